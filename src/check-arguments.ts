@@ -1,0 +1,72 @@
+import { inspect } from 'node:util'
+import { AssocError } from './errors.js'
+import { didYouMean, listNames } from './nearest-name.js'
+
+/** What an option must be, in words and as a test. */
+export type Rule = readonly [expected: string, holds: (value: unknown) => boolean]
+export type Rules = Readonly<Record<string, Rule>>
+
+const LONGEST_TIMER = 2 ** 31 - 1
+
+export const anything: Rule = ['anything', () => true]
+export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boolean']
+export const aString: Rule = ['a string', (value) => typeof value === 'string']
+export const aFunction: Rule = ['a function', isFunction]
+export const anObject: Rule = ['an object', isRecord]
+export const aSize: Rule = [
+  'a whole number of at least 1',
+  (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 1),
+]
+export const aDuration: Rule = [
+  `a number of milliseconds from 0 to ${LONGEST_TIMER}`,
+  (value) => typeof value === 'number' && value >= 0 && value <= LONGEST_TIMER,
+]
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+export function isFunction(value: unknown): value is (...args: unknown[]) => unknown {
+  return typeof value === 'function'
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
+}
+
+/** A short rendering of a value for an error message. */
+export function show(value: unknown): string {
+  return inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity }).slice(
+    0,
+    160,
+  )
+}
+
+export function checkArgument(subject: string, value: unknown, [expected, holds]: Rule): void {
+  if (!holds(value))
+    throw new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
+}
+
+/** Refuses unknown names and wrong values. An option set to `undefined` counts as not given. */
+export function checkOptions(owner: string, options: unknown, rules: Rules): void {
+  if (options === undefined) return
+  if (!isRecord(options)) checkArgument(`The options of ${owner}`, options, anObject)
+  for (const name in options as object) {
+    if (!Object.hasOwn(rules, name)) {
+      const known = Object.keys(rules)
+      throw new AssocError(
+        'UNKNOWN_OPTION',
+        `${owner} has no option "${name}".${didYouMean(name, known) || misplaced(name, rules)} ` +
+          `It takes ${listNames(known)}.`,
+      )
+    }
+    const value = (options as Record<string, unknown>)[name]
+    const rule = rules[name]!
+    if (value !== undefined && !rule[1](value)) checkArgument(`The option "${name}" of ${owner}`, value, rule)
+  }
+}
+
+function misplaced(name: string, rules: Rules): string {
+  const isQueryArgument = /^(where|orderBy|select|include|omit|take|skip|cursor|distinct)$/.test(name)
+  return isQueryArgument && 'preloadOpts' in rules ? ` Put it in preloadOpts: { ${name} }.` : ''
+}

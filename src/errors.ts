@@ -1,0 +1,58 @@
+/**
+ * The stable codes of {@link AssocError}.
+ *
+ * @example
+ * const retryable: AssocErrorCode[] = ['TIMEOUT']
+ */
+export type AssocErrorCode =
+  | 'AMBIGUOUS_MODEL'
+  | 'BAD_BATCH_RESULT'
+  | 'BATCHER_BUSY'
+  | 'BATCHER_STOPPED'
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_CURSOR'
+  | 'INVALID_KEY'
+  | 'INVALID_PAGE_SIZE'
+  | 'LIMIT_EXCEEDED'
+  | 'MISSING_KEY'
+  | 'NOT_A_RELATION'
+  | 'NO_CLIENT'
+  | 'NO_METADATA'
+  | 'TIMEOUT'
+  | 'UNKNOWN_MODEL'
+  | 'UNKNOWN_OPTION'
+  | 'UNKNOWN_RELATION'
+  | 'UNSUPPORTED'
+
+const brand = Symbol.for('prisma-assoc.error')
+
+/**
+ * An error raised by prisma-assoc itself. Prisma's errors pass through unchanged.
+ *
+ * @example
+ * if (error instanceof AssocError && error.code === 'INVALID_CURSOR') return badRequest(error.message)
+ */
+export class AssocError extends Error {
+  override readonly name = 'AssocError'
+  readonly code: AssocErrorCode
+
+  constructor(code: AssocErrorCode, message: string) {
+    super(message)
+    this.code = code
+  }
+}
+
+// The ESM and CommonJS builds each define the class, and `instanceof` must hold across them.
+Object.defineProperty(AssocError.prototype, brand, { value: true })
+Object.defineProperty(AssocError, Symbol.hasInstance, {
+  value(this: unknown, value: unknown): boolean {
+    if (this !== AssocError) return Function.prototype[Symbol.hasInstance].call(this, value)
+    return typeof value === 'object' && value !== null && brand in value
+  },
+})
+
+/** Reports a fault that has no caller to reject. */
+export function warn(code: string, message: string, cause?: unknown): void {
+  const warning = new Error(cause instanceof Error ? `${message} ${cause.message}` : message, { cause })
+  process.emitWarning(Object.assign(warning, { name: 'AssocWarning', code }))
+}

@@ -1,0 +1,8 @@
+/**
+ * State that the ESM and CommonJS builds hold in common when a process loads both.
+ * The number in the symbol changes with the shape of any of that state.
+ */
+export function sharedState<T>(name: string, create: () => T): T {
+  const slots = globalThis as unknown as Record<symbol, T | undefined>
+  return (slots[Symbol.for(`prisma-assoc.1.${name}`)] ??= create())
+}

@@ -1,0 +1,219 @@
+import {
+  aDuration,
+  aFunction,
+  anything,
+  aSize,
+  checkArgument,
+  checkOptions,
+  type Rules,
+} from '../check-arguments.js'
+import { AssocError, warn } from '../errors.js'
+import type {
+  AnswerQueries,
+  AutobatchOptions,
+  Batcher,
+  CallOptions,
+  WorkerHandle,
+} from './autobatch-types.js'
+import { isIterable } from './batch.js'
+import { Calls } from './calls.js'
+import { Crew, currentPlace, runAt, Worker } from './crew.js'
+
+const BATCHER_RULES: Rules = { state: anything, maxSize: aSize }
+const CALL_RULES: Rules = {
+  timeout: aDuration,
+  signal: ['an AbortSignal', (value) => typeof (value as AbortSignal | null)?.throwIfAborted === 'function'],
+}
+
+/**
+ * Makes a batcher that flushes when all its workers wait, so that an `await` ahead of a call does not
+ * scatter the batch. `loadAssoc`, `preloadAssoc` and `batch` inside a worker follow the same schedule,
+ * and need no batch function.
+ *
+ * @example
+ * const authors = await autobatch().map(async (post) => {
+ *   await checkAccess(post)
+ *   return loadAssoc(post, 'user')
+ * }, posts)
+ */
+export function autobatch<Query = unknown, Response = unknown, State = undefined>(
+  answerQueries?: AnswerQueries<Query, Response, State>,
+  options?: AutobatchOptions<State>,
+): Batcher<Query, Response, State> {
+  if (answerQueries !== undefined) checkArgument('The first argument of autobatch', answerQueries, aFunction)
+  checkOptions('autobatch', options, BATCHER_RULES)
+  const crew = new Crew()
+  const answer = (answerQueries ?? refuseCalls) as AnswerQueries<unknown, unknown, unknown>
+  const calls = new Calls(crew, answer, options?.maxSize ?? Infinity, options?.state)
+  const creator = new Worker(crew)
+  const team: Team = { crew, calls, creator, alive: 0, stopped: false, unheard: new Set() }
+  return new Handle(team, creator) as Batcher<Query, Response, State>
+}
+
+function refuseCalls(): never {
+  throw new AssocError(
+    'INVALID_ARGUMENT',
+    'This batcher has no batch function. Pass one to autobatch() to use call().',
+  )
+}
+
+interface Team {
+  readonly crew: Crew
+  readonly calls: Calls
+  readonly creator: Worker
+  /** Workers that threw and that nobody has waited for. */
+  readonly unheard: Set<Job>
+  alive: number
+  stopped: boolean
+}
+
+type WorkerFn = (input: never, batcher: Batcher) => unknown
+
+/** A spawned worker's result. It holds no promise, so a failure that nobody waits for is not an unhandled one. */
+class Job {
+  finished = false
+  failed = false
+  value: unknown
+  listeners: (() => void)[] | undefined
+
+  constructor(readonly team: Team) {}
+}
+
+/** One worker's view of the batcher. */
+class Handle implements Batcher {
+  readonly #team: Team
+  readonly #owner: Worker
+
+  constructor(team: Team, owner: Worker) {
+    this.#team = team
+    this.#owner = owner
+  }
+
+  call(query: unknown, options?: CallOptions): Promise<unknown> {
+    try {
+      checkOptions('call', options, CALL_RULES)
+      return this.#team.calls.add(this.#caller(), query, options)
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+
+  spawn<Result>(workerFn: WorkerFn, input?: unknown): WorkerHandle<Result> {
+    checkArgument('The first argument of spawn', workerFn, aFunction)
+    this.#caller()
+    const job = new Job(this.#team)
+    start(this.#team, workerFn, input, (failed, value) => {
+      Object.assign(job, { finished: true, failed, value })
+      if (failed) this.#team.unheard.add(job)
+      for (const listener of job.listeners ?? []) listener()
+    })
+    return job as unknown as WorkerHandle<Result>
+  }
+
+  async wait<Result>(worker: WorkerHandle<Result>): Promise<Result> {
+    const isOurs = (value: unknown): boolean => value instanceof Job && value.team === this.#team
+    checkArgument('The argument of wait', worker, ['a worker from spawn() on this batcher', isOurs])
+    const job = worker as unknown as Job
+    if (!job.finished)
+      await this.#waitFor(new Promise<void>((resolve) => (job.listeners ??= []).push(resolve)))
+    this.#team.unheard.delete(job)
+    if (job.failed) throw job.value
+    return job.value as Result
+  }
+
+  async map<Result>(workerFn: WorkerFn, inputs: Iterable<unknown>): Promise<Result[]> {
+    checkArgument('The first argument of map', workerFn, aFunction)
+    checkArgument('The second argument of map', inputs, ['a list of inputs', isIterable])
+    this.#caller()
+    const values = [...inputs]
+    let left = values.length
+    let firstFailure = Infinity
+    // A failure is reported only once all have ended: were the caller to run on, it would hold the rest back.
+    await this.#waitFor(
+      new Promise<void>((resolve) => {
+        if (left === 0) resolve()
+        values.forEach((input, position) =>
+          start(this.#team, workerFn, input, (failed, value) => {
+            values[position] = value
+            if (failed) firstFailure = Math.min(firstFailure, position)
+            if (--left === 0) resolve()
+          }),
+        )
+      }),
+    )
+    if (firstFailure !== Infinity) throw values[firstFailure]
+    return values as Result[]
+  }
+
+  async detach<Result>(job: () => Result): Promise<Awaited<Result>> {
+    checkArgument('The argument of detach', job, aFunction)
+    this.#caller()
+    return await this.#waitFor(Promise.resolve(job()))
+  }
+
+  async stop(): Promise<unknown> {
+    const team = this.#team
+    if (!team.stopped) this.#caller()
+    if (team.alive > 0 || team.creator.isWaiting) {
+      throw new AssocError(
+        'BATCHER_BUSY',
+        'Cannot stop the batcher while workers run or wait. Await every wait(), map() and call() first.',
+      )
+    }
+    team.stopped = true
+    for (const job of team.unheard)
+      warn('UNHEARD_FAILURE', 'prisma-assoc: a worker that nobody waited for threw.', job.value)
+    team.unheard.clear()
+    // A batch whose callers have all timed out may still be under way, and it sets the last state.
+    await team.calls.running
+    return team.calls.state
+  }
+
+  #waitFor<T>(promise: Promise<T>): Promise<T> {
+    this.#caller().waitFor(promise)
+    return promise
+  }
+
+  /** The async context tells the worker even through another's handle; the handle, where context was lost. */
+  #caller(): Worker {
+    const { crew, creator, stopped } = this.#team
+    if (stopped)
+      throw new AssocError('BATCHER_STOPPED', 'This batcher has stopped. Make a new one with autobatch().')
+    let place = currentPlace()
+    while (place && place.crew !== crew) place = place.outer
+    if (place && !place.worker) {
+      throw new AssocError(
+        'BATCHER_BUSY',
+        'A batch function cannot use its own batcher, which would wait for that very batch. Use a second batcher.',
+      )
+    }
+    const worker = place?.worker ?? this.#owner
+    return worker.ended ? creator : worker
+  }
+}
+
+/** A worker's result is held until its calls have settled, so that whoever waits for it keeps waiting for them. */
+function start(
+  team: Team,
+  workerFn: WorkerFn,
+  input: unknown,
+  report: (failed: boolean, value: unknown) => void,
+): void {
+  const worker = new Worker(team.crew)
+  team.alive++
+  const end = (failed: boolean, value: unknown): void =>
+    worker.end(() => {
+      team.alive--
+      report(failed, value)
+    })
+  runAt(team.crew, worker, () => {
+    try {
+      Promise.resolve(workerFn(input as never, new Handle(team, worker))).then(
+        (value) => end(false, value),
+        (error: unknown) => end(true, error),
+      )
+    } catch (error) {
+      end(true, error)
+    }
+  })
+}

@@ -1,0 +1,40 @@
+export type Awaitable<T> = T | PromiseLike<T>
+
+/**
+ * What a batch function returns: `[key, value]` pairs in any order, or a Map. The loose arm admits
+ * `rows.map((row) => [row.id, row])` where TypeScript infers an array in place of a tuple.
+ */
+export type Pairs = Iterable<readonly [unknown, unknown] | readonly unknown[]>
+
+/** The value that a batch function's result gives each key. */
+export type ValueOf<Result, Key> = Exclude<
+  Awaited<Result> extends Iterable<infer Pair>
+    ? Pair extends readonly [unknown, infer Value]
+      ? Value
+      : Pair extends readonly (infer Either)[]
+        ? [Exclude<Either, Key>] extends [never]
+          ? Either
+          : Exclude<Either, Key>
+        : never
+    : never,
+  Error
+>
+
+/**
+ * The options of `batch` and `resolveBatch`.
+ *
+ * @example
+ * batch(post.id, likesByPostIds, { defaultValue: 0, maxBatchSize: 500 })
+ */
+export interface BatchOptions<Value = unknown, Default = unknown, Result = unknown> {
+  /** What a key with no pair gets: `null` if not given. An `Error` rejects that caller alone. */
+  defaultValue?: Default
+  /** Maps each caller's value. It may return another load. */
+  callback?: (value: Value | Exclude<Default, Error>) => Result
+  /** Declares that closures of the same source text with an equal group are interchangeable. */
+  group?: unknown
+  /** Calls in different scopes never share a batch. */
+  scope?: unknown
+  /** At most this many keys in one call of the batch function. */
+  maxBatchSize?: number
+}

@@ -1,0 +1,107 @@
+import { aFunction, anything, aSize, type Rules, show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { BatchOptions } from './batch-types.js'
+import { copyValue } from './copy-value.js'
+import { awaitIn } from './crew.js'
+import { mapKeyOf, scopeIdOf } from './identity.js'
+import { type Batch, failure, type Queue } from './queue.js'
+import { noteUnbatched, sourceTextOf } from './source-text.js'
+import { isError } from './value-kinds.js'
+
+export type BatchFunction = (keys: never[]) => unknown
+
+export const BATCH_RULES: Rules = {
+  defaultValue: anything,
+  callback: aFunction,
+  group: anything,
+  scope: anything,
+  maxBatchSize: aSize,
+}
+
+/** Decides which calls may share a batch, beside their queue, scope and size limit. */
+export interface Grouping {
+  readonly source: unknown
+  readonly variant: string
+}
+
+export function groupingOf(batchFn: BatchFunction, groupId: string): Grouping {
+  return { source: sourceTextOf(batchFn) ?? batchFn, variant: `group ${groupId}` }
+}
+
+/** Puts one key in its batch. With no grouping, only calls that pass the same function object meet. */
+export function enqueueKey(
+  queue: Queue,
+  key: unknown,
+  batchFn: BatchFunction,
+  options?: BatchOptions,
+  grouping?: Grouping,
+): Promise<unknown> {
+  const id = mapKeyOf(key)
+  const source = grouping ? grouping.source : batchFn
+  const size = options?.maxBatchSize
+  let variant = grouping ? grouping.variant : ''
+  if (size !== undefined || options?.scope !== undefined) variant += `|${size}|${scopeIdOf(options?.scope)}`
+
+  const batch =
+    queue.find(source, variant) ??
+    queue.open(source, variant, (keys, batch) => {
+      if (!grouping && keys.length === 1) noteUnbatched(batchFn)
+      return run(batchFn, keys, batch, size ?? Infinity)
+    })
+  const position = batch.add(id, copyValue(key))
+  awaitIn(queue, batch.done)
+
+  const fallback = options?.defaultValue === undefined ? null : options.defaultValue
+  const callback = options?.callback
+  return batch.done.then(() => {
+    const found = batch.valueAt(position)
+    const value = found === undefined ? fallback : found
+    if (isError(value)) throw value
+    return callback ? callback(value) : value
+  })
+}
+
+async function run(
+  batchFn: BatchFunction,
+  keys: unknown[],
+  batch: Batch<unknown>,
+  size: number,
+): Promise<unknown[]> {
+  const outcomes = new Array<unknown>(keys.length)
+  const runChunk = async (start: number): Promise<void> => {
+    const end = Math.min(start + size, keys.length)
+    try {
+      const pairs = await batchFn(keys.slice(start, end) as never[])
+      if (!isIterable(pairs)) throw badResult(batchFn, show(pairs))
+      let next = start
+      for (const pair of pairs) {
+        if (!Array.isArray(pair) || pair.length !== 2)
+          throw badResult(batchFn, `a list holding ${show(pair)}`)
+        // Most sources answer in the order that they were asked, which spares the look-up.
+        const position =
+          next < end && pair[0] === keys[next] && typeof pair[0] !== 'object'
+            ? next++
+            : batch.positionOf(mapKeyOf(pair[0]))
+        if (position !== undefined && position >= start && position < end) outcomes[position] = pair[1]
+      }
+    } catch (error) {
+      outcomes.fill(failure(error), start, end)
+    }
+  }
+  const chunks: Promise<void>[] = []
+  for (let start = 0; start < keys.length; start += size) chunks.push(runChunk(start))
+  await Promise.all(chunks)
+  return outcomes
+}
+
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value
+}
+
+function badResult(batchFn: BatchFunction, found: string): AssocError {
+  return new AssocError(
+    'BAD_BATCH_RESULT',
+    `The batch function${batchFn.name && ` ${batchFn.name}`} returned ${found}. ` +
+      'Return [key, value] pairs or a Map, such as rows.map((row) => [row.id, row]).',
+  )
+}

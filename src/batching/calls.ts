@@ -1,0 +1,149 @@
+import { AsyncResource } from 'node:async_hooks'
+import { isRecord, show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { AnswerQueries, CallOptions, Token } from './autobatch-types.js'
+import { isIterable } from './batch.js'
+import { type Crew, runAt, type Worker } from './crew.js'
+import { isError } from './value-kinds.js'
+
+interface Call {
+  readonly token: Token
+  readonly query: unknown
+  readonly context: AsyncResource
+  readonly worker: Worker
+  readonly resolve: (response: unknown) => void
+  readonly reject: (error: unknown) => void
+  settled: boolean
+  cleanUp?: () => void
+}
+
+/** The calls of one batcher. They go to its batch function one batch after the other, oldest first. */
+export class Calls {
+  private line: Call[] = []
+  private head = 0
+  private unsettled = 0
+  private tokens = 0
+  private scheduled = false
+  /** The batch that is under way, if any. It never rejects. */
+  running: Promise<void> | undefined
+
+  constructor(
+    private readonly crew: Crew,
+    private readonly answer: AnswerQueries<unknown, unknown, unknown>,
+    private readonly maxSize: number,
+    public state: unknown,
+  ) {}
+
+  add(worker: Worker, query: unknown, options: CallOptions | undefined): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      options?.signal?.throwIfAborted()
+      const context = new AsyncResource('prisma-assoc')
+      const call: Call = { token: this.tokens++, query, context, worker, resolve, reject, settled: false }
+      if (options) this.limit(call, options)
+      this.line.push(call)
+      this.unsettled++
+      worker.pause()
+      this.advance()
+    })
+  }
+
+  private limit(call: Call, { timeout, signal }: CallOptions): void {
+    const abort = (): void => this.settle(call, call.reject, signal?.reason)
+    const expire = (): void => {
+      const message =
+        `The call got no response within ${timeout} ms. Raise its timeout, ` +
+        'or run slow work in detach() so that it does not hold the batch back.'
+      this.settle(call, call.reject, new AssocError('TIMEOUT', message))
+    }
+    const timer = timeout === undefined ? undefined : setTimeout(expire, timeout)
+    signal?.addEventListener('abort', abort)
+    call.cleanUp = () => {
+      clearTimeout(timer)
+      signal?.removeEventListener('abort', abort)
+    }
+  }
+
+  private settle(call: Call, deliver: (value: unknown) => void, value: unknown): void {
+    if (call.settled) return
+    call.settled = true
+    this.unsettled--
+    call.cleanUp?.()
+    call.worker.resume()
+    deliver(value)
+  }
+
+  private advance(): void {
+    if (this.running || this.unsettled === 0) return
+    if (this.unsettled >= this.maxSize) return this.flush()
+    if (this.scheduled) return
+    this.scheduled = true
+    this.crew.queue.schedule(() => {
+      this.scheduled = false
+      if (!this.running && this.unsettled > 0) this.flush()
+    })
+  }
+
+  private flush(): void {
+    const offered: Call[] = []
+    while (offered.length < this.maxSize && this.head < this.line.length) {
+      const call = this.line[this.head++]!
+      if (!call.settled) offered.push(call)
+    }
+    // Set before the batch function is called, which may lead straight back to `add`.
+    let finish!: () => void
+    this.running = new Promise((resolve) => (finish = resolve))
+    void offered[0]!.context
+      .runInAsyncScope(() => runAt(this.crew, undefined, () => this.offer(offered)))
+      .then(() => {
+        this.putBack(offered)
+        this.running = undefined
+        finish()
+        this.advance()
+      })
+  }
+
+  private async offer(offered: Call[]): Promise<void> {
+    try {
+      const queries = offered.map((call): [Token, unknown] => [call.token, call.query])
+      const result = await this.answer(queries, this.state)
+      const responses = pairResponses(offered, result)
+      if ('state' in result) this.state = result.state
+      for (const [call, response] of responses)
+        this.settle(call, isError(response) ? call.reject : call.resolve, response)
+    } catch (error) {
+      for (const call of offered) this.settle(call, call.reject, error)
+    }
+  }
+
+  private putBack(offered: Call[]): void {
+    for (const call of offered.reverse()) if (!call.settled) this.line[--this.head] = call
+    if (this.head * 2 < this.line.length) return
+    this.line = this.line.slice(this.head)
+    this.head = 0
+  }
+}
+
+/** Checks the whole result before any of it is delivered. */
+function pairResponses(offered: Call[], result: unknown): [Call, unknown][] {
+  if (!isRecord(result) || !isIterable(result.responses)) throw badResult(`returned ${show(result)}`)
+  const waiting = new Map<unknown, Call>()
+  for (const call of offered) waiting.set(call.token, call)
+  const paired: [Call, unknown][] = []
+  for (const pair of result.responses) {
+    if (!Array.isArray(pair) || pair.length !== 2) throw badResult(`gave the response ${show(pair)}`)
+    const call = waiting.get(pair[0])
+    if (!call) throw badResult(`answered the unknown or already answered token ${show(pair[0])}`)
+    waiting.delete(pair[0])
+    paired.push([call, pair[1]])
+  }
+  if (paired.length === 0) throw badResult(`answered none of its ${offered.length} queries`)
+  return paired
+}
+
+function badResult(fact: string): AssocError {
+  return new AssocError(
+    'BAD_BATCH_RESULT',
+    `The batch function ${fact}. Return { responses: [[token, response], ...], state } ` +
+      'with at least one of the tokens that it was given.',
+  )
+}

@@ -1,0 +1,112 @@
+/** An outcome that rejects the callers of one key. */
+export interface Failure {
+  readonly [failed]: true
+  readonly error: unknown
+}
+
+const failed = Symbol.for('prisma-assoc.failure')
+
+export function failure(error: unknown): Failure {
+  return { [failed]: true, error }
+}
+
+export function isFailure(outcome: unknown): outcome is Failure {
+  return typeof outcome === 'object' && outcome !== null && failed in outcome
+}
+
+/** Gives one outcome per key, in the keys' order: a value or a Failure. */
+export type Run<Key> = (keys: Key[], batch: Batch<Key>) => Promise<unknown[]>
+
+/** Decides when a batch leaves, and calls `flush` in the async context that it was given in. */
+export type Schedule = (flush: () => void) => void
+
+const resolved = Promise.resolve()
+
+/**
+ * A tick callback queued from a microtask runs only once the microtask queue is empty, so every load
+ * that is a mere chain of settled promises away still gets into the batch.
+ */
+export const endOfTick: Schedule = (flush) => {
+  void resolved.then(() => process.nextTick(flush))
+}
+
+/** The distinct keys that travel together, and then their outcomes. */
+export class Batch<Key> {
+  open = true
+  /** Settles when the outcomes are in. Never rejects: callers learn of failures from their outcome. */
+  readonly done: Promise<void>
+  private keys: Key[] = []
+  private positions = new Map<unknown, number>()
+  private repeated: Set<number> | undefined
+  private outcomes: unknown[] = []
+  private failure: Failure | undefined
+
+  constructor(run: Run<Key>, schedule: Schedule, onClose: () => void) {
+    this.done = new Promise((finish) => {
+      schedule(() => {
+        this.open = false
+        onClose()
+        void this.settle(run).then(finish)
+      })
+    })
+  }
+
+  /** Adds a key unless one with this `id` is there already, and gives its position. */
+  add(id: unknown, key: Key): number {
+    let position = this.positions.get(id)
+    if (position === undefined) this.positions.set(id, (position = this.keys.push(key) - 1))
+    else (this.repeated ??= new Set()).add(position)
+    return position
+  }
+
+  /** Where a key was filed. Known only until the run ends. */
+  positionOf(id: unknown): number | undefined {
+    return this.positions.get(id)
+  }
+
+  hasSeveralCallers(position: number): boolean {
+    return this.repeated?.has(position) ?? false
+  }
+
+  outcomeAt(position: number): unknown {
+    return this.failure ?? this.outcomes[position]
+  }
+
+  valueAt(position: number): unknown {
+    const outcome = this.outcomeAt(position)
+    if (isFailure(outcome)) throw outcome.error
+    return outcome
+  }
+
+  private async settle(run: Run<Key>): Promise<void> {
+    try {
+      if (this.keys.length > 0) this.outcomes = await run(this.keys, this)
+    } catch (error) {
+      this.failure = failure(error)
+    }
+    this.keys = []
+    this.positions.clear()
+  }
+}
+
+/** The open batches of one schedule. Loads in different queues never meet. */
+export class Queue {
+  private readonly batches = new Map<unknown, Map<string, Batch<never>>>()
+
+  constructor(readonly schedule: Schedule) {}
+
+  /** The open batch for a source (a function or a client) and a variant (all else that must be equal). */
+  find<Key>(source: unknown, variant: string): Batch<Key> | undefined {
+    return this.batches.get(source)?.get(variant)
+  }
+
+  open<Key>(source: unknown, variant: string, run: Run<Key>): Batch<Key> {
+    const variants = this.batches.get(source) ?? new Map<string, Batch<never>>()
+    const batch = new Batch(run, this.schedule, () => {
+      variants.delete(variant)
+      if (variants.size === 0) this.batches.delete(source)
+    })
+    this.batches.set(source, variants.set(variant, batch as unknown as Batch<never>))
+    return batch
+  }
+}

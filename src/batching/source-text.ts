@@ -1,0 +1,29 @@
+import { warn } from '../errors.js'
+import { sharedState } from '../shared-state.js'
+
+const MANY = 10
+
+const state = sharedState('unbatched', () => ({ warned: false, thisTick: new Map<string, Set<object>>() }))
+
+/** Nothing for bound and native functions, whose text is the same whatever they do. */
+export function sourceTextOf(fn: object): string | undefined {
+  const text = Function.prototype.toString.call(fn)
+  return text.includes('[native code]') && /\[native code\]\s*\}\s*$/.test(text) ? undefined : text
+}
+
+/** Hears of each function that ran for a single key, and warns once if many closures of one text do. */
+export function noteUnbatched(batchFn: object): void {
+  const text = state.warned ? undefined : sourceTextOf(batchFn)
+  if (text === undefined) return
+  if (state.thisTick.size === 0) setImmediate(() => state.thisTick.clear()).unref()
+  const closures = state.thisTick.get(text) ?? new Set()
+  state.thisTick.set(text, closures.add(batchFn))
+  if (closures.size < MANY) return
+  state.warned = true
+  warn(
+    'UNBATCHED',
+    `prisma-assoc: ${MANY} copies of one inline batch function ran with one key each. Calls batch only when ` +
+      'they pass the same function object: define it once, use resolveBatch, or pass { group: info }. ' +
+      `The function: ${text.replace(/\s+/g, ' ').slice(0, 120)}`,
+  )
+}

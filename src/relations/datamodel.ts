@@ -1,0 +1,169 @@
+import { AssocError } from '../errors.js'
+import { didYouMean, listNames } from '../nearest-name.js'
+import type { DmmfDatamodel, DmmfEnum, DmmfField, DmmfModel } from './dmmf.js'
+
+export interface Column {
+  readonly name: string
+  readonly dbName: string
+  /** A Prisma scalar type, or an enum's name. */
+  readonly type: string
+  readonly isList: boolean
+  readonly isRequired: boolean
+  readonly nativeType: string | undefined
+  readonly nativeArguments: readonly string[]
+  /** For an enum, its values in the schema's order. */
+  readonly values: DmmfEnum['values'] | undefined
+}
+
+export interface Model {
+  readonly name: string
+  readonly table: string
+  readonly schema: string | undefined
+  readonly columns: ReadonlyMap<string, Column>
+  readonly relationFields: ReadonlyMap<string, DmmfField>
+  /** The columns that tell rows apart. A view may have none. */
+  readonly id: readonly Column[]
+  /** The field names of a single-field id and of every unique constraint. */
+  readonly uniques: readonly (readonly string[])[]
+}
+
+export interface Relation {
+  readonly model: Model
+  readonly name: string
+  readonly target: Model
+  readonly isList: boolean
+  /** The parent's columns that hold the key. */
+  readonly from: readonly Column[]
+  /** The columns that the key is looked up in: the target's, or with `via` the parent's own id. */
+  readonly to: readonly Column[]
+  /** For an implicit many-to-many relation, the target's field that leads back to the parents. */
+  readonly via: string | undefined
+  /** Equal for relations whose keys lead to the same query, such as Post.user and Comment.user. */
+  readonly route: string
+}
+
+/** Plain descriptions of a DMMF's models and relations, each worked out when first asked for. */
+export class Datamodel {
+  readonly definitions: ReadonlyMap<string, DmmfModel>
+  private readonly enums: ReadonlyMap<string, DmmfEnum>
+  private readonly models = new Map<string, Model>()
+  private readonly relations = new Map<DmmfField, Relation>()
+
+  constructor(dmmf: DmmfDatamodel) {
+    this.definitions = new Map(dmmf.models.map((model) => [model.name, model]))
+    this.enums = new Map(dmmf.enums?.map((definition) => [definition.name, definition]))
+  }
+
+  model(name: string): Model {
+    let model = this.models.get(name)
+    if (!model) this.models.set(name, (model = this.describeModel(name)))
+    return model
+  }
+
+  relation(modelName: string, name: string): Relation {
+    const model = this.model(modelName)
+    const field = model.relationFields.get(name)
+    if (!field) throw noSuchRelation(model, name)
+    let relation = this.relations.get(field)
+    if (!relation)
+      this.relations.set(field, (relation = describeRelation(model, field, this.model(field.type))))
+    return relation
+  }
+
+  private describeModel(name: string): Model {
+    const definition = this.definitions.get(name)
+    if (!definition) {
+      const names = [...this.definitions.keys()]
+      throw new AssocError(
+        'UNKNOWN_MODEL',
+        `The schema has no model "${name}".${didYouMean(name, names)} Its models are ${listNames(names)}.`,
+      )
+    }
+    const { fields } = definition
+    const columns = new Map<string, Column>()
+    const relationFields = new Map<string, DmmfField>()
+    for (const field of fields) {
+      if (field.relationName) relationFields.set(field.name, field)
+      else columns.set(field.name, describeColumn(field, this.enums.get(field.type)))
+    }
+    const singles = (test: (field: DmmfField) => unknown): string[][] =>
+      fields.filter(test).map(({ name }) => [name])
+    const uniques = [
+      ...singles((field) => field.isId),
+      ...singles((field) => field.isUnique),
+      ...(definition.uniqueFields ?? []),
+    ]
+    const id = [definition.primaryKey?.fields, ...uniques].find((names) =>
+      names?.every((name) => columns.get(name)?.isRequired),
+    )
+    return {
+      name,
+      table: definition.dbName ?? name,
+      schema: definition.schema ?? undefined,
+      columns,
+      relationFields,
+      id: id?.map((name) => columns.get(name)!) ?? [],
+      uniques,
+    }
+  }
+}
+
+function describeColumn(field: DmmfField, definition: DmmfEnum | undefined): Column {
+  return {
+    name: field.name,
+    dbName: field.dbName ?? field.name,
+    type: field.type,
+    isList: field.isList ?? false,
+    isRequired: field.isRequired ?? false,
+    nativeType: field.nativeType?.[0],
+    nativeArguments: field.nativeType?.[1] ?? [],
+    values: definition?.values,
+  }
+}
+
+function describeRelation(model: Model, field: DmmfField, target: Model): Relation {
+  const unsupported = (reason: string): AssocError =>
+    new AssocError(
+      'UNSUPPORTED',
+      `Cannot load ${model.name}.${field.name}: ${reason}. Use Prisma's include for it.`,
+    )
+  const columnsOf = (owner: Model, names: readonly string[] = []): Column[] =>
+    names.map((name) => {
+      const column = owner.columns.get(name)
+      if (column && !column.isList) return column
+      throw unsupported(`its key ${owner.name}.${name} is a list, or is hidden from the client`)
+    })
+  // A relation's name is unique only per pair of models, and a self-relation has both its ends in one.
+  const opposite = [...target.relationFields.values()].find(
+    (other) => other !== field && other.type === model.name && other.relationName === field.relationName,
+  )
+
+  let keys: Pick<Relation, 'from' | 'to' | 'via'>
+  if (field.relationFromFields?.length) {
+    const to = columnsOf(target, field.relationToFields)
+    keys = { from: columnsOf(model, field.relationFromFields), to, via: undefined }
+  } else if (opposite?.relationFromFields?.length) {
+    const to = columnsOf(target, opposite.relationFromFields)
+    keys = { from: columnsOf(model, opposite.relationToFields), to, via: undefined }
+  } else if (opposite?.isList && field.isList) {
+    keys = { from: model.id, to: model.id, via: opposite.name }
+  } else throw unsupported(`its other side in ${target.name} is hidden from the client`)
+
+  const isList = field.isList ?? false
+  const route = `${target.name}${isList ? '[]' : ''} ${keys.via ?? ''}(${keys.to.map(({ name }) => name).join()})`
+  return { model, name: field.name, target, isList, ...keys, route }
+}
+
+export function noSuchRelation(model: Model, name: string): AssocError {
+  const names = [...model.relationFields.keys()]
+  const known = names.length > 0 ? `Its relations are ${listNames(names)}.` : 'It has no relations.'
+  return model.columns.has(name)
+    ? new AssocError(
+        'NOT_A_RELATION',
+        `${model.name}.${name} is a scalar field: read it from the record. ${known}`,
+      )
+    : new AssocError(
+        'UNKNOWN_RELATION',
+        `${model.name} has no relation "${name}".${didYouMean(name, names)} ${known}`,
+      )
+}

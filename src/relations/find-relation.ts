@@ -1,0 +1,84 @@
+import { AssocError } from '../errors.js'
+import { didYouMean, listNames } from '../nearest-name.js'
+import { type Datamodel, type Model, noSuchRelation, type Relation } from './datamodel.js'
+
+const MAX_REMEMBERED_SHAPES = 1000
+
+const remembered = new WeakMap<Datamodel, Map<string, Relation>>()
+
+/** The relation `name` of a record whose model is given, named by its `__typename` or told by its fields. */
+export function findRelation(datamodel: Datamodel, record: object, name: string, model?: string): Relation {
+  model ??= typeNameOf(datamodel, record)
+  if (model !== undefined) return datamodel.relation(model, name)
+
+  const fields = Object.keys(record)
+  const shape = `${name} ${fields.join(' ')}`
+  let shapes = remembered.get(datamodel)
+  if (!shapes || shapes.size > MAX_REMEMBERED_SHAPES)
+    remembered.set(datamodel, (shapes = new Map<string, Relation>()))
+  let relation = shapes.get(shape)
+  if (!relation) shapes.set(shape, (relation = inferRelation(datamodel, fields, name)))
+  return relation
+}
+
+/** The one model that a record can be of. */
+export function findModel(datamodel: Datamodel, record: object, model?: string): Model {
+  model ??= typeNameOf(datamodel, record)
+  if (model !== undefined) return datamodel.model(model)
+  const candidates = candidatesFor(datamodel, Object.keys(record))
+  if (candidates.length !== 1) throw ambiguous('_count', candidates)
+  return candidates[0]!
+}
+
+function typeNameOf(datamodel: Datamodel, record: { __typename?: unknown }): string | undefined {
+  const name = record.__typename
+  return typeof name === 'string' && datamodel.definitions.has(name) ? name : undefined
+}
+
+function inferRelation(datamodel: Datamodel, fields: string[], name: string): Relation {
+  const candidates = candidatesFor(datamodel, fields)
+  const owners = candidates.filter((model) => model.relationFields.has(name))
+  if (owners.length === 0) throw noOwner(candidates, name)
+  const relations = owners.map((model) => datamodel.relation(model.name, name))
+  const queries = new Set(
+    relations.map(({ from, route }) => `${from.map(({ name }) => name).join()} ${route}`),
+  )
+  if (queries.size > 1) throw ambiguous(name, owners)
+  return relations[0]!
+}
+
+/** Fields that no model has are the application's own, and say nothing. */
+function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
+  const models = [...datamodel.definitions.keys()].map((name) => datamodel.model(name))
+  const has = (model: Model, field: string): boolean =>
+    model.columns.has(field) || model.relationFields.has(field)
+  const telling = fields.filter((field) => models.some((model) => has(model, field)))
+  const fitting = models.filter((model) => telling.every((field) => has(model, field)))
+  if (fitting.length > 0) return fitting
+
+  // No model has them all, so the application has added fields whose names other models use.
+  const whole = models.filter((model) => [...model.columns.keys()].every((column) => fields.includes(column)))
+  const matches = (model: Model): number => telling.filter((field) => has(model, field)).length
+  const least = Math.min(...whole.map(matches))
+  return whole.length > 0 ? models.filter((model) => matches(model) >= least) : models
+}
+
+function noOwner(candidates: Model[], name: string): AssocError {
+  const culprit =
+    candidates.length === 1 ? candidates[0] : candidates.find((model) => model.columns.has(name))
+  if (culprit) return noSuchRelation(culprit, name)
+  const names = new Set(candidates.flatMap((model) => [...model.relationFields.keys()]))
+  return new AssocError(
+    'UNKNOWN_RELATION',
+    `The record fits ${listNames(candidates.map((model) => model.name))}, and none has a relation "${name}".` +
+      (didYouMean(name, names) || ' Check the name, or pass { model }.'),
+  )
+}
+
+function ambiguous(name: string, candidates: Model[]): AssocError {
+  return new AssocError(
+    'AMBIGUOUS_MODEL',
+    `Cannot load "${name}": the record's fields fit ${listNames(candidates.map((model) => model.name))}. ` +
+      `Say which it is, such as { model: '${candidates[0]?.name}' }.`,
+  )
+}

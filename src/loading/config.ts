@@ -1,0 +1,107 @@
+import { scopeIdOf } from '../batching/identity.js'
+import {
+  aBoolean,
+  aFunction,
+  anObject,
+  anything,
+  aSize,
+  aString,
+  checkOptions,
+  isFunction,
+  isRecord,
+  isThenable,
+  type Rules,
+  show,
+} from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import { type ClientFacts, factsOf } from '../relations/client-facts.js'
+import type { Dmmf } from '../relations/dmmf.js'
+import type { BatchEvent } from './batch-events.js'
+
+export interface Config {
+  readonly client?: unknown
+  readonly scope?: () => unknown
+  readonly dmmf?: Dmmf
+  readonly maxBatchSize?: number
+  readonly prune?: boolean
+  readonly onBatch?: (event: BatchEvent) => unknown
+  readonly defaultPageSize?: number
+  readonly maxPageSize?: number
+}
+
+/** The options that loaders and resolvers have in common. */
+export interface CallOptions {
+  readonly client?: unknown
+  readonly preloadOpts?: unknown
+  readonly model?: string
+  readonly force?: boolean
+  readonly scope?: unknown
+  readonly maxBatchSize?: number
+}
+
+const aClient: Rules[string] = [
+  'a Prisma client',
+  (value) => typeof value === 'function' || (isRecord(value) && !isThenable(value)),
+]
+
+export const PAGE_RULES: Rules = { defaultPageSize: aSize, maxPageSize: aSize }
+export const LOAD_RULES: Rules = {
+  client: aClient,
+  preloadOpts: anything,
+  model: aString,
+  scope: anything,
+  maxBatchSize: aSize,
+  force: aBoolean,
+}
+
+const CONFIG_RULES: Rules = {
+  client: aClient,
+  scope: ['a function, such as () => storage.getStore()', isFunction],
+  dmmf: anObject,
+  maxBatchSize: aSize,
+  prune: aBoolean,
+  onBatch: aFunction,
+  ...PAGE_RULES,
+}
+
+export function readConfig(owner: string, config: unknown): Config {
+  if (isRecord(config) && '$extends' in config) {
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      `${owner} was given the client itself. Write ${owner}({ client: prisma }).`,
+    )
+  }
+  checkOptions(owner, config, CONFIG_RULES)
+  return { ...(config as Config) }
+}
+
+/** The client of one load. Only a resolver has a `request`, whose context a client function is called with. */
+export function clientFor(config: Config, options: CallOptions, request?: { context: unknown }): ClientFacts {
+  const given = options.client ?? config.client
+  if (given === undefined) {
+    throw new AssocError(
+      'NO_CLIENT',
+      'There is no Prisma client. Call configure({ client: prisma }) at start-up, or pass { client }.',
+    )
+  }
+  if (!isFunction(given)) return factsOf(given as object)
+  if (!request) {
+    throw new AssocError(
+      'NO_CLIENT',
+      'Only a resolver can call a client function with its context. Pass the client itself: { client: context.prisma }.',
+    )
+  }
+  // Falling back on the default client here could show one tenant every tenant's rows.
+  const client: unknown = given(request.context)
+  if (isRecord(client) && !isThenable(client)) return factsOf(client)
+  throw new AssocError(
+    'NO_CLIENT',
+    `The client function returned ${show(client)}. It must return a Prisma client, synchronously.`,
+  )
+}
+
+/** A call's scope narrows the configured one, and never replaces it. */
+export function scopeFor(config: Config, { scope }: CallOptions): string {
+  if (scope === undefined && !config.scope) return ''
+  return `${scopeIdOf(config.scope?.())}/${scopeIdOf(isFunction(scope) ? scope() : scope)}`
+}

@@ -1,0 +1,164 @@
+import { copyFields } from '../batching/copy-value.js'
+import { isFailure } from '../batching/queue.js'
+import { show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { ClientFacts } from '../relations/client-facts.js'
+import type { Relation } from '../relations/datamodel.js'
+import { fetchCounts } from './aggregates.js'
+import { cursorsFor, type Position } from './cursors.js'
+import { fetchRows } from './fetch-rows.js'
+import type { Fields } from './keys.js'
+import { type Sides, sidesOf } from './keyset.js'
+import type { Load } from './load.js'
+import type { Rows } from './look-up.js'
+import { type OrderTerm, termsOf, withTieBreak } from './ordering.js'
+import { only, type QueryArguments, signatureOf } from './query-arguments.js'
+import { flags, withColumns } from './selection.js'
+
+const DEFAULT_PAGE_SIZE = 20
+const MAX_PAGE_SIZE = 100
+
+export interface PageRequest {
+  /** The field's `first`, `after`, `last` and `before`, unchecked. */
+  readonly paging: Fields
+  readonly defaultPageSize: number | undefined
+  readonly maxPageSize: number | undefined
+  /** The parts that cost a query of their own, and so are worked out only when wanted. */
+  readonly wants: {
+    readonly totalCount: boolean
+    readonly hasPreviousPage: boolean
+    readonly hasNextPage: boolean
+  }
+}
+
+/** One page of a relation per parent, as a Relay connection. */
+export function connectionLoad(
+  facts: ClientFacts,
+  relation: Relation,
+  given: QueryArguments,
+  request: PageRequest,
+): Load {
+  const { target } = relation
+  const { paging, wants } = request
+  const orderBy = withTieBreak(target, given.orderBy ?? [])
+  const args = { ...given, orderBy }
+  const terms = keysetTermsOf(facts, relation, args)
+  const cursors = cursorsFor(target, terms, facts.provider)
+  const [after, before] = ['after', 'before'].map((name) =>
+    paging[name] == null ? undefined : cursors.read(paging[name], name),
+  )
+  const { first, last } = sizesOf(request)
+  const wide = withColumns(
+    facts,
+    target,
+    args,
+    terms.map(({ column }) => column.name),
+  )
+
+  const connectionOf = (
+    rows: Fields[],
+    hasEarlier: boolean,
+    hasLater: boolean,
+    totalCount: unknown,
+  ): Fields => {
+    let page = first === undefined ? rows : rows.slice(0, first)
+    if (last !== undefined) page = page.slice(Math.max(0, page.length - last))
+    const edges = page.map((row) => ({
+      cursor: cursors.write(row),
+      node: wide.hidden.length > 0 ? copyFields(row, wide.hidden) : row,
+    }))
+    const pageInfo = {
+      hasPreviousPage: last === undefined ? hasEarlier : rows.length > last,
+      hasNextPage: first === undefined ? hasLater : rows.length > first,
+      startCursor: edges[0]?.cursor ?? null,
+      endCursor: edges.at(-1)?.cursor ?? null,
+    }
+    return { edges, nodes: edges.map(({ node }) => node), pageInfo, ...(wants.totalCount && { totalCount }) }
+  }
+
+  return {
+    relation,
+    signature: `connection ${signatureOf([args, first, last, after, before, wants])}`,
+    none: () => connectionOf([], false, false, 0),
+    async fetch(session, keys) {
+      const sidesAt = async (
+        position: Position | undefined,
+        backwards: boolean,
+      ): Promise<Sides | undefined> =>
+        position && sidesOf(session, relation, keys, args, terms, position, backwards)
+      const [start, end] = await Promise.all([sidesAt(after, false), sidesAt(before, true)])
+      const within = (...filters: (Fields | undefined)[]): QueryArguments => {
+        const all = [args.where, ...filters].filter((filter) => filter && Object.keys(filter).length > 0)
+        return all.length > 0 ? { where: { AND: all } } : {}
+      }
+      const anyBehind = async (sides: Sides | undefined, wanted: boolean): Promise<Rows[] | undefined> => {
+        const select = flags(
+          target.id.map(({ name }) => name),
+          true,
+        )
+        return sides && wanted
+          ? fetchRows(session, relation, keys, { ...within(sides.behind), select, take: 1 })
+          : undefined
+      }
+      // One row more than the page tells whether there is another.
+      const take = first === undefined ? -(last! + 1) : Math.max(first, last ?? 0) + 1
+      const [pages, earlier, later, counts] = await Promise.all([
+        fetchRows(session, relation, keys, { ...wide.args, ...within(start?.beyond, end?.beyond), take }),
+        anyBehind(start, wants.hasPreviousPage && last === undefined),
+        anyBehind(end, wants.hasNextPage && first === undefined),
+        wants.totalCount ? fetchCounts(session, relation, keys, args) : undefined,
+      ])
+      return pages.map((rows, n) => {
+        const some = (lists: Rows[] | undefined): boolean =>
+          (lists?.[n] as Fields[] | undefined)?.[0] !== undefined
+        return (
+          [rows, earlier?.[n], later?.[n], counts?.[n]].find(isFailure) ??
+          connectionOf(rows as Fields[], some(earlier), some(later), counts?.[n])
+        )
+      })
+    },
+  }
+}
+
+function keysetTermsOf(
+  facts: ClientFacts,
+  { model, name, target, isList }: Relation,
+  args: QueryArguments,
+): OrderTerm[] {
+  const refuse = (reason: string): AssocError =>
+    new AssocError('UNSUPPORTED', `Cannot page ${model.name}.${name}: ${reason}.`)
+  if (!isList) throw refuse('it is a to-one relation. Use resolveAssoc')
+  if (target.id.length === 0)
+    throw refuse(`${target.name} has no unique column to break ties with. Mark one @unique`)
+  const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
+  if (paging)
+    throw refuse(`first, after, last and before choose the rows. Remove "${paging}" from preloadOpts`)
+  const terms = termsOf(target, args.orderBy)
+  if (!terms)
+    throw refuse(
+      `a cursor holds only columns of ${target.name}. Order by those, one to an object, such as [{ id: 'asc' }]`,
+    )
+  const odd = terms.find(
+    ({ column }) => /^(Json|Bytes)$/.test(column.type) || facts.overrides(target.name, column.name),
+  )
+  if (odd)
+    throw refuse(
+      `"${odd.column.name}" is Json, Bytes or replaced by a result extension. Order by other columns, or use resolveAssoc with take`,
+    )
+  return terms
+}
+
+function sizesOf({ paging, defaultPageSize, maxPageSize }: PageRequest): { first?: number; last?: number } {
+  const max = maxPageSize ?? Math.max(MAX_PAGE_SIZE, defaultPageSize ?? 0)
+  const [first, last] = ['first', 'last'].map((name) => {
+    const size = paging[name] as number | null | undefined
+    if (size == null || (Number.isSafeInteger(size) && size >= 0 && size <= max)) return size ?? undefined
+    throw new AssocError(
+      'INVALID_PAGE_SIZE',
+      `"${name}" must be a whole number from 0 to ${max}, not ${show(size)}. Use cursors to read further.`,
+    )
+  })
+  if (first !== undefined || last !== undefined) return { first, last }
+  const size = Math.min(defaultPageSize ?? DEFAULT_PAGE_SIZE, max, 2 ** 31 - 2)
+  return paging.before != null && paging.after == null ? { last: size } : { first: size }
+}

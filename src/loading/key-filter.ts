@@ -1,0 +1,76 @@
+import type { Scalar } from './column-values.js'
+import { type Fields, idOf, type Key, type KeyShape } from './keys.js'
+
+/** SQLite refuses an expression more than 1,000 deep, and planning time grows faster than the width. */
+export const MAX_OR_WIDTH = 100
+
+/** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
+export function filterOf(shape: KeyShape, keys: Key[]): Fields {
+  if (shape.names.length === 1 || keys.length === 0) {
+    const codec = shape.codecs[0]!
+    return { [shape.names[0]!]: { in: keys.map((key) => codec.write(key as Scalar)) } }
+  }
+  const { varying, groups } = groupKeys(keys as Scalar[][])
+  const branch = (group: number[]): Fields =>
+    Object.fromEntries(
+      shape.names.map((name, column) => {
+        const valueAt = (position: number): unknown =>
+          shape.codecs[column]!.write((keys[position] as Scalar[])[column]!)
+        return [name, column === varying ? { in: group.map(valueAt) } : valueAt(group[0]!)]
+      }),
+    )
+  return { OR: groups.map(branch) }
+}
+
+/** Splits keys, given back by position, so that no filter needs more than `room` parameters or `maxKeys` keys. */
+export function chunksOf(keys: Key[], room: number, maxKeys: number): number[][] {
+  const width = typeof keys[0] === 'object' ? keys[0].length : 1
+  const groups = width > 1 ? groupKeys(keys as Scalar[][]).groups : [keys.map((_, position) => position)]
+  const chunks: number[][] = []
+  let chunk: number[] = []
+  let parameters = 0
+  let branches = 0
+  for (const group of groups) {
+    let opensBranch = true
+    for (const position of group) {
+      const isFull =
+        chunk.length >= maxKeys ||
+        parameters + (opensBranch ? width : 1) > room ||
+        (opensBranch && branches >= MAX_OR_WIDTH)
+      if (isFull || chunks.length === 0) {
+        chunks.push((chunk = []))
+        parameters = branches = 0
+        opensBranch = true
+      }
+      chunk.push(position)
+      parameters += opensBranch ? width : 1
+      if (opensBranch) branches++
+      opensBranch = false
+    }
+  }
+  return chunks
+}
+
+/** Leaves free the column that gives the fewest groups. */
+function groupKeys(keys: Scalar[][]): { varying: number; groups: number[][] } {
+  let best: { varying: number; groups: number[][] } | undefined
+  for (let varying = keys[0]!.length - 1; varying >= 0; varying--) {
+    const groups = new Map<Scalar, number[]>()
+    const limit = best?.groups.length ?? Infinity
+    for (let position = 0; position < keys.length && groups.size < limit; position++) {
+      const key = keys[position]!
+      const id = key.length === 2 ? key[1 - varying]! : idOf(key.toSpliced(varying, 1))
+      const group = groups.get(id)
+      if (group) group.push(position)
+      else groups.set(id, [position])
+    }
+    if (groups.size < limit) best = { varying, groups: [...groups.values()] }
+  }
+  return best!
+}
+
+/** Our filter beside the caller's. Under `AND`, an extension that spreads its own fields over it cannot replace it. */
+export function combine(filter: Fields, where: unknown, shield: boolean): Fields {
+  if (where !== undefined) return { AND: [filter, where] }
+  return shield || 'OR' in filter ? { AND: [filter] } : filter
+}

@@ -1,0 +1,80 @@
+import type { Column, Relation } from '../relations/datamodel.js'
+import { showsKeys } from './find-rows.js'
+import type { Fields, Key } from './keys.js'
+import { type OrderTerm, termsOf, withTieBreak } from './ordering.js'
+import { countParameters, type QueryArguments } from './query-arguments.js'
+import { isValueError } from './query-errors.js'
+import type { Session } from './session.js'
+import { conditionOf, quote } from './sql-condition.js'
+
+const MAX_KEYS = 10_000
+const MAX_FILTER_PARAMETERS = 1000
+
+/**
+ * Picks each key's first `skip + take` rows in PostgreSQL, which reads no further than that where an index
+ * has the order. Gives their id and key columns, in the order asked for. Nothing where raw SQL cannot be
+ * shown to agree with `findMany`. The skipped rows are picked too, so that reading them back vouches for them.
+ */
+export async function pickWithLateral(
+  session: Session,
+  relation: Relation,
+  keys: Key[],
+  args: QueryArguments,
+): Promise<Fields[][] | undefined> {
+  const { target, to } = relation
+  const { take, skip = 0 } = args
+  const defaultSchema = session.facts.rawSchemaFor(target.name)
+  const columns = [...new Set([...target.id, ...to])]
+  if (defaultSchema === undefined || take === undefined || relation.via || args.cursor || args.distinct)
+    return undefined
+  if (!columns.every(isPlain) || !showsKeys(session, relation)) return undefined
+  if (countParameters(args.where) > MAX_FILTER_PARAMETERS) return undefined
+
+  // The first parameters are the key columns' arrays, and the next is the limit.
+  const values: unknown[] = [Math.abs(take) + skip]
+  const condition = conditionOf(target, args.where, (value) => `$${values.push(value) + to.length}`)
+  const terms = termsOf(target, withTieBreak(target, args.orderBy ?? []))
+  if (condition === undefined || !terms || terms.some(({ column }) => column.type === 'Json'))
+    return undefined
+
+  const table = `${quote(target.schema ?? defaultSchema)}.${quote(target.table)}`
+  const order = terms.map((term) => orderOf(term, take < 0)).join(', ')
+  // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
+  const arrays = to.map(({ dbName }, n) => `COALESCE($${n + 1}, ARRAY[(NULL::${table}).${quote(dbName)}])`)
+  const sql =
+    `SELECT k.n::int4 AS "$key", p.* FROM unnest(${arrays.join(', ')}) ` +
+    `WITH ORDINALITY AS k(${to.map((_, n) => `v${n}`).join(', ')}, n) CROSS JOIN LATERAL (` +
+    `SELECT ${columns.map(({ name, dbName }) => `t.${quote(dbName)} AS ${quote(name)}`).join(', ')}, ` +
+    `(row_number() OVER (ORDER BY ${order} ROWS UNBOUNDED PRECEDING))::int4 AS "$rank" FROM ${table} AS t ` +
+    `WHERE ${to.map(({ dbName }, n) => `t.${quote(dbName)} = k.v${n}`).join(' AND ')} AND ${condition} ` +
+    `ORDER BY ${order} LIMIT $${to.length + 1}) AS p`
+
+  const picks = keys.map((): Fields[] => [])
+  const size = Math.min(MAX_KEYS, session.maxKeys)
+  const pickChunk = async (start: number): Promise<void> => {
+    const chunk = keys.slice(start, start + size)
+    const keyValues = to.map((_, n) => chunk.map((key) => String(typeof key === 'object' ? key[n] : key)))
+    for (const row of await session.raw(sql, [...keyValues, ...values])) {
+      picks[start + (row.$key as number) - 1]![(row.$rank as number) - 1] = row
+    }
+  }
+  try {
+    await Promise.all(Array.from({ length: Math.ceil(keys.length / size) }, (_, n) => pickChunk(n * size)))
+  } catch (error) {
+    if (isValueError(error)) return undefined
+    throw error
+  }
+  return take < 0 ? picks.map((rows) => rows.reverse()) : picks
+}
+
+/** A column whose values raw SQL takes and gives in the same form as `findMany`. */
+function isPlain({ type, name }: Column): boolean {
+  // PostgreSQL cuts an alias off at 63 bytes.
+  return (type === 'Int' || type === 'BigInt' || type === 'String') && Buffer.byteLength(name) < 64
+}
+
+function orderOf({ column, descending, nulls }: OrderTerm, reversed: boolean): string {
+  const direction = descending !== reversed ? 'DESC' : 'ASC'
+  const placement = nulls && ((nulls === 'first') !== reversed ? ' NULLS FIRST' : ' NULLS LAST')
+  return `t.${quote(column.dbName)} ${direction}${placement ?? ''}`
+}

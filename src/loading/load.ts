@@ -1,0 +1,104 @@
+import { copyValue } from '../batching/copy-value.js'
+import { awaitIn, currentQueue } from '../batching/crew.js'
+import { referenceOf } from '../batching/identity.js'
+import { type Batch, isFailure, type Queue } from '../batching/queue.js'
+import type { ClientFacts } from '../relations/client-facts.js'
+import type { Relation } from '../relations/datamodel.js'
+import { announce, isHeard } from './batch-events.js'
+import type { CallOptions, Config } from './config.js'
+import { fetchRows } from './fetch-rows.js'
+import { fieldOf, idOf, type Key, keyShapeOf } from './keys.js'
+import { type QueryArguments, signatureOf } from './query-arguments.js'
+import { Session } from './session.js'
+
+/** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
+export interface Load {
+  readonly relation: Relation
+  /** Equal for loads along one route that may share a batch. */
+  readonly signature: string
+  /** The answer for a parent whose key is null. */
+  none(): unknown
+  /** One outcome per key. */
+  fetch(session: Session, keys: Key[]): Promise<unknown[]>
+}
+
+/** Who is loading, and through what. */
+export interface Caller {
+  readonly config: Config
+  readonly options: CallOptions
+  readonly facts: ClientFacts
+  readonly scope: string
+}
+
+export function rowsLoad(relation: Relation, args: QueryArguments): Load {
+  return {
+    relation,
+    signature: signatureOf(args),
+    none: () => (relation.isList ? [] : null),
+    async fetch(session, keys) {
+      const lists = await fetchRows(session, relation, keys, args)
+      return relation.isList ? lists : lists.map((rows) => (isFailure(rows) ? rows : (rows[0] ?? null)))
+    },
+  }
+}
+
+/** The relation as the record holds it already, if it does. */
+export function heldBy(record: object, { name, isList }: Relation): object | null | undefined {
+  const value = fieldOf(record, name)
+  if (isList) return Array.isArray(value) ? value : undefined
+  return typeof value === 'object' ? value : undefined
+}
+
+/** The open batch that this load belongs in. */
+export function batchFor(queue: Queue, { config, options, facts, scope }: Caller, load: Load): Batch<Key> {
+  const { relation } = load
+  const { onBatch } = config
+  const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
+  const variant = `${relation.route} ${maxKeys} ${onBatch ? referenceOf(onBatch) : ''} ${scope.length} ${scope} ${load.signature}`
+  return (
+    queue.find<Key>(facts, variant) ??
+    queue.open<Key>(facts, variant, async (keys) => {
+      const session = new Session(facts, maxKeys)
+      const started = isHeard(onBatch) ? performance.now() : undefined
+      const report = (failure: { error: unknown } | undefined): void =>
+        announce(onBatch, {
+          model: relation.model.name,
+          relation: relation.name,
+          keys: keys.length,
+          rows: session.rows,
+          queries: session.queries,
+          durationMs: performance.now() - started!,
+          ...(failure && { error: failure.error }),
+        })
+      try {
+        const outcomes = await load.fetch(session, keys)
+        if (started !== undefined) report(outcomes.find(isFailure))
+        return outcomes
+      } catch (error) {
+        session.abandon(error)
+        if (started !== undefined) report({ error })
+        throw error
+      }
+    })
+  )
+}
+
+/** A value that no other caller holds any part of. */
+export function ownValueAt(batch: Batch<Key>, position: number): unknown {
+  const value = batch.valueAt(position)
+  return batch.hasSeveralCallers(position) ? copyValue(value) : value
+}
+
+/** Loads for many parents on the current schedule. A parent with a bad key fails them all, before any query. */
+export function loadAll(caller: Caller, load: Load, parents: readonly object[]): Promise<unknown[]> {
+  const shape = keyShapeOf(load.relation.to, caller.facts.provider)
+  const keys = parents.map((parent) => shape.ofParent(parent, load.relation))
+  if (keys.every((key) => key === null)) return Promise.resolve(keys.map(() => load.none()))
+  const queue = currentQueue()
+  const batch = batchFor(queue, caller, load)
+  const positions = keys.map((key) => (key === null ? -1 : batch.add(idOf(key), key)))
+  awaitIn(queue, batch.done)
+  return batch.done.then(() =>
+    positions.map((position) => (position < 0 ? load.none() : ownValueAt(batch, position))),
+  )
+}

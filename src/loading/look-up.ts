@@ -1,0 +1,98 @@
+import { type Failure, failure } from '../batching/queue.js'
+import { chunksOf } from './key-filter.js'
+import type { Fields, Key, KeyShape } from './keys.js'
+import { doubtfulKeys, type Found, matchExactly, matchLoosely, separate } from './match-rows.js'
+import { isTooManyParameters, isValueError } from './query-errors.js'
+import type { Session } from './session.js'
+
+/** One key's rows, or the error that the database gave for that key. */
+export type Rows = Fields[] | Failure
+
+/** A query that can be made for any set of keys. */
+export interface Question {
+  readonly shape: KeyShape
+  /** How many parameters the keys may take up in one query. */
+  readonly room: number
+  /** Whether the rows of a key all show the same spelling of it, as in a unique column or a `GROUP BY`. */
+  readonly oneSpelling: boolean
+  /** False if an extension replaces the key in the rows, which leaves only a query per key. */
+  readonly showsKeys: boolean
+  /** `shield` asks for the exact form of the query made alone. */
+  ask(keys: Key[], shield: boolean): Promise<Found>
+}
+
+/** Leaves a tenth of the database's limit for what extensions add. */
+export function roomBeside(session: Session, parameters: number): number {
+  const { maxParameters } = session.facts
+  const room = Math.floor(maxParameters * 0.9) - parameters
+  // A filter that is past the limit by itself is Prisma's to split, which it does beside a small list of keys.
+  return room > 0 ? room : Math.ceil(maxParameters / 20)
+}
+
+/**
+ * Gives each key the rows that it would get alone. Keys go out together and rows are matched exactly. Only
+ * keys that the database may have matched more loosely are asked for again, apart from their look-alikes.
+ */
+export async function lookUp(session: Session, question: Question, keys: Key[]): Promise<Rows[]> {
+  const { shape } = question
+  const answers = new Array<Rows>(keys.length)
+  const keysAt = (positions: number[]): Key[] => positions.map((position) => keys[position]!)
+  const solveEach = async (among: number[], parts: number[][], again: boolean): Promise<void> => {
+    await Promise.all(
+      parts.map((part) =>
+        solve(
+          part.map((index) => among[index]!),
+          again,
+        ),
+      ),
+    )
+  }
+  const solveHalves = async (positions: number[], again: boolean): Promise<void> => {
+    const middle = positions.length >> 1
+    await Promise.all([solve(positions.slice(0, middle), again), solve(positions.slice(middle), again)])
+  }
+  let failsWithNoKeys: Promise<boolean> | undefined
+
+  async function solve(positions: number[], again: boolean): Promise<void> {
+    const asked = keysAt(positions)
+    let found: Found
+    try {
+      found = await question.ask(asked, again)
+    } catch (error) {
+      if (isValueError(error)) {
+        if (positions.length === 1) return void (answers[positions[0]!] = failure(error))
+        // Halving finds a key that the database refuses, but is no use if the fault is in the caller's filter.
+        failsWithNoKeys ??= question.ask([], true).then(
+          () => false,
+          () => true,
+        )
+        if (await failsWithNoKeys) throw error
+      } else if (positions.length === 1 || !isTooManyParameters(error)) throw error
+      return solveHalves(positions, again)
+    }
+
+    if (again) {
+      const lists = matchLoosely(shape, asked, found)
+      if (!lists) return solveHalves(positions, true)
+      return positions.forEach((position, index) => (answers[position] = lists[index]!))
+    }
+    const { lists, strays } = matchExactly(asked, found)
+    positions.forEach((position, index) => (answers[position] = lists[index]!))
+    const doubtful = doubtfulKeys(shape, asked, strays)
+      .filter((index) => !(question.oneSpelling && lists[index]!.length > 0))
+      .map((index) => positions[index]!)
+    if (doubtful.length > 0) await solveEach(doubtful, separate(shape, keysAt(doubtful)), true)
+  }
+
+  const chunks = chunksOf(keys, question.room, question.showsKeys ? session.maxKeys : 1)
+  await Promise.all(chunks.map((chunk) => solve(chunk, !question.showsKeys)))
+  return answers
+}
+
+/** Makes a query of its own for one key. A value that the database refuses fails that key alone. */
+export function askAlone<T>(query: Promise<T>): Promise<T | Failure> {
+  return query.catch((error: unknown) => {
+    if (isValueError(error)) return failure(error)
+    throw error
+  })
+}

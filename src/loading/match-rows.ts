@@ -1,0 +1,75 @@
+import { type Fields, idOf, type Key, type KeyShape } from './keys.js'
+
+/** A query's rows, each with the key that it shows. A row linked to several parents stands once for each. */
+export interface Found {
+  readonly rows: Fields[]
+  readonly keys: (Key | undefined)[]
+}
+
+/** Gives each key the rows that show exactly that key. The rest are strays, which the database matched loosely. */
+export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; strays: (Key | undefined)[] } {
+  const listsById = new Map<unknown, Fields[]>()
+  const lists = keys.map((key) => {
+    const list: Fields[] = []
+    listsById.set(idOf(key), list)
+    return list
+  })
+  const strays: (Key | undefined)[] = []
+  for (let position = 0; position < found.rows.length; position++) {
+    const key = found.keys[position]
+    const list = key === undefined ? undefined : listsById.get(idOf(key))
+    if (list) list.push(found.rows[position]!)
+    else strays.push(key)
+  }
+  return { lists, strays }
+}
+
+/** The positions of the keys that may own more rows than an exact match gave them. */
+export function doubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | undefined)[]): number[] {
+  if (strays.length === 0 && (!shape.isLoose || keys.length === 1)) return []
+  const doubtful = new Set<number>()
+  const owners = new Map<string, number>()
+  keys.forEach((key, position) => {
+    for (const fold of shape.foldsOf(key)) {
+      const owner = owners.get(fold) ?? position
+      if (owner === position) owners.set(fold, position)
+      else doubtful.add(owner).add(position)
+    }
+  })
+  for (const stray of strays) {
+    const candidates = candidatesFor(shape, stray, owners)
+    if (candidates.length === 0) return keys.map((_, position) => position)
+    for (const position of candidates) doubtful.add(position)
+  }
+  return [...doubtful]
+}
+
+/** Deals keys, given back by position, into the fewest lots in which no two can be equal to the database. */
+export function separate(shape: KeyShape, keys: Key[]): number[][] {
+  const lots: number[][] = []
+  const nextLot = new Map<string, number>()
+  keys.forEach((key, position) => {
+    const folds = shape.foldsOf(key)
+    const lot = Math.max(...folds.map((fold) => nextLot.get(fold) ?? 0))
+    for (const fold of folds) nextLot.set(fold, lot + 1)
+    ;(lots[lot] ??= []).push(position)
+  })
+  return lots
+}
+
+/** Matches the rows of one lot from `separate`. Nothing if some row's owner cannot be told. */
+export function matchLoosely(shape: KeyShape, keys: Key[], found: Found): Fields[][] | undefined {
+  if (keys.length === 1) return [found.rows]
+  const owners = new Map(keys.flatMap((key, position) => shape.foldsOf(key).map((fold) => [fold, position])))
+  const lists = keys.map((): Fields[] => [])
+  for (let position = 0; position < found.rows.length; position++) {
+    const candidates = candidatesFor(shape, found.keys[position], owners)
+    if (candidates.length !== 1) return undefined
+    lists[candidates[0]!]!.push(found.rows[position]!)
+  }
+  return lists
+}
+
+function candidatesFor(shape: KeyShape, key: Key | undefined, owners: Map<string, number>): number[] {
+  return key === undefined ? [] : [...new Set(shape.foldsOf(key).flatMap((fold) => owners.get(fold) ?? []))]
+}

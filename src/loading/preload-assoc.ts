@@ -1,0 +1,124 @@
+import { copyFields, setField } from '../batching/copy-value.js'
+import { checkArgument } from '../check-arguments.js'
+import type { Datamodel, Model, Relation } from '../relations/datamodel.js'
+import { findModel, findRelation } from '../relations/find-relation.js'
+import { countLoad } from './aggregates.js'
+import type { Config } from './config.js'
+import type { Fields } from './keys.js'
+import { aRecord, callerOf, readTail } from './load-assoc.js'
+import { type Caller, heldBy, loadAll, rowsLoad } from './load.js'
+import { entriesOf, type Level, type Parent, planOf, type Step } from './preload-spec.js'
+import { readArguments } from './query-arguments.js'
+import { withColumns } from './selection.js'
+
+export async function preloadAssoc(
+  config: Config,
+  input: unknown,
+  spec: unknown,
+  third?: unknown,
+  fourth?: unknown,
+): Promise<unknown> {
+  const { callback, options } = readTail('preloadAssoc', third, fourth)
+  const caller = callerOf('preloadAssoc', config, options)
+  const { model, force, preloadOpts } = caller.options
+  const datamodel = caller.facts.datamodel(config.dmmf)
+  const entries = entriesOf(spec, readArguments(preloadOpts))
+  const records: unknown[] = Array.isArray(input) ? input : [input]
+
+  // A list may mix models, and records with the same fields share a plan.
+  const groups = new Map<string, { level: Level; parents: object[]; copies: Fields[] }>()
+  const copies = records.map((record) => {
+    if (record === null || record === undefined) return record
+    checkArgument('Each record given to preloadAssoc', record, aRecord)
+    const kind = model ?? `${String((record as Fields).__typename)} ${Object.keys(record).join(' ')}`
+    let group = groups.get(kind)
+    if (!group) {
+      const parent: Parent = {
+        relation: (name) => findRelation(datamodel, record, name, model),
+        listNames: () => listNamesOf(findModel(datamodel, record, model)),
+      }
+      const level = planOf(entries, parent, (relation) => targetOf(datamodel, relation))
+      groups.set(kind, (group = { level, parents: [], copies: [] }))
+    }
+    const copy = copyFields(record, [])
+    group.parents.push(record)
+    group.copies.push(copy)
+    return copy
+  })
+
+  const reuse = !force && preloadOpts === undefined
+  await Promise.all(
+    [...groups.values()].map(({ level, parents, copies }) => fill(caller, level, parents, copies, reuse)),
+  )
+  const result = Array.isArray(input) ? copies : copies[0]
+  return callback ? callback(result) : result
+}
+
+function targetOf(datamodel: Datamodel, { target }: Relation): Parent {
+  return { relation: (name) => datamodel.relation(target.name, name), listNames: () => listNamesOf(target) }
+}
+
+function listNamesOf(model: Model): string[] {
+  return [...model.relationFields.values()].filter((field) => field.isList).map(({ name }) => name)
+}
+
+/** Loads one level for `parents`, and attaches it to their `copies`. */
+async function fill(
+  caller: Caller,
+  { steps, counts }: Level,
+  parents: object[],
+  copies: Fields[],
+  reuse: boolean,
+): Promise<void> {
+  const [related, counted] = await Promise.all([
+    Promise.all(steps.map((step) => loadStep(caller, step, parents, reuse))),
+    Promise.all(
+      (counts ?? []).map(async ({ relation, args }) => loadAll(caller, countLoad(relation, args), parents)),
+    ),
+  ])
+  copies.forEach((copy, position) => {
+    steps.forEach(({ relation }, step) => setField(copy, relation.name, related[step]![position]))
+    if (!counts) return
+    setField(
+      copy,
+      '_count',
+      Object.fromEntries(counts.map(({ relation }, step) => [relation.name, counted[step]![position]])),
+    )
+  })
+}
+
+async function loadStep(
+  caller: Caller,
+  { relation, args, nested }: Step,
+  parents: object[],
+  reuse: boolean,
+): Promise<unknown[]> {
+  const below = [...nested.steps, ...(nested.counts ?? [])]
+  const keyNames = below.flatMap((step) => step.relation.from.map(({ name }) => name))
+  const wide = withColumns(caller.facts, relation.target, args, keyNames)
+
+  const mayReuse = reuse && Object.keys(args).length === 0
+  const held = parents.map((parent) => (mayReuse ? heldBy(parent, relation) : undefined))
+  const loaded = await loadAll(
+    caller,
+    rowsLoad(relation, wide.args),
+    parents.filter((_, position) => held[position] === undefined),
+  )
+
+  const rows: object[] = []
+  const copies: Fields[] = []
+  let next = 0
+  const values = held.map((own) => {
+    const value = own === undefined ? (loaded[next++] as object | null) : own
+    if (below.length === 0 || value === null) return value
+    const descend = (row: object): Fields => {
+      const copy = copyFields(row, own === undefined ? wide.hidden : [])
+      rows.push(row)
+      copies.push(copy)
+      return copy
+    }
+    return Array.isArray(value) ? value.map(descend) : descend(value)
+  })
+  if (rows.length > 0) await fill(caller, nested, rows, copies, reuse)
+  return values
+}

@@ -1,0 +1,110 @@
+import { isPlainObject } from '../batching/value-kinds.js'
+import { isRecord, show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { Relation } from '../relations/datamodel.js'
+import type { Fields } from './keys.js'
+import { isSkip, only, type QueryArguments, readArguments } from './query-arguments.js'
+
+export const MAX_SPEC_DEPTH = 100
+export const MAX_SPEC_RELATIONS = 10_000
+
+/** A name in a spec, with its arguments: `{}` for `true`. */
+export type Entry = readonly [name: string, args: QueryArguments]
+
+/** One relation to load, and what to load from its rows. */
+export interface Step {
+  readonly relation: Relation
+  /** This level's own arguments, with no relation left in them. */
+  readonly args: QueryArguments
+  readonly nested: Level
+}
+
+export interface Level {
+  readonly steps: Step[]
+  /** The relations to count under `_count`, if that was asked for. */
+  readonly counts: Step[] | undefined
+}
+
+/** Resolves the names of one level. */
+export interface Parent {
+  relation(name: string): Relation
+  listNames(): string[]
+}
+
+/** The top level of a spec in any of its three forms, with `preloadOpts` beneath each relation's own arguments. */
+export function entriesOf(spec: unknown, preloadOpts: QueryArguments): Entry[] {
+  const names = typeof spec === 'string' ? [spec] : spec
+  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) {
+    return [...new Set(names)].map((name) => [name, name === '_count' ? {} : preloadOpts])
+  }
+  if (!isPlainObject(spec))
+    throw badSpec(
+      'The spec',
+      spec,
+      'a relation name, a list of names or an object like the include of a Prisma query',
+    )
+  return entriesIn(spec).map(([name, args]) => {
+    if (name === '_count') return [name, args]
+    const where = args.where && preloadOpts.where && { where: { AND: [preloadOpts.where, args.where] } }
+    return [name, { ...preloadOpts, ...args, ...where }]
+  })
+}
+
+/** Checks a whole spec against the schema, so that a wrong name is found before any query and with no rows. */
+export function planOf(entries: Entry[], parent: Parent, parentOf: (relation: Relation) => Parent): Level {
+  let left = MAX_SPEC_RELATIONS
+  const levelOf = (entries: Entry[], parent: Parent, depth: number): Level => {
+    if ((depth > MAX_SPEC_DEPTH && entries.length > 0) || (left -= entries.length) < 0) {
+      throw new AssocError(
+        'LIMIT_EXCEEDED',
+        `The spec is nested deeper than ${MAX_SPEC_DEPTH} levels or names more than ${MAX_SPEC_RELATIONS} relations. Load it in parts.`,
+      )
+    }
+    const stepOf = ([name, given]: Entry): Step => {
+      const relation = parent.relation(name)
+      const { args, nested } = splitArguments(relation, given)
+      return { relation, args, nested: levelOf(nested, parentOf(relation), depth + 1) }
+    }
+    const count = entries.find(([name]) => name === '_count')?.[1]
+    const counted =
+      count && (count.select ? entriesIn(count.select) : parent.listNames().map((name): Entry => [name, {}]))
+    return { steps: entries.filter(([name]) => name !== '_count').map(stepOf), counts: counted?.map(stepOf) }
+  }
+  return levelOf(entries, parent, 1)
+}
+
+/** Takes the relations out of `include` and `select`: loaded by Prisma, they would skip their query extensions. */
+function splitArguments(
+  { target }: Relation,
+  given: QueryArguments,
+): { args: QueryArguments; nested: Entry[] } {
+  const args = only(given, 'where', 'orderBy', 'omit', 'take', 'skip', 'cursor', 'distinct')
+  if (!given.select) return { args, nested: entriesIn(given.include ?? {}) }
+  if (given.include) {
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      'A relation cannot have both select and include. Name its relations in select.',
+    )
+  }
+  const fields = Object.entries(given.select)
+  const isNested = ([name]: [string, unknown]): boolean =>
+    name === '_count' || target.relationFields.has(name)
+  return {
+    args: { ...args, select: Object.fromEntries(fields.filter((field) => !isNested(field))) },
+    nested: entriesIn(Object.fromEntries(fields.filter(isNested))),
+  }
+}
+
+function entriesIn(include: Fields): Entry[] {
+  return Object.entries(include)
+    .filter(([, value]) => value !== false && value !== undefined && !isSkip(value))
+    .map(([name, value]) => {
+      if (value !== true && !isRecord(value))
+        throw badSpec(`"${name}" in the spec`, value, 'true, false or an object of arguments')
+      return [name, value === true ? {} : readArguments(value)]
+    })
+}
+
+function badSpec(subject: string, value: unknown, expected: string): AssocError {
+  return new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
+}

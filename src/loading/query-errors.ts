@@ -1,0 +1,23 @@
+interface PrismaError {
+  code?: unknown
+  message?: unknown
+  meta?: { driverAdapterError?: { cause?: { originalCode?: string } } }
+}
+
+const VALUE_CODES = new Set<unknown>(['P2007', 'P2020', 'P2023'])
+/** SQLSTATE class 22, "data exception", and MySQL's errors for a string that the column's charset cannot hold. */
+const DRIVER_VALUE_CODES = /^(22\w{3}|1267|1270|1271|3988)$/
+const CODE_IN_MESSAGE = /\bcode: "?(\w+)/i
+
+/** Whether the database refused some value in the query, as opposed to failing by itself. */
+export function isValueError(error: unknown): boolean {
+  const { code, meta, message } = (error ?? {}) as PrismaError
+  // Prisma 6's engine gives the database's code only inside the message.
+  const driverCode =
+    meta?.driverAdapterError?.cause?.originalCode ?? CODE_IN_MESSAGE.exec(String(message))?.[1]
+  return VALUE_CODES.has(code) || DRIVER_VALUE_CODES.test(String(driverCode))
+}
+
+export function isTooManyParameters(error: unknown): boolean {
+  return (error as PrismaError | undefined)?.code === 'P2029'
+}

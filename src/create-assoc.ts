@@ -1,0 +1,111 @@
+import * as resolvers from './graphql/resolvers.js'
+import { type Config, readConfig } from './loading/config.js'
+import * as loaders from './loading/load-assoc.js'
+import { preloadAssoc as preload } from './loading/preload-assoc.js'
+import { sharedState } from './shared-state.js'
+import type { Assoc, RegisteredClient } from './types/assoc.js'
+import type { AnyClient, AssocConfig } from './types/options.js'
+import type { Untyped } from './types/resolver.js'
+
+/** `config` is read at each load, since resolvers are often made before `configure` is called. */
+function bind<Client>(config: () => Config): Assoc<Client> {
+  const bound: Record<keyof Assoc, (...args: never[]) => unknown> = {
+    resolveAssoc: resolvers.resolveAssoc.bind(null, config),
+    resolveCount: resolvers.resolveCount.bind(null, config),
+    resolveConnection: resolvers.resolveConnection.bind(null, config),
+    loadAssoc: (record, name, third, fourth) => loaders.loadAssoc(config(), record, name, third, fourth),
+    preloadAssoc: (records, spec, third, fourth) => preload(config(), records, spec, third, fourth),
+    countAssoc: (record, name, options) => loaders.countAssoc(config(), record, name, options),
+    aggregateAssoc: (record, name, wanted, options) =>
+      loaders.aggregateAssoc(config(), record, name, wanted, options),
+  }
+  return bound as Assoc<Client>
+}
+
+/**
+ * Gives the relation functions bound to a configuration of their own, and typed from its client.
+ *
+ * @example
+ * export const { resolveAssoc, loadAssoc, preloadAssoc } = createAssoc({ client: prisma })
+ */
+export function createAssoc<Client = unknown, Context = Untyped>(
+  config?: AssocConfig<Client, Context>,
+): Assoc<Client> {
+  const own = readConfig('createAssoc', config)
+  return bind(() => own)
+}
+
+const defaults = sharedState('defaults', (): { config: Config } => ({ config: {} }))
+
+/**
+ * Sets the defaults of the top-level relation functions. It replaces the previous configuration.
+ *
+ * @example
+ * configure({ client: prisma })
+ */
+export function configure<Context = Untyped>(config: AssocConfig<AnyClient, Context>): void {
+  defaults.config = readConfig('configure', config)
+}
+
+type Default = Assoc<RegisteredClient>
+
+const assoc: Default = bind(() => defaults.config)
+
+/**
+ * Makes a GraphQL resolver for a relation. All its parents in an execution share one query.
+ *
+ * @example
+ * const resolvers = {
+ *   Post: { user: resolveAssoc('user') },
+ *   User: { posts: resolveAssoc('posts', { preloadOpts: (args) => ({ take: args.first }) }) },
+ * }
+ */
+export const resolveAssoc: Default['resolveAssoc'] = assoc.resolveAssoc
+
+/**
+ * Makes a GraphQL resolver for the number of related rows.
+ *
+ * @example
+ * const resolvers = { Post: { commentCount: resolveCount('comments') } }
+ */
+export const resolveCount: Default['resolveCount'] = assoc.resolveCount
+
+/**
+ * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
+ *
+ * @example
+ * const resolvers = { User: { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) } }
+ */
+export const resolveConnection: Default['resolveConnection'] = assoc.resolveConnection
+
+/**
+ * Loads one relation of a record: the row, `null` or the list. Loads in the same tick share one query.
+ *
+ * @example
+ * const authors = await Promise.all(posts.map((post) => loadAssoc(post, 'user')))
+ */
+export const loadAssoc: Default['loadAssoc'] = assoc.loadAssoc
+
+/**
+ * Gives copies of records with relations attached, loaded level by level.
+ *
+ * @example
+ * const full = await preloadAssoc(posts, { user: true, comments: { take: 3, include: { user: true } } })
+ */
+export const preloadAssoc: Default['preloadAssoc'] = assoc.preloadAssoc
+
+/**
+ * Counts a record's related rows. Counts in the same tick share one query.
+ *
+ * @example
+ * const published = await countAssoc(user, 'posts', { preloadOpts: { where: { published: true } } })
+ */
+export const countAssoc: Default['countAssoc'] = assoc.countAssoc
+
+/**
+ * Gives what Prisma's `aggregate` would for a record's related rows. Those in the same tick share one query.
+ *
+ * @example
+ * const { _sum } = await aggregateAssoc(user, 'posts', { _sum: { likes: true } })
+ */
+export const aggregateAssoc: Default['aggregateAssoc'] = assoc.aggregateAssoc

@@ -1,0 +1,121 @@
+import { type FieldNode, getArgumentValues, type GraphQLResolveInfo } from 'graphql'
+import type { Awaitable, BatchOptions, Pairs, ValueOf } from '../batching/batch-types.js'
+import { BATCH_RULES, type BatchFunction, enqueueKey, groupingOf } from '../batching/batch.js'
+import { currentQueue } from '../batching/crew.js'
+import { identityOf, referenceOf, scopeIdOf } from '../batching/identity.js'
+import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
+import type { Resolver, Untyped } from '../types/resolver.js'
+import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
+
+/**
+ * Loads one key from any source. Calls that pass the same function object share one call of it, with their
+ * distinct keys. For a function written inline, pass `{ group: info }`.
+ *
+ * @example
+ * const usersByIds = async (ids: number[]) => (await api.users(ids)).map((user) => [user.id, user] as const)
+ * const user = await batch(post.userId, usersByIds)
+ */
+export function batch<
+  Key,
+  Found extends Awaitable<Pairs>,
+  Default = null,
+  Result = ValueOf<Found, Key> | Exclude<Default, Error>,
+>(
+  key: Key,
+  batchFn: (keys: Key[]) => Found,
+  options?: BatchOptions<ValueOf<Found, Key>, Default, Result>,
+): Promise<Awaited<Result>>
+export function batch(key: unknown, batchFn: BatchFunction, given?: object): Promise<unknown> {
+  const options: BatchOptions | undefined = given
+  try {
+    checkArgument('The second argument of batch', batchFn, aFunction)
+    checkOptions('batch', options, BATCH_RULES)
+    const group = options?.group
+    if (group === undefined || group === null) return enqueueKey(currentQueue(), key, batchFn, options)
+    if (!isInfo(group))
+      return enqueueKey(currentQueue(), key, batchFn, options, groupingOf(batchFn, scopeIdOf(group)))
+    const execution = executionOf(group)
+    return enqueueKey(
+      execution.queue,
+      key,
+      batchFn,
+      options,
+      groupingOf(batchFn, fieldIdOf(execution, group)),
+    )
+  } catch (error) {
+    return Promise.reject(error)
+  }
+}
+
+/** Equal for one field with the same arguments, under whatever alias. */
+function fieldIdOf(
+  execution: Execution,
+  { parentType, fieldName, fieldNodes, variableValues }: GraphQLResolveInfo,
+): string {
+  const groups = (execution.groups ??= new Map<FieldNode, Map<object, string>>())
+  const node = fieldNodes[0]!
+  // One node in a fragment on an interface serves each type's field, and their defaults may differ.
+  let byType = groups.get(node)
+  if (!byType) groups.set(node, (byType = new Map()))
+  let id = byType.get(parentType)
+  if (id === undefined) {
+    const args = getArgumentValues(parentType.getFields()[fieldName]!, node, variableValues)
+    byType.set(parentType, (id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`))
+  }
+  return id
+}
+
+/**
+ * Makes a resolver that batches on any source, per execution and per set of arguments.
+ *
+ * @example
+ * const Post = {
+ *   user: resolveBatch(
+ *     (post: Post) => post.userId,
+ *     async (ids, _args, context: Context) => (await context.api.users(ids)).map((user) => [user.id, user]),
+ *   ),
+ * }
+ */
+export function resolveBatch<
+  Key,
+  Found extends Awaitable<Pairs>,
+  Parent = Untyped,
+  Args = Untyped,
+  Context = Untyped,
+  Default = null,
+  Result = ValueOf<Found, Key> | Exclude<Default, Error>,
+>(
+  keyOf: (parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => Key,
+  batchFn: (keys: Key[], args: Args, context: Context) => Found,
+  options?: BatchOptions<ValueOf<Found, Key>, Default, Result>,
+): Resolver<Parent, Args, Context, Awaited<Result>>
+export function resolveBatch(
+  keyOf: (parent: unknown, args: unknown, context: unknown, info: GraphQLResolveInfo) => unknown,
+  batchFn: (keys: unknown[], args: unknown, context: unknown) => unknown,
+  given?: object,
+): Resolver<unknown, unknown, unknown, unknown> {
+  checkArgument('The first argument of resolveBatch', keyOf, aFunction)
+  checkArgument('The second argument of resolveBatch', batchFn, aFunction)
+  checkOptions('resolveBatch', given, BATCH_RULES)
+  const options: BatchOptions = { ...given }
+  return (parent, args, context, info) => {
+    try {
+      const { queue } = isInfo(info) ? executionOf(info) : executionWithout(context)
+      const contextId =
+        typeof context === 'object' && context !== null ? referenceOf(context) : scopeIdOf(context)
+      const grouping = {
+        source: batchFn,
+        variant: `resolver ${contextId} ${scopeIdOf(options.group)} ${identityOf(args, 'An argument')}`,
+      }
+      return enqueueKey(
+        queue,
+        keyOf(parent, args, context, info),
+        (keys) => batchFn(keys, args, context),
+        options,
+        grouping,
+      )
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
+import type { Crew } from '../batching/crew.js'
+import { endOfTick, Queue } from '../batching/queue.js'
+import { sharedState } from '../shared-state.js'
+import type { Prepared, Round } from './round.js'
+
+/** What belongs to one GraphQL execution, or to one event of a subscription. Its queue is its scope. */
+export class Execution {
+  queue = new Queue(endOfTick)
+  /** Set under `autobatchSchema`, where its queue takes the place of the first. */
+  crew: Crew | undefined
+  readonly rounds = new Map<FieldNode | undefined, Round[]>()
+  /** What lookahead has loaded, by parent row. Kept here so that rows gain no property. */
+  prepared: WeakMap<object, Prepared> | undefined
+  /** The identity of each field's arguments, for `group: info`. */
+  groups: Map<FieldNode, Map<object, string>> | undefined
+}
+
+interface Events {
+  readonly byPayload: WeakMap<object, Execution>
+  latest?: { payload: unknown; execution: Execution }
+}
+
+const state = sharedState('executions', () => ({
+  executions: new WeakMap<object, Execution>(),
+  subscriptions: new WeakMap<object, Events>(),
+}))
+
+/**
+ * Servers may share a context between requests or have none, and they cache documents. The one object that
+ * every executor makes anew is the coerced variables. Some keep them for all of a subscription's events.
+ */
+export function executionOf(info: GraphQLResolveInfo): Execution {
+  if (info.operation?.operation !== OperationTypeNode.SUBSCRIPTION)
+    return executionAt(state.executions, info.variableValues)
+  let events = state.subscriptions.get(info.variableValues)
+  if (!events) state.subscriptions.set(info.variableValues, (events = { byPayload: new WeakMap() }))
+  const payload = info.rootValue
+  if (typeof payload === 'object' && payload !== null) return executionAt(events.byPayload, payload)
+  if (!events.latest || !Object.is(events.latest.payload, payload))
+    events.latest = { payload, execution: new Execution() }
+  return events.latest.execution
+}
+
+function executionAt(executions: WeakMap<object, Execution>, token: object): Execution {
+  let execution = executions.get(token)
+  if (!execution) executions.set(token, (execution = new Execution()))
+  return execution
+}
+
+export function isInfo(value: unknown): value is GraphQLResolveInfo {
+  const info = value as Partial<GraphQLResolveInfo> | null | undefined
+  return (
+    typeof info?.variableValues === 'object' && info.variableValues !== null && Array.isArray(info.fieldNodes)
+  )
+}
+
+const NO_CONTEXT = {}
+
+/** For a resolver called by hand, with no `info`, the context is all there is to tell requests apart by. */
+export function executionWithout(context: unknown): Execution {
+  return executionAt(state.executions, typeof context === 'object' && context !== null ? context : NO_CONTEXT)
+}

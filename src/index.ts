@@ -1,0 +1,21 @@
+export { autobatch } from './batching/autobatch.js'
+export type { AutobatchOptions, Batcher, WorkerHandle } from './batching/autobatch-types.js'
+export type { BatchOptions } from './batching/batch-types.js'
+export {
+  aggregateAssoc,
+  configure,
+  countAssoc,
+  createAssoc,
+  loadAssoc,
+  preloadAssoc,
+  resolveAssoc,
+  resolveConnection,
+  resolveCount,
+} from './create-assoc.js'
+export { AssocError, type AssocErrorCode } from './errors.js'
+export { autobatchSchema, type AutobatchSchemaOptions } from './graphql/autobatch-schema.js'
+export { batch, resolveBatch } from './graphql/batch.js'
+export type { BatchEvent } from './loading/batch-events.js'
+export type { Assoc, Register } from './types/assoc.js'
+export type { AssocConfig } from './types/options.js'
+export type { Connection, Resolver } from './types/resolver.js'

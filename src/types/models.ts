@@ -1,0 +1,128 @@
+// Reads models and relations off the type of a generated client, in which each delegate carries its model's payload.
+import type { Prisma } from '@prisma/client/extension'
+
+interface Payload {
+  name: string
+  objects: object
+  scalars: object
+}
+
+type PayloadOf<Delegate> = Delegate extends { [key: symbol]: { types: { payload: infer P extends Payload } } }
+  ? P
+  : never
+
+/** The payloads of all the client's models. */
+export type Models<Client> = PayloadOf<Client[Exclude<keyof Client, symbol | `$${string}`>]>
+export type ModelName<Client> = Models<Client>['name']
+export type Named<Client, Name> = PayloadOf<DelegateOf<Client, Name>>
+type DelegateOf<Client, Name> = Client[Uncapitalize<Name & string> & keyof Client]
+
+type Fitting<P, Fields> = P extends Payload
+  ? [Fields] extends [keyof P['scalars'] | keyof P['objects']]
+    ? P
+    : never
+  : never
+type Whole<P, Fields> = P extends Payload ? (keyof P['scalars'] extends Fields ? P : never) : never
+type FieldsOf<P> = P extends Payload ? keyof P['scalars'] | keyof P['objects'] : never
+type Or<A, B> = [A] extends [never] ? B : A
+
+/** The models that a record can be of, by the same reasoning as at run time. */
+export type Candidates<Client, Parent, Model> = [Model] extends [never]
+  ? Parent extends { __typename: infer Name extends ModelName<Client> }
+    ? Named<Client, Name>
+    : Fitting<Models<Client>, keyof Parent> extends infer Fits
+      ? [Fits] extends [never]
+        ? Or<
+            Fitting<Models<Client>, keyof Parent & FieldsOf<Models<Client>>>,
+            Or<Whole<Models<Client>, keyof Parent>, Models<Client>>
+          >
+        : Fits
+      : never
+  : Named<Client, Model>
+
+export type RelationName<P> = P extends Payload ? keyof P['objects'] & string : never
+
+/** A payload, a list of payloads, or a payload or null. */
+export type Link<P, Name> = P extends Payload ? P['objects'][Name & keyof P['objects']] : never
+type TargetName<L> = L extends readonly (infer Item)[]
+  ? TargetName<Item>
+  : L extends Payload
+    ? L['name']
+    : never
+type Target<Client, L> = DelegateOf<Client, TargetName<L>>
+
+type ArgumentName =
+  'where' | 'orderBy' | 'select' | 'include' | 'omit' | 'take' | 'skip' | 'cursor' | 'distinct'
+type Only<Args, Names> = Args extends unknown ? Pick<Args, keyof Args & Names> : never
+
+export type Arguments<Client, L> = Only<Prisma.Args<Target<Client, L>, 'findMany'>, ArgumentName>
+export type AggregateArguments<Client, L> = Only<
+  Prisma.Args<Target<Client, L>, 'aggregate'>,
+  '_count' | '_sum' | '_avg' | '_min' | '_max'
+>
+export type Aggregated<Client, L, Args> = Prisma.Result<Target<Client, L>, Args, 'aggregate'>
+
+/** Refuses names that `Shape` does not have, at any depth. */
+export type Exactly<Given, Shape> = Prisma.Exact<Given, Shape>
+
+/** The columns that the client's global `omit` hides, which only the delegate's own signatures know. */
+type HiddenBy<Delegate> = Delegate extends { findFirstOrThrow(): PromiseLike<infer Default> }
+  ? Exclude<keyof PayloadOf<Delegate>['scalars'], keyof Default>
+  : never
+type Restored<Args> = Args extends { select: infer Select extends object }
+  ? keyof Select
+  : Args extends { omit: infer Omitted }
+    ? keyof Omitted
+    : never
+type Without<Fields, Names> = [Names] extends [never] ? Fields : Omit<Fields, Names & PropertyKey>
+
+export type Row<Client, L, Args> =
+  Target<Client, L> extends infer Delegate
+    ? Delegate extends unknown
+      ? Without<
+          Prisma.Result<Delegate, Args, 'findFirstOrThrow'>,
+          Exclude<HiddenBy<Delegate>, Restored<Args>>
+        >
+      : never
+    : never
+
+/** A list, a row or null. A filter can hide even a required row. */
+export type Related<Client, L, Args> = L extends readonly unknown[]
+  ? Row<Client, L, Args>[]
+  : L extends null
+    ? null
+    : Row<Client, L, Args> | (Args extends { where: object } ? null : never)
+
+/** Prisma's `include`, with every argument allowed on every relation. */
+export type Include<Client, P> = {
+  [Name in RelationName<P>]?: boolean | Arguments<Client, Link<P, Name>>
+} & {
+  _count?:
+    | boolean
+    | { select: { [Name in RelationName<P>]?: boolean | Only<Arguments<Client, Link<P, Name>>, 'where'> } }
+}
+
+type Wanted<Spec> = { [Name in keyof Spec]: Spec[Name] extends false | undefined ? never : Name }[keyof Spec]
+type ListName<P> = {
+  [Name in RelationName<P>]: Link<P, Name> extends readonly unknown[] ? Name : never
+}[RelationName<P>]
+
+type Attached<Client, P, Spec, Args> = {
+  -readonly [Name in Wanted<Spec>]: Name extends '_count'
+    ? Record<Spec[Name] extends { select: infer Select } ? Wanted<Select> : ListName<P>, number>
+    : Related<
+        Client,
+        Link<P, Name>,
+        Spec[Name] extends object ? Omit<Args, keyof Spec[Name]> & Spec[Name] : Args
+      >
+}
+
+/** The records in what `preloadAssoc` is given. */
+export type RecordsOf<Input> = NonNullable<Input extends readonly (infer Item)[] ? Item : Input>
+
+export type Preloaded<Client, Input, Model, Spec, Args> = Input extends readonly (infer Item)[]
+  ? Preloaded<Client, Item, Model, Spec, Args>[]
+  : Input extends object
+    ? Without<Input, keyof Input & Wanted<Spec>> &
+        Attached<Client, Candidates<Client, Input, Model>, Spec, Args>
+    : Input

@@ -1,0 +1,67 @@
+import type { GraphQLResolveInfo } from 'graphql'
+import type { BatchEvent } from '../loading/batch-events.js'
+import type { Dmmf } from '../relations/dmmf.js'
+
+/** A Prisma client, extended client or transaction client. */
+export interface AnyClient {
+  readonly $queryRaw?: unknown
+  readonly $transaction?: unknown
+}
+
+export interface PageSizes {
+  /** The size of a connection's page when neither `first` nor `last` is given. 20 if not set. */
+  defaultPageSize?: number
+  /** The largest `first` or `last` that a connection accepts. 100 if not set. */
+  maxPageSize?: number
+}
+
+/**
+ * The settings of `configure` and `createAssoc`.
+ *
+ * @example
+ * const config: AssocConfig = { client: prisma, scope: () => storage.getStore() }
+ */
+export interface AssocConfig<Client = AnyClient, Context = never> extends PageSizes {
+  /** The default client. Resolvers can also take it from their context. */
+  client?: ((context: Context) => Client) | Client
+  /** Read at each load. Loads in different scopes never share a query. */
+  scope?: () => unknown
+  /** A full DMMF or its `datamodel`, in place of the schema that the client carries. */
+  dmmf?: Dmmf
+  /** At most this many keys in one query. The default follows the database's limits. */
+  maxBatchSize?: number
+  /** Leave out the columns that the GraphQL selection does not need. */
+  prune?: boolean
+  /** Called after each batch. */
+  onBatch?: (event: BatchEvent) => unknown
+}
+
+interface CommonOptions<Model> {
+  /** The parent's model, where it cannot be told. */
+  model?: Model
+  /** Query even though the record already holds the relation. */
+  force?: boolean
+  /** Loads in different scopes never share a query. */
+  scope?: unknown
+  /** At most this many keys in one query. */
+  maxBatchSize?: number
+}
+
+export interface LoadOptions<Query, Model> extends CommonOptions<Model> {
+  /** The client for this load, such as a transaction's. */
+  client?: AnyClient
+  /** Prisma arguments for the related rows. All apply per parent. */
+  preloadOpts?: Query
+}
+
+export interface ResolverOptions<Query, Model, Args, Context> extends CommonOptions<Model> {
+  /** The client for this field, or a function that takes it from the context. */
+  client?: ((context: Context) => AnyClient) | AnyClient
+  /** Prisma arguments for the related rows, or a function that makes them once per field. All apply per parent. */
+  preloadOpts?: ((args: Args, context: Context, info: GraphQLResolveInfo) => Query | undefined) | Query
+}
+
+export interface Pruning {
+  /** Leave out the columns that the GraphQL selection does not need. */
+  prune?: boolean
+}

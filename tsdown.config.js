@@ -1,3 +1,3 @@
 import { defineConfig } from 'tsdown'
 
-export default defineConfig({ entry: 'src/index.ts', format: ['esm', 'cjs'], dts: true, logLevel: 'error' })
+export default defineConfig({ entry: 'src/index.ts', format: ['esm', 'cjs'], dts: true })

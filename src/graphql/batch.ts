@@ -56,7 +56,7 @@ function fieldIdOf(
   const node = fieldNodes[0]!
   // One node in a fragment on an interface serves each type's field, and their defaults may differ.
   let byType = groups.get(node)
-  if (!byType) groups.set(node, (byType = new Map()))
+  if (!byType) groups.set(node, (byType = new Map<object, string>()))
   let id = byType.get(parentType)
   if (id === undefined) {
     const args = getArgumentValues(parentType.getFields()[fieldName]!, node, variableValues)

@@ -49,7 +49,7 @@ export function codecOf(column: Column, provider: string): Codec {
     case 'Float':
       return codec('a finite number', (value) => (Number.isFinite(value) ? (value as number) : undefined))
     case 'Decimal':
-      return codec('a finite decimal', readDecimal)
+      return codec('a finite decimal', readDecimal, writeDecimal)
     case 'Boolean':
       return codec('true or false', (value) => (typeof value === 'boolean' ? value : undefined))
     case 'DateTime':
@@ -95,6 +95,11 @@ function readUuid(value: unknown): string | undefined {
   const groups = typeof value === 'string' ? UUID.exec(value) : null
   if (!groups || (groups[0][0] === '{') !== (groups[0].at(-1) === '}')) return undefined
   return groups.slice(1).join('-').toLowerCase()
+}
+
+/** Prisma's `DecimalJsLike`, of which it reads `toFixed`. Given strings, it would compile and cache a plan per batch. */
+function writeDecimal(digits: Scalar): object {
+  return { d: [], e: 0, s: 1, toFixed: () => digits }
 }
 
 /** Plain digits with no exponent and no spare zero, so that 1.50 and 15e-1 are both 1.5. */

@@ -6,20 +6,43 @@ export const MAX_OR_WIDTH = 100
 
 /** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
 export function filterOf(shape: KeyShape, keys: Key[]): Fields {
-  if (shape.names.length === 1 || keys.length === 0) {
-    const codec = shape.codecs[0]!
-    return { [shape.names[0]!]: { in: keys.map((key) => codec.write(key as Scalar)) } }
-  }
+  if (shape.names.length === 1 || keys.length === 0) return anyOf(shape, 0, keys as Scalar[])
   const { varying, groups } = groupKeys(keys as Scalar[][])
-  const branch = (group: number[]): Fields =>
-    Object.fromEntries(
-      shape.names.map((name, column) => {
-        const valueAt = (position: number): unknown =>
-          shape.codecs[column]!.write((keys[position] as Scalar[])[column]!)
-        return [name, column === varying ? { in: group.map(valueAt) } : valueAt(group[0]!)]
-      }),
+  const branch = (group: number[]): Fields => {
+    const members = group.map((position) => keys[position] as Scalar[])
+    const fixed = shape.names.flatMap((name, column) =>
+      column === varying ? [] : [[name, shape.codecs[column]!.write(members[0]![column]!)] as const],
     )
+    return {
+      ...Object.fromEntries(fixed),
+      ...anyOf(
+        shape,
+        varying,
+        members.map((key) => key[varying]!),
+      ),
+    }
+  }
   return { OR: groups.map(branch) }
+}
+
+function anyOf({ columns, codecs }: KeyShape, column: number, values: Scalar[]): Fields {
+  const { name, type } = columns[column]!
+  // Prisma 7 rounds a whole list of floats to 16 digits if one of them is an integer wider than 32 bits.
+  const wide = type === 'Float' ? values.filter(isWideInteger) : []
+  if (wide.length > 0) {
+    return {
+      OR: [wide, values.filter((value) => !isWideInteger(value))].map((list) => ({ [name]: { in: list } })),
+    }
+  }
+  if (type !== 'Boolean') return { [name]: { in: values.map(codecs[column]!.write) } }
+  // Prisma has no `in` for booleans, and may ignore an empty OR.
+  return values.length > 0
+    ? { OR: values.map((value) => ({ [name]: value })) }
+    : { AND: [{ [name]: true }, { [name]: false }] }
+}
+
+function isWideInteger(value: Scalar): boolean {
+  return Number.isInteger(value) && value !== ((value as number) | 0)
 }
 
 /** Splits keys, given back by position, so that no filter needs more than `room` parameters or `maxKeys` keys. */

@@ -47,7 +47,8 @@ function comparisonOf(column: Column, operator: string, operand: unknown, bind: 
   const placeholderOf = (value: unknown): string | undefined => {
     const scalar = codec.read(value)
     if (scalar === undefined) return undefined
-    return bind(column.values?.find(({ name }) => name === scalar)?.dbName ?? codec.write(scalar))
+    if (column.type === 'DateTime') return bind(codec.write(scalar))
+    return bind(column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar)
   }
   if (operator === 'in' || operator === 'notIn') {
     const list = Array.isArray(operand) ? join(',', operand, placeholderOf) : undefined

@@ -59,8 +59,8 @@ function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
   // No model has them all, so the application has added fields whose names other models use.
   const whole = models.filter((model) => [...model.columns.keys()].every((column) => fields.includes(column)))
   const matches = (model: Model): number => telling.filter((field) => has(model, field)).length
-  const least = Math.min(...whole.map(matches))
-  return whole.length > 0 ? models.filter((model) => matches(model) >= least) : models
+  const best = Math.max(...whole.map(matches))
+  return whole.length > 0 ? models.filter((model) => matches(model) >= best) : models
 }
 
 function noOwner(candidates: Model[], name: string): AssocError {

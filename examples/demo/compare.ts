@@ -1,0 +1,28 @@
+import { deepStrictEqual } from 'node:assert'
+import { graphql, type GraphQLSchema } from 'graphql'
+import type { PrismaClient } from '../../prisma/.generated/client/client.js'
+import { batchedSchema, plainSchema, query } from './schema.js'
+import { type Trace, traces } from './trace.js'
+
+export async function compare(prisma: PrismaClient): Promise<void> {
+  console.log(query)
+  const plain = await show('Plain resolvers', plainSchema(prisma))
+  const batched = await show('prisma-assoc', batchedSchema(prisma))
+  deepStrictEqual(batched, plain)
+  console.log('Both gave the same answer.')
+}
+
+async function show(title: string, schema: GraphQLSchema): Promise<unknown> {
+  // The first run opens connections and compiles queries.
+  await graphql({ schema, source: query })
+  const trace: Trace = { sql: [], batches: [] }
+  const started = performance.now()
+  const { data, errors } = await traces.run(trace, () => graphql({ schema, source: query }))
+  if (errors) throw errors[0]
+  console.log(`${title}: ${trace.sql.length} statements in ${(performance.now() - started).toFixed(1)} ms`)
+  for (const statement of new Set(trace.sql)) {
+    console.log(`${String(trace.sql.filter((sql) => sql === statement).length).padStart(5)} x ${statement}`)
+  }
+  console.log()
+  return data
+}

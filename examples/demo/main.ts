@@ -1,0 +1,17 @@
+import { parseArgs } from 'node:util'
+import { seedBlog } from '../../scripts/lib/blog.js'
+import { startPostgres } from '../../scripts/lib/postgres.js'
+
+const { values } = parseArgs({ options: { serve: { type: 'boolean' } } })
+const postgres = await startPostgres()
+await seedBlog(postgres.url)
+
+// These import the client that seeding has just generated.
+const prisma = (await import('./trace.js')).connect(postgres.url)
+try {
+  if (values.serve) await (await import('./serve.js')).serve(prisma)
+  else await (await import('./compare.js')).compare(prisma)
+} finally {
+  await prisma.$disconnect()
+  await postgres.stop()
+}

@@ -1,0 +1,104 @@
+import { createSchema } from 'graphql-yoga'
+import { resolveAssoc, resolveConnection, resolveCount } from 'prisma-assoc'
+import type { PrismaClient } from '../../prisma/.generated/client/client.js'
+
+const typeDefs = /* GraphQL */ `
+  type Query {
+    users(first: Int = 10): [User!]!
+  }
+  type User {
+    id: Int!
+    name: String!
+    posts: [Post!]!
+    feed(first: Int, after: String, last: Int, before: String): PostConnection!
+  }
+  type Post {
+    id: Int!
+    title: String!
+    likes: Int!
+    user: User!
+    comments: [Comment!]!
+    commentCount: Int!
+    tags: [Tag!]!
+  }
+  type Comment {
+    id: Int!
+    text: String!
+    user: User!
+  }
+  type Tag {
+    id: Int!
+    label: String!
+  }
+  type PostConnection {
+    edges: [PostEdge!]!
+    nodes: [Post!]!
+    pageInfo: PageInfo!
+    totalCount: Int!
+  }
+  type PostEdge {
+    cursor: String!
+    node: Post!
+  }
+  type PageInfo {
+    hasNextPage: Boolean!
+    hasPreviousPage: Boolean!
+    startCursor: String
+    endCursor: String
+  }
+`
+
+export const query = `{
+  users {
+    name
+    posts {
+      title
+      comments {
+        text
+        user {
+          name
+        }
+      }
+    }
+  }
+}
+`
+
+const byId = { orderBy: { id: 'asc' } } as const
+
+const rootOf = (prisma: PrismaClient) => ({
+  users: (_: unknown, { first }: { first: number }) => prisma.user.findMany({ ...byId, take: first }),
+})
+
+/** The resolvers that `query` needs, as one would first write them. */
+export function plainSchema(prisma: PrismaClient) {
+  return createSchema({
+    typeDefs,
+    resolvers: {
+      Query: rootOf(prisma),
+      User: { posts: (user) => prisma.post.findMany({ ...byId, where: { userId: user.id } }) },
+      Post: { comments: (post) => prisma.comment.findMany({ ...byId, where: { postId: post.id } }) },
+      Comment: { user: (comment) => prisma.user.findFirst({ where: { id: comment.userId } }) },
+    },
+  })
+}
+
+export function batchedSchema(prisma: PrismaClient) {
+  return createSchema({
+    typeDefs,
+    resolvers: {
+      Query: rootOf(prisma),
+      User: {
+        posts: resolveAssoc('posts', { preloadOpts: byId }),
+        feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }),
+      },
+      Post: {
+        user: resolveAssoc('user'),
+        comments: resolveAssoc('comments', { preloadOpts: byId }),
+        commentCount: resolveCount('comments'),
+        tags: resolveAssoc('tags'),
+      },
+      Comment: { user: resolveAssoc('user') },
+    },
+  })
+}

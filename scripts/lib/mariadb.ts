@@ -1,0 +1,63 @@
+import { execFileSync } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { createConnection } from 'mariadb'
+import { freePort, giveToServerUser, scratchFolder, serverUser, startServer } from './server-process.js'
+
+export function mysqlOptions(url: string) {
+  const { hostname, port, username, password, pathname } = new URL(url)
+  return {
+    host: hostname,
+    port: Number(port || 3306),
+    user: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+    database: pathname.slice(1) || undefined,
+  }
+}
+
+export async function mysql<Row = Record<string, unknown>>(url: string, text: string): Promise<Row[]> {
+  const connection = await createConnection({ ...mysqlOptions(url), multipleStatements: true })
+  try {
+    return await connection.query(text)
+  } finally {
+    await connection.end()
+  }
+}
+
+/** Starts a server of its own from the installed MariaDB binaries, on a free loopback port. */
+export async function startMariadb(): Promise<{ url: string; stop(): Promise<void> }> {
+  process.env.PATH += ':/usr/sbin'
+  const folder = scratchFolder()
+  const [data, init] = [join(folder.path, 'data'), join(folder.path, 'init.sql')]
+  const [port, password] = [await freePort(), randomBytes(12).toString('hex')]
+  writeFileSync(init, `GRANT ALL ON *.* TO 'tester'@'127.0.0.1' IDENTIFIED BY '${password}';\n`)
+  giveToServerUser(folder.path)
+  const common = ['--no-defaults', `--datadir=${data}`]
+  execFileSync('mariadb-install-db', [...common, '--skip-test-db'], {
+    cwd: folder.path,
+    ...serverUser,
+    stdio: 'pipe',
+  })
+  const url = `mysql://tester:${password}@127.0.0.1:${port}`
+  const settings = [
+    `--port=${port}`,
+    '--bind-address=127.0.0.1',
+    '--skip-name-resolve',
+    `--socket=${join(folder.path, 'socket')}`,
+    `--init-file=${init}`,
+    '--character-set-server=utf8mb4',
+    '--innodb-flush-log-at-trx-commit=0',
+  ]
+  const signals = { stop: 'SIGTERM', kill: 'SIGKILL' } as const
+  const halt = await startServer(['mariadbd', ...common, ...settings], folder.path, signals, () =>
+    mysql(url, 'SELECT 1'),
+  )
+  return {
+    url,
+    async stop() {
+      await halt()
+      folder.remove()
+    },
+  }
+}

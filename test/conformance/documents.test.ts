@@ -1,0 +1,172 @@
+import fc from 'fast-check'
+import { autobatchSchema, createAssoc } from 'prisma-assoc'
+import { expect, it } from 'vitest'
+import { alone, RELATIONS, whereAlone } from '../support/alone.js'
+import { runs } from '../support/arbitraries.js'
+import { filtered, openDatabase } from '../support/database.js'
+import { execute, schemaOf } from '../support/graphql.js'
+import { seed } from '../support/seed.js'
+
+const { prisma } = await openDatabase()
+const { users, posts } = await seed(prisma)
+const tenant = filtered(prisma, { tenant: 1 })
+
+const TYPES = `
+  interface Node { id: Int }
+  type Query { users: [User], posts: [Post] }
+  type User implements Node {
+    id: Int, name: String, email: String, shout: String, postCount: Int, manager: User
+    posts(first: Int = 2, least: Int): [Post], following(first: Int): [User], broken: [Post], guarded: [Post]
+  }
+  type Post implements Node { id: Int, title: String, score: Int, user: User, ownUser: User, anyUser: Node, reviewer: User, comments(first: Int): [Comment], tags: [Tag] }
+  type Comment implements Node { id: Int, text: String, user: User, post: Post }
+  type Tag implements Node { id: Int, label: String }`
+
+const page = ({ first, least }) => ({
+  orderBy: { id: 'desc' },
+  take: first ?? undefined,
+  ...(least != null && { where: { likes: { gte: least } } }),
+})
+const fussy = (args) => {
+  if (args.first === 3) throw new Error('Three is refused')
+  return page(args)
+}
+const guard =
+  (resolver) =>
+  (user, ...rest) => {
+    if (user.id % 3 === 0) throw new Error('Forbidden')
+    return resolver(user, ...rest)
+  }
+
+/** One schema over either our resolvers or plain ones. */
+function schemaWith(relation, count) {
+  return schemaOf(TYPES, {
+    Query: { users: () => users.slice(0, 4), posts: () => [...posts.slice(0, 3), null] },
+    Node: { __resolveType: () => 'User' },
+    User: {
+      shout: (user) => user.email.toUpperCase(),
+      postCount: count('User.posts'),
+      manager: relation('User.manager'),
+      posts: relation('User.posts', page),
+      following: relation('User.following', page),
+      broken: relation('User.posts', () => ({ where: { nonsense: 1 } })),
+      guarded: guard(relation('User.posts', () => page({ first: 1 }))),
+    },
+    Post: {
+      user: relation('Post.user'),
+      ownUser: relation('Post.user', undefined, (context) => context.tenant),
+      anyUser: relation('Post.user'),
+      reviewer: relation('Post.reviewer'),
+      comments: relation('Post.comments', fussy),
+      tags: relation('Post.tags', page),
+    },
+    Comment: { user: relation('Comment.user'), post: relation('Comment.post') },
+  })
+}
+
+const plain = schemaWith(
+  (path, options, client) => async (parent, args, context) =>
+    alone(client?.(context) ?? prisma, path, parent, options?.(args)),
+  (path) => (parent) => prisma[RELATIONS[path].target].count({ where: whereAlone(path, parent) }),
+)
+function ours(prune) {
+  const { resolveAssoc, resolveCount } = createAssoc({ client: prisma, prune })
+  return schemaWith(
+    (path, preloadOpts, client) => resolveAssoc(path.split('.')[1], { preloadOpts, client }),
+    (path) => resolveCount(path.split('.')[1]),
+  )
+}
+const schemas = [ours(false), ours(true), autobatchSchema(ours(true))]
+
+const LEAVES = {
+  User: ['id', 'name', 'email', 'shout', 'postCount'],
+  Post: ['id', 'title', 'score'],
+  Comment: ['id', 'text'],
+  Tag: ['id', 'label'],
+}
+const LINKS = {
+  User: { manager: 'User', posts: 'Post', following: 'User', broken: 'Post', guarded: 'Post' },
+  Post: {
+    user: 'User',
+    ownUser: 'User',
+    anyUser: 'User',
+    reviewer: 'User',
+    comments: 'Comment',
+    tags: 'Tag',
+  },
+  Comment: { user: 'User', post: 'Post' },
+  Tag: {},
+}
+const ARGUMENTS = {
+  posts: ['', 'first: 1', 'first: $n', 'first: null, least: 6'],
+  following: ['', 'first: $n'],
+  comments: ['first: 2', 'first: 3', 'first: $n'],
+}
+const FRAGMENTS = `
+  fragment UserBits on User { name manager { id } }
+  fragment PostBits on Post { title user { ...UserBits } }
+  fragment CommentBits on Comment { user { email } }
+  fragment TagBits on Node { id }`
+const directive = fc.constantFrom('', '', '', '@skip(if: $flag)', '@include(if: $flag)', '@skip(if: false)')
+
+const selectionOf = (type, depth) => {
+  const leaf = fc
+    .tuple(fc.constantFrom('__typename', `...${type}Bits`, ...LEAVES[type]), directive)
+    .map((parts) => parts.join(' '))
+  const links = Object.entries(depth > 0 ? LINKS[type] : {}).map(([name, target]) =>
+    fc
+      .tuple(
+        fc.nat((ARGUMENTS[name]?.length ?? 1) - 1),
+        fc.boolean(),
+        directive,
+        selections(target, depth - 1),
+      )
+      .map(([n, aliased, mark, inner]) => {
+        const args = ARGUMENTS[name]?.[n]
+        // An alias is tied to its arguments, so that fields with one response key can merge.
+        return `${args || aliased ? `${name}${n}:` : ''} ${name}${args ? `(${args})` : ''} ${mark} { ... on ${target} { ${inner} } }`
+      }),
+  )
+  const field = fc.oneof(leaf, leaf, ...links)
+  const wrapped = fc
+    .tuple(fc.constantFrom('', `on ${type}`), directive, field)
+    .map(([on, mark, inner]) => `... ${on} ${mark} { ${inner} }`)
+  return fc
+    .array(fc.oneof(field, field, wrapped), { minLength: 1, maxLength: 3 })
+    .map((fields) => fields.join(' '))
+}
+const known = {}
+const selections = (type, depth) => (known[type + depth] ??= selectionOf(type, depth))
+
+const documents = fc.tuple(selections('User', 3), selections('Post', 3)).map(
+  ([user, post]) => `query($n: Int, $flag: Boolean!) {
+    users { ${user} }
+    posts { ${post} }
+    unused: posts @skip(if: true) { ...PostBits tags @skip(if: $flag) { ...TagBits } comments(first: $n) { ...CommentBits } }
+  } ${FRAGMENTS}`,
+)
+
+/** The order of errors follows timing, and Prisma's messages quote the query that they were given. */
+const normal = ({ data, errors = [] }) => ({
+  data,
+  errors: errors
+    .map(({ path, locations, message }) =>
+      JSON.stringify([path, locations, message.trim().split('\n').at(-1)]),
+    )
+    .sort(),
+})
+
+it('gives the data and errors of plain resolvers, for any document', async () => {
+  let failures = 0
+  await fc.assert(
+    fc.asyncProperty(documents, fc.constantFrom(1, 3, -2), fc.boolean(), async (source, n, flag) => {
+      const request = { variableValues: { n, flag }, contextValue: { tenant } }
+      const expected = normal(await execute(plain, source, request))
+      expect(expected.data).toBeDefined()
+      failures += expected.errors.length
+      for (const schema of schemas) expect(normal(await execute(schema, source, request))).toEqual(expected)
+    }),
+    runs(40),
+  )
+  expect(failures).toBeGreaterThan(0)
+})

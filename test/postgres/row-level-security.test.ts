@@ -1,0 +1,61 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { PrismaPg } from '@prisma/adapter-pg'
+import { createAssoc } from 'prisma-assoc'
+import { afterAll, expect, it } from 'vitest'
+import { sql } from '../../scripts/lib/postgres.js'
+import { alone, each } from '../support/alone.js'
+import { openDatabase } from '../support/database.js'
+import { dataOf, schemaOf } from '../support/graphql.js'
+import { seed } from '../support/seed.js'
+
+const { prisma, url, connect, statements } = await openDatabase()
+const { users } = await seed(prisma)
+
+const role = new URL(url).pathname.slice(1)
+await sql(
+  url,
+  `CREATE ROLE ${role}; GRANT SELECT ON ALL TABLES IN SCHEMA public TO ${role};
+   ALTER TABLE blog_posts ENABLE ROW LEVEL SECURITY;
+   CREATE POLICY own ON blog_posts USING (tenant::text = current_setting('app.tenant', true))`,
+)
+afterAll(() => sql(url, `DROP OWNED BY ${role}; DROP ROLE ${role}`))
+
+const storage = new AsyncLocalStorage()
+const restricted = connect({ adapter: new PrismaPg({ connectionString: url, options: `-c role=${role}` }) })
+const client = restricted.$extends({
+  query: {
+    $allModels: {
+      async $allOperations({ args, query }) {
+        const enter = restricted.$executeRaw`SELECT set_config('app.tenant', ${String(storage.getStore())}, true)`
+        return (await restricted.$transaction([enter, query(args)]))[1]
+      },
+    },
+  },
+})
+
+const asBoth = (job) => each([1, 2], (tenant) => storage.run(tenant, job))
+const expected = (args) =>
+  each([1, 2], (tenant) =>
+    each(users, (user) => alone(prisma, 'User.posts', user, { ...args, where: { tenant } })),
+  )
+
+it.each([{ orderBy: { id: 'asc' } }, { orderBy: { id: 'desc' }, take: 2 }])(
+  'keeps tenants apart with scope: %o',
+  async (preloadOpts) => {
+    const { loadAssoc } = createAssoc({ client, scope: () => storage.getStore() })
+    expect(await asBoth(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))).toEqual(
+      await expected(preloadOpts),
+    )
+    expect(statements.join()).not.toContain('LATERAL')
+  },
+)
+
+it('keeps tenants apart under the resolvers with no scope', async () => {
+  const preloadOpts = { take: 2, select: { id: true } }
+  const schema = schemaOf('type Query { users: [User] } type User { posts: [Post] } type Post { id: Int }', {
+    Query: { users: () => users },
+    User: { posts: createAssoc({ client }).resolveAssoc('posts', { preloadOpts }) },
+  })
+  const results = await asBoth(() => dataOf(schema, '{ users { posts { id } } }'))
+  expect(results.map((data) => data.users.map(({ posts }) => posts))).toEqual(await expected(preloadOpts))
+})

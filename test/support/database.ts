@@ -1,0 +1,105 @@
+import { randomBytes } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { PrismaLibSql } from '@prisma/adapter-libsql'
+import { PrismaMariaDb } from '@prisma/adapter-mariadb'
+import { PrismaPg } from '@prisma/adapter-pg'
+import { afterAll, beforeEach, inject } from 'vitest'
+import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
+import { sql, withDatabase } from '../../scripts/lib/postgres.js'
+import { scratchFolder } from '../../scripts/lib/server-process.js'
+import { withCollations } from './key-kinds.js'
+import { targetNamed } from './targets.js'
+
+export const target = targetNamed(process.env.TEST_TARGET ?? 'postgresql')
+
+const VIEW =
+  'CREATE VIEW "UserStats" AS SELECT author_id AS "userId", MAX(likes) AS "bestLikes" FROM blog_posts GROUP BY 1'
+
+/** An empty database that is dropped after the test file. */
+export async function emptyDatabase(provider = 'postgresql', server = inject('servers')[provider]) {
+  if (provider === 'sqlite') {
+    const folder = scratchFolder()
+    afterAll(folder.remove)
+    return `file:${join(folder.path, 'test.db')}`
+  }
+  const name = `prisma_assoc_${randomBytes(6).toString('hex')}`
+  const run = provider === 'mysql' ? mysql : sql
+  await run(server, `CREATE DATABASE ${name}`)
+  afterAll(() => run(server, `DROP DATABASE ${name}${provider === 'mysql' ? '' : ' WITH (FORCE)'}`))
+  return withDatabase(server, name)
+}
+
+export function tablesOf({ folder, provider }) {
+  const view = provider === 'mysql' ? VIEW.replaceAll('"', '`') : VIEW
+  return `${withCollations(readFileSync(join(folder, 'tables.sql'), 'utf8'), provider)}${view};`
+}
+
+/** The current target's tables in a database of their own, and a client whose SQL is recorded in `statements`. */
+export async function openDatabase(given?: string) {
+  const { provider, folder, generator } = target
+  const url = given ?? (await emptyDatabase(provider))
+  if (provider === 'sqlite') {
+    const connection = await new PrismaLibSql({ url }).connect()
+    await connection.executeScript(tablesOf(target))
+    await connection.dispose()
+  } else await (provider === 'mysql' ? mysql : sql)(url, tablesOf(target))
+
+  const { PrismaClient, Prisma } =
+    generator === 'prisma-client'
+      ? await import(join(folder, 'client', 'client.ts'))
+      : createRequire(import.meta.url)(join(folder, 'client'))
+  const statements = []
+  const clients = []
+  const connect = (options = {}, at = url) => {
+    const source = target.prisma === 6 ? { datasourceUrl: at } : { adapter: adapterFor(provider, at) }
+    const client = new PrismaClient({
+      ...source,
+      log: [{ emit: 'event', level: 'query' }],
+      errorFormat: 'minimal',
+      ...options,
+    })
+    client.$on(
+      'query',
+      ({ query }) => /^SELECT/.test(query) && query !== 'SELECT 1' && statements.push(query),
+    )
+    clients.push(client)
+    return client
+  }
+  beforeEach(() => void (statements.length = 0))
+  afterAll(() => Promise.all(clients.map((client) => client.$disconnect())))
+  return { url, prisma: connect(), Prisma, connect, statements }
+}
+
+function adapterFor(provider, url) {
+  if (provider === 'sqlite') return new PrismaLibSql({ url, intMode: 'bigint' })
+  return provider === 'mysql' ? new PrismaMariaDb(mysqlOptions(url)) : new PrismaPg({ connectionString: url })
+}
+
+/** A client that records its calls. Being extended, it never takes the route through raw SQL. */
+export function recording(prisma) {
+  const calls = []
+  const client = prisma.$extends({
+    query: {
+      async $allOperations({ model, operation, args, query }) {
+        const call = { model, operation, args }
+        calls.push(call)
+        const result = await query(args)
+        Object.defineProperty(call, 'result', { value: result })
+        return result
+      },
+    },
+  })
+  beforeEach(() => void (calls.length = 0))
+  return { client, calls }
+}
+
+/** A client that sees only the rows that match `filter`, in the models that have a tenant. */
+export function filtered(prisma, filter) {
+  const hook = {
+    $allOperations: ({ args, query }) =>
+      query({ ...args, where: { ...args.where, ...(typeof filter === 'function' ? filter() : filter) } }),
+  }
+  return prisma.$extends({ query: { user: hook, post: hook, comment: hook, tag: hook } })
+}

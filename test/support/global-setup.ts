@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs'
+import { buildBlog } from '../../scripts/lib/blog.js'
+import { startMariadb } from '../../scripts/lib/mariadb.js'
+import { startPostgres } from '../../scripts/lib/postgres.js'
+import { buildClient } from '../../scripts/lib/prisma-cli.js'
+import { keyModels } from './key-kinds.js'
+import { chosenTargets } from './targets.js'
+
+export default async function setUp({ provide }) {
+  const targets = chosenTargets()
+  await buildBlog()
+  for (const target of targets) await buildClient(target.folder, schemaFiles(target))
+  const postgres = await choosePostgres()
+  const mariadb = targets.some(({ provider }) => provider === 'mysql') ? await chooseMariadb() : undefined
+  console.log(`PostgreSQL: ${postgres.source}. MariaDB: ${mariadb?.source ?? 'not used'}.`)
+  console.log(`Conformance targets: ${targets.map(({ name }) => name).join(', ')}.`)
+  provide('servers', { postgresql: postgres.url, mysql: mariadb?.url })
+  return async () => {
+    await postgres.stop?.()
+    await mariadb?.stop?.()
+  }
+}
+
+async function choosePostgres() {
+  const url = process.env.TEST_DATABASE_URL
+  if (url) return { url, source: 'the server in TEST_DATABASE_URL, in databases made for this run' }
+  const { GenericContainer, getContainerRuntimeClient, Wait } = await import('testcontainers')
+  const hasDocker = await getContainerRuntimeClient().then(
+    () => true,
+    () => false,
+  )
+  if (!hasDocker) return { ...(await startPostgres()), source: 'embedded, since no Docker engine answers' }
+  const container = await new GenericContainer('postgres:17')
+    .withEnvironment({ POSTGRES_PASSWORD: 'postgres' })
+    .withExposedPorts(5432)
+    .withWaitStrategy(Wait.forLogMessage(/ready to accept connections/, 2))
+    .start()
+  return {
+    url: `postgresql://postgres:postgres@${container.getHost()}:${container.getMappedPort(5432)}/postgres`,
+    source: 'testcontainers',
+    stop: () => container.stop(),
+  }
+}
+
+async function chooseMariadb() {
+  const url = process.env.TEST_MYSQL_URL
+  if (url) return { url, source: 'the server in TEST_MYSQL_URL, in databases made for this run' }
+  return { ...(await startMariadb()), source: 'a server started from the installed binaries' }
+}
+
+function schemaFiles({ provider, prisma, generator, joins }) {
+  // With no foreign keys, the tests can store keys that dangle or that differ in spelling from their parent's.
+  const header = `
+    generator client {
+      provider = "${generator}"
+      output = "../client"
+      previewFeatures = ["views"${joins ? ', "relationJoins"' : ''}]
+    }
+    datasource db {
+      provider = "${provider}"
+      relationMode = "prisma"
+      ${prisma === 6 ? `url = "${provider === 'sqlite' ? 'file:unused.db' : `${provider}://127.0.0.1/unused`}"` : ''}
+    }`
+  return {
+    'schema.prisma': header,
+    'relations.prisma': readFileSync(new URL('relations.prisma', import.meta.url), 'utf8'),
+    'keys.prisma': keyModels(provider),
+    'events.prisma': `
+      model Calendar {
+        id Int @id
+        events Event[]
+      }
+      model Event {
+        id Int @id
+        at DateTime ${{ postgresql: '@db.Timestamptz', mysql: '@db.DateTime(6)', sqlite: '' }[provider]}
+        calendarId Int
+        calendar Calendar @relation(fields: [calendarId], references: [id])
+      }`,
+  }
+}

@@ -1,0 +1,41 @@
+import { fileURLToPath } from 'node:url'
+import { defineConfig } from 'vitest/config'
+import { chosenTargets } from './test/support/targets.ts'
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url))
+
+// Node loads graphql's CommonJS build for its dependants, and Vite would pick the ES one: two copies.
+const graphql = process.env.TEST_GRAPHQL === '17' ? 'test/compat/node24/node_modules' : 'node_modules'
+const alias = [
+  { find: /^prisma-assoc$/, replacement: path('src/index.ts') },
+  { find: /^graphql$/, replacement: path(`${graphql}/graphql/index.js`) },
+]
+
+const project = (name, folders, target) => ({
+  resolve: { alias },
+  test: {
+    name,
+    include: folders.map((folder) => `test/${folder}/*.test.ts`),
+    env: { TEST_TARGET: target },
+    execArgv: ['--expose-gc'],
+    testTimeout: 180_000,
+    hookTimeout: 60_000,
+  },
+})
+
+const targets = chosenTargets()
+
+export default defineConfig({
+  test: {
+    globalSetup: 'test/support/global-setup.ts',
+    maxWorkers: 2,
+    projects: [
+      ...targets.map(({ name }) =>
+        project(name, name === 'postgresql' ? ['conformance', 'postgres'] : ['conformance'], name),
+      ),
+      project('unit', ['unit']),
+      project('project', ['project']),
+      project('slow', ['slow']),
+    ],
+  },
+})

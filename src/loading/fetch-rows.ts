@@ -30,12 +30,15 @@ export async function fetchRows(
   const args = breaksTies ? { ...given, orderBy: withTieBreak(target, given.orderBy) } : given
   const alone = (key: Key): Promise<Rows> => findAlone(session, relation, key, args)
   const cursorReach = args.cursor && reachOfCursor(session, target, args)
+  // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
+  const isErratic = !!args.distinct && (args.take ?? 0) < 0 && session.facts.hasPreview('relationJoins')
   const canRead = (name: string): boolean =>
     target.columns.has(name) && !session.facts.overrides(target.name, name)
   const hasId = target.id.length > 0 && target.id.every(({ name }) => canRead(name))
   if (
     keys.length === 1 ||
     cursorReach === 'unknown' ||
+    isErratic ||
     !(args.distinct ?? []).every(canRead) ||
     (needsLinks && !hasId)
   ) {

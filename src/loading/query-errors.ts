@@ -19,5 +19,7 @@ export function isValueError(error: unknown): boolean {
 }
 
 export function isTooManyParameters(error: unknown): boolean {
-  return (error as PrismaError | undefined)?.code === 'P2029'
+  const { code, message } = (error ?? {}) as PrismaError
+  // Prisma 6 can miscount, and then it is the driver that refuses.
+  return code === 'P2029' || /too many (bind variables|placeholders|SQL variables)/.test(String(message))
 }

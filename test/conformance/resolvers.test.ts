@@ -79,7 +79,7 @@ describe('the three loaders in one schema', () => {
     ['title', (post) => ({ title: `${post.title} - ${nameOf(post)}` })],
   ])('resolves %s for all posts in one query', async (field, expected) => {
     expect(await dataOf(schema, `{ posts { ${field} } }`)).toEqual({ posts: posts.map(expected) })
-    expect(statements).toHaveLength(1)
+    expect(models()).toEqual(['User'])
   })
 
   it('takes the client from the context and preloadOpts from each alias’s arguments', async () => {
@@ -93,7 +93,7 @@ describe('the three loaders in one schema', () => {
     })
     expect(data.users).toEqual(users.map((user) => ({ all: newest(user), two: newest(user).slice(0, 2) })))
     // One for `all`, and for `two` one to pick the pages and one to read them.
-    expect(statements).toHaveLength(3)
+    await expect.poll(() => statements).toHaveLength(3)
     expect(calls).toEqual([])
   })
 
@@ -105,7 +105,7 @@ describe('the three loaders in one schema', () => {
 
   it('shares one query between all three under autobatchSchema', async () => {
     await dataOf(autobatchSchema(schema), '{ posts { user { name } author title } }')
-    expect(statements).toHaveLength(1)
+    expect(models()).toEqual(['User'])
   })
 })
 
@@ -280,6 +280,7 @@ describe('prune', () => {
     configure({ client: connect({ omit: { user: { secret: true } } }), prune: true })
     const data = await dataOf(blog(), '{ posts { user { name secret } } }')
     expect(data.posts[0].user).toEqual({ name: 'User 2', secret: null })
+    await expect.poll(() => statements).toHaveLength(1)
     expect(statements[0]).not.toMatch(/secret|email/)
   })
 })

@@ -100,15 +100,13 @@ export function looseOrderOf(model) {
     direction,
     fc.constantFrom(undefined, 'first', 'last'),
   )
-  return fc
-    .uniqueArray(term, { maxLength: 2, selector: ([name]) => name })
-    .map((terms) =>
-      terms
-        .filter(([name]) => !id.includes(name))
-        .map(([name, sort, nulls]) => ({
-          [name]: nulls && columns[name] === optional ? { sort, nulls } : sort,
-        })),
-    )
+  return fc.uniqueArray(term, { maxLength: 2, selector: ([name]) => name }).map((terms) =>
+    terms
+      .filter(([name]) => !id.includes(name))
+      .map(([name, sort, nulls]) => ({
+        [name]: nulls && columns[name] === optional ? { sort, nulls } : sort,
+      })),
+  )
 }
 
 /** Any `preloadOpts` whose answer is determined. */

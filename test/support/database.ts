@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
@@ -67,7 +68,11 @@ export async function openDatabase(given?: string) {
     clients.push(client)
     return client
   }
-  beforeEach(() => void (statements.length = 0))
+  beforeEach(async () => {
+    // Prisma 6 logs from another thread, a little after the query has returned.
+    if (target.prisma === 6) await sleep(20)
+    statements.length = 0
+  })
   afterAll(() => Promise.all(clients.map((client) => client.$disconnect())))
   return { url, prisma: connect(), Prisma, connect, statements }
 }

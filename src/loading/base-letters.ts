@@ -1,0 +1,35 @@
+// Intl can compare strings under the Unicode Collation Algorithm, but gives no sort key to file them under.
+// So the first character seen of each class of equal ones stands for the class.
+let classes: { compare: (a: string, b: string) => number; sorted: string[] } | undefined
+const known = new Map<string, string>()
+
+/** The same text for all characters that differ only in case, accent, width or script variant. */
+export function baseOf(character: string): string {
+  let base = known.get(character)
+  if (base === undefined) known.set(character, (base = findClass(character)))
+  return base
+}
+
+function findClass(character: string): string {
+  const { compare, sorted } = (classes ??= asciiClasses())
+  let [low, high] = [0, sorted.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    const order = compare(character, sorted[middle]!)
+    if (order === 0) return sorted[middle]!
+    if (order < 0) high = middle
+    else low = middle + 1
+  }
+  sorted.splice(low, 0, character)
+  return character
+}
+
+/** With the pairs, for characters that equal two, as æ does "ae". */
+function asciiClasses(): NonNullable<typeof classes> {
+  const collator = new Intl.Collator('en', { sensitivity: 'base' })
+  const compare = (a: string, b: string): number => collator.compare(a, b)
+  const singles = new Set(Array.from({ length: 95 }, (_, n) => String.fromCharCode(32 + n).toLowerCase()))
+  const pairable = [...singles].filter((character) => /[a-z\d]/.test(character))
+  const pairs = pairable.flatMap((first) => pairable.map((second) => first + second))
+  return { compare, sorted: ['', ...singles, ...pairs].sort(compare) }
+}

@@ -2,7 +2,8 @@ import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'grap
 import type { Crew } from '../batching/crew.js'
 import { endOfTick, Queue } from '../batching/queue.js'
 import { sharedState } from '../shared-state.js'
-import type { Prepared, Round } from './round.js'
+import type { Prepared } from './prepared.js'
+import type { Round } from './round.js'
 
 /** What belongs to one GraphQL execution, or to one event of a subscription. Its queue is its scope. */
 export class Execution {
@@ -10,8 +11,9 @@ export class Execution {
   /** Set under `autobatchSchema`, where its queue takes the place of the first. */
   crew: Crew | undefined
   readonly rounds = new Map<FieldNode | undefined, Round[]>()
-  /** What lookahead has loaded, by parent row. Kept here so that rows gain no property. */
-  prepared: WeakMap<object, Prepared> | undefined
+  prepared: Map<FieldNode | undefined, Prepared> | undefined
+  /** How many rounds are looking ahead now. */
+  lookaheads = 0
   /** The identity of each field's arguments, for `group: info`. */
   groups: Map<FieldNode, Map<object, string>> | undefined
 }

@@ -20,6 +20,7 @@ export interface FieldSpec {
   /** Whether it gives the related rows themselves, as opposed to their number or a connection. */
   readonly givesRows: boolean
   config(): Config
+  argumentsFor(call: FieldCall): QueryArguments
   loadOf(relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
 }
 

@@ -1,10 +1,17 @@
 // graphql-js pays for several promises per asynchronous field. A resolver that sees more of our fields in
 // its selection loads them before it returns, and they then resolve synchronously.
-import { getArgumentValues, type GraphQLResolveInfo } from 'graphql'
-import { isFailure } from '../batching/queue.js'
+import {
+  type FieldNode,
+  getArgumentValues,
+  type GraphQLObjectType,
+  type GraphQLResolveInfo,
+  Kind,
+} from 'graphql'
+import { endOfTick, isFailure } from '../batching/queue.js'
 import { scopeFor } from '../loading/config.js'
 import type { Execution } from './execution.js'
 import { type FieldSpec, specOf } from './field-spec.js'
+import { Prepared } from './prepared.js'
 import { type Round, roundFor } from './round.js'
 import { objectTypeOf, selectedUnder } from './selection.js'
 
@@ -26,7 +33,7 @@ export function readyOf(execution: Execution, round: Round): Promise<void> {
 
 function childrenOf(info: GraphQLResolveInfo): Child[] {
   const type = objectTypeOf(info.returnType, info)
-  if (!type) return []
+  if (!type || info.fieldNodes.every((node) => isPlain(node, type))) return []
   const children: Child[] = []
   try {
     for (const [key, { nodes, certain }] of selectedUnder(info.fieldNodes, type, info)) {
@@ -53,15 +60,22 @@ function childrenOf(info: GraphQLResolveInfo): Child[] {
   return children
 }
 
+/** Tells at a glance the commonest selection, which has no fragment and nothing of ours. */
+function isPlain({ selectionSet }: FieldNode, type: GraphQLObjectType): boolean {
+  const fields = type.getFields()
+  return !selectionSet?.selections.some((node) => node.kind !== Kind.FIELD || specOf(fields[node.name.value]))
+}
+
 async function loadChildren(execution: Execution, parent: Round, children: Child[]): Promise<void> {
   const rows: object[] = []
-  for (const position of parent.answers.keys()) {
+  for (const position of parent.positions) {
     const outcome = parent.batch.outcomeAt(position) as object | null
     if (Array.isArray(outcome)) for (const row of outcome) rows.push(row as object)
     else if (outcome !== null && !isFailure(outcome)) rows.push(outcome)
   }
   const rounds = new Set<Round>()
-  const prepared = (execution.prepared ??= new WeakMap())
+  const byNode = (execution.prepared ??= new Map<FieldNode | undefined, Prepared>())
+  execution.lookaheads++
   const { context } = parent.call
   for (const { spec, info } of rows.length > 0 ? children : []) {
     try {
@@ -71,18 +85,22 @@ async function loadChildren(execution: Execution, parent: Round, children: Child
         info.variableValues,
       )
       const scope = scopeFor(spec.config(), spec.options)
+      const prepared = byNode.get(info.fieldNodes[0]) ?? new Prepared()
+      byNode.set(info.fieldNodes[0], prepared)
       let round: Round | undefined
       for (const row of rows) {
         if (!round?.fits(row))
           rounds.add((round = roundFor(execution, spec, row, args, context, info, scope)))
         const position = round.held(row) === undefined ? round.add(row) : -1
-        if (position < 0) continue
-        if (!round.answers.has(position)) round.answers.set(position, undefined)
-        prepared.set(row, { round, position, next: prepared.get(row) })
+        if (position >= 0) prepared.add(row, round, position)
       }
     } catch {
       // The remaining rows go to the field's own resolver, which meets the same error and reports it there.
     }
   }
   await Promise.all([...rounds].map((round) => readyOf(execution, round)))
+  // By the end of this tick the executor has taken the answers. Any that it wants later, it loads anew.
+  endOfTick(() => {
+    if (--execution.lookaheads === 0) execution.prepared = undefined
+  })
 }

@@ -5,10 +5,10 @@ import { scopeFor } from '../loading/config.js'
 import type { Fields } from '../loading/keys.js'
 import { aRecord } from '../loading/load-assoc.js'
 import { ownValueAt } from '../loading/load.js'
-import { executionOf, executionWithout, isInfo } from './execution.js'
+import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
 import { type FieldSpec, known } from './field-spec.js'
 import { readyOf } from './lookahead.js'
-import { roundFor } from './round.js'
+import { type Round, roundFor } from './round.js'
 
 export type FieldResolver = (
   parent: unknown,
@@ -41,30 +41,22 @@ function resolveField(
 ): unknown {
   const execution = info ? executionOf(info) : executionWithout(context)
   const scope = scopeFor(spec.config(), spec.options)
-  for (let prepared = execution.prepared?.get(parent); prepared; prepared = prepared.next) {
-    const { round, position } = prepared
-    if (round.serves(spec, args, context, info, scope)) {
-      // Another field may hold the same row, and be ready before the lookahead that this answer is part of.
-      return round.isReady
-        ? round.batch.valueAt(position)
-        : round.ready!.then(() => round.batch.valueAt(position))
-    }
-  }
+  const prepared = execution.prepared?.get(info?.fieldNodes[0])
+  const entry = prepared?.entryOf(parent)
+  if (entry !== undefined && prepared!.roundAt(entry).serves(spec, args, context, info, scope))
+    return prepared!.answerAt(entry)
 
   const round = roundFor(execution, spec, parent, args, context, info, scope)
   const held = round.held(parent)
   if (held !== undefined) return held
   const position = round.add(parent)
   if (position < 0) return round.load.none()
+  return round.isBare
+    ? round.sharedAnswer(position, round.ready ?? readyOf(execution, round))
+    : ownAnswer(execution, round, position)
+}
 
-  const { batch } = round
-  if (!round.isBare) {
-    awaitIn(execution.queue, batch.done)
-    return batch.done.then(() => ownValueAt(batch, position))
-  }
-  // Only the executor sees this answer, so parents with one key can share it and its promise.
-  let answer = round.answers.get(position)
-  if (!answer)
-    round.answers.set(position, (answer = readyOf(execution, round).then(() => batch.valueAt(position))))
-  return answer
+function ownAnswer({ queue }: Execution, { batch }: Round, position: number): Promise<unknown> {
+  awaitIn(queue, batch.done)
+  return batch.done.then(() => ownValueAt(batch, position))
 }

@@ -1,9 +1,10 @@
 import type { FieldNode, GraphQLResolveInfo } from 'graphql'
-import { aBoolean, aString, checkArgument, checkOptions, type Rules } from '../check-arguments.js'
+import { aBoolean, aString, checkArgument, checkOptions, isFunction, type Rules } from '../check-arguments.js'
 import { countLoad } from '../loading/aggregates.js'
 import { type CallOptions, type Config, LOAD_RULES, PAGE_RULES } from '../loading/config.js'
 import { connectionLoad, type PageRequest } from '../loading/connection.js'
 import { rowsLoad } from '../loading/load.js'
+import { readArguments } from '../loading/query-arguments.js'
 import { prune } from '../loading/selection.js'
 import { type FieldSpec, isBare } from './field-spec.js'
 import { neededColumns } from './needed-columns.js'
@@ -15,9 +16,7 @@ type Options = CallOptions & Pick<Config, 'prune' | 'defaultPageSize' | 'maxPage
 export function resolveAssoc(config: () => Config, name: string, given?: Options): FieldResolver {
   const options = readOptions('resolveAssoc', name, given, { ...LOAD_RULES, prune: aBoolean })
   const spec: FieldSpec = {
-    name,
-    options,
-    config,
+    ...commonOf(config, name, options),
     givesRows: true,
     loadOf(relation, args, { config, facts }, { info }) {
       const prunes = (options.prune ?? config.prune) && isBare(spec, info)
@@ -33,15 +32,13 @@ export function resolveAssoc(config: () => Config, name: string, given?: Options
 
 export function resolveCount(config: () => Config, name: string, given?: Options): FieldResolver {
   const options = readOptions('resolveCount', name, given, LOAD_RULES)
-  return resolverOf({ name, options, config, givesRows: false, loadOf: countLoad })
+  return resolverOf({ ...commonOf(config, name, options), givesRows: false, loadOf: countLoad })
 }
 
 export function resolveConnection(config: () => Config, name: string, given?: Options): FieldResolver {
   const options = readOptions('resolveConnection', name, given, { ...LOAD_RULES, ...PAGE_RULES })
   return resolverOf({
-    name,
-    options,
-    config,
+    ...commonOf(config, name, options),
     givesRows: false,
     loadOf: (relation, args, { config, facts }, call) =>
       connectionLoad(facts, relation, args, {
@@ -57,6 +54,24 @@ function readOptions(owner: string, name: string, options: Options | undefined, 
   checkArgument(`The relation name given to ${owner}`, name, aString)
   checkOptions(owner, options, rules)
   return { ...options }
+}
+
+function commonOf(
+  config: () => Config,
+  name: string,
+  options: Options,
+): Omit<FieldSpec, 'givesRows' | 'loadOf'> {
+  const { preloadOpts } = options
+  if (isFunction(preloadOpts)) {
+    return {
+      name,
+      options,
+      config,
+      argumentsFor: ({ args, context, info }) => readArguments(preloadOpts(args, context, info)),
+    }
+  }
+  const fixed = readArguments(preloadOpts)
+  return { name, options, config, argumentsFor: () => fixed }
 }
 
 function wantsOf(info: GraphQLResolveInfo | undefined): PageRequest['wants'] {

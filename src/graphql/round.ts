@@ -1,11 +1,9 @@
-import { type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
+import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
 import type { Batch } from '../batching/queue.js'
 import { isDate, isPlainObject } from '../batching/value-kinds.js'
-import { isFunction } from '../check-arguments.js'
 import { clientFor, type Config } from '../loading/config.js'
 import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../loading/keys.js'
 import { batchFor, type Caller, heldBy, type Load } from '../loading/load.js'
-import { readArguments } from '../loading/query-arguments.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import type { Execution } from './execution.js'
@@ -14,24 +12,21 @@ import { type FieldCall, type FieldSpec, isBare, namedModel } from './field-spec
 /** A wrapper that passes every row other arguments would make a longer list slow to search. */
 const MAX_ROUNDS_PER_FIELD = 8
 
-/** An answer that lookahead has loaded for a row, and the row's other such answers. */
-export interface Prepared {
-  readonly round: Round
-  readonly position: number
-  readonly next: Prepared | undefined
-}
-
 /** All that the rows of one field have in common while its batch is open, worked out once. */
 export class Round {
   readonly relation: Relation
   readonly load: Load
   readonly batch: Batch<Key>
   readonly isBare: boolean
-  /** This field's positions in the batch, which other fields may share, each with its promise once it has one. */
-  readonly answers = new Map<number, Promise<unknown> | undefined>()
+  /** This field's distinct positions in the batch, which other fields may share. */
+  readonly positions: number[] = []
   /** Settles when the batch is in and lookahead has finished. */
   ready: Promise<void> | undefined
   isReady = false
+  /** By position: its promise, or `null` while only lookahead has asked for it. */
+  private readonly answers: (Promise<unknown> | null)[] = []
+  private readonly promised: number[] = []
+  private delivered = 0
   private readonly config: Config
   private readonly datamodel: Datamodel
   private readonly isModelNamed: boolean
@@ -55,10 +50,7 @@ export class Round {
     this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
     this.reuses = spec.givesRows && !options.force && options.preloadOpts === undefined
     this.isBare = isBare(spec, call.info)
-    const { preloadOpts } = options
-    const args = readArguments(
-      isFunction(preloadOpts) ? preloadOpts(call.args, call.context, call.info) : preloadOpts,
-    )
+    const args = spec.argumentsFor(call)
     this.load = spec.loadOf(this.relation, args, caller, call)
     this.batch = batchFor(execution.queue, caller, this.load)
   }
@@ -80,7 +72,8 @@ export class Round {
     )
       return false
     if (info !== own.info && !(info && own.info && isSameField(info, own.info))) return false
-    return isSame(args, own.args, 0)
+    // The executor derives the same arguments from the same nodes for every row.
+    return this.isBare || isSame(args, own.args, 0)
   }
 
   fits(parent: object): boolean {
@@ -94,8 +87,25 @@ export class Round {
   /** Puts the parent's key in the batch and gives its position, or -1 for a null key. */
   add(parent: object): number {
     const key = this.shape.ofParent(parent, this.relation)
-    return key === null ? -1 : this.batch.add(idOf(key), key)
+    if (key === null) return -1
+    const position = this.batch.add(idOf(key), key)
+    if (this.answers[position] === undefined) {
+      this.answers[position] = null
+      this.positions.push(position)
+    }
+    return position
   }
+
+  /** Only the executor sees the answer, so parents with one key can share it and its promise. */
+  sharedAnswer(position: number, ready: Promise<void>): Promise<unknown> {
+    const answer = this.answers[position]
+    if (answer) return answer
+    this.promised.push(position)
+    return (this.answers[position] = ready.then(this.deliverNext))
+  }
+
+  /** A promise runs its reactions in the order that they were added, which spares a closure for each. */
+  private readonly deliverNext = (): unknown => this.batch.valueAt(this.promised[this.delivered++]!)
 }
 
 export function roundFor(
@@ -108,19 +118,19 @@ export function roundFor(
   scope: string,
 ): Round {
   const node = info?.fieldNodes[0]
-  const rounds = execution.rounds.get(node) ?? []
-  for (const round of rounds) {
+  const rounds = execution.rounds.get(node)
+  for (let n = 0; rounds && n < rounds.length; n++) {
+    const round = rounds[n]!
     if (round.batch.open && round.serves(spec, args, context, info, scope) && round.fits(parent)) return round
   }
-  const round = new Round(execution, spec, { args, context, info }, scope, parent)
-  execution.rounds.set(
-    node,
-    [round, ...rounds.filter(({ batch }) => batch.open)].slice(0, MAX_ROUNDS_PER_FIELD),
-  )
+  return remember(execution, node, new Round(execution, spec, { args, context, info }, scope, parent))
+}
+
+function remember({ rounds }: Execution, node: FieldNode | undefined, round: Round): Round {
+  const open = (): Round[] => rounds.get(node)?.filter(({ batch }) => batch.open) ?? []
+  rounds.set(node, [round, ...open()].slice(0, MAX_ROUNDS_PER_FIELD))
   // A subscription can keep its execution for long, and a finished round holds rows.
-  void round.batch.done.then(() => {
-    if (!execution.rounds.get(node)?.some(({ batch }) => batch.open)) execution.rounds.delete(node)
-  })
+  void round.batch.done.then(() => rounds.set(node, open()))
   return round
 }
 
@@ -145,7 +155,10 @@ function isSame(a: unknown, b: unknown, depth: number): boolean {
     for (const name in b) if (!(name in a)) return false
     return true
   }
-  if (Array.isArray(a) && Array.isArray(b))
-    return a.length === b.length && a.every((item, n) => isSame(item, b[n], depth + 1))
+  if (Array.isArray(a) && Array.isArray(b)) return isSameList(a, b, depth)
   return isDate(a) && isDate(b) && a.getTime() === b.getTime()
+}
+
+function isSameList(a: unknown[], b: unknown[], depth: number): boolean {
+  return a.length === b.length && a.every((item, n) => isSame(item, b[n], depth + 1))
 }

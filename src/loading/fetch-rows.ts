@@ -15,17 +15,28 @@ import type { Session } from './session.js'
 const ALL = 2 ** 31 - 1
 
 /** Chooses the route that gives each key what `args` would give it alone. */
-export async function fetchRows(
+export function fetchRows(
+  session: Session,
+  relation: Relation,
+  keys: Key[],
+  args: QueryArguments,
+): Promise<Rows[]> {
+  const isPaged = args.take !== undefined || !!args.skip || !!args.cursor
+  // The links of an implicit many-to-many relation are fetched under a name that the caller may want too.
+  const needsLinks = relation.via !== undefined && isOn(args.select ?? args.include, relation.via)
+  return isPaged || args.distinct?.length || needsLinks
+    ? fetchPerParent(session, relation, keys, args, { isPaged, needsLinks })
+    : findRows(session, relation, keys, args)
+}
+
+async function fetchPerParent(
   session: Session,
   relation: Relation,
   keys: Key[],
   given: QueryArguments,
+  { isPaged, needsLinks }: { isPaged: boolean; needsLinks: boolean },
 ): Promise<Rows[]> {
   const { target, via } = relation
-  const isPaged = given.take !== undefined || !!given.skip || !!given.cursor
-  const needsLinks = via !== undefined && isOn(given.select ?? given.include, via)
-  if (!isPaged && !given.distinct?.length && !needsLinks) return findRows(session, relation, keys, given)
-
   const breaksTies = isPaged && !given.cursor && given.orderBy?.length
   const args = breaksTies ? { ...given, orderBy: withTieBreak(target, given.orderBy) } : given
   const alone = (key: Key): Promise<Rows> => findAlone(session, relation, key, args)

@@ -47,7 +47,10 @@ export async function findRows(
   const { target, via } = relation
   const shape = keyShapeOf(relation.to, session.facts.provider)
   const { args, hidden } = withColumns(session.facts, target, given, via ? [] : shape.names)
-  const room = roomBeside(session, countParameters([args.where, args.cursor, args.orderBy]))
+  const room = roomBeside(
+    session,
+    countParameters(args.where) + countParameters(args.cursor) + countParameters(args.orderBy),
+  )
 
   const lists = await lookUp(
     session,

@@ -47,9 +47,16 @@ function isWideInteger(value: Scalar): boolean {
 
 /** Splits keys, given back by position, so that no filter needs more than `room` parameters or `maxKeys` keys. */
 export function chunksOf(keys: Key[], room: number, maxKeys: number): number[][] {
-  const width = typeof keys[0] === 'object' ? keys[0].length : 1
-  const groups = width > 1 ? groupKeys(keys as Scalar[][]).groups : [keys.map((_, position) => position)]
   const chunks: number[][] = []
+  if (typeof keys[0] !== 'object') {
+    const size = Math.min(room, maxKeys)
+    const positions = keys.map((_, position) => position)
+    for (let start = 0; start < keys.length; start += size)
+      chunks.push(keys.length <= size ? positions : positions.slice(start, start + size))
+    return chunks
+  }
+  const width = keys[0].length
+  const { groups } = groupKeys(keys as Scalar[][])
   let chunk: number[] = []
   let parameters = 0
   let branches = 0

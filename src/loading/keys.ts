@@ -9,9 +9,18 @@ export type Fields = Record<string, unknown>
 /** One column's value, or one value per column. */
 export type Key = Scalar | Scalar[]
 
+const SMALL = 2 ** 26
+
+function isSmall(part: unknown): part is number {
+  return typeof part === 'number' && (part & (SMALL - 1)) === part
+}
+
 /** What to file a key under in a Map. */
 export function idOf(key: Key): Scalar {
   if (typeof key !== 'object') return key
+  const [first, second] = key
+  // Two small whole numbers, the usual composite key, fit in one, which hashes much faster than text.
+  if (key.length === 2 && isSmall(first) && isSmall(second)) return first * SMALL + second
   let id = ''
   for (const part of key) id += typeof part === 'string' ? `${part.length}:${part}` : `${part},`
   return id

@@ -38,16 +38,22 @@ export async function pickWithLateral(
     return undefined
 
   const table = `${quote(target.schema ?? defaultSchema)}.${quote(target.table)}`
-  const order = terms.map((term) => orderOf(term, take < 0)).join(', ')
+  const cell = ({ dbName }: Column): string => `t.${quote(dbName)}`
+  const orderBy = (nameOf: (column: Column, n: number) => string): string =>
+    terms.map((term, n) => `${nameOf(term.column, n)} ${directionOf(term, take < 0)}`).join(', ')
   // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
   const arrays = to.map(({ dbName }, n) => `COALESCE($${n + 1}, ARRAY[(NULL::${table}).${quote(dbName)}])`)
+  const cells = [
+    ...columns.map((column, n) => `${cell(column)} AS c${n}`),
+    ...terms.map(({ column }, n) => `${cell(column)} AS o${n}`),
+  ]
   const sql =
-    `SELECT k.n::int4 AS "$key", p.* FROM unnest(${arrays.join(', ')}) ` +
-    `WITH ORDINALITY AS k(${to.map((_, n) => `v${n}`).join(', ')}, n) CROSS JOIN LATERAL (` +
-    `SELECT ${columns.map(({ name, dbName }) => `t.${quote(dbName)} AS ${quote(name)}`).join(', ')}, ` +
-    `(row_number() OVER (ORDER BY ${order} ROWS UNBOUNDED PRECEDING))::int4 AS "$rank" FROM ${table} AS t ` +
-    `WHERE ${to.map(({ dbName }, n) => `t.${quote(dbName)} = k.v${n}`).join(' AND ')} AND ${condition} ` +
-    `ORDER BY ${order} LIMIT $${to.length + 1}) AS p`
+    `SELECT k.n::int4 AS "$key", ${columns.map(({ name }, n) => `p.c${n} AS ${quote(name)}`).join(', ')} ` +
+    `FROM unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${to.map((_, n) => `v${n}`).join(', ')}, n) ` +
+    `CROSS JOIN LATERAL (SELECT ${cells.join(', ')} FROM ${table} AS t ` +
+    `WHERE ${to.map((column, n) => `${cell(column)} = k.v${n}`).join(' AND ')} AND ${condition} ` +
+    `ORDER BY ${orderBy(cell)} LIMIT $${to.length + 1}) AS p ` +
+    `ORDER BY k.n, ${orderBy((_, n) => `p.o${n}`)}`
 
   const picks = keys.map((): Fields[] => [])
   const size = Math.min(MAX_KEYS, session.maxKeys)
@@ -55,7 +61,7 @@ export async function pickWithLateral(
     const chunk = keys.slice(start, start + size)
     const keyValues = to.map((_, n) => chunk.map((key) => String(typeof key === 'object' ? key[n] : key)))
     for (const row of await session.raw(sql, [...keyValues, ...values])) {
-      picks[start + (row.$key as number) - 1]![(row.$rank as number) - 1] = row
+      picks[start + (row.$key as number) - 1]!.push(row)
     }
   }
   try {
@@ -73,8 +79,8 @@ function isPlain({ type, name }: Column): boolean {
   return (type === 'Int' || type === 'BigInt' || type === 'String') && Buffer.byteLength(name) < 64
 }
 
-function orderOf({ column, descending, nulls }: OrderTerm, reversed: boolean): string {
+function directionOf({ descending, nulls }: OrderTerm, reversed: boolean): string {
   const direction = descending !== reversed ? 'DESC' : 'ASC'
   const placement = nulls && ((nulls === 'first') !== reversed ? ' NULLS FIRST' : ' NULLS LAST')
-  return `t.${quote(column.dbName)} ${direction}${placement ?? ''}`
+  return direction + (placement ?? '')
 }

@@ -8,6 +8,7 @@ import { announce, isHeard } from './batch-events.js'
 import type { CallOptions, Config } from './config.js'
 import { fetchRows } from './fetch-rows.js'
 import { fieldOf, idOf, type Key, keyShapeOf } from './keys.js'
+import type { Rows } from './look-up.js'
 import { type QueryArguments, signatureOf } from './query-arguments.js'
 import { Session } from './session.js'
 
@@ -35,11 +36,15 @@ export function rowsLoad(relation: Relation, args: QueryArguments): Load {
     relation,
     signature: signatureOf(args),
     none: () => (relation.isList ? [] : null),
-    async fetch(session, keys) {
-      const lists = await fetchRows(session, relation, keys, args)
-      return relation.isList ? lists : lists.map((rows) => (isFailure(rows) ? rows : (rows[0] ?? null)))
+    fetch(session, keys) {
+      const lists = fetchRows(session, relation, keys, args)
+      return relation.isList ? lists : lists.then(firstOfEach)
     },
   }
+}
+
+function firstOfEach(lists: Rows[]): unknown[] {
+  return lists.map((rows) => (Array.isArray(rows) ? (rows[0] ?? null) : rows))
 }
 
 /** The relation as the record holds it already, if it does. */

@@ -85,7 +85,8 @@ export async function lookUp(session: Session, question: Question, keys: Key[]):
   }
 
   const chunks = chunksOf(keys, question.room, question.showsKeys ? session.maxKeys : 1)
-  await Promise.all(chunks.map((chunk) => solve(chunk, !question.showsKeys)))
+  const solving = chunks.map((chunk) => solve(chunk, !question.showsKeys))
+  await (solving.length === 1 ? solving[0] : Promise.all(solving))
   return answers
 }
 

@@ -8,19 +8,19 @@ export interface Found {
 
 /** Gives each key the rows that show exactly that key. The rest are strays, which the database matched loosely. */
 export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; strays: (Key | undefined)[] } {
-  const listsById = new Map<unknown, Fields[]>()
-  const lists = keys.map((key) => {
-    const list: Fields[] = []
-    listsById.set(idOf(key), list)
-    return list
-  })
+  const owners = new Map<unknown, number>()
+  for (let position = 0; position < keys.length; position++) owners.set(idOf(keys[position]!), position)
+  const lists = new Array<Fields[]>(keys.length)
   const strays: (Key | undefined)[] = []
-  for (let position = 0; position < found.rows.length; position++) {
-    const key = found.keys[position]
-    const list = key === undefined ? undefined : listsById.get(idOf(key))
-    if (list) list.push(found.rows[position]!)
-    else strays.push(key)
+  for (let n = 0; n < found.rows.length; n++) {
+    const key = found.keys[n]
+    const owner = key === undefined ? undefined : owners.get(idOf(key))
+    if (owner === undefined) strays.push(key)
+    // An empty list would reserve room for many rows on its first push, and most keys have one.
+    else if (lists[owner] === undefined) lists[owner] = [found.rows[n]!]
+    else lists[owner].push(found.rows[n]!)
   }
+  for (let position = 0; position < keys.length; position++) lists[position] ??= []
   return { lists, strays }
 }
 

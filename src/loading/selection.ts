@@ -17,7 +17,7 @@ export function withColumns(
   args: QueryArguments,
   names: string[],
 ): Widened {
-  const hidden = [...new Set(names)].filter((name) => !returns(facts, model, args, name))
+  const hidden = names.filter((name) => !returns(facts, model, args, name))
   if (hidden.length === 0) return { args, hidden }
   return args.select
     ? { args: { ...args, select: { ...args.select, ...flags(hidden, true) } }, hidden }

@@ -28,7 +28,8 @@ export class Session {
   query<Result = Fields[]>(model: Model, operation: Operation, args: Fields): Promise<Result> {
     return this.send((client) => {
       const delegate = client[delegateName(model.name)]
-      if (typeof delegate?.[operation] === 'function') return delegate[operation](args)
+      const method = delegate?.[operation]
+      if (typeof method === 'function') return method.call(delegate, args)
       throw new AssocError(
         'NO_CLIENT',
         `The client has no ${delegateName(model.name)}.${operation}. Pass a Prisma client generated from the same schema.`,

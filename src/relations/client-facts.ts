@@ -57,7 +57,17 @@ export class ClientFacts {
   private ownDatamodel: Datamodel | undefined
 
   constructor(readonly client: object) {
-    this.internals = client
+    // Copied once, since every read of a client goes through its proxies.
+    const { _activeProvider, _clientVersion, _previewFeatures, _globalOmit, _extensions, _engineConfig } =
+      client as Internals
+    this.internals = {
+      _activeProvider,
+      _clientVersion,
+      _previewFeatures,
+      _globalOmit,
+      _extensions,
+      _engineConfig,
+    }
     const { _activeProvider: provider = 'unknown', _engineConfig: engine } = this.internals
     this.provider = provider === 'postgres' ? 'postgresql' : provider
     const isD1 = engine?.adapter?.adapterName?.includes('adapter-d1')
@@ -78,7 +88,8 @@ export class ClientFacts {
 
   /** Whether a result extension puts a value of its own in place of the column's. */
   overrides(model: string, field: string): boolean {
-    return Object.hasOwn(this.internals._extensions?.getAllComputedFields(model) ?? {}, field)
+    const computed = this.internals._extensions?.getAllComputedFields(model)
+    return computed !== undefined && Object.hasOwn(computed, field)
   }
 
   /** Whether every extension that hooks or replaces one of the two operations does so to the other too. */

@@ -6,15 +6,23 @@ export type Awaitable<T> = T | PromiseLike<T>
  */
 export type Pairs = Iterable<readonly [unknown, unknown] | readonly unknown[]>
 
+type Widened<Key> = Key extends number
+  ? number
+  : Key extends string
+    ? string
+    : Key extends bigint
+      ? bigint
+      : Key
+
 /** The value that a batch function's result gives each key. */
 export type ValueOf<Result, Key> = Exclude<
   Awaited<Result> extends Iterable<infer Pair>
     ? Pair extends readonly [unknown, infer Value]
       ? Value
       : Pair extends readonly (infer Either)[]
-        ? [Exclude<Either, Key>] extends [never]
+        ? [Exclude<Either, Widened<Key>>] extends [never]
           ? Either
-          : Exclude<Either, Key>
+          : Exclude<Either, Widened<Key>>
         : never
     : never,
   Error

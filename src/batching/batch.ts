@@ -4,7 +4,7 @@ import type { BatchOptions } from './batch-types.js'
 import { copyValue } from './copy-value.js'
 import { awaitIn } from './crew.js'
 import { mapKeyOf, scopeIdOf } from './identity.js'
-import { type Batch, failure, type Queue } from './queue.js'
+import { type Batch, failure, type Queue, type Run } from './queue.js'
 import { noteUnbatched, sourceTextOf } from './source-text.js'
 import { isError } from './value-kinds.js'
 
@@ -43,22 +43,32 @@ export function enqueueKey(
   if (size !== undefined || options?.scope !== undefined) variant += `|${size}|${scopeIdOf(options?.scope)}`
 
   const batch =
-    queue.find(source, variant) ??
-    queue.open(source, variant, (keys, batch) => {
-      if (!grouping && keys.length === 1) noteUnbatched(batchFn)
-      return run(batchFn, keys, batch, size ?? Infinity)
-    })
+    queue.find(source, variant) ?? queue.open(source, variant, runOf(batchFn, size ?? Infinity, !grouping))
   const position = batch.add(id, copyValue(key))
   awaitIn(queue, batch.done)
+  return options?.defaultValue === undefined && !options?.callback
+    ? batch.promiseAt(position)
+    : answerWith(options, batch, position)
+}
 
-  const fallback = options?.defaultValue === undefined ? null : options.defaultValue
-  const callback = options?.callback
+function answerWith(
+  { defaultValue = null, callback }: BatchOptions,
+  batch: Batch<unknown>,
+  position: number,
+): Promise<unknown> {
   return batch.done.then(() => {
     const found = batch.valueAt(position)
-    const value = found === undefined ? fallback : found
+    const value = found === undefined ? defaultValue : found
     if (isError(value)) throw value
     return callback ? callback(value) : value
   })
+}
+
+function runOf(batchFn: BatchFunction, size: number, lacksGroup: boolean): Run<unknown> {
+  return (keys, batch) => {
+    if (lacksGroup && keys.length === 1) noteUnbatched(batchFn)
+    return run(batchFn, keys, batch, size)
+  }
 }
 
 async function run(
@@ -82,7 +92,8 @@ async function run(
           next < end && pair[0] === keys[next] && typeof pair[0] !== 'object'
             ? next++
             : batch.positionOf(mapKeyOf(pair[0]))
-        if (position !== undefined && position >= start && position < end) outcomes[position] = pair[1]
+        if (position === undefined || position < start || position >= end) continue
+        outcomes[position] = isError(pair[1]) ? failure(pair[1]) : pair[1]
       }
     } catch (error) {
       outcomes.fill(failure(error), start, end)

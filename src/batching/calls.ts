@@ -106,10 +106,11 @@ export class Calls {
     try {
       const queries = offered.map((call): [Token, unknown] => [call.token, call.query])
       const result = await this.answer(queries, this.state)
-      const responses = pairResponses(offered, result)
+      const [calls, responses] = pairResponses(offered, result)
       if ('state' in result) this.state = result.state
-      for (const [call, response] of responses)
-        this.settle(call, isError(response) ? call.reject : call.resolve, response)
+      calls.forEach((call, n) =>
+        this.settle(call, isError(responses[n]) ? call.reject : call.resolve, responses[n]),
+      )
     } catch (error) {
       for (const call of offered) this.settle(call, call.reject, error)
     }
@@ -124,20 +125,25 @@ export class Calls {
 }
 
 /** Checks the whole result before any of it is delivered. */
-function pairResponses(offered: Call[], result: unknown): [Call, unknown][] {
+function pairResponses(offered: Call[], result: unknown): [calls: Call[], responses: unknown[]] {
   if (!isRecord(result) || !isIterable(result.responses)) throw badResult(`returned ${show(result)}`)
-  const waiting = new Map<unknown, Call>()
-  for (const call of offered) waiting.set(call.token, call)
-  const paired: [Call, unknown][] = []
+  const [calls, responses]: [Call[], unknown[]] = [[], []]
+  let waiting: Map<unknown, Call> | undefined
   for (const pair of result.responses) {
     if (!Array.isArray(pair) || pair.length !== 2) throw badResult(`gave the response ${show(pair)}`)
-    const call = waiting.get(pair[0])
+    let call = offered[calls.length]
+    // Responses mostly come in the order of their queries, and need no index until one does not.
+    if (waiting || call?.token !== pair[0]) {
+      waiting ??= new Map(offered.slice(calls.length).map((call) => [call.token, call]))
+      call = waiting.get(pair[0])
+      waiting.delete(pair[0])
+    }
     if (!call) throw badResult(`answered the unknown or already answered token ${show(pair[0])}`)
-    waiting.delete(pair[0])
-    paired.push([call, pair[1]])
+    calls.push(call)
+    responses.push(pair[1])
   }
-  if (paired.length === 0) throw badResult(`answered none of its ${offered.length} queries`)
-  return paired
+  if (calls.length === 0) throw badResult(`answered none of its ${offered.length} queries`)
+  return [calls, responses]
 }
 
 function badResult(fact: string): AssocError {

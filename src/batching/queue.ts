@@ -30,6 +30,23 @@ export const endOfTick: Schedule = (flush) => {
   void resolved.then(() => process.nextTick(flush))
 }
 
+/**
+ * Makes promises of positions' values, due when `ready` settles. A promise runs its reactions in the order
+ * that they were added, so one function can serve them all, with no closure per caller.
+ */
+export function deliveries(
+  ready: Promise<void>,
+  valueAt: (position: number) => unknown,
+): (position: number) => Promise<unknown> {
+  const positions: number[] = []
+  let delivered = 0
+  const deliver = (): unknown => valueAt(positions[delivered++]!)
+  return (position) => {
+    positions.push(position)
+    return ready.then(deliver)
+  }
+}
+
 /** The distinct keys that travel together, and then their outcomes. */
 export class Batch<Key> {
   open = true
@@ -40,6 +57,7 @@ export class Batch<Key> {
   private repeated: Set<number> | undefined
   private outcomes: unknown[] = []
   private failure: Failure | undefined
+  private deliver: ((position: number) => Promise<unknown>) | undefined
 
   constructor(run: Run<Key>, schedule: Schedule, onClose: () => void) {
     this.done = new Promise((finish) => {
@@ -76,6 +94,11 @@ export class Batch<Key> {
     const outcome = this.outcomeAt(position)
     if (isFailure(outcome)) throw outcome.error
     return outcome
+  }
+
+  /** A promise of the value at a position, or of `null` if it has none. */
+  promiseAt(position: number): Promise<unknown> {
+    return (this.deliver ??= deliveries(this.done, (position) => this.valueAt(position) ?? null))(position)
   }
 
   private async settle(run: Run<Key>): Promise<void> {

@@ -1,5 +1,5 @@
 import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
-import type { Batch } from '../batching/queue.js'
+import { type Batch, deliveries } from '../batching/queue.js'
 import { isDate, isPlainObject } from '../batching/value-kinds.js'
 import { clientFor, type Config } from '../loading/config.js'
 import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../loading/keys.js'
@@ -25,8 +25,7 @@ export class Round {
   isReady = false
   /** By position: its promise, or `null` while only lookahead has asked for it. */
   private readonly answers: (Promise<unknown> | null)[] = []
-  private readonly promised: number[] = []
-  private delivered = 0
+  private deliver: ((position: number) => Promise<unknown>) | undefined
   private readonly config: Config
   private readonly datamodel: Datamodel
   private readonly isModelNamed: boolean
@@ -98,14 +97,9 @@ export class Round {
 
   /** Only the executor sees the answer, so parents with one key can share it and its promise. */
   sharedAnswer(position: number, ready: Promise<void>): Promise<unknown> {
-    const answer = this.answers[position]
-    if (answer) return answer
-    this.promised.push(position)
-    return (this.answers[position] = ready.then(this.deliverNext))
+    this.deliver ??= deliveries(ready, (position) => this.batch.valueAt(position))
+    return (this.answers[position] ??= this.deliver(position))
   }
-
-  /** A promise runs its reactions in the order that they were added, which spares a closure for each. */
-  private readonly deliverNext = (): unknown => this.batch.valueAt(this.promised[this.delivered++]!)
 }
 
 export function roundFor(

@@ -2,7 +2,7 @@
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { Datamodel } from './datamodel.js'
-import type { Dmmf } from './dmmf.js'
+import { catalogueOf, type Dmmf } from './dmmf.js'
 import { scanSchema } from './scan-schema.js'
 
 interface ExtensionList {
@@ -155,6 +155,6 @@ function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
         'Leave the option out, or pass the result of getDMMF (@prisma/internals).',
     )
   }
-  datamodelsByDmmf.set(dmmf, (datamodel = new Datamodel(given)))
+  datamodelsByDmmf.set(dmmf, (datamodel = new Datamodel(catalogueOf(given))))
   return datamodel
 }

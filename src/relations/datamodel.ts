@@ -1,6 +1,6 @@
 import { AssocError } from '../errors.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import type { DmmfDatamodel, DmmfEnum, DmmfField, DmmfModel } from './dmmf.js'
+import type { Catalogue, DmmfEnum, DmmfField } from './dmmf.js'
 
 export interface Column {
   readonly name: string
@@ -44,14 +44,14 @@ export interface Relation {
 
 /** Plain descriptions of a DMMF's models and relations, each worked out when first asked for. */
 export class Datamodel {
-  readonly definitions: ReadonlyMap<string, DmmfModel>
-  private readonly enums: ReadonlyMap<string, DmmfEnum>
+  readonly definitions: Catalogue['models']
+  private readonly enums: Catalogue['enums']
   private readonly models = new Map<string, Model>()
   private readonly relations = new Map<DmmfField, Relation>()
 
-  constructor(dmmf: DmmfDatamodel) {
-    this.definitions = new Map(dmmf.models.map((model) => [model.name, model]))
-    this.enums = new Map(dmmf.enums?.map((definition) => [definition.name, definition]))
+  constructor({ models, enums }: Catalogue) {
+    this.definitions = models
+    this.enums = enums
   }
 
   model(name: string): Model {
@@ -71,7 +71,7 @@ export class Datamodel {
   }
 
   private describeModel(name: string): Model {
-    const definition = this.definitions.get(name)
+    const definition = this.definitions.get(name)?.read()
     if (!definition) {
       const names = [...this.definitions.keys()]
       throw new AssocError(
@@ -84,7 +84,7 @@ export class Datamodel {
     const relationFields = new Map<string, DmmfField>()
     for (const field of fields) {
       if (field.relationName) relationFields.set(field.name, field)
-      else columns.set(field.name, describeColumn(field, this.enums.get(field.type)))
+      else columns.set(field.name, describeColumn(field, this.enums.get(field.type)?.()))
     }
     const singles = (test: (field: DmmfField) => unknown): string[][] =>
       fields.filter(test).map(({ name }) => [name])

@@ -49,14 +49,20 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
 
 /** Fields that no model has are the application's own, and say nothing. */
 function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
-  const models = [...datamodel.definitions.keys()].map((name) => datamodel.model(name))
+  const entries = [...datamodel.definitions]
   const has = (model: Model, field: string): boolean =>
     model.columns.has(field) || model.relationFields.has(field)
-  const telling = fields.filter((field) => models.some((model) => has(model, field)))
-  const fitting = models.filter((model) => telling.every((field) => has(model, field)))
+  const telling = fields.filter((field) =>
+    entries.some(([name, entry]) => entry.mayHave(field) && has(datamodel.model(name), field)),
+  )
+  const fitting = entries
+    .filter(([, entry]) => telling.every((field) => entry.mayHave(field)))
+    .map(([name]) => datamodel.model(name))
+    .filter((model) => telling.every((field) => has(model, field)))
   if (fitting.length > 0) return fitting
 
   // No model has them all, so the application has added fields whose names other models use.
+  const models = entries.map(([name]) => datamodel.model(name))
   const whole = models.filter((model) => [...model.columns.keys()].every((column) => fields.includes(column)))
   const matches = (model: Model): number => telling.filter((field) => has(model, field)).length
   const best = Math.max(...whole.map(matches))

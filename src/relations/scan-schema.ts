@@ -1,5 +1,5 @@
-import type { DmmfDatamodel, DmmfEnum, DmmfField, DmmfModel } from './dmmf.js'
-import { type Arguments, attributesOf, type Block, blocksOf } from './schema-syntax.js'
+import type { Catalogue, DmmfEnum, DmmfField, DmmfModel } from './dmmf.js'
+import { type Arguments, attributesOf, type Block, blocksOf, linesOf } from './schema-syntax.js'
 
 const KINDS: Record<string, string> = { model: 'object', view: 'object', type: 'object', enum: 'enum' }
 
@@ -7,50 +7,46 @@ const KINDS: Record<string, string> = { model: 'object', view: 'object', type: '
  * Rebuilds from schema text the DMMF that Prisma 7 strips at run time. The published parsers either reject
  * valid schemas or are tied to one Prisma version, so this reads what relations need and skips the rest.
  */
-export function scanSchema(text: string): DmmfDatamodel {
+export function scanSchema(text: string): Catalogue {
   const blocks = blocksOf(text).filter((block) => Object.hasOwn(KINDS, block.keyword))
   const keywords = new Map(blocks.map((block) => [block.name, block.keyword]))
-  const models: DmmfModel[] = []
-  const enums: DmmfEnum[] = []
-  for (const block of blocks) {
-    if (block.keyword === 'type') continue
-    const attributes = block.lines
-      .filter((line) => line[0] === '@@')
-      .flatMap((line) => [...attributesOf(line)])
-    const members = block.lines.filter((line) => line[0] !== '@@')
-    if (block.keyword === 'enum') {
-      const values = members.map((line) => ({
-        name: line[0]!,
-        dbName: nameIn(attributesOf(line).get('map')),
-      }))
-      enums.push({ name: block.name, values })
-    } else if (!attributes.some(([name]) => name === 'ignore')) {
-      models.push(scanModel(block, attributes, members, keywords))
-    }
+  const isIgnored = (body: string): boolean =>
+    body.includes('ignore') && blockAttributes(linesOf(body), 'ignore').length > 0
+  const models = blocks.filter(({ keyword, body }) => /^(model|view)$/.test(keyword) && !isIgnored(body))
+  const enums = blocks.filter(({ keyword }) => keyword === 'enum')
+  return {
+    models: new Map(
+      models.map((block) => [
+        block.name,
+        { mayHave: (field) => block.body.includes(field), read: () => scanModel(block, keywords) },
+      ]),
+    ),
+    enums: new Map(enums.map((block) => [block.name, () => scanEnum(block)])),
   }
-  return { models, enums }
 }
 
-function scanModel(
-  block: Block,
-  attributes: [string, Arguments][],
-  members: string[][],
-  keywords: Map<string, string>,
-): DmmfModel {
-  const all = (wanted: string): Arguments[] =>
-    attributes.filter(([name]) => name === wanted).map(([, args]) => args)
-  const [id] = all('id')
-  let fields: DmmfField[] | undefined
+function blockAttributes(lines: string[][], name: string): Arguments[] {
+  return lines.filter((line) => line[0] === '@@').flatMap((line) => attributesOf(line).get(name) ?? [])
+}
+
+function scanEnum({ name, body }: Block): DmmfEnum {
+  const lines = linesOf(body).filter((line) => line[0] !== '@@')
   return {
-    name: block.name,
-    dbName: nameIn(all('map')[0]),
-    schema: nameIn(all('schema')[0]),
+    name,
+    values: lines.map((line) => ({ name: line[0]!, dbName: nameIn(attributesOf(line).get('map')) })),
+  }
+}
+
+function scanModel({ name, body }: Block, keywords: Map<string, string>): DmmfModel {
+  const lines = linesOf(body)
+  const [id] = blockAttributes(lines, 'id')
+  return {
+    name,
+    dbName: nameIn(blockAttributes(lines, 'map')[0]),
+    schema: nameIn(blockAttributes(lines, 'schema')[0]),
     primaryKey: id ? { fields: fieldsIn(id) } : null,
-    uniqueFields: all('unique').map(fieldsIn),
-    // Read on demand: a first load needs two models of what may be hundreds.
-    get fields() {
-      return (fields ??= members.flatMap((line) => scanField(block.name, line, keywords) ?? []))
-    },
+    uniqueFields: blockAttributes(lines, 'unique').map(fieldsIn),
+    fields: lines.filter((line) => line[0] !== '@@').flatMap((line) => scanField(name, line, keywords) ?? []),
   }
 }
 

@@ -3,41 +3,50 @@
 export interface Block {
   readonly keyword: string
   readonly name: string
-  /** The tokens of each field, enum value or block attribute. */
-  readonly lines: string[][]
+  /** The text between its braces. */
+  readonly body: string
 }
 
 /** Each argument's names, numbers and strings, under its own name or else its position. */
 export type Arguments = Map<string | number, string[]>
 
 const NO_ARGUMENTS: Arguments = new Map()
-const TOKEN = /\/\/[^\r\n]*|\/\*[^]*?\*\/|"(?:[^"\\]|\\[^])*"|@@?|[\r\n]|[^\s"@/(){}[\],:?=]+|\S/g
+const COMMENT_OR_STRING = String.raw`//[^\r\n]*|/\*[^]*?\*/|"(?:[^"\\]|\\[^])*"`
+const BRACE = new RegExp(`${COMMENT_OR_STRING}|[{}]`, 'g')
+const TOKEN = new RegExp(String.raw`${COMMENT_OR_STRING}|@@?|[\r\n]|[^\s"@/(){}[\],:?=]+|\S`, 'g')
 
 export function blocksOf(text: string): Block[] {
   const blocks: Block[] = []
-  let lines: string[][] | undefined
-  let line: string[] = []
-  let depth = 0
-  for (const token of text.match(TOKEN) ?? []) {
-    if (token[0] === '/') continue
-    const endsLine = token === '\n' || token === '\r'
-    if (!lines) {
-      if (token === '{') {
-        blocks.push({ keyword: line.at(-2) ?? '', name: line.at(-1) ?? '', lines: (lines = []) })
-        line = []
-      } else if (!endsLine) line.push(token)
-    } else if (depth === 0 && (endsLine || token === '}')) {
-      if (line.length > 0) {
-        lines.push(line)
-        line = []
-      }
-      if (token === '}') lines = undefined
-    } else if (!endsLine) {
-      depth += nesting(token)
-      line.push(token)
-    }
+  let [depth, headStart, bodyStart] = [0, 0, 0]
+  for (const match of text.matchAll(BRACE)) {
+    if (match[0] === '{' && depth++ === 0) bodyStart = match.index + 1
+    if (match[0] !== '}' || --depth > 0) continue
+    const head = linesOf(text.slice(headStart, bodyStart - 1)).flat()
+    blocks.push({
+      keyword: head.at(-2) ?? '',
+      name: head.at(-1) ?? '',
+      body: text.slice(bodyStart, match.index),
+    })
+    headStart = match.index + 1
   }
   return blocks
+}
+
+/** The tokens of each field, enum value or block attribute, with no comments. */
+export function linesOf(body: string): string[][] {
+  const lines: string[][] = []
+  let line: string[] | undefined
+  let depth = 0
+  for (const token of body.match(TOKEN) ?? []) {
+    if (token[0] === '/') continue
+    if (token === '\n' || token === '\r') line = depth === 0 ? undefined : line
+    else {
+      if (!line) lines.push((line = []))
+      line.push(token)
+      depth += nesting(token)
+    }
+  }
+  return lines
 }
 
 /** The attributes on a line, by name: `relation`, `db.Uuid`. */

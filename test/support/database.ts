@@ -13,7 +13,7 @@ import { scratchFolder } from '../../scripts/lib/server-process.js'
 import { withCollations } from './key-kinds.js'
 import { targetNamed } from './targets.js'
 
-export const target = targetNamed(process.env.TEST_TARGET ?? 'postgresql')
+export const target = targetNamed(process.env.TEST_TARGET)
 
 const VIEW =
   'CREATE VIEW "UserStats" AS SELECT author_id AS "userId", MAX(likes) AS "bestLikes" FROM blog_posts GROUP BY 1'

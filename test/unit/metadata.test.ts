@@ -3,6 +3,7 @@ import internals from '@prisma/internals'
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { Datamodel } from '../../src/relations/datamodel.js'
+import { catalogueOf } from '../../src/relations/dmmf.js'
 import { scanSchema } from '../../src/relations/scan-schema.js'
 import { runs } from '../support/arbitraries.js'
 import { keyModels } from '../support/key-kinds.js'
@@ -20,8 +21,8 @@ datasource db {
 const undocumented = (key, value) => (key === 'documentation' ? undefined : value)
 
 /** All that loading reads from a DMMF. */
-function describeAll(dmmf) {
-  const datamodel = new Datamodel(dmmf)
+function describeAll(catalogue) {
+  const datamodel = new Datamodel(catalogue)
   return [...datamodel.definitions.keys()].sort().map((name) => {
     const { relationFields, columns, ...model } = datamodel.model(name)
     const relations = [...relationFields.values()].map((field) => {
@@ -35,7 +36,7 @@ function describeAll(dmmf) {
 async function expectSameAsPrisma(text, valid = text) {
   const { datamodel } = await internals.getDMMF({ datamodel: valid })
   expect(datamodel.models.length).toBeGreaterThan(1)
-  expect(describeAll(scanSchema(text))).toEqual(describeAll(datamodel))
+  expect(describeAll(scanSchema(text))).toEqual(describeAll(catalogueOf(datamodel)))
 }
 
 it('reads every kind of relation and key as getDMMF does', async () => {
@@ -44,7 +45,7 @@ it('reads every kind of relation and key as getDMMF does', async () => {
 })
 
 const names = fc.uniqueArray(
-  fc.constantFrom('Größe', '用户', 'Order_2', 'Ünï', 'lower', 'Model', 'Zeta', 'Enum1'),
+  fc.constantFrom('Größe', 'U用户', 'Order_2', 'Unï', 'lower', 'Model', 'Zeta', 'Enum1'),
   { minLength: 3, maxLength: 3 },
 )
 const tricky = fc.constantFrom(

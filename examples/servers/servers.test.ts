@@ -1,0 +1,77 @@
+// Runs under Node's own test runner, so that each server is loaded as it would be in an application.
+import assert from 'node:assert/strict'
+import { createRequire } from 'node:module'
+import { after, test } from 'node:test'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { PrismaPg } from '@prisma/adapter-pg'
+import { seedBlog } from '../../scripts/lib/blog.js'
+import { startPostgres } from '../../scripts/lib/postgres.js'
+
+const require = createRequire(import.meta.url)
+const postgres = await startPostgres()
+await seedBlog(postgres.url)
+const { PrismaClient } = await import('../../prisma/.generated/client/client.js')
+const prisma = new PrismaClient({
+  adapter: new PrismaPg({ connectionString: postgres.url }),
+  log: [{ emit: 'event', level: 'query' }],
+})
+after(() => prisma.$disconnect().then(postgres.stop))
+
+const users = await prisma.user.findMany({
+  select: {
+    name: true,
+    posts: {
+      select: { title: true, comments: { select: { text: true, user: { select: { name: true } } } } },
+    },
+  },
+})
+const sorted = (value) =>
+  JSON.stringify(value, (_, item) => (Array.isArray(item) ? item.map(sorted).sort() : item))
+const tables = []
+prisma.$on('query', ({ query }) => tables.push(/FROM "public"."(\w+)"/.exec(query)?.[1]))
+
+const post = (url, query, accept = 'application/json') =>
+  fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', accept },
+    body: JSON.stringify({ query }),
+  })
+const askGraphql = async (url) =>
+  (await (await post(url, '{ users { name posts { title comments { text user { name } } } } }')).json()).data
+const askRest = async (url) => (await fetch(url)).json()
+
+for (const file of ['yoga.ts', 'apollo.ts', 'mercurius.ts', 'pothos.ts', 'nest.cts', 'rest.ts']) {
+  test(`${file} resolves a nested query in one query per relation`, async (t) => {
+    const { start } = file.endsWith('.cts') ? require(`./${file}`) : await import(`./${file}`)
+    const server = await start(prisma)
+    t.after(() => server.stop())
+    const ask = file === 'rest.ts' ? askRest : askGraphql
+    // Mercurius compiles a query only after it has seen it.
+    for (let round = 0; round < 4; round++) {
+      tables.length = 0
+      assert.equal(sorted(await ask(server.url)), sorted({ users }))
+      assert.deepEqual(tables, ['User', 'Post', 'Comment', 'User'])
+    }
+    if (file === 'rest.ts') return
+    tables.length = 0
+    await Promise.all([ask(server.url), ask(server.url)])
+    assert.equal(tables.length, 8, 'two requests share no query')
+  })
+}
+
+test('a subscription shows fresh data in each event', async (t) => {
+  const { start, pubSub } = await import('./yoga.js')
+  const server = await start(prisma)
+  t.after(() => server.stop())
+  const response = await post(server.url, 'subscription { commented { user { name } } }', 'text/event-stream')
+  const stream = response.body.pipeThrough(new TextDecoderStream()).getReader()
+  const comment = await prisma.comment.findFirstOrThrow()
+  await sleep(100)
+  for (const name of ['Before', 'After']) {
+    await prisma.user.update({ where: { id: comment.userId }, data: { name } })
+    pubSub.publish('commented', comment)
+    let text = ''
+    while (!/data: .+\n/.test(text)) text += (await stream.read()).value
+    assert.deepEqual(JSON.parse(/data: (.+)/.exec(text)[1]), { data: { commented: { user: { name } } } })
+  }
+})

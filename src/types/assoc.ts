@@ -51,12 +51,26 @@ type Owners<Client, Model> = [Model] extends [never] ? Models<Client> : Named<Cl
 type LinkOf<Client, Parent, Model, Name> = Link<Candidates<Client, Parent, Model>, Name>
 type NameOf<Client, Parent, Model> = RelationName<Candidates<Client, Parent, Model>>
 type QueryOf<Client, L, Query> = Exactly<Query, Arguments<Client, L>>
+/** The first branch is for the compiler to see while Spec is open, so that it infers `false` and not `boolean`. */
+type SpecOf<Client, Given, Model, Spec> = [Spec] extends [never]
+  ? Flags
+  : Exactly<Spec, Include<Client, Candidates<Client, RecordsOf<Given>, Model>>>
+interface Flags {
+  [name: string]: Flags | boolean
+}
+/** The compiler infers a `preloadOpts` function itself as the query, in place of what it returns. */
+type Made<Query> = Query extends (...call: never) => infer Returned ? NonNullable<Returned> : Query
+
+/** A Resolver whose result is worked out only when it is looked at, since a name may be on hundreds of models. */
+type RowsResolver<Client, L, Query, Args, Context> = (
+  ...call: Parameters<Resolver<object, Args, Context, unknown>>
+) => Related<Client, L, Query> | Promise<Related<Client, L, Query>>
 
 export interface TypedAssoc<Client> {
   resolveAssoc<
     Name extends RelationName<Owners<Client, Model>>,
     Model extends ModelName<Client> = never,
-    Query extends Arguments<Client, Link<Owners<Client, Model>, Name>> | None = None,
+    Query = None,
     Args = Untyped,
     Context = Untyped,
   >(
@@ -69,7 +83,7 @@ export interface TypedAssoc<Client> {
       Context
     > &
       Pruning,
-  ): Resolver<object, Args, Context, Related<Client, Link<Owners<Client, Model>, Name>, Query>>
+  ): RowsResolver<Client, Link<Owners<Client, Model>, Name>, Made<Query>, Args, Context>
 
   resolveCount<
     Name extends RelationName<Owners<Client, Model>>,
@@ -85,7 +99,7 @@ export interface TypedAssoc<Client> {
   resolveConnection<
     Name extends RelationName<Owners<Client, Model>>,
     Model extends ModelName<Client> = never,
-    Query extends Arguments<Client, Link<Owners<Client, Model>, Name>> | None = None,
+    Query = None,
     Args = Untyped,
     Context = Untyped,
   >(
@@ -98,7 +112,7 @@ export interface TypedAssoc<Client> {
       Context
     > &
       PageSizes,
-  ): Resolver<object, Args, Context, Connection<Row<Client, Link<Owners<Client, Model>, Name>, Query>>>
+  ): Resolver<object, Args, Context, Connection<Row<Client, Link<Owners<Client, Model>, Name>, Made<Query>>>>
 
   loadAssoc: {
     <
@@ -150,7 +164,7 @@ export interface TypedAssoc<Client> {
     ): Promise<Preloaded<Client, Given, Model, Record<Name, true>, Query>>
     <Given extends Input, Spec extends object, Result, Model extends ModelName<Client> = never, Query = None>(
       records: Given,
-      spec: Exactly<Spec, Include<Client, Candidates<Client, RecordsOf<Given>, Model>>>,
+      spec: SpecOf<Client, Given, Model, Spec>,
       callback: (preloaded: Preloaded<Client, Given, Model, Spec, Query>) => Result,
       options?: LoadOptions<
         QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, keyof Spec>, Query>,
@@ -159,7 +173,7 @@ export interface TypedAssoc<Client> {
     ): Promise<Awaited<Result>>
     <Given extends Input, Spec extends object, Model extends ModelName<Client> = never, Query = None>(
       records: Given,
-      spec: Exactly<Spec, Include<Client, Candidates<Client, RecordsOf<Given>, Model>>>,
+      spec: SpecOf<Client, Given, Model, Spec>,
       options?: LoadOptions<
         QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, keyof Spec>, Query>,
         Model

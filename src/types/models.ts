@@ -15,7 +15,12 @@ type PayloadOf<Delegate> = Delegate extends { [key: symbol]: { types: { payload:
 export type Models<Client> = PayloadOf<Client[Exclude<keyof Client, symbol | `$${string}`>]>
 export type ModelName<Client> = Models<Client>['name']
 export type Named<Client, Name> = PayloadOf<DelegateOf<Client, Name>>
-type DelegateOf<Client, Name> = Client[Uncapitalize<Name & string> & keyof Client]
+// Inferred, not indexed: while Name is open, the compiler would work through every model for an index's constraint.
+type DelegateOf<Client, Name> = Name extends string
+  ? Client extends Record<Uncapitalize<Name>, infer Delegate>
+    ? Delegate
+    : never
+  : never
 
 type Fitting<P, Fields> = P extends Payload
   ? [Fields] extends [keyof P['scalars'] | keyof P['objects']]
@@ -42,8 +47,15 @@ export type Candidates<Client, Parent, Model> = [Model] extends [never]
 
 export type RelationName<P> = P extends Payload ? keyof P['objects'] & string : never
 
-/** A payload, a list of payloads, or a payload or null. */
-export type Link<P, Name> = P extends Payload ? P['objects'][Name & keyof P['objects']] : never
+/**
+ * A payload, a list of payloads, or a payload or null. The outer test always holds, and keeps the compiler
+ * from working through every model until P and Name are known.
+ */
+export type Link<P, Name> = [P, Name] extends [infer Owner, infer Known]
+  ? Owner extends Payload
+    ? Owner['objects'][Known & keyof Owner['objects']]
+    : never
+  : never
 type TargetName<L> = L extends readonly (infer Item)[]
   ? TargetName<Item>
   : L extends Payload
@@ -93,8 +105,9 @@ export type Related<Client, L, Args> = L extends readonly unknown[]
     ? null
     : Row<Client, L, Args> | (Args extends { where: object } ? null : never)
 
-/** Prisma's `include`, with every argument allowed on every relation. */
-export type Include<Client, P> = {
+/** Prisma's `include`, with every argument allowed on every relation. Held back like Link. */
+export type Include<Client, P> = [P] extends [infer Known] ? IncludeOf<Client, Known> : never
+type IncludeOf<Client, P> = {
   [Name in RelationName<P>]?: boolean | Arguments<Client, Link<P, Name>>
 } & {
   _count?:

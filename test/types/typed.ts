@@ -1,0 +1,180 @@
+// Compiled, never run.
+import { PrismaPg } from '@prisma/adapter-pg'
+import {
+  aggregateAssoc,
+  autobatch,
+  batch,
+  configure,
+  countAssoc,
+  createAssoc,
+  loadAssoc,
+  preloadAssoc,
+  resolveAssoc,
+  resolveBatch,
+  resolveConnection,
+  resolveCount,
+} from 'prisma-assoc'
+import type { GraphQLFieldResolver } from 'graphql'
+import { expectTypeOf } from 'vitest'
+import {
+  type Comment,
+  type Post,
+  PrismaClient,
+  type Tag,
+  type User,
+} from '../../prisma/.generated/client/client.js'
+
+const adapter = new PrismaPg({})
+const prisma = new PrismaClient({ adapter })
+declare module 'prisma-assoc' {
+  interface Register {
+    client: typeof prisma
+  }
+}
+declare const post: Post
+declare const user: User
+declare const mixed: (Post | Comment | null)[]
+
+configure({ client: prisma })
+configure({ client: (context: { prisma: PrismaClient }) => context.prisma })
+
+expectTypeOf(await loadAssoc(post, 'user')).toEqualTypeOf<User>()
+expectTypeOf(await loadAssoc(post, 'tags')).toEqualTypeOf<Tag[]>()
+expectTypeOf(await loadAssoc({ id: 1 }, 'posts', { model: 'Tag' })).toEqualTypeOf<Post[]>()
+expectTypeOf(await loadAssoc({ ...post, extra: 1 }, 'user')).toEqualTypeOf<User>()
+expectTypeOf(
+  await loadAssoc(post, 'user', { preloadOpts: { where: { name: 'a' } } }),
+).toEqualTypeOf<User | null>()
+expectTypeOf(await loadAssoc(post, 'user', { preloadOpts: { select: { name: true } } })).toEqualTypeOf<{
+  name: string
+}>()
+expectTypeOf(await loadAssoc(post, 'user', { preloadOpts: { omit: { email: true } } })).toEqualTypeOf<{
+  id: number
+  name: string
+}>()
+expectTypeOf(
+  await loadAssoc(user, 'posts', (posts) => posts[0]!, {
+    preloadOpts: { select: { id: true }, orderBy: [{ id: 'desc' }] },
+  }),
+).toEqualTypeOf<{ id: number }>()
+expectTypeOf(await loadAssoc(post, 'user', (user) => loadAssoc(user, 'posts'))).toEqualTypeOf<Post[]>()
+await prisma.$transaction((tx) => loadAssoc(post, 'user', { client: tx }))
+
+// @ts-expect-error no such relation
+await loadAssoc(post, 'usr')
+// @ts-expect-error a relation of another model
+await loadAssoc(post, 'posts')
+// @ts-expect-error a scalar field
+await loadAssoc(post, 'title')
+// @ts-expect-error no such model
+await loadAssoc(post, 'user', { model: 'Pots' })
+// @ts-expect-error no such column
+await loadAssoc(post, 'user', { preloadOpts: { select: { name: true, nmae: true } } })
+// @ts-expect-error no such option
+await loadAssoc(post, 'user', { clinet: prisma })
+
+const [full] = await preloadAssoc([post], {
+  user: { select: { name: true } },
+  comments: { take: 3, include: { user: true } },
+  _count: true,
+})
+expectTypeOf(full!.user).toEqualTypeOf<{ name: string }>()
+expectTypeOf(full!.comments[0]!.user).toEqualTypeOf<User>()
+expectTypeOf(full!._count).toEqualTypeOf<{ comments: number; tags: number }>()
+expectTypeOf((await preloadAssoc(post, ['user', 'tags'])).tags).toEqualTypeOf<Tag[]>()
+expectTypeOf((await preloadAssoc(mixed, 'user'))[0]?.user).toEqualTypeOf<User | undefined>()
+expectTypeOf(await preloadAssoc(post, 'user', (p) => p.title + p.user.name)).toEqualTypeOf<string>()
+const ordered = await preloadAssoc(user, {
+  posts: { orderBy: [{ id: 'desc' }], distinct: ['title'], select: { id: true, title: false } },
+})
+expectTypeOf(ordered.posts).toEqualTypeOf<{ id: number }[]>()
+// @ts-expect-error no such direction
+await preloadAssoc(user, { posts: { orderBy: { id: 'down' } } })
+// @ts-expect-error no such relation
+await preloadAssoc(post, ['user', 'tgas'])
+// @ts-expect-error no such relation
+await preloadAssoc(post, { user: true, tgas: true })
+// @ts-expect-error no such nested relation
+await preloadAssoc(post, { comments: { include: { usr: true } } })
+
+expectTypeOf(
+  await countAssoc(user, 'posts', { preloadOpts: { where: { published: true } } }),
+).toEqualTypeOf<number>()
+expectTypeOf(await aggregateAssoc(user, 'posts', { _sum: { likes: true }, _count: true })).toEqualTypeOf<{
+  _sum: { likes: number | null }
+  _count: number
+}>()
+// @ts-expect-error not a number
+await aggregateAssoc(user, 'posts', { _sum: { title: true } })
+
+type Context = { prisma: PrismaClient }
+export const resolvers: Record<string, GraphQLFieldResolver<User, Context, { first: number }>> = {
+  plain: resolveAssoc('posts'),
+  inferred: resolveAssoc('posts', {
+    client: (context) => context.prisma,
+    preloadOpts: (args) => ({ orderBy: { id: 'desc' }, take: args.first }),
+  }),
+  count: resolveCount('posts'),
+  feed: resolveConnection('posts', { maxPageSize: 50 }),
+  source: resolveBatch(
+    (user) => user.id,
+    (ids) => new Map(ids.map((id) => [id, id])),
+  ),
+}
+export const unannotated = resolveAssoc('posts', {
+  client: (context) => context.prisma,
+  preloadOpts: (args) => ({ orderBy: { id: 'desc' }, take: args.first }),
+})
+export const accepted: GraphQLFieldResolver<User, Context, { first: number }> = unannotated
+const named = resolveAssoc('user', { preloadOpts: { select: { name: true } } })
+expectTypeOf<Awaited<ReturnType<typeof named>>>().toEqualTypeOf<{ name: string }>()
+const computed = resolveAssoc('posts', {
+  preloadOpts: () => ({ where: { title: { contains: 'a', mode: 'insensitive' } }, select: { id: true } }),
+})
+expectTypeOf<Awaited<ReturnType<typeof computed>>>().toEqualTypeOf<{ id: number }[]>()
+const fromArgs = resolveAssoc('posts', {
+  preloadOpts: (args) => ({ take: args.first, select: { id: true, title: false } }),
+})
+expectTypeOf<Awaited<ReturnType<typeof fromArgs>>>().toEqualTypeOf<{ id: number }[]>()
+expectTypeOf(
+  await loadAssoc(post, 'user', { preloadOpts: { select: { id: true, name: false } } }),
+).toEqualTypeOf<{ id: number }>()
+// @ts-expect-error no such column
+resolveAssoc('posts', { preloadOpts: { orderBy: { idd: 'desc' } } })
+// @ts-expect-error no such direction
+resolveAssoc('posts', { preloadOpts: () => ({ orderBy: { id: 'down' } }) })
+// @ts-expect-error no model has this relation
+resolveAssoc('usr')
+// @ts-expect-error not a relation of this model
+resolveAssoc('tags', { model: 'User' })
+
+const extended = new PrismaClient({ adapter, omit: { user: { email: true } } }).$extends({
+  result: { user: { initial: { needs: { name: true }, compute: (user) => user.name.charAt(0) } } },
+})
+const own = await createAssoc({ client: extended }).loadAssoc(post, 'user')
+expectTypeOf(own.initial).toEqualTypeOf<string>()
+expectTypeOf(own).not.toHaveProperty('email')
+expectTypeOf(
+  await createAssoc({ client: (context: Context) => context.prisma }).loadAssoc(post, 'user'),
+).toEqualTypeOf<User>()
+
+const usersByIds = async (ids: number[]) =>
+  (await prisma.user.findMany({ where: { id: { in: ids } } })).map((user) => [user.id, user])
+expectTypeOf(await batch(1, usersByIds)).toEqualTypeOf<User | null>()
+expectTypeOf(
+  await batch(1, usersByIds, { defaultValue: new Error(), callback: (user) => user.name }),
+).toEqualTypeOf<string>()
+expectTypeOf(
+  await batch('a', (keys) => new Map(keys.map((key) => [key, key.length])), { defaultValue: 0 }),
+).toEqualTypeOf<number>()
+
+const batcher = autobatch(
+  async (queries: [number, string][], state) => ({
+    responses: queries.map(([token, query]) => [token, query.length]),
+    state: state + 1,
+  }),
+  { state: 0 },
+)
+expectTypeOf(await batcher.map((input, batcher) => batcher.call(input), ['a'])).toEqualTypeOf<number[]>()
+expectTypeOf(await batcher.wait(batcher.spawn(async (input) => input, 'a'))).toEqualTypeOf<string>()
+expectTypeOf(await batcher.stop()).toEqualTypeOf<number>()

@@ -4,6 +4,9 @@ import { type Fields, idOf, type Key, type KeyShape } from './keys.js'
 /** SQLite refuses an expression more than 1,000 deep, and planning time grows faster than the width. */
 export const MAX_OR_WIDTH = 100
 
+/** A batch that needs several queries anyway is quicker in small ones, which overlap and whose garbage dies young. */
+const SPLIT_SIZE = 5000
+
 /** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
 export function filterOf(shape: KeyShape, keys: Key[]): Fields {
   if (shape.names.length === 1 || keys.length === 0) return anyOf(shape, 0, keys as Scalar[])
@@ -49,7 +52,7 @@ function isWideInteger(value: Scalar): boolean {
 export function chunksOf(keys: Key[], room: number, maxKeys: number): number[][] {
   const chunks: number[][] = []
   if (typeof keys[0] !== 'object') {
-    const size = Math.min(room, maxKeys)
+    const size = Math.min(room, maxKeys, keys.length > room ? SPLIT_SIZE : Infinity)
     const positions = keys.map((_, position) => position)
     for (let start = 0; start < keys.length; start += size)
       chunks.push(keys.length <= size ? positions : positions.slice(start, start + size))

@@ -54,15 +54,28 @@ it('loads 100,000 keys beside a negated filter, with a bounded number of queries
 it('counts the parameters of the filter when it splits a batch', async () => {
   const events = []
   const assoc = createAssoc({ client: prisma, onBatch: (event) => events.push(event) })
-  const hidden = range(Math.floor(LIMIT / 2))
-  const loaded = await assoc.preloadAssoc(users, 'profile', {
+  const room = Math.min(4000, Math.floor(LIMIT / 2))
+  const hidden = range(Math.floor(LIMIT * 0.9) - room)
+  const some = users.slice(hidden.length - 100).slice(0, room * 3 + 1)
+  const loaded = await assoc.preloadAssoc(some, 'profile', {
     model: 'User',
     preloadOpts: { where: { userId: { notIn: hidden } } },
   })
   expect(loaded.map(({ profile }) => profile?.userId).join()).toBe(
-    users.map(({ id }) => (id > hidden.length ? id : '')).join(),
+    some.map(({ id }) => (id > hidden.length ? id : '')).join(),
   )
-  expect(events[0].queries).toBe(Math.ceil(users.length / (Math.floor(LIMIT * 0.9) - hidden.length)))
+  expect(events[0].queries).toBe(4)
+})
+
+it('sends one query while the keys fit, and at most 5,000 keys a query once they do not', async () => {
+  const events = []
+  const assoc = createAssoc({ client: prisma, onBatch: (event) => events.push(event) })
+  const room = Math.floor(LIMIT * 0.9)
+  for (const some of [users.slice(0, room), users]) {
+    const loaded = await assoc.preloadAssoc(some, 'profile', { model: 'User' })
+    expect(loaded.map(({ profile }) => profile.userId).join()).toBe(some.map(({ id }) => id).join())
+  }
+  expect(events.map(({ queries }) => queries)).toEqual([1, Math.ceil(users.length / Math.min(room, 5000))])
 })
 
 it('splits further when an extension adds parameters of its own', async () => {

@@ -126,13 +126,13 @@ export const unannotated = resolveAssoc('posts', {
   preloadOpts: (args) => ({ orderBy: { id: 'desc' }, take: args.first }),
 })
 export const accepted: GraphQLFieldResolver<User, Context, { first: number }> = unannotated
-const named = resolveAssoc('user', { preloadOpts: { select: { name: true } } })
+export const named = resolveAssoc('user', { preloadOpts: { select: { name: true } } })
 expectTypeOf<Awaited<ReturnType<typeof named>>>().toEqualTypeOf<{ name: string }>()
-const computed = resolveAssoc('posts', {
+export const computed = resolveAssoc('posts', {
   preloadOpts: () => ({ where: { title: { contains: 'a', mode: 'insensitive' } }, select: { id: true } }),
 })
 expectTypeOf<Awaited<ReturnType<typeof computed>>>().toEqualTypeOf<{ id: number }[]>()
-const fromArgs = resolveAssoc('posts', {
+export const fromArgs = resolveAssoc('posts', {
   preloadOpts: (args) => ({ take: args.first, select: { id: true, title: false } }),
 })
 expectTypeOf<Awaited<ReturnType<typeof fromArgs>>>().toEqualTypeOf<{ id: number }[]>()

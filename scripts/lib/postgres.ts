@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
-import { appendFileSync, cpSync, writeFileSync } from 'node:fs'
+import { appendFileSync, chmodSync, cpSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import pg from 'pg'
 import { freePort, giveToServerUser, scratchFolder, serverUser, startServer } from './server-process.js'
@@ -99,6 +99,8 @@ async function run(
       await halt()
       cpSync(join(folder.path, 'data'), join(copy.path, 'data'), { recursive: true })
       halt = await start()
+      // Node 24 does not copy a folder's mode, and the server refuses an open one.
+      chmodSync(join(copy.path, 'data'), 0o700)
       writeFileSync(join(copy.path, 'data', 'standby.signal'), '')
       appendFileSync(join(copy.path, 'data', 'postgresql.auto.conf'), `primary_conninfo = '${url}'\n`)
       giveToServerUser(copy.path)

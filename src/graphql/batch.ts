@@ -6,6 +6,7 @@ import { identityOf, referenceOf, scopeIdOf } from '../batching/identity.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
 import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
+import { hasFragmentArguments } from './selection.js'
 
 /**
  * Loads one key from any source. Calls that pass the same function object share one call of it, with their
@@ -48,10 +49,9 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
 }
 
 /** Equal for one field with the same arguments, under whatever alias. */
-function fieldIdOf(
-  execution: Execution,
-  { parentType, fieldName, fieldNodes, variableValues }: GraphQLResolveInfo,
-): string {
+function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
+  if (hasFragmentArguments(info)) return placeOf(info.path)
+  const { parentType, fieldName, fieldNodes, variableValues } = info
   const groups = (execution.groups ??= new Map<FieldNode, Map<object, string>>())
   const node = fieldNodes[0]!
   // One node in a fragment on an interface serves each type's field, and their defaults may differ.
@@ -63,6 +63,12 @@ function fieldIdOf(
     byType.set(parentType, (id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`))
   }
   return id
+}
+
+/** A place in the response, less the positions in lists. Its rows all have the same field and arguments. */
+function placeOf(path: GraphQLResolveInfo['path'] | undefined): string {
+  if (!path) return ''
+  return placeOf(path.prev) + (typeof path.key === 'string' ? `/${path.typename}.${path.key}` : '')
 }
 
 /**

@@ -5,6 +5,7 @@ import type { Caller, Load } from '../loading/load.js'
 import type { QueryArguments } from '../loading/query-arguments.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { sharedState } from '../shared-state.js'
+import { hasFragmentArguments } from './selection.js'
 
 /** A resolver's call, less its parent. `info` is missing when someone calls the resolver by hand. */
 export interface FieldCall {
@@ -37,9 +38,12 @@ export function specOf(field: { resolve?: object } | undefined): FieldSpec | und
   return field?.resolve && known.specs.get(field.resolve)
 }
 
-/** Whether the executor calls the resolver itself, so that nothing else sees its arguments or its result. */
+/**
+ * Whether the executor calls the resolver itself, so that nothing else sees its result, and its nodes alone
+ * tell its arguments and its selection.
+ */
 export function isBare(spec: FieldSpec, info: GraphQLResolveInfo | undefined): info is GraphQLResolveInfo {
-  return specOf(info?.parentType?.getFields?.()[info.fieldName]) === spec
+  return specOf(info?.parentType?.getFields?.()[info.fieldName]) === spec && !hasFragmentArguments(info!)
 }
 
 /** The parent's model, where the options or the GraphQL type name it. */

@@ -9,7 +9,7 @@ import { prune } from '../loading/selection.js'
 import { type FieldSpec, isBare } from './field-spec.js'
 import { neededColumns } from './needed-columns.js'
 import { type FieldResolver, resolverOf } from './resolve-field.js'
-import { selectedUnder } from './selection.js'
+import { hasFragmentArguments, selectedUnder } from './selection.js'
 
 type Options = CallOptions & Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'>
 
@@ -75,7 +75,8 @@ function commonOf(
 }
 
 function wantsOf(info: GraphQLResolveInfo | undefined): PageRequest['wants'] {
-  if (!info) return { totalCount: true, hasPreviousPage: true, hasNextPage: true }
+  if (!info || hasFragmentArguments(info))
+    return { totalCount: true, hasPreviousPage: true, hasNextPage: true }
   const nodesNamed = (name: string, parents: readonly FieldNode[]): FieldNode[] =>
     [...selectedUnder(parents, undefined, info).values()]
       .flatMap(({ nodes }) => nodes)

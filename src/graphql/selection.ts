@@ -22,6 +22,15 @@ export interface Selected {
   certain: boolean
 }
 
+/**
+ * Whether a fragment takes arguments, as graphql 17 can allow. One node may then have other arguments and
+ * directives at each spread, and only the executor knows their values.
+ */
+export function hasFragmentArguments({ fragments }: GraphQLResolveInfo): boolean {
+  for (const name in fragments) if (fragments[name]!.variableDefinitions?.length) return true
+  return false
+}
+
 /** The one object type that a field's values can have, if there is just one. */
 export function objectTypeOf(
   type: GraphQLOutputType,

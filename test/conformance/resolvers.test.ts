@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { execute as executeDocument, parse, subscribe } from 'graphql'
+import * as graphql from 'graphql'
+import { execute as executeDocument, extendSchema, parse, subscribe, versionInfo } from 'graphql'
 import {
   autobatch,
   autobatchSchema,
+  batch,
   configure,
   loadAssoc,
   preloadAssoc,
@@ -21,7 +23,7 @@ const { client, calls } = recording(prisma)
 beforeEach(() => configure({ client }))
 
 const TYPES = `
-  directive @defer on INLINE_FRAGMENT
+  directive @custom on INLINE_FRAGMENT
   type Query { posts: [Post], users: [User], articles: [Article] }
   type Mutation { rename(name: String): Post }
   type Subscription { post: Post }
@@ -175,6 +177,33 @@ it.each([
   expect(seen.map((post) => post.user.profile.bio)).toEqual(['a', 'b', 'c', 'd'])
 })
 
+it.runIf(versionInfo.major >= 17)('gives each spread of a fragment its own arguments', async () => {
+  const schema = schemaOf(
+    'type Query { users: [User] } type User { posts(first: Int): [Post], echo(n: Int): Int } type Post { id: Int, title: String }',
+    {
+      Query: { users: () => users.slice(0, 2) },
+      User: {
+        posts: resolveAssoc('posts', { prune: true, preloadOpts: ({ first }) => ({ take: first }) }),
+        echo: ({ id }, { n }, _, info) => batch(id, (ids) => ids.map((id) => [id, n]), { group: info }),
+      },
+    },
+  )
+  const document = parse(
+    `{ a: users { ...F(n: 1) } b: users { ...F(n: 2) } }
+     fragment F($n: Int, $on: Boolean! = true) on User { echo(n: $n) posts(first: $n) { title @include(if: $on) } }`,
+    { experimentalFragmentArguments: true },
+  )
+  const expected = (n) =>
+    users.slice(0, 2).map(({ id }) => ({
+      echo: n,
+      posts: posts
+        .filter(({ userId }) => userId === id)
+        .slice(0, n)
+        .map(({ title }) => ({ title })),
+    }))
+  expect(await executeDocument({ schema, document })).toEqual({ data: { a: expected(1), b: expected(2) } })
+})
+
 describe('lookahead', () => {
   /** Counts the promises among a field's results without wrapping its resolver, by the order of sibling calls. */
   async function resolvesSynchronously(wrap, source) {
@@ -201,12 +230,21 @@ describe('lookahead', () => {
     expect(models()).toEqual(['User', 'Profile'])
   })
 
-  it.each([
-    ['a deferred fragment', '{ posts { user { id ... @defer { profile { bio } } } } }'],
-    ['an abstract type that it cannot decide', '{ posts { owner { ... on User { id profile { bio } } } } }'],
-  ])('leaves %s alone', async (_, source) => {
+  it('leaves alone an abstract type that it cannot decide', async () => {
+    const source = '{ posts { owner { ... on User { id profile { bio } } } } }'
     expect(await resolvesSynchronously((schema) => schema, source)).toBe(false)
     expect(models()).toEqual(['User', 'Profile'])
+  })
+
+  it('leaves a deferred fragment alone', async () => {
+    let before
+    const plain = blog({ User: { id: () => void (before ??= models()) } })
+    const schema = extendSchema(plain, parse('directive @defer(if: Boolean! = true) on INLINE_FRAGMENT'))
+    const document = parse('{ posts { user { id ... @defer { profile { bio } } } } }')
+    const run = versionInfo.major < 17 ? executeDocument : graphql.experimentalExecuteIncrementally
+    const { subsequentResults = [] } = await run({ schema, document })
+    for await (const { errors } of subsequentResults) expect(errors).toBeUndefined()
+    expect([before, models()]).toEqual([['User'], ['User', 'Profile']])
   })
 
   it('costs one query per relation, and none for what is skipped', async () => {
@@ -257,7 +295,7 @@ describe('prune', () => {
 
   it('fetches the selected columns and the keys', async () => {
     const source =
-      '{ users { posts { __typename title ... @defer { body } body @skip(if: true) user { name } } } }'
+      '{ users { posts { __typename title ... @custom { body } body @skip(if: true) user { name } } } }'
     const pruned = await dataOf(blog(), source)
     expect(columns()).toEqual(['body,id,title,userId', 'id,name'])
     configure({ client })

@@ -11,7 +11,7 @@ const alias = [
   { find: /^graphql$/, replacement: path(`${graphql}/graphql/index.js`) },
 ]
 
-const project = (name, folders, target) => ({
+const project = (name, folders, target = 'postgresql') => ({
   resolve: { alias },
   test: {
     name,

@@ -1,0 +1,46 @@
+import { createRequire } from 'node:module'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { PrismaPg } from '@prisma/adapter-pg'
+import { afterAll, expect, it } from 'vitest'
+import { PrismaClient } from '../../prisma/.generated/client/client.js'
+import { seedBlog } from '../../scripts/lib/blog.js'
+import * as esm from '../../dist/index.mjs'
+import { node } from '../support/commands.js'
+import { emptyDatabase, recording } from '../support/database.js'
+
+const cjs = createRequire(import.meta.url)('prisma-assoc')
+const url = await emptyDatabase()
+await seedBlog(url)
+const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: url }) })
+afterAll(() => prisma.$disconnect())
+const { client, calls } = recording(prisma)
+
+it('shares the configuration, the workers and the error class between ESM and CommonJS', async () => {
+  expect(cjs.loadAssoc).not.toBe(esm.loadAssoc)
+  esm.configure({ client })
+  const users = await esm.autobatch().map(
+    async (userId) => {
+      await sleep(userId * 5)
+      return cjs.loadAssoc({ userId }, 'user')
+    },
+    [1, 2],
+  )
+  expect(users.map(({ name }) => name)).toEqual(['User 1', 'User 2'])
+  expect(calls).toHaveLength(1)
+  await expect(cjs.loadAssoc({}, 'user')).rejects.toBeInstanceOf(esm.AssocError)
+})
+
+it('uses no AsyncLocalStorage until a worker starts, and then lets the process exit', async () => {
+  const script = `
+    const { AsyncLocalStorage } = require('node:async_hooks')
+    let runs = 0
+    const { run } = AsyncLocalStorage.prototype
+    AsyncLocalStorage.prototype.run = function (...args) { runs++; return run.apply(this, args) }
+    const { autobatch, batch } = require('prisma-assoc')
+    batch(1, () => []).then(async () => {
+      console.log(runs)
+      await autobatch((responses) => ({ responses })).map((input, batcher) => batcher.call(input, { timeout: 1e9 }), [1])
+      console.log(runs > 0)
+    })`
+  expect(await node(['--input-type=commonjs', '-e', script], { env: { FORCE_COLOR: '0' } })).toBe('0\ntrue\n')
+})

@@ -1,0 +1,95 @@
+import { fork } from 'node:child_process'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { availableParallelism, cpus } from 'node:os'
+import { join } from 'node:path'
+import { parseArgs } from 'node:util'
+import { format, resolveConfig } from 'prettier'
+import { sql, startPostgres } from '../scripts/lib/postgres.js'
+import { root } from '../scripts/lib/prisma-cli.js'
+import { CASES } from './cases.js'
+import { chartOf } from './chart.js'
+import { createData } from './data.js'
+import { median } from './measure.js'
+import { graphqlTables, OTHER_SECTIONS, otherTable } from './tables.js'
+import { buildWideClient } from './wide-schema.js'
+
+const SECTIONS = ['graphql', ...OTHER_SECTIONS]
+const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
+if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
+  throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
+}
+const wanted = (section) => positionals.length === 0 || positionals.includes(section)
+
+const postgres = await startPostgres()
+
+/** Each measurement has a process of its own, so that none inherits another's heap, plans or promise hooks. */
+function run(section, ...args) {
+  console.error(`Measuring ${section} ${args.join(' ')}`)
+  const env = { ...process.env, NODE_ENV: 'production', BENCH_URL: postgres.url }
+  const child = fork(new URL(`sections/${section}.ts`, import.meta.url), args, {
+    env,
+    execArgv: [...process.execArgv, '--expose-gc'],
+  })
+  return new Promise((resolve, reject) => {
+    let result
+    child.on('message', (message) => (result = message))
+    child.on('close', (code) =>
+      code === 0 ? resolve(result) : reject(new Error(`The section ${section} failed.`)),
+    )
+  })
+}
+
+async function firstLoad(title, ...args) {
+  const samples = []
+  while (samples.length < 5) samples.push(await run('first-load', ...args))
+  return {
+    title,
+    oursMs: median(samples.map(({ oursMs }) => oursMs)),
+    prismaMs: median(samples.map(({ prismaMs }) => prismaMs)),
+  }
+}
+
+async function machine() {
+  const version = (name) =>
+    JSON.parse(readFileSync(join(root, 'node_modules', name, 'package.json'), 'utf8')).version
+  const [{ server_version }] = await sql(postgres.url, 'SHOW server_version')
+  return `Measured on ${availableParallelism()} cores (${cpus()[0].model.trim()}) with Node ${process.versions.node}, PostgreSQL ${server_version} on loopback, Prisma ${version('prisma')}, graphql ${version('graphql')}, DataLoader ${version('dataloader')} and Pothos's Prisma plugin ${version('@pothos/plugin-prisma')}.`
+}
+
+try {
+  await createData(postgres.url)
+  if (wanted('first-load') || wanted('type-check')) await buildWideClient()
+  const [cases, others] = [[], {}]
+  for (const position of wanted('graphql') ? CASES.keys() : [])
+    cases.push(await run('graphql', String(position)))
+  for (const section of OTHER_SECTIONS.filter(wanted)) {
+    others[section] =
+      section === 'first-load'
+        ? [await firstLoad('model named', 'Post'), await firstLoad('model told from the fields')]
+        : await run(section)
+  }
+
+  const parts = [
+    await machine(),
+    cases.length > 0 && graphqlTables(cases),
+    Object.keys(others).length > 0 && otherTable(others),
+  ]
+  const page = join(root, 'docs', 'performance.md')
+  const figures = await format(parts.filter(Boolean).join('\n\n'), {
+    ...(await resolveConfig(page)),
+    parser: 'markdown',
+  })
+  console.log(`\n${figures}`)
+  if (values.write) {
+    writeFileSync(
+      page,
+      readFileSync(page, 'utf8').replace(
+        /(<!-- figures -->)[^]*(<!-- end -->)/,
+        (_, start, end) => `${start}\n\n${figures}\n${end}`,
+      ),
+    )
+    writeFileSync(join(root, 'docs', 'performance.svg'), chartOf(cases))
+  }
+} finally {
+  await postgres.stop()
+}

@@ -1,0 +1,47 @@
+import { execFileSync } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { mapValues, race, report } from '../measure.js'
+import { wideFolder } from '../wide-schema.js'
+
+const uses = (body) =>
+  [10, 50, 90, 130, 170]
+    .map(
+      (n) => `
+export async function use${n}() {
+  ${body(`prisma.thing${n}`)}
+  return rows.map((row) => row.owner.name.length + row.things.map((thing) => thing.owner.id).length)
+}`,
+    )
+    .join('\n')
+
+const include = `{ owner: { select: { name: true } }, things: { take: 3, include: { owner: true } } }`
+const head = `import type { PrismaClient } from './client/client.js'\ndeclare const prisma: PrismaClient\n`
+const files = {
+  include: head + uses((model) => `const rows = await ${model}.findMany({ include: ${include} })`),
+  ours: `${head}import { createAssoc } from 'prisma-assoc'
+    const { preloadAssoc, loadAssoc, resolveAssoc } = createAssoc({ client: prisma })
+    export const resolvers = { user: resolveAssoc('user'), owner: resolveAssoc('owner') }
+    export const author = async () => (await loadAssoc(await prisma.post.findFirstOrThrow(), 'user')).name
+    ${uses((model) => `const rows = await preloadAssoc(await ${model}.findMany(), ${include})`)}`,
+}
+
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
+const flags = [
+  '--noEmit',
+  '--strict',
+  '--skipLibCheck',
+  '--module',
+  'nodenext',
+  '--target',
+  'es2022',
+  '--types',
+  'node',
+]
+const jobs = mapValues(files, (text, name) => {
+  const file = join(wideFolder, `${name}.ts`)
+  writeFileSync(file, text)
+  return () => execFileSync(process.execPath, [tsc, ...flags, file], { stdio: 'inherit' })
+})
+report(await race(jobs, { least: 5, warmUps: 1, seconds: 0 }))

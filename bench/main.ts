@@ -10,10 +10,10 @@ import { CASES } from './cases.js'
 import { chartOf } from './chart.js'
 import { createData } from './data.js'
 import { median } from './measure.js'
-import { graphqlTables, OTHER_SECTIONS, otherTable } from './tables.js'
+import { graphqlTables, OTHER_SECTIONS, otherTable, profileTable } from './tables.js'
 import { buildWideClient } from './wide-schema.js'
 
-const SECTIONS = ['graphql', ...OTHER_SECTIONS]
+const SECTIONS = ['graphql', 'profile', ...OTHER_SECTIONS]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
 if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
   throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
@@ -39,14 +39,28 @@ function run(section, ...args) {
   })
 }
 
-async function firstLoad(title, ...args) {
+/** For what varies more between processes than within one. */
+async function runFiveTimes(section, ...args) {
   const samples = []
-  while (samples.length < 5) samples.push(await run('first-load', ...args))
+  while (samples.length < 5) samples.push(await run(section, ...args))
+  return samples
+}
+
+async function firstLoad(title, ...args) {
+  const samples = await runFiveTimes('first-load', ...args)
   return {
     title,
     oursMs: median(samples.map(({ oursMs }) => oursMs)),
     prismaMs: median(samples.map(({ prismaMs }) => prismaMs)),
   }
+}
+
+const REPEATED = {
+  'first-load': async () => [
+    await firstLoad('model named', 'Post'),
+    await firstLoad('model told from the fields'),
+  ],
+  'schema-cost': () => runFiveTimes('schema-cost'),
 }
 
 async function machine() {
@@ -62,16 +76,13 @@ try {
   const [cases, others] = [[], {}]
   for (const position of wanted('graphql') ? CASES.keys() : [])
     cases.push(await run('graphql', String(position)))
-  for (const section of OTHER_SECTIONS.filter(wanted)) {
-    others[section] =
-      section === 'first-load'
-        ? [await firstLoad('model named', 'Post'), await firstLoad('model told from the fields')]
-        : await run(section)
-  }
+  for (const section of OTHER_SECTIONS.filter(wanted))
+    others[section] = await (REPEATED[section] ?? run)(section)
 
   const parts = [
     await machine(),
     cases.length > 0 && graphqlTables(cases),
+    wanted('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTable(others),
   ]
   const page = join(root, 'docs', 'performance.md')

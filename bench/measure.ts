@@ -48,19 +48,22 @@ export function race(jobs, options) {
 }
 
 /** The highest that the heap stands above its collected start, in megabytes: seen before each collection and at the end. */
-export async function peakHeapOf(job, samples = 7) {
-  const peaks = []
-  for (let n = 0; n < samples; n++) {
-    gc()
-    const start = getHeapStatistics().used_heap_size
-    const profiler = new GCProfiler()
-    profiler.start()
-    await job()
-    const end = getHeapStatistics().used_heap_size
-    const before = profiler.stop().statistics.map(({ beforeGC }) => beforeGC.heapStatistics.usedHeapSize)
-    peaks.push((Math.max(end, ...before) - start) / 2 ** 20)
-  }
-  return median(peaks)
+async function peakHeapOf(job) {
+  gc()
+  const start = getHeapStatistics().used_heap_size
+  const profiler = new GCProfiler()
+  profiler.start()
+  await job()
+  const end = getHeapStatistics().used_heap_size
+  const before = profiler.stop().statistics.map(({ beforeGC }) => beforeGC.heapStatistics.usedHeapSize)
+  return (Math.max(end, ...before) - start) / 2 ** 20
+}
+
+export function peakHeaps(jobs) {
+  return interleave(
+    mapValues(jobs, (job) => () => peakHeapOf(job)),
+    { seconds: 0, least: 15, warmUps: 1 },
+  )
 }
 
 /** Lists that no query ordered may come in any order, and the cases that do order theirs say so. */

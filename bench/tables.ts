@@ -1,4 +1,5 @@
 import { CASES } from './cases.js'
+import { median } from './measure.js'
 
 const number = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 })
 const times = (ratio) => `${ratio.toFixed(2)}x`
@@ -59,6 +60,12 @@ export function graphqlTables(results) {
   ].join('\n\n')
 }
 
+export function profileTable(results) {
+  const head = ['Work', 'Way', ...results[0].parts.map(([name]) => name)]
+  const rows = results.map(({ title, way, parts }) => [title, way, ...parts.map(([, ms]) => number(ms))])
+  return `### CPU profile, in ms per execution\n\n${table(head, rows)}`
+}
+
 const grows = (title, { few, many }, unit) => [
   title,
   `${number(few)} → ${number(many)} ${unit}`,
@@ -88,13 +95,16 @@ const ROWS = {
       verdict(ours === 1, 'one query'),
     ],
   ],
-  'schema-cost': (results) =>
-    results.map(({ title, plain, autobatched }) => [
-      `Cost of \`autobatchSchema\` on ${title}`,
-      `${number(plain)} → ${number(autobatched)} ms`,
-      percent(autobatched / plain - 1),
-      verdict(autobatched / plain < 1.15, 'under 15%'),
-    ]),
+  'schema-cost': (runs) =>
+    runs[0].map(({ title }, position) => {
+      const costs = runs.map((run) => run[position].autobatched / run[position].plain - 1)
+      return [
+        `Cost of \`autobatchSchema\` on ${title}`,
+        `${percent(Math.min(...costs))} to ${percent(Math.max(...costs))} in ${runs.length} pairs of processes`,
+        percent(median(costs)),
+        verdict(median(costs) < 0.15, 'under 15%'),
+      ]
+    }),
   size: (results) =>
     results.flatMap(({ title, ms, heap }) => [
       grows(`${title}: time`, ms, 'ms'),

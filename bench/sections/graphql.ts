@@ -1,6 +1,6 @@
 import { CASES, jobOf } from '../cases.js'
 import { connect, traffic } from '../data.js'
-import { assertSameAnswers, mapValues, peakHeapOf, race, report } from '../measure.js'
+import { assertSameAnswers, mapValues, peakHeaps, race, report } from '../measure.js'
 import { assocSchema } from '../peers/assoc.js'
 import { dataLoaderSchema, PAIR_FILTERS } from '../peers/dataloader.js'
 import { floorSchema } from '../peers/floor.js'
@@ -42,8 +42,7 @@ if (crowded) {
   const expected = await jobOf(dataLoaderSchema(await connect('plain', 'crowded')), source)()
   assertSameAnswers({ expected, ours: await crowded.crowded() })
 }
-const times = await race({ ...jobs, ...crowded }, { warmUps })
-for (const [name, job] of Object.entries(jobs)) {
-  Object.assign(peers[name], { ms: times[name], heap: await peakHeapOf(job, times[name] > 300 ? 3 : 9) })
-}
+const times = await race({ ...jobs, ...crowded }, { warmUps, seconds: 4 })
+const heaps = await peakHeaps(jobs)
+for (const name in jobs) Object.assign(peers[name], { ms: times[name], heap: heaps[name] })
 report({ title, peers, crowdedMs: times.crowded })

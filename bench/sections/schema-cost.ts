@@ -32,7 +32,7 @@ if (side) {
       title: CASES[position].title,
       ...(await interleave(
         mapValues(sides, (child) => () => ask(child, { position })),
-        { warmUps: 20 },
+        { warmUps: 30 },
       )),
     })
   }

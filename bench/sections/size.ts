@@ -1,7 +1,7 @@
 import { ok } from 'node:assert'
 import { createAssoc } from 'prisma-assoc'
 import { connect } from '../data.js'
-import { peakHeapOf, race, report } from '../measure.js'
+import { peakHeaps, race, report } from '../measure.js'
 
 const prisma = await connect()
 const { preloadAssoc } = createAssoc({ client: prisma })
@@ -37,7 +37,7 @@ for (const [title, [parents, load]] of Object.entries(loads)) {
   results.push({
     title,
     ms: await race(jobs, { seconds: 1, least: 15 }),
-    heap: { few: await peakHeapOf(jobs.few), many: await peakHeapOf(jobs.many) },
+    heap: await peakHeaps(jobs),
   })
 }
 report(results)

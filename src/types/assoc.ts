@@ -39,7 +39,20 @@ export type RegisteredClient = Register extends { client: infer Client } ? Clien
  * @example
  * const assoc: Assoc<typeof prisma> = createAssoc({ client: prisma })
  */
-export type Assoc<Client = unknown> = unknown extends Client
+export type Assoc<Client = unknown> = { [Name in keyof UntypedAssoc]: AssocFunction<Client, Name> }
+
+// The intersection adds nothing, but makes the type keep this name in the declarations that users emit.
+/**
+ * One of the relation functions, typed from a client.
+ *
+ * @example
+ * const load: AssocFunction<typeof prisma, 'loadAssoc'> = createAssoc({ client: prisma }).loadAssoc
+ */
+export type AssocFunction<Client, Name extends keyof UntypedAssoc> = FunctionsFor<Client>[Name] & {
+  readonly name: string
+}
+
+type FunctionsFor<Client> = unknown extends Client
   ? UntypedAssoc
   : [Models<Client>] extends [never]
     ? UntypedAssoc
@@ -206,9 +219,14 @@ export interface TypedAssoc<Client> {
   ): Promise<Aggregated<Client, LinkOf<Client, Parent, Model, Name>, Wanted>>
 }
 
-/** A row whose type is not known: any path into it compiles. */
-interface Loose {
-  [field: string]: Loose
+/**
+ * What loads give when no client type is registered: any path into it compiles.
+ *
+ * @example
+ * const user: UntypedRow = await loadAssoc(post, 'user')
+ */
+export interface UntypedRow {
+  [field: string]: UntypedRow
 }
 
 type LooseQuery = Partial<
@@ -226,21 +244,21 @@ type LooseSpec = string | readonly string[] | Record<string, unknown>
 type LoosePreloaded<Given> = Given extends readonly (infer Item)[]
   ? LoosePreloaded<Item>[]
   : Given extends object
-    ? Given & Loose
+    ? Given & UntypedRow
     : Given
 
 export interface UntypedAssoc {
   resolveAssoc: LooseResolver<Pruning, unknown>
   resolveCount: LooseResolver<unknown, number>
-  resolveConnection: LooseResolver<PageSizes, Connection<Loose>>
+  resolveConnection: LooseResolver<PageSizes, Connection<UntypedRow>>
   loadAssoc: {
-    <Result, Value = Loose>(
+    <Result, Value = UntypedRow>(
       record: object,
       name: string,
       callback: (related: Value) => Result,
       options?: LooseOptions,
     ): Promise<Awaited<Result>>
-    <Value = Loose>(record: object, name: string, options?: LooseOptions): Promise<Value>
+    <Value = UntypedRow>(record: object, name: string, options?: LooseOptions): Promise<Value>
   }
   preloadAssoc: {
     <Given extends Input, Result>(
@@ -256,7 +274,7 @@ export interface UntypedAssoc {
     ): Promise<LoosePreloaded<Given>>
   }
   countAssoc: (record: object, name: string, options?: LooseOptions) => Promise<number>
-  aggregateAssoc: <Value = Loose>(
+  aggregateAssoc: <Value = UntypedRow>(
     record: object,
     name: string,
     aggregates: object,

@@ -7,7 +7,7 @@ import { typeCheck } from '../support/commands.js'
 it.each(['typed', 'unregistered'])(
   'compiles test/types/%s.ts, and refuses the lines that it marks',
   async (name) => {
-    expect(await typeCheck([`test/types/${name}.ts`])).toBe('')
+    expect(await typeCheck([`test/types/${name}.ts`], '--declaration')).toBe('')
   },
 )
 

@@ -178,3 +178,13 @@ const batcher = autobatch(
 expectTypeOf(await batcher.map((input, batcher) => batcher.call(input), ['a'])).toEqualTypeOf<number[]>()
 expectTypeOf(await batcher.wait(batcher.spawn(async (input) => input, 'a'))).toEqualTypeOf<string>()
 expectTypeOf(await batcher.stop()).toEqualTypeOf<number>()
+
+// What a module exports must have a type that its declaration file can name.
+export const assoc = createAssoc({ client: prisma })
+export const { resolveAssoc: resolve, preloadAssoc: preload } = assoc
+export const exported = {
+  feed: resolveConnection('posts'),
+  batcher,
+  source: resolveBatch((post: Post) => post.userId, usersByIds),
+}
+export const load = (post: Post) => preloadAssoc(post, { user: true, comments: { take: 1 } })

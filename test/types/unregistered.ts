@@ -1,5 +1,12 @@
 // Compiled, never run: the functions stay usable when no client type is registered.
-import { configure, loadAssoc, preloadAssoc, resolveAssoc } from 'prisma-assoc'
+import {
+  configure,
+  createAssoc,
+  loadAssoc,
+  preloadAssoc,
+  resolveAssoc,
+  resolveConnection,
+} from 'prisma-assoc'
 import type { Post, PrismaClient, User } from '../../prisma/.generated/client/client.js'
 
 declare const prisma: PrismaClient
@@ -22,3 +29,11 @@ export const resolvers = {
 export const owner = (post: Post): Promise<User> => loadAssoc(post, 'user')
 // @ts-expect-error no such option
 resolveAssoc('user', { clinet: prisma })
+
+export const exported = {
+  assoc: createAssoc({}),
+  user: resolveAssoc('user'),
+  feed: resolveConnection('posts'),
+  loaded: loadAssoc({}, 'user'),
+  preloaded: preloadAssoc({}, 'user'),
+}

@@ -63,11 +63,13 @@ type Input = object | null | undefined
 type Owners<Client, Model> = [Model] extends [never] ? Models<Client> : Named<Client, Model>
 type LinkOf<Client, Parent, Model, Name> = Link<Candidates<Client, Parent, Model>, Name>
 type NameOf<Client, Parent, Model> = RelationName<Candidates<Client, Parent, Model>>
-type QueryOf<Client, L, Query> = Exactly<Query, Arguments<Client, L>>
+// Here and in SpecOf, the shape stands beside `Exactly` so that editors offer the names not yet written.
+type QueryOf<Client, L, Query> = Exactly<Query, Arguments<Client, L>> & Arguments<Client, L>
 /** The first branch is for the compiler to see while Spec is open, so that it infers `false` and not `boolean`. */
 type SpecOf<Client, Given, Model, Spec> = [Spec] extends [never]
   ? Flags
-  : Exactly<Spec, Include<Client, Candidates<Client, RecordsOf<Given>, Model>>>
+  : Exactly<Spec, Include<Client, Candidates<Client, RecordsOf<Given>, Model>>> &
+      Include<Client, Candidates<Client, RecordsOf<Given>, Model>>
 interface Flags {
   [name: string]: Flags | boolean
 }
@@ -127,7 +129,18 @@ export interface TypedAssoc<Client> {
       PageSizes,
   ): Resolver<object, Args, Context, Connection<Row<Client, Link<Owners<Client, Model>, Name>, Made<Query>>>>
 
+  // Editors complete an unfinished object from the first overload that has enough parameters.
   loadAssoc: {
+    <
+      Parent extends object,
+      Name extends NameOf<Client, Parent, Model>,
+      Model extends ModelName<Client> = never,
+      Query = None,
+    >(
+      record: Parent,
+      name: Name,
+      options?: LoadOptions<QueryOf<Client, LinkOf<Client, Parent, Model, Name>, Query>, Model>,
+    ): Promise<Related<Client, LinkOf<Client, Parent, Model, Name>, Query>>
     <
       Parent extends object,
       Name extends NameOf<Client, Parent, Model>,
@@ -140,19 +153,26 @@ export interface TypedAssoc<Client> {
       callback: (related: Related<Client, LinkOf<Client, Parent, Model, Name>, Query>) => Result,
       options?: LoadOptions<QueryOf<Client, LinkOf<Client, Parent, Model, Name>, Query>, Model>,
     ): Promise<Awaited<Result>>
-    <
-      Parent extends object,
-      Name extends NameOf<Client, Parent, Model>,
-      Model extends ModelName<Client> = never,
-      Query = None,
-    >(
-      record: Parent,
-      name: Name,
-      options?: LoadOptions<QueryOf<Client, LinkOf<Client, Parent, Model, Name>, Query>, Model>,
-    ): Promise<Related<Client, LinkOf<Client, Parent, Model, Name>, Query>>
   }
 
   preloadAssoc: {
+    <Given extends Input, Spec extends object, Result, Model extends ModelName<Client> = never, Query = None>(
+      records: Given,
+      spec: SpecOf<Client, Given, Model, Spec>,
+      callback: (preloaded: Preloaded<Client, Given, Model, Spec, Query>) => Result,
+      options?: LoadOptions<
+        QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, keyof Spec>, Query>,
+        Model
+      >,
+    ): Promise<Awaited<Result>>
+    <Given extends Input, Spec extends object, Model extends ModelName<Client> = never, Query = None>(
+      records: Given,
+      spec: SpecOf<Client, Given, Model, Spec>,
+      options?: LoadOptions<
+        QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, keyof Spec>, Query>,
+        Model
+      >,
+    ): Promise<Preloaded<Client, Given, Model, Spec, Query>>
     <
       Given extends Input,
       Name extends NameOf<Client, RecordsOf<Given>, Model>,
@@ -175,23 +195,6 @@ export interface TypedAssoc<Client> {
       spec: Name | readonly Name[],
       options?: LoadOptions<QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, Name>, Query>, Model>,
     ): Promise<Preloaded<Client, Given, Model, Record<Name, true>, Query>>
-    <Given extends Input, Spec extends object, Result, Model extends ModelName<Client> = never, Query = None>(
-      records: Given,
-      spec: SpecOf<Client, Given, Model, Spec>,
-      callback: (preloaded: Preloaded<Client, Given, Model, Spec, Query>) => Result,
-      options?: LoadOptions<
-        QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, keyof Spec>, Query>,
-        Model
-      >,
-    ): Promise<Awaited<Result>>
-    <Given extends Input, Spec extends object, Model extends ModelName<Client> = never, Query = None>(
-      records: Given,
-      spec: SpecOf<Client, Given, Model, Spec>,
-      options?: LoadOptions<
-        QueryOf<Client, LinkOf<Client, RecordsOf<Given>, Model, keyof Spec>, Query>,
-        Model
-      >,
-    ): Promise<Preloaded<Client, Given, Model, Spec, Query>>
   }
 
   countAssoc<

@@ -88,6 +88,11 @@ const ordered = await preloadAssoc(user, {
   posts: { orderBy: [{ id: 'desc' }], distinct: ['title'], select: { id: true, title: false } },
 })
 expectTypeOf(ordered.posts).toEqualTypeOf<{ id: number }[]>()
+const idOf = ({ id }: { id: number }) => id
+expectTypeOf(await loadAssoc(post, 'user', idOf)).toEqualTypeOf<number>()
+expectTypeOf(await preloadAssoc(post, { user: true }, (p) => p.user.name)).toEqualTypeOf<string>()
+// @ts-expect-error no such column, beside one that exists
+await preloadAssoc(user, { posts: { take: 1, where: { id: 1, titel: 'a' } } })
 // @ts-expect-error no such direction
 await preloadAssoc(user, { posts: { orderBy: { id: 'down' } } })
 // @ts-expect-error no such relation

@@ -14,8 +14,9 @@ export const serverUser: { uid?: number; gid?: number } =
 
 const cleanUps = new Set<() => void>()
 process.on('exit', () => [...cleanUps].reverse().forEach((cleanUp) => cleanUp()))
+// npm repeats a Ctrl-C, which must not find the handler gone and cut the clean-up short.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-  process.once(signal, () => process.exit(128 + constants.signals[signal]))
+  process.on(signal, () => process.exit(128 + constants.signals[signal]))
 }
 
 export async function freePort(): Promise<number> {

@@ -8,7 +8,7 @@ const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')
 
 /** The quickest of the DataLoaders and of Pothos on its default settings. */
-export function rivalOf(peers) {
+function rivalOf(peers) {
   return Object.entries(peers)
     .filter(([name]) => /^(DataLoader.*|Pothos)$/.test(name))
     .sort(([, a], [, b]) => a.ms - b.ms)[0]

@@ -1,4 +1,4 @@
-import { buildSchema } from 'graphql'
+import { schemaOf } from '../../test/support/graphql.js'
 
 const TYPES = `
   type Query { posts(take: Int!): [Post!]!, users(take: Int!): [User!]!, shipments(take: Int!): [Shipment!]! }
@@ -13,15 +13,10 @@ export const newest = (take) => ({ take, orderBy: { createdAt: 'desc' } })
 
 /** The schema with the root resolvers that all peers but Pothos share. */
 export function schemaWith(prisma, resolvers) {
-  const schema = buildSchema(TYPES)
   const Query = {
     posts: (_, { take }) => prisma.post.findMany(first(take)),
     users: (_, { take }) => prisma.user.findMany(first(take)),
     shipments: (_, { take }) => prisma.shipment.findMany(first(take)),
   }
-  for (const [type, fields] of Object.entries({ Query, ...resolvers })) {
-    for (const [name, resolve] of Object.entries(fields))
-      schema.getType(type).getFields()[name].resolve = resolve
-  }
-  return schema
+  return schemaOf(TYPES, { Query, ...resolvers })
 }

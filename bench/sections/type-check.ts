@@ -1,7 +1,6 @@
-import { execFileSync } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import { typeCheck } from '../../scripts/lib/commands.js'
 import { mapValues, race, report } from '../measure.js'
 import { wideFolder } from '../wide-schema.js'
 
@@ -27,21 +26,9 @@ const files = {
     ${uses((model) => `const rows = await preloadAssoc(await ${model}.findMany(), ${include})`)}`,
 }
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
-const flags = [
-  '--noEmit',
-  '--strict',
-  '--skipLibCheck',
-  '--module',
-  'nodenext',
-  '--target',
-  'es2022',
-  '--types',
-  'node',
-]
 const jobs = mapValues(files, (text, name) => {
   const file = join(wideFolder, `${name}.ts`)
   writeFileSync(file, text)
-  return () => execFileSync(process.execPath, [tsc, ...flags, file], { stdio: 'inherit' })
+  return () => typeCheck([file])
 })
 report(await race(jobs, { least: 5, warmUps: 1, seconds: 0 }))

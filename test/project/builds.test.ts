@@ -5,7 +5,7 @@ import { afterAll, expect, it } from 'vitest'
 import { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import * as esm from '../../dist/index.mjs'
-import { node } from '../support/commands.js'
+import { node } from '../../scripts/lib/commands.js'
 import { emptyDatabase, recording } from '../support/database.js'
 
 const cjs = createRequire(import.meta.url)('prisma-assoc')

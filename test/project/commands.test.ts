@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { expect, it } from 'vitest'
-import { node } from '../support/commands.js'
+import { node } from '../../scripts/lib/commands.js'
 
 const tsx = (...args) => ['--import', 'tsx', ...args]
 

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import * as api from 'prisma-assoc'
 import ts from 'typescript'
 import { expect, it } from 'vitest'
-import { typeCheck } from '../support/commands.js'
+import { typeCheck } from '../../scripts/lib/commands.js'
 
 it.each(['typed', 'unregistered'])(
   'compiles test/types/%s.ts, and refuses the lines that it marks',

@@ -5,7 +5,7 @@ import { afterAll, expect, it } from 'vitest'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import { root } from '../../scripts/lib/prisma-cli.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
-import { node, run } from '../support/commands.js'
+import { node, run } from '../../scripts/lib/commands.js'
 import { emptyDatabase } from '../support/database.js'
 
 const folder = scratchFolder()

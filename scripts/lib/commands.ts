@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process'
 import { join } from 'node:path'
-import { root } from '../../scripts/lib/prisma-cli.js'
+import { root } from './prisma-cli.js'
 
 /** Gives a command's output, and throws it if the command fails. */
 export function run(command, args, { cwd = root, env = {} } = {}) {

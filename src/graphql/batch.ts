@@ -50,7 +50,6 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
 
 /** Equal for one field with the same arguments, under whatever alias. */
 function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
-  if (hasFragmentArguments(info)) return placeOf(info.path)
   const { parentType, fieldName, fieldNodes, variableValues } = info
   const groups = (execution.groups ??= new Map<FieldNode, Map<object, string>>())
   const node = fieldNodes[0]!
@@ -59,6 +58,7 @@ function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
   if (!byType) groups.set(node, (byType = new Map<object, string>()))
   let id = byType.get(parentType)
   if (id === undefined) {
+    if (hasFragmentArguments(info)) return placeOf(info.path)
     const args = getArgumentValues(parentType.getFields()[fieldName]!, node, variableValues)
     byType.set(parentType, (id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`))
   }

@@ -242,8 +242,11 @@ describe('lookahead', () => {
     const schema = extendSchema(plain, parse('directive @defer(if: Boolean! = true) on INLINE_FRAGMENT'))
     const document = parse('{ posts { user { id ... @defer { profile { bio } } } } }')
     const run = versionInfo.major < 17 ? executeDocument : graphql.experimentalExecuteIncrementally
-    const { subsequentResults = [] } = await run({ schema, document })
-    for await (const { errors } of subsequentResults) expect(errors).toBeUndefined()
+    const { subsequentResults = [], ...first } = await run({ schema, document })
+    const payloads = [first]
+    for await (const payload of subsequentResults) payloads.push(payload)
+    expect(JSON.stringify(payloads)).toContain('"bio"')
+    expect(JSON.stringify(payloads)).not.toContain('"errors"')
     expect([before, models()]).toEqual([['User'], ['User', 'Profile']])
   })
 

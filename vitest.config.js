@@ -36,6 +36,7 @@ export default defineConfig({
       project('unit', ['unit']),
       project('project', ['project']),
       project('slow', ['slow']),
+      project('ecosystem', ['compat/ecosystem']),
     ],
   },
 })

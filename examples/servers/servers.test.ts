@@ -2,7 +2,6 @@
 import assert from 'node:assert/strict'
 import { createRequire } from 'node:module'
 import { after, test } from 'node:test'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { PrismaPg } from '@prisma/adapter-pg'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import { startPostgres } from '../../scripts/lib/postgres.js'
@@ -63,10 +62,19 @@ test('a subscription shows fresh data in each event', async (t) => {
   const { start, pubSub } = await import('./yoga.js')
   const server = await start(prisma)
   t.after(() => server.stop())
+  const subscribe = pubSub.subscribe
+  // The stream starts to listen when it is first read.
+  const subscribed = new Promise((resolve) =>
+    t.mock.method(pubSub, 'subscribe', (topic) => {
+      const events = subscribe(topic)
+      const next = events.next.bind(events)
+      return Object.assign(events, { next: () => (setImmediate(resolve), next()) })
+    }),
+  )
   const response = await post(server.url, 'subscription { commented { user { name } } }', 'text/event-stream')
   const stream = response.body.pipeThrough(new TextDecoderStream()).getReader()
   const comment = await prisma.comment.findFirstOrThrow()
-  await sleep(100)
+  await subscribed
   for (const name of ['Before', 'After']) {
     await prisma.user.update({ where: { id: comment.userId }, data: { name } })
     pubSub.publish('commented', comment)

@@ -18,8 +18,8 @@ export function referenceOf(value: WeakKey): string {
 }
 
 /**
- * Text that is equal exactly for equal values. Dates, bytes, Decimals, arrays and plain objects compare
- * by content, and anything else by reference. `subject` names the value if it is past the limits.
+ * Text that is equal exactly for equal values. Dates, Temporal values, bytes, Decimals, arrays and plain
+ * objects compare by content, and anything else by reference. `subject` names the value if it is past the limits.
  */
 export function identityOf(value: unknown, subject: string): string {
   const text = write(value, 0, { left: MAX_VALUES })
@@ -79,5 +79,15 @@ function write(value: unknown, depth: number, budget: { left: number }): string 
     return `{${parts.sort().join()}}`
   }
   if (isDate(value)) return `date(${value.getTime()})`
-  return ArrayBuffer.isView(value) ? `bytes(${hexOf(value)})` : referenceOf(value)
+  return ArrayBuffer.isView(value) ? `bytes(${hexOf(value)})` : (textOfInstance(value) ?? referenceOf(value))
+}
+
+/** Temporal's values and references to a model's field never change, and are made anew at each use. */
+function textOfInstance(value: object): string | undefined {
+  const fields = value as Record<PropertyKey, unknown>
+  const kind = fields[Symbol.toStringTag]
+  if (typeof kind === 'string' && kind.startsWith('Temporal.')) return `${kind}(${JSON.stringify(value)})`
+  return '_toGraphQLInputType' in value
+    ? `field(${JSON.stringify([fields.modelName, fields.name])})`
+    : undefined
 }

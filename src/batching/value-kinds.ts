@@ -31,3 +31,8 @@ export function isDecimal(value: unknown): value is Decimal {
 export function hexOf(bytes: ArrayBufferView): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('hex')
 }
+
+/** A value that asks for its field to be left out, as `Prisma.skip` does. */
+export function isSkip(value: unknown): boolean {
+  return typeof (value as { ifUndefined?: unknown } | undefined)?.ifUndefined === 'function'
+}

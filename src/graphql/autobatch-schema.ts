@@ -1,15 +1,10 @@
-import {
-  defaultFieldResolver,
-  type GraphQLFieldResolver,
-  type GraphQLResolveInfo,
-  type GraphQLSchema,
-  isSchema,
-} from 'graphql'
+import { type GraphQLFieldResolver, type GraphQLResolveInfo, type GraphQLSchema, isSchema } from 'graphql'
 import { Crew, runAt, Worker } from '../batching/crew.js'
 import { aDuration, aFunction, checkArgument, checkOptions, isThenable } from '../check-arguments.js'
 import { copySchema } from './copy-schema.js'
 import { executionOf } from './execution.js'
 import { known } from './field-spec.js'
+import { isListField, keepInScope } from './lazy-results.js'
 
 type FieldResolver = GraphQLFieldResolver<unknown, unknown>
 
@@ -49,15 +44,22 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     return execution.crew
   }
   const asWorker =
-    (resolve: FieldResolver): FieldResolver =>
-    (parent, args, context, info) =>
-      work(crewOf(info), () => resolve(parent, args, context, info))
+    (resolve: FieldResolver, givesStream = false): FieldResolver =>
+    (parent, args, context, info) => {
+      const crew = crewOf(info)
+      const result = work(crew, () => resolve(parent, args, context, info))
+      return givesStream || isListField(info) ? keepInScope(crew, result, true) : result
+    }
 
-  const runMethod = asWorker(defaultFieldResolver)
   const readField: FieldResolver = (parent, args, context, info) => {
     if (typeof parent !== 'function' && (typeof parent !== 'object' || parent === null)) return undefined
-    const value = (parent as Record<string, unknown>)[info.fieldName]
-    return typeof value === 'function' ? runMethod(parent, args, context, info) : value
+    // The read may run a getter or a result extension, which may load.
+    const value = runAt(crewOf(info), undefined, () => (parent as Record<string, unknown>)[info.fieldName])
+    if (typeof value === 'function')
+      return asWorker(() => value.call(parent, args, context, info))(parent, args, context, info)
+    return typeof value === 'object' && value !== null
+      ? keepInScope(crewOf(info), value, isListField(info))
+      : value
   }
   known.plain.add(readField)
 
@@ -65,11 +67,9 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     if (!resolve || known.plain.has(resolve)) return readField
     const spec = known.specs.get(resolve)
     if (!spec) return asWorker(resolve)
-    // One of ours does nothing but wait, so it needs the schedule and not a worker.
-    const scheduled: FieldResolver = (parent, args, context, info) => {
-      crewOf(info)
-      return resolve(parent, args, context, info)
-    }
+    // One of ours does nothing but wait, so it needs the schedule and the scope, and not a worker.
+    const scheduled: FieldResolver = (parent, args, context, info) =>
+      runAt(crewOf(info), undefined, () => resolve(parent, args, context, info))
     known.specs.set(scheduled, spec)
     return scheduled
   }
@@ -78,7 +78,7 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     field: (field) => ({
       ...field,
       resolve: wrap(field.resolve),
-      subscribe: field.subscribe && asWorker(field.subscribe),
+      subscribe: field.subscribe && asWorker(field.subscribe, true),
     }),
     typeResolver: (resolver) =>
       ((value, context, info, type) =>

@@ -5,7 +5,6 @@ import { type CallOptions, type Config, LOAD_RULES, PAGE_RULES } from '../loadin
 import { connectionLoad, type PageRequest } from '../loading/connection.js'
 import { rowsLoad } from '../loading/load.js'
 import { readArguments } from '../loading/query-arguments.js'
-import { prune } from '../loading/selection.js'
 import { type FieldSpec, isBare } from './field-spec.js'
 import { neededColumns } from './needed-columns.js'
 import { type FieldResolver, resolverOf } from './resolve-field.js'
@@ -21,10 +20,7 @@ export function resolveAssoc(config: () => Config, name: string, given?: Options
     loadOf(relation, args, { config, facts }, { info }) {
       const prunes = (options.prune ?? config.prune) && isBare(spec, info)
       const needed = prunes && neededColumns(relation.target, facts.datamodel(config.dmmf), info)
-      if (!needed) return rowsLoad(relation, args)
-      // Left in, the key spares a copy of every row to take it out of.
-      if (!relation.via) for (const column of relation.to) needed.add(column.name)
-      return rowsLoad(relation, prune(relation.target, args, needed))
+      return rowsLoad(relation, args, needed || undefined)
     },
   }
   return resolverOf(spec)

@@ -1,11 +1,13 @@
 import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
 import { type Batch, deliveries } from '../batching/queue.js'
-import { isDate, isPlainObject } from '../batching/value-kinds.js'
-import { clientFor, type Config } from '../loading/config.js'
+import { isSameValue } from '../batching/same-value.js'
+import { clientFor, type Config, mayReuse } from '../loading/config.js'
+import { heldBy } from '../loading/held.js'
 import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../loading/keys.js'
-import { batchFor, type Caller, heldBy, type Load } from '../loading/load.js'
+import { batchFor, type Caller, type Load } from '../loading/load.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
+import { type Client, type ClientIdentity, identify } from '../relations/resolve-client.js'
 import type { Execution } from './execution.js'
 import { type FieldCall, type FieldSpec, isBare, namedModel } from './field-spec.js'
 
@@ -27,6 +29,8 @@ export class Round {
   private readonly answers: (Promise<unknown> | null)[] = []
   private deliver: ((position: number) => Promise<unknown>) | undefined
   private readonly config: Config
+  private readonly caller: Caller
+  private readonly client: ClientIdentity | undefined
   private readonly datamodel: Datamodel
   private readonly isModelNamed: boolean
   private readonly reuses: boolean
@@ -41,17 +45,40 @@ export class Round {
   ) {
     const { options } = spec
     const config = (this.config = spec.config())
-    const caller: Caller = { config, options, scope, facts: clientFor(config, options, call) }
+    const caller = (this.caller = { config, options, scope, ...clientFor(config, options, call) })
     this.datamodel = caller.facts.datamodel(config.dmmf)
     const model = namedModel(spec, call.info?.parentType?.name, this.datamodel)
     this.isModelNamed = model !== undefined
     this.relation = findRelation(this.datamodel, parent, spec.name, model)
     this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
-    this.reuses = spec.givesRows && !options.force && options.preloadOpts === undefined
+    this.reuses = spec.givesRows && mayReuse(config, options)
     this.isBare = isBare(spec, call.info)
-    const args = spec.argumentsFor(call)
-    this.load = spec.loadOf(this.relation, args, caller, call)
-    this.batch = batchFor(execution.queue, caller, this.load)
+    this.client = this.isBare ? undefined : this.identify(caller)
+    try {
+      this.load = spec.loadOf(this.relation, spec.argumentsFor(call), caller, call)
+      this.batch = batchFor(execution.queue, caller, this.load)
+    } catch (error) {
+      // Bad arguments, such as a forged cursor, are bad for every row, and are read once.
+      const fail = (): never => {
+        throw error
+      }
+      this.load = { relation: this.relation, signature: '', none: fail, fetch: fail }
+      this.batch = execution.queue.open(this, '', fail)
+    }
+  }
+
+  private identify(client: Client): ClientIdentity {
+    return identify(client, this.relation.target.name, this.scope !== '')
+  }
+
+  /** A wrapper may run each row in a transaction or as a tenant of its own, which a proxy or a function follows. */
+  private hasSameClient(): boolean {
+    const { config, spec, call } = this
+    const given = spec.options.client ?? config.client
+    const client =
+      typeof given === 'function' && given.length > 0 ? this.caller : clientFor(config, spec.options, call)
+    const { source, variant } = this.identify(client)
+    return source === this.client!.source && variant === this.client!.variant
   }
 
   /** Whether a call is this round's. A wrapper may pass each row arguments or a context of its own. */
@@ -72,7 +99,7 @@ export class Round {
       return false
     if (info !== own.info && !(info && own.info && isSameField(info, own.info))) return false
     // The executor derives the same arguments from the same nodes for every row.
-    return this.isBare || isSame(args, own.args, 0)
+    return this.isBare || (isSameValue(args, own.args) && this.hasSameClient())
   }
 
   fits(parent: object): boolean {
@@ -80,7 +107,7 @@ export class Round {
   }
 
   held(parent: object): unknown {
-    return this.reuses ? heldBy(parent, this.relation) : undefined
+    return this.reuses ? heldBy(parent, this.relation, this.shape) : undefined
   }
 
   /** Puts the parent's key in the batch and gives its position, or -1 for a null key. */
@@ -138,21 +165,4 @@ function isSameField(a: GraphQLResolveInfo, b: GraphQLResolveInfo): boolean {
 function rootKeyOf({ path }: GraphQLResolveInfo): string | number {
   while (path.prev) path = path.prev
   return path.key
-}
-
-/** A wrong "no" costs only a second round, whose loads still meet the first's in the queue. */
-function isSame(a: unknown, b: unknown, depth: number): boolean {
-  if (a === b) return true
-  if (typeof a !== 'object' || typeof b !== 'object' || depth > 32) return false
-  if (isPlainObject(a) && isPlainObject(b)) {
-    for (const name in a) if (!isSame(a[name], b[name], depth + 1)) return false
-    for (const name in b) if (!(name in a)) return false
-    return true
-  }
-  if (Array.isArray(a) && Array.isArray(b)) return isSameList(a, b, depth)
-  return isDate(a) && isDate(b) && a.getTime() === b.getTime()
-}
-
-function isSameList(a: unknown[], b: unknown[], depth: number): boolean {
-  return a.length === b.length && a.every((item, n) => isSame(item, b[n], depth + 1))
 }

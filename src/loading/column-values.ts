@@ -14,7 +14,7 @@ export interface Codec {
 }
 
 const INTEGER = /^[-+]?\d{1,20}$/
-const NUMERIC = /^([-+]?)(\d*)\.?(\d*)(?:e([-+]?\d{1,4}))?$/i
+const NUMERIC = /^([-+]?)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,4}))?$/i
 const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)$/
 const UUID = /^\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i
 const LONE_SURROGATE = /\p{Surrogate}/u
@@ -45,7 +45,9 @@ export function codecOf(column: Column, provider: string): Codec {
       })
     }
     case 'BigInt':
-      return codec('a 64-bit whole number', readBigInt)
+      return codec('a 64-bit whole number', (value) =>
+        readBigInt(value, column.nativeType === 'UnsignedBigInt'),
+      )
     case 'Float':
       return codec('a finite number', (value) => (Number.isFinite(value) ? (value as number) : undefined))
     case 'Decimal':
@@ -72,14 +74,16 @@ export function codecOf(column: Column, provider: string): Codec {
   }
 }
 
-function readBigInt(value: unknown): bigint | undefined {
+function readBigInt(value: unknown, isUnsigned: boolean): bigint | undefined {
   const isInteger =
     typeof value === 'bigint' ||
     Number.isSafeInteger(value) ||
     (typeof value === 'string' && INTEGER.test(value))
   if (!isInteger) return undefined
   const integer = BigInt(value as bigint)
-  return BigInt.asIntN(64, integer) === integer ? integer : undefined
+  return BigInt.asIntN(64, integer) === integer || (isUnsigned && BigInt.asUintN(64, integer) === integer)
+    ? integer
+    : undefined
 }
 
 function readTime(value: unknown): number | undefined {

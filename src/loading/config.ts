@@ -14,8 +14,9 @@ import {
   show,
 } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import { type ClientFacts, factsOf } from '../relations/client-facts.js'
+import { factsOf } from '../relations/client-facts.js'
 import type { Dmmf } from '../relations/dmmf.js'
+import type { Client } from '../relations/resolve-client.js'
 import type { BatchEvent } from './batch-events.js'
 
 export interface Config {
@@ -24,6 +25,7 @@ export interface Config {
   readonly dmmf?: Dmmf
   readonly maxBatchSize?: number
   readonly prune?: boolean
+  readonly force?: boolean
   readonly onBatch?: (event: BatchEvent) => unknown
   readonly defaultPageSize?: number
   readonly maxPageSize?: number
@@ -41,8 +43,22 @@ export interface CallOptions {
 
 const aClient: Rules[string] = [
   'a Prisma client',
-  (value) => typeof value === 'function' || (isRecord(value) && !isThenable(value)),
+  (value) => typeof value === 'function' || (isRecord(value) && !isPromise(value)),
 ]
+
+/** A proxy may throw on any read outside a request, and is no promise then. */
+function isPromise(value: object): boolean {
+  try {
+    return isThenable(value)
+  } catch {
+    return false
+  }
+}
+
+/** A proxy around a function may stand for a client, which has no `length`. */
+function isClientFunction(value: unknown): value is (context?: unknown) => unknown {
+  return typeof value === 'function' && typeof value.length === 'number'
+}
 
 export const PAGE_RULES: Rules = { defaultPageSize: aSize, maxPageSize: aSize }
 export const LOAD_RULES: Rules = {
@@ -60,6 +76,7 @@ const CONFIG_RULES: Rules = {
   dmmf: anObject,
   maxBatchSize: aSize,
   prune: aBoolean,
+  force: aBoolean,
   onBatch: aFunction,
   ...PAGE_RULES,
 }
@@ -76,7 +93,7 @@ export function readConfig(owner: string, config: unknown): Config {
 }
 
 /** The client of one load. Only a resolver has a `request`, whose context a client function is called with. */
-export function clientFor(config: Config, options: CallOptions, request?: { context: unknown }): ClientFacts {
+export function clientFor(config: Config, options: CallOptions, request?: { context: unknown }): Client {
   const given = options.client ?? config.client
   if (given === undefined) {
     throw new AssocError(
@@ -84,16 +101,18 @@ export function clientFor(config: Config, options: CallOptions, request?: { cont
       'There is no Prisma client. Call configure({ client: prisma }) at start-up, or pass { client }.',
     )
   }
-  if (!isFunction(given)) return factsOf(given as object)
-  if (!request) {
+  if (!isClientFunction(given)) return { object: given as object, facts: factsOf(given as object) }
+  if (!request && given.length > 0) {
     throw new AssocError(
       'NO_CLIENT',
-      'Only a resolver can call a client function with its context. Pass the client itself: { client: context.prisma }.',
+      'Only a resolver can call a client function with its context. Pass the client itself, such as ' +
+        '{ client: context.prisma }, or a function that declares no parameter.',
     )
   }
   // Falling back on the default client here could show one tenant every tenant's rows.
-  const client: unknown = given(request.context)
-  if (isRecord(client) && !isThenable(client)) return factsOf(client)
+  const client = request ? given(request.context) : given()
+  if ((isRecord(client) || (isFunction(client) && !isClientFunction(client))) && !isThenable(client))
+    return { object: client, facts: factsOf(client) }
   throw new AssocError(
     'NO_CLIENT',
     `The client function returned ${show(client)}. It must return a Prisma client, synchronously.`,
@@ -104,4 +123,9 @@ export function clientFor(config: Config, options: CallOptions, request?: { cont
 export function scopeFor(config: Config, { scope }: CallOptions): string {
   if (scope === undefined && !config.scope) return ''
   return `${scopeIdOf(config.scope?.())}/${scopeIdOf(isFunction(scope) ? scope() : scope)}`
+}
+
+/** Whether a relation that the record holds will do. */
+export function mayReuse(config: Config, { force = config.force, preloadOpts }: CallOptions): boolean {
+  return !force && preloadOpts === undefined
 }

@@ -4,16 +4,14 @@ import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { ClientFacts } from '../relations/client-facts.js'
 import type { Relation } from '../relations/datamodel.js'
-import { fetchCounts } from './aggregates.js'
-import { cursorsFor, type Position } from './cursors.js'
-import { fetchRows } from './fetch-rows.js'
+import { fetchSummaries } from './count-rows.js'
+import { cursorsFor } from './cursors.js'
+import { fetchWindows, type Window } from './fetch-window.js'
 import type { Fields } from './keys.js'
-import { type Sides, sidesOf } from './keyset.js'
 import type { Load } from './load.js'
-import type { Rows } from './look-up.js'
 import { type OrderTerm, termsOf, withTieBreak } from './ordering.js'
-import { only, type QueryArguments, signatureOf } from './query-arguments.js'
-import { flags, withColumns } from './selection.js'
+import { normalise, only, type QueryArguments, signatureOf } from './query-arguments.js'
+import { withColumns } from './selection.js'
 
 const DEFAULT_PAGE_SIZE = 20
 const MAX_PAGE_SIZE = 100
@@ -40,14 +38,15 @@ export function connectionLoad(
 ): Load {
   const { target } = relation
   const { paging, wants } = request
-  const orderBy = withTieBreak(target, given.orderBy ?? [])
+  const orderBy = withTieBreak(target, normalise(given).orderBy ?? [])
   const args = { ...given, orderBy }
   const terms = keysetTermsOf(facts, relation, args)
   const cursors = cursorsFor(target, terms, facts.provider)
   const [after, before] = ['after', 'before'].map((name) =>
     paging[name] == null ? undefined : cursors.read(paging[name], name),
   )
-  const { first, last } = sizesOf(request)
+  const sizes = sizesOf(request)
+  const { first, last } = sizes
   const wide = withColumns(
     facts,
     target,
@@ -55,12 +54,13 @@ export function connectionLoad(
     terms.map(({ column }) => column.name),
   )
 
+  /** `limit` is the most rows that an extension allows in a page. */
   const connectionOf = (
-    rows: Fields[],
-    hasEarlier: boolean,
-    hasLater: boolean,
+    { rows, hasEarlier, hasLater }: Window,
     totalCount: unknown,
+    limit = Infinity,
   ): Fields => {
+    const [first, last] = [sizes.first, sizes.last].map((size) => size && Math.min(size, limit))
     let page = first === undefined ? rows : rows.slice(0, first)
     if (last !== undefined) page = page.slice(Math.max(0, page.length - last))
     const edges = page.map((row) => ({
@@ -79,43 +79,25 @@ export function connectionLoad(
   return {
     relation,
     signature: `connection ${signatureOf([args, first, last, after, before, wants])}`,
-    none: () => connectionOf([], false, false, 0),
+    none: () => connectionOf({ rows: [], hasEarlier: false, hasLater: false }, 0),
     async fetch(session, keys) {
-      const sidesAt = async (
-        position: Position | undefined,
-        backwards: boolean,
-      ): Promise<Sides | undefined> =>
-        position && sidesOf(session, relation, keys, args, terms, position, backwards)
-      const [start, end] = await Promise.all([sidesAt(after, false), sidesAt(before, true)])
-      const within = (...filters: (Fields | undefined)[]): QueryArguments => {
-        const all = [args.where, ...filters].filter((filter) => filter && Object.keys(filter).length > 0)
-        return all.length > 0 ? { where: { AND: all } } : {}
-      }
-      const anyBehind = async (sides: Sides | undefined, wanted: boolean): Promise<Rows[] | undefined> => {
-        const select = flags(
-          target.id.map(({ name }) => name),
-          true,
-        )
-        return sides && wanted
-          ? fetchRows(session, relation, keys, { ...within(sides.behind), select, take: 1 })
-          : undefined
-      }
-      // One row more than the page tells whether there is another.
-      const take = first === undefined ? -(last! + 1) : Math.max(first, last ?? 0) + 1
-      const [pages, earlier, later, counts] = await Promise.all([
-        fetchRows(session, relation, keys, { ...wide.args, ...within(start?.beyond, end?.beyond), take }),
-        anyBehind(start, wants.hasPreviousPage && last === undefined),
-        anyBehind(end, wants.hasNextPage && first === undefined),
-        wants.totalCount ? fetchCounts(session, relation, keys, args) : undefined,
+      let limit = Infinity
+      const [windows, counts] = await Promise.all([
+        fetchWindows({ session, relation, args: wide.args, terms }, keys, {
+          after,
+          before,
+          // One row more than the page tells whether there is another.
+          take: first === undefined ? -(last! + 1) : Math.max(first, last ?? 0) + 1,
+          wantsEarlier: wants.hasPreviousPage && last === undefined,
+          wantsLater: wants.hasNextPage && first === undefined,
+          onLimit: (rows) => (limit = rows),
+        }),
+        wants.totalCount ? fetchSummaries(session, relation, keys, only(args, 'where')) : undefined,
       ])
-      return pages.map((rows, n) => {
-        const some = (lists: Rows[] | undefined): boolean =>
-          (lists?.[n] as Fields[] | undefined)?.[0] !== undefined
-        return (
-          [rows, earlier?.[n], later?.[n], counts?.[n]].find(isFailure) ??
-          connectionOf(rows as Fields[], some(earlier), some(later), counts?.[n])
-        )
-      })
+      return windows.map(
+        (window, n) =>
+          [window, counts?.[n]].find(isFailure) ?? connectionOf(window as Window, counts?.[n], limit),
+      )
     },
   }
 }

@@ -10,6 +10,7 @@ import type { Fields } from './keys.js'
 import type { OrderTerm } from './ordering.js'
 
 const VERSION = 1
+const MAX_LENGTH = 2 ** 18
 
 /** A row's values in the order's columns. */
 export type Position = (Scalar | null)[]
@@ -40,7 +41,12 @@ export function cursorsFor(model: Model, terms: OrderTerm[], provider: string): 
           `Cannot make a cursor: ${model.name}.${column.name} came back as ${show(row[column.name])}. Order by another column.`,
         )
       })
-      return Buffer.from(JSON.stringify([VERSION, order, ...values])).toString('base64url')
+      const cursor = Buffer.from(JSON.stringify([VERSION, order, ...values])).toString('base64url')
+      if (cursor.length <= MAX_LENGTH) return cursor
+      throw new AssocError(
+        'LIMIT_EXCEEDED',
+        `Cannot make a cursor: a row of ${model.name} needs more than ${MAX_LENGTH} characters. Order by shorter columns.`,
+      )
     },
 
     read(cursor, argument) {
@@ -49,6 +55,8 @@ export function cursorsFor(model: Model, terms: OrderTerm[], provider: string): 
           'INVALID_CURSOR',
           `The cursor in "${argument}" ${reason}. Pass a cursor that this field returned, unchanged.`,
         )
+      if (typeof cursor === 'string' && cursor.length > MAX_LENGTH)
+        throw refuse(`is longer than ${MAX_LENGTH} characters`)
       const [version, itsOrder, ...values] = parse(cursor)
       if (typeof version !== 'number') throw refuse('is malformed')
       if (version !== VERSION) throw refuse(`has version ${version}, which this release does not know`)

@@ -1,54 +1,56 @@
-import { copyValue } from '../batching/copy-value.js'
-import { isFailure } from '../batching/queue.js'
 import type { Relation } from '../relations/datamodel.js'
-import { findRows } from './find-rows.js'
+import type { Database } from './database.js'
+import { chunksOf, filterOf } from './key-filter.js'
 import { type Fields, idOf, type Key, keyShapeOf } from './keys.js'
-import type { Rows } from './look-up.js'
-import { only, type QueryArguments } from './query-arguments.js'
+import { roomBeside } from './look-up.js'
+import { shapeOf, type Shares } from './owners.js'
+import { countParameters, type QueryArguments, without } from './query-arguments.js'
 import { hide, withColumns } from './selection.js'
-import type { Session } from './session.js'
 
 /**
- * Reads the picked rows whole, through the client. Nothing for a parent with a pick that has since been
- * deleted, changed or moved to another parent, or that the client does not show.
+ * Reads the picked rows whole. Nothing for an owner with a pick that has since been deleted, changed or moved
+ * to another parent, or whose id is not unique after all, as in a view.
  */
 export async function fetchPicks(
-  session: Session,
+  database: Database,
   relation: Relation,
-  picks: Rows[],
+  picks: Shares,
   args: QueryArguments,
-): Promise<(Rows | undefined)[]> {
+): Promise<Shares> {
+  const { facts, session } = database
   const { target, via } = relation
-  const idShape = keyShapeOf(target.id, session.facts.provider)
-  const keyShape = via ? undefined : keyShapeOf(relation.to, session.facts.provider)
+  const idShape = keyShapeOf(target.id, facts.provider)
+  const keyShape = via ? undefined : shapeOf(database, relation)
+  const idOfRow = (row: Fields): unknown => idOf(idShape.ofRow(row) ?? [])
   const ownerOf = (row: Fields): unknown => keyShape && idOf(keyShape.ofRow(row) ?? [])
 
-  const ids: Key[] = []
-  const positions = new Map<unknown, number>()
-  for (const pick of picks.flatMap((rows) => (isFailure(rows) ? [] : rows))) {
-    const id = idShape.ofRow(pick)
-    if (id !== undefined && !positions.has(idOf(id))) positions.set(idOf(id), ids.push(id) - 1)
-  }
-  const wide = withColumns(
-    session.facts,
-    target,
-    only(args, 'where', 'select', 'include', 'omit'),
-    keyShape?.names ?? [],
-  )
-  const byId: Relation = { ...relation, to: target.id, via: undefined, isList: false }
-  const found = await findRows(session, byId, ids, wide.args)
-
-  const taken = new Set<Fields>()
-  return picks.map((rows) => {
-    if (isFailure(rows)) return rows
-    const page: Fields[] = []
-    for (const pick of rows) {
-      const match = found[positions.get(idOf(idShape.ofRow(pick) ?? [])) ?? -1]
-      const row = isFailure(match) ? undefined : match?.[0]
-      if (!row || ownerOf(row) !== ownerOf(pick)) return undefined
-      page.push(taken.has(row) ? copyValue(row) : row)
-      taken.add(row)
+  const distinct = new Map<unknown, Key>()
+  for (const rows of picks) {
+    for (const pick of rows ?? []) {
+      const id = idShape.ofRow(pick)
+      if (id !== undefined) distinct.set(idOf(id), id)
     }
-    return hide(page, wide.hidden)
+  }
+  const ids = [...distinct.values()]
+  const unpaged = without(args, 'orderBy', 'cursor', 'take', 'skip', 'distinct')
+  const wide = withColumns(facts, target, unpaged, [...idShape.names, ...(keyShape?.names ?? [])])
+  const found = new Map<unknown, Fields | undefined>()
+  await Promise.all(
+    chunksOf(ids, roomBeside(session, countParameters(args.where)), Infinity).map(async (chunk) => {
+      const filter = filterOf(
+        idShape,
+        chunk.map((position) => ids[position]!),
+      )
+      for (const row of await database.rows(wide.args, filter)) {
+        const id = idOfRow(row)
+        found.set(id, found.has(id) ? undefined : row)
+      }
+    }),
+  )
+
+  return picks.map((rows) => {
+    const page = rows?.map((pick) => found.get(idOfRow(pick)))
+    const isWhole = page?.every((row, n) => row && ownerOf(row) === ownerOf(rows![n]!))
+    return isWhole ? hide(page as Fields[], wide.hidden) : undefined
   })
 }

@@ -1,136 +1,93 @@
-import { identityOf } from '../batching/identity.js'
 import { isFailure } from '../batching/queue.js'
-import type { Model, Relation } from '../relations/datamodel.js'
-import { fetchPicks } from './fetch-picks.js'
-import { findAlone, findRows } from './find-rows.js'
-import type { Fields, Key } from './keys.js'
-import { pickWithLateral } from './lateral.js'
-import type { Rows } from './look-up.js'
-import { termsOf, withTieBreak } from './ordering.js'
-import { only, type QueryArguments } from './query-arguments.js'
-import { flags, hide, isOn, withColumns } from './selection.js'
+import { fetchPages } from './fetch-pages.js'
+import { findRows, type Pages, type RowQuery, showsKeys } from './find-rows.js'
+import { type Fields, idOf, type Key, keyShapeOf } from './keys.js'
+import { lookUp, roomBeside, type Rows } from './look-up.js'
+import { type Owner, shapeOf } from './owners.js'
+import { countParameters } from './query-arguments.js'
 import type { Session } from './session.js'
 
-/** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
-const ALL = 2 ** 31 - 1
-
-/** Chooses the route that gives each key what `args` would give it alone. */
-export function fetchRows(
-  session: Session,
-  relation: Relation,
-  keys: Key[],
-  args: QueryArguments,
-): Promise<Rows[]> {
-  const isPaged = args.take !== undefined || !!args.skip || !!args.cursor
-  // The links of an implicit many-to-many relation are fetched under a name that the caller may want too.
-  const needsLinks = relation.via !== undefined && isOn(args.select ?? args.include, relation.via)
-  return isPaged || args.distinct?.length || needsLinks
-    ? fetchPerParent(session, relation, keys, args, { isPaged, needsLinks })
-    : findRows(session, relation, keys, args)
+export interface PageQuery extends RowQuery {
+  /** Reads on where an extension drops rows of a page, so that a short page is the end of the list. */
+  readonly fills?: boolean
+  /** Hears of an extension that cuts `take` down. A filled page then has one row more than that. */
+  readonly onLimit?: (limit: number) => void
 }
 
-async function fetchPerParent(
-  session: Session,
-  relation: Relation,
-  keys: Key[],
-  given: QueryArguments,
-  { isPaged, needsLinks }: { isPaged: boolean; needsLinks: boolean },
-): Promise<Rows[]> {
-  const { target, via } = relation
-  const breaksTies = isPaged && !given.cursor && given.orderBy?.length
-  const args = breaksTies ? { ...given, orderBy: withTieBreak(target, given.orderBy) } : given
-  const alone = (key: Key): Promise<Rows> => findAlone(session, relation, key, args)
-  const cursorReach = args.cursor && reachOfCursor(session, target, args)
-  // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
-  const isErratic = !!args.distinct && (args.take ?? 0) < 0 && session.facts.hasPreview('relationJoins')
-  const canRead = (name: string): boolean =>
-    target.columns.has(name) && !session.facts.overrides(target.name, name)
-  const hasId = target.id.length > 0 && target.id.every(({ name }) => canRead(name))
-  if (
-    keys.length === 1 ||
-    cursorReach === 'unknown' ||
-    isErratic ||
-    !(args.distinct ?? []).every(canRead) ||
-    (needsLinks && !hasId)
-  ) {
-    return Promise.all(keys.map(alone))
-  }
-
-  const { take, distinct = [] } = args
-  const unpaged = only(args, 'where', 'orderBy', 'cursor', 'select', 'include', 'omit')
-  const common =
-    isPaged && (args.cursor || !args.orderBy?.length)
-      ? { ...unpaged, take: (take ?? 0) < 0 ? -ALL : ALL }
-      : unpaged
-  if (cursorReach === 'owner') {
-    const flagged = await findRows(session, relation, keys, narrow({ ...unpaged, take: 1 }, target, []))
-    return Promise.all(
-      flagged.map(async (rows, position) =>
-        isFailure(rows) || rows.length === 0 ? rows : alone(keys[position]!),
-      ),
-    )
-  }
-  const page = (rows: Fields[]): Fields[] => pageOf(rows, args)
-  if (!hasId || (take === undefined && !needsLinks)) {
-    const wide = withColumns(session.facts, target, common, distinct)
-    return mapRows(await findRows(session, relation, keys, wide.args), (rows) =>
-      hide(page(rows), wide.hidden),
-    )
-  }
-
-  // Pick the pages by id first, so that whole rows are read for the winners only.
-  const keyNames = via ? [] : relation.to.map(({ name }) => name)
-  const picked = await pickWithLateral(session, relation, keys, args)
-  const picks =
-    picked ??
-    mapRows(await findRows(session, relation, keys, narrow(common, target, [...keyNames, ...distinct])), page)
-  const pages = await fetchPicks(session, relation, picks, args)
-  return Promise.all(
-    pages.map(async (rows, position) => {
-      if (!rows) return alone(keys[position]!)
-      return picked && !isFailure(rows) ? page(rows) : rows
-    }),
+/** Each key's share of what the client shows. */
+export function fetchRows(session: Session, query: PageQuery, keys: Key[]): Promise<Rows[]> {
+  const { relation } = query
+  return lookUp(
+    session,
+    {
+      shape: shapeOf(session, relation),
+      room: roomFor(session, query),
+      oneSpelling: !relation.isList,
+      canBatch: showsKeys(session, relation),
+      async ask(keys) {
+        const found = await findRows(session, query, keys, fetchPages)
+        return 'shares' in found && query.fills
+          ? {
+              shares: await fill(
+                session,
+                query,
+                keys.map((key) => [key]),
+                found,
+              ),
+            }
+          : found
+      },
+    },
+    keys,
   )
 }
 
-/**
- * Prisma compares rows with the cursor's in SQL when the order is unique and has no nulls, and then the
- * cursor applies to every parent. Otherwise it searches the fetched rows, and only the cursor's owner gets any.
- */
-function reachOfCursor({ facts }: Session, model: Model, args: QueryArguments): 'all' | 'owner' | 'unknown' {
-  if (args.distinct)
-    return facts.hasPreview('nativeDistinct') || args.distinct.length === 0 ? 'unknown' : 'owner'
-  const terms = termsOf(model, args.orderBy)
-  if (!terms) return 'unknown'
-  if (terms.some(({ column }) => !column.isRequired)) return 'owner'
-  const covers = (names: readonly string[]): boolean =>
-    names.every((name) => terms.some(({ column }) => column.name === name))
-  if (terms.length > 0 ? model.uniques.some(covers) : model.id.length === 1) return 'all'
-  return terms.length === 0 || covers(model.id.map(({ name }) => name)) ? 'unknown' : 'owner'
+/** How many parameters the keys may take up in one query. */
+export function roomFor(session: Session, { relation, args, filter }: RowQuery): number {
+  const room = roomBeside(session, countParameters([args.where, args.cursor, args.orderBy, filter]))
+  // The query for the links lists the keys beside the ids found, and Prisma splits only the longer list.
+  return relation.via ? Math.ceil(room / 2) : room
 }
 
-function narrow(args: QueryArguments, model: Model, names: string[]): QueryArguments {
-  const id = model.id.length > 0 ? model.id.map(({ name }) => name) : [...model.columns.keys()]
-  return { ...only(args, 'where', 'orderBy', 'cursor', 'take'), select: flags([...id, ...names], true) }
-}
+export function fill(
+  session: Session,
+  query: PageQuery,
+  owners: Owner[],
+  { shares, seen }: Pages,
+): Promise<Pages['shares']> {
+  const { take = 0, skip = 0 } = query.args
+  const limit = Math.abs(seen?.args.take ?? (seen ? Infinity : take))
+  if (limit < Math.abs(take)) query.onLimit?.(limit)
+  const wanted = Math.min(Math.abs(take), limit + 1)
+  const ids = keyShapeOf(query.relation.target.id, session.facts.provider)
+  const idOfRow = (row: Fields): unknown => idOf(ids.ofRow(row) ?? []) || row
 
-function mapRows(lists: Rows[], change: (rows: Fields[]) => Fields[]): Rows[] {
-  return lists.map((rows) => (isFailure(rows) ? rows : change(rows)))
-}
-
-/** A negative `take` counts from the end, and so then do `skip` and `distinct`. */
-function pageOf(rows: Fields[], { take = Infinity, skip = 0, distinct = [] }: QueryArguments): Fields[] {
-  let ordered = take < 0 ? rows.toReversed() : rows
-  if (distinct.length > 0) {
-    const seen = new Set<string>()
-    ordered = ordered.filter((row) => {
-      const values = identityOf(
-        distinct.map((name) => row[name]),
-        'A distinct value',
-      )
-      return !seen.has(values) && seen.add(values)
-    })
+  const fillOne = async (rows: Fields[] | undefined, position: number): Promise<Fields[] | undefined> => {
+    if (!rows) return undefined
+    // Of a client that answers by itself, only an empty page is known to be the last.
+    let read = seen?.counts[position] ?? rows.length
+    let hasMore = seen ? read >= limit && read > 0 && (seen.args.skip ?? 0) === skip : read > 0
+    const page = new Map((take < 0 ? rows.toReversed() : rows).map((row) => [idOfRow(row), row]))
+    while (hasMore && page.size < wanted) {
+      const owner = owners[position]!
+      const args = { ...query.args, skip: skip + read }
+      const next = (await findRows(session, { ...query, args }, owner, fetchPages, [owner])) as Pages
+      const [before, more] = [page.size, next.shares[0]!]
+      for (const row of take < 0 ? more.toReversed() : more) page.set(idOfRow(row), row)
+      const count = next.seen?.counts[0] ?? more.length
+      read += count
+      hasMore = next.seen ? count >= limit && next.seen.args.skip === args.skip : page.size > before
+    }
+    const filled = [...page.values()].slice(0, wanted)
+    return take < 0 ? filled.reverse() : filled
   }
-  const page = ordered.slice(skip, skip + Math.abs(take))
-  return take < 0 ? page.reverse() : page
+  const isFull = (rows: Fields[] | undefined, position: number): boolean =>
+    !rows || rows.length >= wanted || (seen?.counts[position] ?? Infinity) < limit
+  return Promise.all(
+    shares.map(async (rows, position) => (isFull(rows, position) ? rows : fillOne(rows, position))),
+  )
+}
+
+export function mapRows<Value>(lists: Rows[], change: (rows: Fields[]) => Value): unknown[] {
+  return lists.map((rows) => (isFailure(rows) ? rows : change(rows)))
 }

@@ -1,92 +1,195 @@
-import { copyFields, copyValue } from '../batching/copy-value.js'
-import { isFailure } from '../batching/queue.js'
-import type { Relation } from '../relations/datamodel.js'
-import { combine, filterOf } from './key-filter.js'
-import { type Fields, type Key, type KeyShape, keyShapeOf } from './keys.js'
-import { askAlone, lookUp, roomBeside, type Rows } from './look-up.js'
-import type { Found } from './match-rows.js'
-import { countParameters, type QueryArguments } from './query-arguments.js'
-import { flags, hide, withColumns } from './selection.js'
+import { copyValue } from '../batching/copy-value.js'
+import { show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { Model, Relation } from '../relations/datamodel.js'
+import { countGroups } from './count-rows.js'
+import type { Database } from './database.js'
+import { callWithKeys, checkKeepsFilter, type KeyedCall, type Reply } from './keyed-call.js'
+import { withFilter } from './key-filter.js'
+import { type Fields, idOf, type Key, keyShapeOf } from './keys.js'
+import { type Found, traceRows } from './match-rows.js'
+import { keyFilterOf, labelOf, type Owner, shapeOf, type Shares } from './owners.js'
+import { isLimited, only, type QueryArguments, without } from './query-arguments.js'
+import { hide, prune, withColumns } from './selection.js'
 import type { Session } from './session.js'
 
-/** The filter on the target model for the rows of these parents. */
-export function whereOf(
-  session: Session,
+/** What is wanted of a relation's rows. */
+export interface RowQuery {
+  readonly relation: Relation
+  /** The caller's arguments, which the extensions see and may change. */
+  readonly args: QueryArguments
+  /** A filter of our own. */
+  readonly filter?: Fields
+  /** An order of our own. */
+  readonly orderBy?: Fields[]
+  /** The only columns that will be read, if that is known. */
+  readonly columns?: ReadonlySet<string>
+  /** Whether it only matters that there is a row. */
+  readonly isTest?: boolean
+}
+
+/** Gives each owner its page, under the arguments that the extensions left. */
+export type Pager = (
+  database: Database,
   relation: Relation,
+  owners: Owner[],
+  args: QueryArguments,
+) => Promise<Shares>
+
+export interface Pages {
+  readonly shares: Shares
+  /** The arguments that reached the database, and how many rows it gave each owner. Nothing if we did not see it. */
+  readonly seen?: { readonly args: QueryArguments; readonly counts: (number | undefined)[] }
+}
+
+/** One call of the client for these keys, each its own owner unless they are in `groups`. Plain rows come back as they are, to be matched by their keys. */
+export async function findRows(
+  session: Session,
+  query: RowQuery,
   keys: Key[],
-  where: unknown,
-  shield: boolean,
-): Fields {
-  const filter = filterOf(keyShapeOf(relation.to, session.facts.provider), keys)
-  return combine(relation.via ? { [relation.via]: { some: filter } } : filter, where, shield)
+  pager: Pager,
+  groups?: Owner[],
+): Promise<Found | Pages> {
+  const { relation, columns } = query
+  const { facts } = session
+  const { target, via } = relation
+  const shape = shapeOf(session, relation)
+  const { length } = groups ?? keys
+  const ownFilters = query.filter ? [query.filter] : []
+  const filters = [keyFilterOf(shape, relation, keys), ...ownFilters]
+  const isPlain = !via && !groups
+  const { shared, hasHooks } = facts.habitsOf(target.name, 'findMany')
+  const shown = withColumns(facts, target, query.args, via ? [] : shape.names)
+
+  let final: QueryArguments | undefined
+  let pages: Shares | undefined
+  let hidden = shown.hidden
+  const call: KeyedCall = {
+    model: target,
+    operation: 'findMany',
+    args: shown.args,
+    filters,
+    label: labelOf(keys),
+    isColumnKey: !via,
+    hasShortcut: columns !== undefined || query.isTest,
+    async answer(given, database, takesShortcut) {
+      let args = (final = query.orderBy ? { ...given, orderBy: query.orderBy } : given)
+      shared.hasAnswered = hasHooks
+      shared.limits ||= isLimited(given) && !isLimited(query.args)
+      pages = undefined
+      if (takesShortcut) args = prune(target, args, new Set([...(columns ?? []), ...shape.names]))
+      if (isPlain && !isLimited(args)) return database.rows(args, ...filters)
+
+      const owners = groups ?? keys.map((key) => [key])
+      if (query.filter) args = { ...args, where: withFilter(args.where, query.filter) }
+      if (takesShortcut && query.isTest && length > 1 && args.take && !args.skip && !args.cursor) {
+        const counts = await countGroups(database, relation, owners, args.where)
+        pages = counts.map((count) => (count === undefined ? undefined : count > 0 ? [{}] : []))
+        return pages.flatMap((rows) => rows ?? [])
+      }
+      // If a hook drops or copies rows, their ids tell whose the rest are.
+      const traced = withColumns(
+        facts,
+        target,
+        args,
+        target.id.map(({ name }) => name),
+      )
+      hidden = [...shown.hidden, ...traced.hidden]
+      pages = ownCopies(await pager(database, relation, owners, traced.args))
+      return pages.flatMap((rows) => rows ?? [])
+    },
+  }
+  const reply = await callWithKeys(session, call)
+  const rows = rowsIn(reply)
+  const finish = (shares: Shares): Shares => shares.map((share) => share && hide(share, hidden))
+
+  if (reply.isOurs && pages) {
+    const seen = { args: final!, counts: pages.map((page) => page?.length) }
+    const isTraceable = !target.id.some(({ name }) => facts.overrides(target.name, name))
+    const shares =
+      length === 1
+        ? [rows]
+        : traceRows(
+            isTraceable ? keyShapeOf(target.id, facts.provider) : undefined,
+            pages,
+            rows,
+            reply.isUntouched,
+          )
+    return { shares: finish(shares), seen }
+  }
+  if (reply.isOurs && length === 1) return { shares: finish([rows]) }
+
+  const shownKeys = rows.map((row) => (via ? undefined : shape.ofRow(row)))
+  if (reply.isOurs) return { rows: hide(rows, hidden), keys: shownKeys }
+
+  // The client answered by itself, so nothing is known of the query that it made.
+  const asked = new Set(keys.map(idOf))
+  const isStray = shownKeys.map((key) => key !== undefined && !asked.has(idOf(key)))
+  if (isStray.includes(true) || (shownKeys.includes(undefined) && !shared.hasAnswered))
+    await checkKeepsFilter(session, call, keyFilterOf(shape, relation, []))
+  if (length === 1) {
+    const isExact = !shape.isLoose && showsKeys(session, relation)
+    return { shares: finish([isExact ? rows.filter((_, n) => !isStray[n]) : rows]) }
+  }
+  const isWhole =
+    isPlain &&
+    !isLimited(query.args) &&
+    !shared.limits &&
+    (shared.hasAnswered || !(await hasMore(session, call, rows.length)))
+  return isWhole ? { rows: hide(rows, hidden), keys: shownKeys } : { shares: Array.from({ length }) }
+}
+
+/** The few rows that a filter of ours matches, whoever their parent, with no limit of an extension's. */
+export async function findWhere(
+  session: Session,
+  model: Model,
+  args: QueryArguments,
+  filter: Fields,
+): Promise<Fields[]> {
+  const answer: KeyedCall['answer'] = (final, database) =>
+    database.rows(
+      { ...without(final, 'take', 'skip', 'cursor', 'distinct'), ...only(args, 'orderBy') },
+      filter,
+    )
+  return rowsIn(
+    await callWithKeys(session, {
+      model,
+      operation: 'findMany',
+      args,
+      filters: [filter],
+      label: '',
+      isColumnKey: true,
+      answer,
+    }),
+  )
 }
 
 /** Whether rows show the key as the database has it. */
-export function showsKeys({ facts }: Session, { model, target, to, via }: Relation): boolean {
-  return !to.some(({ name }) => facts.overrides(via ? model.name : target.name, name))
+export function showsKeys({ facts }: Session, { target, to, via }: Relation): boolean {
+  return via !== undefined || !to.some(({ name }) => facts.overrides(target.name, name))
 }
 
-/** The query that defines what a load must return: one parent's, on the target model. */
-export function findAlone(
-  session: Session,
-  relation: Relation,
-  key: Key,
-  args: QueryArguments,
-): Promise<Rows> {
-  const where = whereOf(session, relation, [key], args.where, true)
-  return askAlone(session.query(relation.target, 'findMany', { ...args, where }))
-}
-
-/** Each key's rows, from queries that pass `args` on as they are. Paging per parent is not done here. */
-export async function findRows(
-  session: Session,
-  relation: Relation,
-  keys: Key[],
-  given: QueryArguments,
-): Promise<Rows[]> {
-  const { target, via } = relation
-  const shape = keyShapeOf(relation.to, session.facts.provider)
-  const { args, hidden } = withColumns(session.facts, target, given, via ? [] : shape.names)
-  const room = roomBeside(
-    session,
-    countParameters(args.where) + countParameters(args.cursor) + countParameters(args.orderBy),
+function rowsIn({ result }: Reply): Fields[] {
+  if (Array.isArray(result)) return result as Fields[]
+  throw new AssocError(
+    'NO_CLIENT',
+    `The client's findMany gave ${show(result)}. Its extensions and doubles must return a list of rows.`,
   )
-
-  const lists = await lookUp(
-    session,
-    {
-      shape,
-      // The query for the links lists the keys beside the ids found, and Prisma splits only the longer list.
-      room: via ? Math.ceil(room / 2) : room,
-      oneSpelling: !relation.isList || via !== undefined,
-      showsKeys: showsKeys(session, relation),
-      async ask(keys, shield) {
-        const where = whereOf(session, relation, keys, args.where, shield)
-        if (!via) {
-          const rows = await session.query(target, 'findMany', { ...args, where })
-          return { rows, keys: rows.map((row) => shape.ofRow(row)) }
-        }
-        const links = { [via]: { where: filterOf(shape, keys), select: flags(shape.names, true) } }
-        const selection = args.select
-          ? { select: { ...args.select, ...links } }
-          : { include: { ...args.include, ...links } }
-        return unlink(shape, via, await session.query(target, 'findMany', { ...args, ...selection, where }))
-      },
-    },
-    keys,
-  )
-  return hidden.length === 0 ? lists : lists.map((rows) => (isFailure(rows) ? rows : hide(rows, hidden)))
 }
 
-/** Gives each linked parent a copy of the row without the links. */
-function unlink(shape: KeyShape, via: string, rows: Fields[]): Found {
-  const found: Found = { rows: [], keys: [] }
-  for (const row of rows) {
-    // An extension may have dropped the links, which leaves a row that shows no key.
-    for (const link of (row[via] as Fields[] | undefined) ?? [{}]) {
-      found.rows.push(copyFields(row, [via], copyValue))
-      found.keys.push(shape.ofRow(link))
-    }
-  }
-  return found
+/** Whether a client that we cannot follow has cut its result short. */
+async function hasMore(session: Session, call: KeyedCall, count: number): Promise<boolean> {
+  if (count === 0) return false
+  const { result } = await callWithKeys(session, {
+    ...call,
+    args: { ...call.args, skip: count, take: 1 },
+    hasShortcut: false,
+    answer: (args, database) => database.rows(args, ...call.filters),
+  })
+  return Array.isArray(result) && result.length > 0
+}
+
+function ownCopies(shares: Shares): Shares {
+  const taken = new Set<Fields>()
+  return shares.map((rows) => rows?.map((row) => (taken.has(row) ? copyValue(row) : (taken.add(row), row))))
 }

@@ -10,6 +10,8 @@ export type Fold = (value: Scalar) => string[]
 
 const DAY = 86_400_000
 const PRINTABLE_ASCII = /^[ -~]*$/
+/** Archaic letters and signs on which MariaDB's tables and ICU's differ. */
+const UNFOLDABLE = /\u108d|[\u037a\u06de\u09f4-\u09f7\u10a0-\u10c5\u1d00-\u1d4c]/
 const NOT_ASCII = /[^ -~]/gu
 
 /** Nothing for a column whose values are equal only when they are the same. */
@@ -30,8 +32,44 @@ export function foldOf(column: Column, provider: string): Fold | undefined {
 }
 
 export function foldText(text: string): string[] {
-  if (PRINTABLE_ASCII.test(text)) return [text.toLowerCase().trimEnd()]
-  return [foldUnicode(text), foldGeneral(text), foldSwedish(text)].map((fold) => fold.trimEnd())
+  if (PRINTABLE_ASCII.test(text)) return [coarsen(text.toLowerCase())]
+  return [foldUnicode(text), foldGeneral(text), foldSwedish(text), foldTailored(text)].map(coarsen)
+}
+
+/**
+ * Drops what some collation ignores: punctuation and spaces, zeros ahead of a number, and the differences that
+ * a language may not make, as between "ue" and "ü", "aa" and "å", "v" and "w", or "i", "j" and "y".
+ */
+function coarsen(text: string): string {
+  return text
+    .replace(/[^\p{L}\p{N}]+/gu, '')
+    .replace(/(?<!\d)0+(?=\d)/g, '')
+    .replace(/[jy]/g, 'i')
+    .replace(/[vw]/g, 'u')
+    .replace(/a[ae]+|([ou])e+/g, (_, vowel: string | undefined) => vowel ?? 'a')
+}
+
+/** Whether collations differ so on some character of the text that no fold can say what it equals. */
+export function isUnfoldable(text: string): boolean {
+  return UNFOLDABLE.test(text)
+}
+
+const TAILORED: Record<string, string> = {
+  þ: 'th',
+  ð: 'd',
+  đ: 'd',
+  ű: 'y',
+  ü: 'y',
+  ŧ: 't',
+  ŋ: 'n',
+  ʒ: 'z',
+  ǥ: 'g',
+  ı: 'i',
+}
+
+/** Letters that a language files under another. */
+function foldTailored(text: string): string {
+  return foldUnicode(text.toLowerCase().replace(NOT_ASCII, (letter) => TAILORED[letter] ?? letter))
 }
 
 const caseless = (text: string): string => text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ')

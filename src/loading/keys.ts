@@ -2,7 +2,7 @@ import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Column, Relation } from '../relations/datamodel.js'
 import { type Codec, codecOf, type Scalar } from './column-values.js'
-import { type Fold, foldOf } from './folds.js'
+import { type Fold, foldOf, isUnfoldable } from './folds.js'
 
 export type Fields = Record<string, unknown>
 
@@ -83,9 +83,17 @@ export class KeyShape {
     )
   }
 
+  /** Whether the key may equal any other, for all that its folds can tell. */
+  isUnfoldable(key: Key): boolean {
+    return typeof key === 'object'
+      ? key.some((part) => this.isUnfoldable(part))
+      : typeof key === 'string' && isUnfoldable(key)
+  }
+
   private partOfParent(parent: object, relation: Relation, position: number): Scalar | null {
-    const field = relation.from[position]!.name
-    const value = fieldOf(parent, field)
+    const { name: field, dbName, isShadowed } = relation.from[position]!
+    // In a row from raw SQL, the field's name may be another column's.
+    const value = isShadowed && isRaw(parent, relation, dbName) ? undefined : fieldOf(parent, field)
     if (value === null) return null
     const codec = this.codecs[position]!
     const part = codec.read(value)
@@ -96,11 +104,17 @@ export class KeyShape {
     throw value === undefined
       ? new AssocError(
           'MISSING_KEY',
-          `${subject}: the record has no "${field}". Add it to the select that fetched the record, or stop omitting it.`,
+          isRaw(parent, relation, dbName)
+            ? `${subject}: the record has the column "${dbName}", which @map names "${field}". Raw SQL gives column names: select ${dbName} AS "${field}".`
+            : `${subject}: the record has no "${field}". Add it to the select that fetched the record, or stop omitting it.`,
         )
       : new AssocError(
           'INVALID_KEY',
           `${subject}: "${field}" is ${show(value)}. It must be ${codec.expected}.`,
         )
   }
+}
+
+function isRaw(record: object, { model }: Relation, dbName: string): boolean {
+  return Object.hasOwn(record, dbName) && !model.columns.has(dbName)
 }

@@ -1,10 +1,9 @@
 import type { Column, Relation } from '../relations/datamodel.js'
-import { showsKeys } from './find-rows.js'
+import type { Database } from './database.js'
 import type { Fields, Key } from './keys.js'
 import { type OrderTerm, termsOf, withTieBreak } from './ordering.js'
 import { countParameters, type QueryArguments } from './query-arguments.js'
 import { isValueError } from './query-errors.js'
-import type { Session } from './session.js'
 import { conditionOf, quote } from './sql-condition.js'
 
 const MAX_KEYS = 10_000
@@ -16,18 +15,18 @@ const MAX_FILTER_PARAMETERS = 1000
  * shown to agree with `findMany`. The skipped rows are picked too, so that reading them back vouches for them.
  */
 export async function pickWithLateral(
-  session: Session,
+  database: Database,
   relation: Relation,
   keys: Key[],
   args: QueryArguments,
 ): Promise<Fields[][] | undefined> {
   const { target, to } = relation
   const { take, skip = 0 } = args
-  const defaultSchema = session.facts.rawSchemaFor(target.name)
+  const defaultSchema = database.rawClient?.rawSchema
   const columns = [...new Set([...target.id, ...to])]
   if (defaultSchema === undefined || take === undefined || relation.via || args.cursor || args.distinct)
     return undefined
-  if (!columns.every(isPlain) || !showsKeys(session, relation)) return undefined
+  if (!columns.every(isPlain)) return undefined
   if (countParameters(args.where) > MAX_FILTER_PARAMETERS) return undefined
 
   // The first parameters are the key columns' arrays, and the next is the limit.
@@ -56,11 +55,11 @@ export async function pickWithLateral(
     `ORDER BY k.n, ${orderBy((_, n) => `p.o${n}`)}`
 
   const picks = keys.map((): Fields[] => [])
-  const size = Math.min(MAX_KEYS, session.maxKeys)
+  const size = Math.min(MAX_KEYS, database.session.maxKeys)
   const pickChunk = async (start: number): Promise<void> => {
     const chunk = keys.slice(start, start + size)
     const keyValues = to.map((_, n) => chunk.map((key) => String(typeof key === 'object' ? key[n] : key)))
-    for (const row of await session.raw(sql, [...keyValues, ...values])) {
+    for (const row of await database.raw(sql, [...keyValues, ...values])) {
       picks[start + (row.$key as number) - 1]!.push(row)
     }
   }

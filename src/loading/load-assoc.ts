@@ -10,8 +10,10 @@ import {
 import type { Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import { aggregateLoad, countLoad } from './aggregates.js'
-import { type CallOptions, clientFor, type Config, LOAD_RULES, scopeFor } from './config.js'
-import { type Caller, heldBy, type Load, loadAll, rowsLoad } from './load.js'
+import { type CallOptions, clientFor, type Config, LOAD_RULES, mayReuse, scopeFor } from './config.js'
+import { heldBy } from './held.js'
+import { keyShapeOf } from './keys.js'
+import { type Caller, type Load, loadAll, rowsLoad } from './load.js'
 import { type QueryArguments, readArguments } from './query-arguments.js'
 
 export const aRecord: Rules[string] = [
@@ -29,8 +31,10 @@ export async function loadAssoc(
   const { callback, options } = readTail('loadAssoc', third, fourth)
   const caller = callerOf('loadAssoc', config, options)
   const relation = relationOf('loadAssoc', caller, record, name)
-  const { force, preloadOpts } = caller.options
-  let value: unknown = force || preloadOpts !== undefined ? undefined : heldBy(record as object, relation)
+  const { preloadOpts } = caller.options
+  let value: unknown = mayReuse(config, caller.options)
+    ? heldBy(record as object, relation, keyShapeOf(relation.to, caller.facts.provider))
+    : undefined
   if (value === undefined)
     [value] = await loadAll(caller, rowsLoad(relation, readArguments(preloadOpts)), [record as object])
   return callback ? callback(value) : value
@@ -84,7 +88,7 @@ export function readTail(
 export function callerOf(owner: string, config: Config, given: unknown): Caller {
   checkOptions(owner, given, LOAD_RULES)
   const options: CallOptions = { ...(given as CallOptions) }
-  return { config, options, facts: clientFor(config, options), scope: scopeFor(config, options) }
+  return { config, options, ...clientFor(config, options), scope: scopeFor(config, options) }
 }
 
 function relationOf(

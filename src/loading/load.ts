@@ -2,12 +2,12 @@ import { copyValue } from '../batching/copy-value.js'
 import { awaitIn, currentQueue } from '../batching/crew.js'
 import { referenceOf } from '../batching/identity.js'
 import { type Batch, isFailure, type Queue } from '../batching/queue.js'
-import type { ClientFacts } from '../relations/client-facts.js'
 import type { Relation } from '../relations/datamodel.js'
+import { type Client, identify } from '../relations/resolve-client.js'
 import { announce, isHeard } from './batch-events.js'
 import type { CallOptions, Config } from './config.js'
 import { fetchRows } from './fetch-rows.js'
-import { fieldOf, idOf, type Key, keyShapeOf } from './keys.js'
+import { idOf, type Key, keyShapeOf } from './keys.js'
 import type { Rows } from './look-up.js'
 import { type QueryArguments, signatureOf } from './query-arguments.js'
 import { Session } from './session.js'
@@ -24,20 +24,20 @@ export interface Load {
 }
 
 /** Who is loading, and through what. */
-export interface Caller {
+export interface Caller extends Client {
   readonly config: Config
   readonly options: CallOptions
-  readonly facts: ClientFacts
   readonly scope: string
 }
 
-export function rowsLoad(relation: Relation, args: QueryArguments): Load {
+/** `columns` are the only ones that will be read, if that is known. */
+export function rowsLoad(relation: Relation, args: QueryArguments, columns?: ReadonlySet<string>): Load {
   return {
     relation,
-    signature: signatureOf(args),
+    signature: columns ? `${[...columns].sort().join()} ${signatureOf(args)}` : signatureOf(args),
     none: () => (relation.isList ? [] : null),
     fetch(session, keys) {
-      const lists = fetchRows(session, relation, keys, args)
+      const lists = fetchRows(session, { relation, args, columns }, keys)
       return relation.isList ? lists : lists.then(firstOfEach)
     },
   }
@@ -47,45 +47,46 @@ function firstOfEach(lists: Rows[]): unknown[] {
   return lists.map((rows) => (Array.isArray(rows) ? (rows[0] ?? null) : rows))
 }
 
-/** The relation as the record holds it already, if it does. */
-export function heldBy(record: object, { name, isList }: Relation): object | null | undefined {
-  const value = fieldOf(record, name)
-  if (isList) return Array.isArray(value) ? value : undefined
-  return typeof value === 'object' ? value : undefined
-}
-
 /** The open batch that this load belongs in. */
-export function batchFor(queue: Queue, { config, options, facts, scope }: Caller, load: Load): Batch<Key> {
+export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
+  const { config, options, scope } = caller
   const { relation } = load
   const { onBatch } = config
   const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
-  const variant = `${relation.route} ${maxKeys} ${onBatch ? referenceOf(onBatch) : ''} ${scope.length} ${scope} ${load.signature}`
-  return (
-    queue.find<Key>(facts, variant) ??
-    queue.open<Key>(facts, variant, async (keys) => {
-      const session = new Session(facts, maxKeys)
-      const started = isHeard(onBatch) ? performance.now() : undefined
-      const report = (failure: { error: unknown } | undefined): void =>
-        announce(onBatch, {
-          model: relation.model.name,
-          relation: relation.name,
-          keys: keys.length,
-          rows: session.rows,
-          queries: session.queries,
-          durationMs: performance.now() - started!,
-          ...(failure && { error: failure.error }),
-        })
-      try {
-        const outcomes = await load.fetch(session, keys)
-        if (started !== undefined) report(outcomes.find(isFailure))
-        return outcomes
-      } catch (error) {
-        session.abandon(error)
-        if (started !== undefined) report({ error })
-        throw error
-      }
+  const client = identify(caller, relation.target.name, scope !== '')
+  const variant = `${client.variant} ${relation.route} ${maxKeys} ${onBatch ? referenceOf(onBatch) : ''} ${scope.length} ${scope} ${load.signature}`
+  const open = queue.find<Key>(client.source, variant)
+  if (open) return open
+  const session = new Session(caller, [relation.target], maxKeys)
+  return queue.open<Key>(client.source, variant, (keys) => run(session, load, keys, onBatch))
+}
+
+async function run(
+  session: Session,
+  load: Load,
+  keys: Key[],
+  onBatch: Config['onBatch'],
+): Promise<unknown[]> {
+  const started = isHeard(onBatch) ? performance.now() : undefined
+  const report = (failure: { error: unknown } | undefined): void =>
+    announce(onBatch, {
+      model: load.relation.model.name,
+      relation: load.relation.name,
+      keys: keys.length,
+      rows: session.rows,
+      queries: session.queries,
+      durationMs: performance.now() - started!,
+      ...(failure && { error: failure.error }),
     })
-  )
+  try {
+    const outcomes = await load.fetch(session, keys)
+    if (started !== undefined) report(outcomes.find(isFailure))
+    return outcomes
+  } catch (error) {
+    session.abandon(error)
+    if (started !== undefined) report({ error })
+    throw error
+  }
 }
 
 /** A value that no other caller holds any part of. */

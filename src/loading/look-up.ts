@@ -9,33 +9,41 @@ import type { Session } from './session.js'
 export type Rows = Fields[] | Failure
 
 /** A query that can be made for any set of keys. */
-export interface Question {
+export interface Question<Value = Fields[]> {
   readonly shape: KeyShape
   /** How many parameters the keys may take up in one query. */
   readonly room: number
   /** Whether the rows of a key all show the same spelling of it, as in a unique column or a `GROUP BY`. */
   readonly oneSpelling: boolean
-  /** False if an extension replaces the key in the rows, which leaves only a query per key. */
-  readonly showsKeys: boolean
-  /** `shield` asks for the exact form of the query made alone. */
-  ask(keys: Key[], shield: boolean): Promise<Found>
+  /** False if only a query per key will do, as when an extension replaces the key in the rows. */
+  readonly canBatch: boolean
+  /** Rows to be matched by their keys, or else each key's own: nothing for one that must be asked for alone. */
+  ask(keys: Key[]): Promise<Found | { shares: (Value | undefined)[] }>
 }
+
+const PARAMETERS_OF_A_PAGE = 4
 
 /** Leaves a tenth of the database's limit for what extensions add. */
 export function roomBeside(session: Session, parameters: number): number {
   const { maxParameters } = session.facts
   const room = Math.floor(maxParameters * 0.9) - parameters
+  if (room > 0) return room
   // A filter that is past the limit by itself is Prisma's to split, which it does beside a small list of keys.
-  return room > 0 ? room : Math.ceil(maxParameters / 20)
+  const spare = maxParameters - parameters - PARAMETERS_OF_A_PAGE
+  return spare > 0 ? spare : Math.ceil(maxParameters / 20)
 }
 
 /**
  * Gives each key the rows that it would get alone. Keys go out together and rows are matched exactly. Only
  * keys that the database may have matched more loosely are asked for again, apart from their look-alikes.
  */
-export async function lookUp(session: Session, question: Question, keys: Key[]): Promise<Rows[]> {
+export async function lookUp<Value = Fields[]>(
+  session: Session,
+  question: Question<Value>,
+  keys: Key[],
+): Promise<(Value | Fields[] | Failure)[]> {
   const { shape } = question
-  const answers = new Array<Rows>(keys.length)
+  const answers = new Array<Value | Rows>(keys.length)
   const keysAt = (positions: number[]): Key[] => positions.map((position) => keys[position]!)
   const solveEach = async (among: number[], parts: number[][], again: boolean): Promise<void> => {
     await Promise.all(
@@ -55,14 +63,14 @@ export async function lookUp(session: Session, question: Question, keys: Key[]):
 
   async function solve(positions: number[], again: boolean): Promise<void> {
     const asked = keysAt(positions)
-    let found: Found
+    let found: Awaited<ReturnType<typeof question.ask>>
     try {
-      found = await question.ask(asked, again)
+      found = await question.ask(asked)
     } catch (error) {
       if (isValueError(error)) {
         if (positions.length === 1) return void (answers[positions[0]!] = failure(error))
         // Halving finds a key that the database refuses, but is no use if the fault is in the caller's filter.
-        failsWithNoKeys ??= question.ask([], true).then(
+        failsWithNoKeys ??= question.ask([]).then(
           () => false,
           () => true,
         )
@@ -71,6 +79,13 @@ export async function lookUp(session: Session, question: Question, keys: Key[]):
       return solveHalves(positions, again)
     }
 
+    if ('shares' in found) {
+      const { shares } = found
+      positions.forEach((position, index) => (answers[position] = shares[index]!))
+      const left = positions.filter((_, index) => shares[index] === undefined)
+      if (left.length > 0) await Promise.all(left.map((position) => solve([position], true)))
+      return
+    }
     if (again) {
       const lists = matchLoosely(shape, asked, found)
       if (!lists) return solveHalves(positions, true)
@@ -84,16 +99,8 @@ export async function lookUp(session: Session, question: Question, keys: Key[]):
     if (doubtful.length > 0) await solveEach(doubtful, separate(shape, keysAt(doubtful)), true)
   }
 
-  const chunks = chunksOf(keys, question.room, question.showsKeys ? session.maxKeys : 1)
-  const solving = chunks.map((chunk) => solve(chunk, !question.showsKeys))
+  const chunks = chunksOf(keys, question.room, question.canBatch ? session.maxKeys : 1)
+  const solving = chunks.map((chunk) => solve(chunk, !question.canBatch))
   await (solving.length === 1 ? solving[0] : Promise.all(solving))
   return answers
-}
-
-/** Makes a query of its own for one key. A value that the database refuses fails that key alone. */
-export function askAlone<T>(query: Promise<T>): Promise<T | Failure> {
-  return query.catch((error: unknown) => {
-    if (isValueError(error)) return failure(error)
-    throw error
-  })
 }

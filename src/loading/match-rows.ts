@@ -27,6 +27,7 @@ export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; st
 /** The positions of the keys that may own more rows than an exact match gave them. */
 export function doubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | undefined)[]): number[] {
   if (strays.length === 0 && (!shape.isLoose || keys.length === 1)) return []
+  if (shape.isLoose && keys.some((key) => shape.isUnfoldable(key))) return keys.map((_, position) => position)
   const doubtful = new Set<number>()
   const owners = new Map<string, number>()
   keys.forEach((key, position) => {
@@ -48,13 +49,15 @@ export function doubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | undefi
 export function separate(shape: KeyShape, keys: Key[]): number[][] {
   const lots: number[][] = []
   const nextLot = new Map<string, number>()
+  const lone: number[][] = []
   keys.forEach((key, position) => {
+    if (shape.isUnfoldable(key)) return void lone.push([position])
     const folds = shape.foldsOf(key)
     const lot = Math.max(...folds.map((fold) => nextLot.get(fold) ?? 0))
     for (const fold of folds) nextLot.set(fold, lot + 1)
     ;(lots[lot] ??= []).push(position)
   })
-  return lots
+  return [...lots, ...lone]
 }
 
 /** Matches the rows of one lot from `separate`. Nothing if some row's owner cannot be told. */
@@ -72,4 +75,39 @@ export function matchLoosely(shape: KeyShape, keys: Key[], found: Found): Fields
 
 function candidatesFor(shape: KeyShape, key: Key | undefined, owners: Map<string, number>): number[] {
   return key === undefined ? [] : [...new Set(shape.foldsOf(key).flatMap((fold) => owners.get(fold) ?? []))]
+}
+
+/**
+ * Deals out again the rows of `pages`, which went through a client's hooks in one list. Nothing for any page if
+ * the hooks have made that impossible.
+ */
+export function traceRows(
+  ids: KeyShape | undefined,
+  pages: (Fields[] | undefined)[],
+  rows: Fields[],
+  isUntouched: boolean,
+): (Fields[] | undefined)[] {
+  let next = 0
+  if (isUntouched) return pages.map((page) => page && rows.slice(next, (next += page.length)))
+
+  const idOfRow = (row: Fields): unknown => {
+    const id = ids?.names.length ? ids.ofRow(row) : undefined
+    return id === undefined ? undefined : idOf(id)
+  }
+  const holders = new Map<unknown, { positions: number[]; served: number }>()
+  pages.forEach((page, position) => {
+    for (const id of page?.map(idOfRow) ?? []) {
+      if (!holders.has(id)) holders.set(id, { positions: [], served: 0 })
+      holders.get(id)!.positions.push(position)
+    }
+  })
+  const shares = pages.map((page): Fields[] | undefined => page && [])
+  const isTraced =
+    !holders.has(undefined) &&
+    rows.every((row) => {
+      const holder = holders.get(idOfRow(row))
+      return shares[holder?.positions[holder.served++] ?? -1]?.push(row)
+    }) &&
+    [...holders.values()].every(({ positions, served }) => served === 0 || served === positions.length)
+  return isTraced ? shares : pages.map(() => undefined)
 }

@@ -1,12 +1,14 @@
-import { copyFields, setField } from '../batching/copy-value.js'
-import { checkArgument } from '../check-arguments.js'
+import { setField } from '../batching/copy-value.js'
+import { checkArgument, isRecord } from '../check-arguments.js'
 import type { Datamodel, Model, Relation } from '../relations/datamodel.js'
 import { findModel, findRelation } from '../relations/find-relation.js'
 import { countLoad } from './aggregates.js'
-import type { Config } from './config.js'
-import type { Fields } from './keys.js'
+import { type Config, mayReuse } from './config.js'
+import { copyRecord } from './copy-record.js'
+import { heldBy } from './held.js'
+import { type Fields, keyShapeOf } from './keys.js'
 import { aRecord, callerOf, readTail } from './load-assoc.js'
-import { type Caller, heldBy, loadAll, rowsLoad } from './load.js'
+import { type Caller, loadAll, rowsLoad } from './load.js'
 import { entriesOf, type Level, type Parent, planOf, type Step } from './preload-spec.js'
 import { readArguments } from './query-arguments.js'
 import { withColumns } from './selection.js'
@@ -20,7 +22,7 @@ export async function preloadAssoc(
 ): Promise<unknown> {
   const { callback, options } = readTail('preloadAssoc', third, fourth)
   const caller = callerOf('preloadAssoc', config, options)
-  const { model, force, preloadOpts } = caller.options
+  const { model, preloadOpts } = caller.options
   const datamodel = caller.facts.datamodel(config.dmmf)
   const entries = entriesOf(spec, readArguments(preloadOpts))
   const records: unknown[] = Array.isArray(input) ? input : [input]
@@ -40,13 +42,13 @@ export async function preloadAssoc(
       const level = planOf(entries, parent, (relation) => targetOf(datamodel, relation))
       groups.set(kind, (group = { level, parents: [], copies: [] }))
     }
-    const copy = copyFields(record, [])
+    const copy = copyRecord(record, [])
     group.parents.push(record)
     group.copies.push(copy)
     return copy
   })
 
-  const reuse = !force && preloadOpts === undefined
+  const reuse = mayReuse(config, caller.options)
   await Promise.all(
     [...groups.values()].map(({ level, parents, copies }) => fill(caller, level, parents, copies, reuse)),
   )
@@ -79,11 +81,8 @@ async function fill(
   copies.forEach((copy, position) => {
     steps.forEach(({ relation }, step) => setField(copy, relation.name, related[step]![position]))
     if (!counts) return
-    setField(
-      copy,
-      '_count',
-      Object.fromEntries(counts.map(({ relation }, step) => [relation.name, counted[step]![position]])),
-    )
+    const added = counts.map(({ relation }, step) => [relation.name, counted[step]![position]] as const)
+    setField(copy, '_count', { ...(isRecord(copy._count) && copy._count), ...Object.fromEntries(added) })
   })
 }
 
@@ -97,8 +96,9 @@ async function loadStep(
   const keyNames = below.flatMap((step) => step.relation.from.map(({ name }) => name))
   const wide = withColumns(caller.facts, relation.target, args, keyNames)
 
-  const mayReuse = reuse && Object.keys(args).length === 0
-  const held = parents.map((parent) => (mayReuse ? heldBy(parent, relation) : undefined))
+  const shape = keyShapeOf(relation.to, caller.facts.provider)
+  const reuses = reuse && Object.keys(args).length === 0
+  const held = parents.map((parent) => (reuses ? heldBy(parent, relation, shape) : undefined))
   const loaded = await loadAll(
     caller,
     rowsLoad(relation, wide.args),
@@ -112,7 +112,7 @@ async function loadStep(
     const value = own === undefined ? (loaded[next++] as object | null) : own
     if (below.length === 0 || value === null) return value
     const descend = (row: object): Fields => {
-      const copy = copyFields(row, own === undefined ? wide.hidden : [])
+      const copy = copyRecord(row, own === undefined ? wide.hidden : [])
       rows.push(row)
       copies.push(copy)
       return copy

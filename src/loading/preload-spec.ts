@@ -1,9 +1,11 @@
-import { isPlainObject } from '../batching/value-kinds.js'
+import { setField } from '../batching/copy-value.js'
+import { isPlainObject, isSkip } from '../batching/value-kinds.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Relation } from '../relations/datamodel.js'
+import { hasEmptyOr, withFilter } from './key-filter.js'
 import type { Fields } from './keys.js'
-import { isSkip, only, type QueryArguments, readArguments } from './query-arguments.js'
+import { only, type QueryArguments, readArguments } from './query-arguments.js'
 
 export const MAX_SPEC_DEPTH = 100
 export const MAX_SPEC_RELATIONS = 10_000
@@ -45,7 +47,7 @@ export function entriesOf(spec: unknown, preloadOpts: QueryArguments): Entry[] {
     )
   return entriesIn(spec).map(([name, args]) => {
     if (name === '_count') return [name, args]
-    const where = args.where && preloadOpts.where && { where: { AND: [preloadOpts.where, args.where] } }
+    const where = args.where && preloadOpts.where && { where: bothOf(preloadOpts.where, args.where) }
     return [name, { ...preloadOpts, ...args, ...where }]
   })
 }
@@ -107,4 +109,17 @@ function entriesIn(include: Fields): Entry[] {
 
 function badSpec(subject: string, value: unknown, expected: string): AssocError {
   return new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
+}
+
+/** Each keeps what it means at the top of a query, where extensions read it and an empty `OR` matches nothing. */
+function bothOf(first: Fields, second: Fields): Fields {
+  const both = Object.fromEntries(Object.entries(first).filter(([, value]) => value !== undefined))
+  const displaced: Fields[] = []
+  for (const [name, value] of Object.entries(second)) {
+    if (value === undefined) continue
+    const keepsFirst = name === 'OR' && hasEmptyOr(both)
+    if (Object.hasOwn(both, name)) displaced.push({ [name]: keepsFirst ? value : both[name] })
+    if (!keepsFirst) setField(both, name, value)
+  }
+  return displaced.length > 0 ? withFilter(both, ...displaced) : both
 }

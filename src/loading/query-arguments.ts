@@ -1,6 +1,6 @@
 import { copyValue, setField } from '../batching/copy-value.js'
 import { identityOf, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/identity.js'
-import { isDate, isDecimal, isPlainObject } from '../batching/value-kinds.js'
+import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/value-kinds.js'
 import {
   anObject,
   checkArgument,
@@ -12,7 +12,10 @@ import {
 } from '../check-arguments.js'
 import type { Fields } from './keys.js'
 
-/** Prisma's arguments for the related rows, checked and copied. No field is `undefined`. */
+/**
+ * Prisma's arguments for the related rows, checked and copied. No field is `undefined`.
+ * Until `normalise` has had them, `orderBy` and `distinct` may each be one item in place of a list.
+ */
 export interface QueryArguments {
   readonly where?: Fields
   readonly orderBy?: Fields[]
@@ -51,11 +54,32 @@ export function readArguments(given: unknown): QueryArguments {
   ])
   const args = snapshot(given, 0, { left: MAX_VALUES }) as Fields
   // GraphQL passes null for an argument that the client left empty.
-  for (const name of Object.keys(args)) if (args[name] == null || isSkip(args[name])) delete args[name]
+  for (const name of Object.keys(args)) if (args[name] == null) delete args[name]
   checkOptions('preloadOpts', args, RULES)
-  if (args.orderBy) args.orderBy = [args.orderBy].flat()
+  return args
+}
+
+/** With lists for `orderBy` and `distinct`, and with no absent argument. Extensions see the caller's own form. */
+export function normalise(given: object): QueryArguments {
+  const args: Fields = {}
+  for (const [name, value] of Object.entries(given)) if (value != null && !isSkip(value)) args[name] = value
+  if (args.orderBy)
+    args.orderBy = ([args.orderBy].flat() as Fields[]).map((term) => snapshot(term, 0, { left: MAX_VALUES }))
   if (args.distinct) args.distinct = [args.distinct].flat()
   return args
+}
+
+export function isPaged({ take, skip, cursor }: QueryArguments): boolean {
+  return take !== undefined || !!skip || !!cursor
+}
+
+/** Whether the arguments choose among a parent's rows, and so cannot be applied to a whole batch. */
+export function isLimited(args: QueryArguments): boolean {
+  return isPaged(args) || !!args.distinct?.length
+}
+
+export function without(args: QueryArguments, ...names: (keyof QueryArguments)[]): QueryArguments {
+  return Object.fromEntries(Object.entries(args).filter(([name]) => !(names as string[]).includes(name)))
 }
 
 export function only(args: QueryArguments, ...names: (keyof QueryArguments)[]): QueryArguments {
@@ -86,10 +110,6 @@ export function countParameters(value: unknown): number {
   return Object.values(value).reduce((sum: number, item) => sum + countParameters(item), 0)
 }
 
-export function isSkip(value: unknown): boolean {
-  return typeof (value as { ifUndefined?: unknown } | undefined)?.ifUndefined === 'function'
-}
-
 /** DbNull and its kin, field references and Prisma.skip: Prisma knows them by class, and they never change. */
 function isMarker(value: Fields): boolean {
   return (
@@ -107,6 +127,7 @@ function snapshot(value: unknown, depth: number, budget: { left: number }): unkn
   if (isMarker(fields)) return value
   if (isFunction(fields.toJSON)) return snapshot(fields.toJSON(), depth + 1, budget)
   const copy: Fields = {}
-  for (const name in fields) setField(copy, name, snapshot(fields[name], depth + 1, budget))
+  for (const name in fields)
+    if (!isSkip(fields[name])) setField(copy, name, snapshot(fields[name], depth + 1, budget))
   return copy
 }

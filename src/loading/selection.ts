@@ -1,8 +1,9 @@
 import { copyFields } from '../batching/copy-value.js'
+import { isSkip } from '../batching/value-kinds.js'
 import type { ClientFacts } from '../relations/client-facts.js'
 import type { Model } from '../relations/datamodel.js'
 import type { Fields } from './keys.js'
-import { isSkip, type QueryArguments } from './query-arguments.js'
+import type { QueryArguments } from './query-arguments.js'
 
 /** Arguments that fetch more than the caller asked for, and the fields to take out again. */
 export interface Widened {
@@ -26,7 +27,7 @@ export function withColumns(
 
 function returns(facts: ClientFacts, model: Model, { select, omit }: QueryArguments, name: string): boolean {
   if (select) return isOn(select, name)
-  return omit && Object.hasOwn(omit, name) ? !isOn(omit, name) : !facts.omitsGlobally(model.name, name)
+  return typeof omit?.[name] === 'boolean' ? !isOn(omit, name) : !facts.omitsGlobally(model.name, name)
 }
 
 export function isOn(flagsByName: Fields | undefined, name: string): boolean {

@@ -1,16 +1,26 @@
-// Every read of a Prisma client's private fields is in this file.
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { Datamodel } from './datamodel.js'
 import { catalogueOf, type Dmmf } from './dmmf.js'
+import { type ExtensionList, hooksOf } from './intercept.js'
 import { scanSchema } from './scan-schema.js'
 
-interface ExtensionList {
-  getAllQueryCallbacks(model: string, operation: string): unknown[]
-  getAllComputedFields(model: string): Record<string, unknown> | undefined
-  getAllModelExtensions(model: string): Record<string, unknown> | undefined
-  readonly head?: ExtensionList
-  readonly previous?: ExtensionList
+/** What calls have shown of the code around one operation of a client. */
+export interface Habits {
+  readonly hasHooks: boolean
+  /** It gives a default for `where` or `AND`, which a filter of ours there would displace. */
+  givesDefaults: boolean
+  /** It rejects fields that it does not know, even undefined ones. */
+  refusesTags: boolean
+  /** Kept for all clients with the same hooks, since many applications make a client per request. */
+  readonly shared: {
+    /** It looks at the rows, and so needs them whole. */
+    readsRows: boolean
+    /** Its hooks have let a call through to us, so an answer of their own is from a cache. */
+    hasAnswered: boolean
+    /** It has added a `take`, `skip`, `cursor` or `distinct`. */
+    limits: boolean
+  }
 }
 
 interface Internals {
@@ -19,6 +29,7 @@ interface Internals {
   readonly _previewFeatures?: string[]
   readonly _globalOmit?: Record<string, Record<string, unknown> | undefined>
   readonly _extensions?: ExtensionList
+  readonly _originalClient?: { $queryRawInternal(...call: unknown[]): Promise<object> }
   readonly _engineConfig?: {
     readonly inlineSchema?: unknown
     readonly adapter?: { readonly adapterName?: string; readonly options?: { readonly schema?: string } }
@@ -37,11 +48,18 @@ const MAX_D1_PARAMETERS = 98
 const factsByClient = new WeakMap<object, ClientFacts>()
 const datamodelsByText = new Map<string, Datamodel>()
 const datamodelsByDmmf = new WeakMap<object, Datamodel>()
+const habitsByHooks = new Map<string, Habits['shared']>()
 
+/** A client shares its list of extensions with its transactions and wrappers alone, whatever proxy stands for it. */
 export function factsOf(client: object): ClientFacts {
-  let facts = factsByClient.get(client)
-  if (!facts) factsByClient.set(client, (facts = new ClientFacts(client)))
+  const extensions = extensionsOf(client)
+  let facts = factsByClient.get(extensions ?? client)
+  if (!facts) factsByClient.set(extensions ?? client, (facts = new ClientFacts(client, extensions)))
   return facts
+}
+
+function extensionsOf({ _extensions: list }: Internals): ExtensionList | undefined {
+  return typeof list === 'object' && typeof list?.getAllQueryCallbacks === 'function' ? list : undefined
 }
 
 /** The property under which a client has a model. */
@@ -53,21 +71,27 @@ export function delegateName(model: string): string {
 export class ClientFacts {
   readonly provider: string
   readonly maxParameters: number
+  readonly isPrisma6: boolean
   private readonly internals: Internals
+  private readonly habits = new Map<string, Habits>()
   private ownDatamodel: Datamodel | undefined
 
-  constructor(readonly client: object) {
+  constructor(
+    client: object,
+    readonly extensions: ExtensionList | undefined,
+  ) {
     // Copied once, since every read of a client goes through its proxies.
-    const { _activeProvider, _clientVersion, _previewFeatures, _globalOmit, _extensions, _engineConfig } =
+    const { _activeProvider, _clientVersion, _previewFeatures, _globalOmit, _originalClient, _engineConfig } =
       client as Internals
     this.internals = {
       _activeProvider,
       _clientVersion,
       _previewFeatures,
       _globalOmit,
-      _extensions,
+      _originalClient,
       _engineConfig,
     }
+    this.isPrisma6 = typeof _clientVersion === 'string' && _clientVersion.startsWith('6.')
     const { _activeProvider: provider = 'unknown', _engineConfig: engine } = this.internals
     this.provider = provider === 'postgres' ? 'postgresql' : provider
     const isD1 = engine?.adapter?.adapterName?.includes('adapter-d1')
@@ -88,45 +112,46 @@ export class ClientFacts {
 
   /** Whether a result extension puts a value of its own in place of the column's. */
   overrides(model: string, field: string): boolean {
-    const computed = this.internals._extensions?.getAllComputedFields(model)
+    const computed = this.extensions?.getAllComputedFields(model)
     return computed !== undefined && Object.hasOwn(computed, field)
   }
 
-  /** Whether every extension that hooks or replaces one of the two operations does so to the other too. */
-  treatsAlike(model: string, operation: string, other: string): boolean {
-    const replaced = this.internals._extensions?.getAllModelExtensions(model)
-    if (replaced?.[operation] || replaced?.[other]) return false
-    for (let list = this.internals._extensions?.head; list; list = list.previous) {
-      const { previous } = list
-      const own = list
-      const hooks = (name: string): boolean =>
-        countHooks(own, model, name) > countHooks(previous, model, name)
-      if (hooks(operation) !== hooks(other)) return false
-    }
-    return true
+  habitsOf(model: string, operation: string): Habits {
+    let habits = this.habits.get(`${model}.${operation}`)
+    if (habits) return habits
+    const hooks = this.extensions ? hooksOf(this.extensions, delegateName(model), operation) : []
+    const text = `${model}.${operation} ${hooks.join()}`
+    const shared = habitsByHooks.get(text) ?? { readsRows: false, hasAnswered: false, limits: false }
+    // With no hook, a call that does not come through has met a wrapper, of which nothing is known.
+    if (hooks.length > 0) habitsByHooks.set(text, shared)
+    habits = { givesDefaults: false, refusesTags: false, hasHooks: hooks.length > 0, shared }
+    this.habits.set(`${model}.${operation}`, habits)
+    return habits
   }
 
-  /**
-   * The PostgreSQL schema in which raw SQL sees the very rows that `findMany` on this model would.
-   * Nothing if that cannot be shown: an extension stands in the way of either, or the driver is not known.
-   */
-  rawSchemaFor(model: string): string | undefined {
-    const { _extensions: extensions, _engineConfig: engine, _clientVersion: version } = this.internals
-    const known =
-      this.provider === 'postgresql' &&
-      version?.startsWith('7.') &&
-      engine?.adapter?.adapterName === '@prisma/adapter-pg'
-    if (!known || !extensions) return undefined
-    const extended =
-      countHooks(extensions, model, 'findMany') > 0 ||
-      extensions.getAllQueryCallbacks('$none', '$queryRawUnsafe').length > 0 ||
-      extensions.getAllModelExtensions(model)?.findMany
-    return extended ? undefined : (engine.adapter?.options?.schema ?? 'public')
+  /** The facts of a client that a call was forwarded to, if it has been used with us. */
+  ofExtensions(extensions: object): ClientFacts | undefined {
+    return factsByClient.get(extensions)
   }
-}
 
-function countHooks(list: ExtensionList | undefined, model: string, operation: string): number {
-  return list?.getAllQueryCallbacks(delegateName(model), operation).length ?? 0
+  /** The PostgreSQL schema of tables that name none. Nothing if the driver is not known. */
+  get rawSchema(): string | undefined {
+    const { _engineConfig: engine, _clientVersion: version } = this.internals
+    const known = version?.startsWith('7.') && engine?.adapter?.adapterName === '@prisma/adapter-pg'
+    return known && this.provider === 'postgresql' ? (engine.adapter?.options?.schema ?? 'public') : undefined
+  }
+
+  /** The request that `$queryRawUnsafe` would make, built by Prisma's own code and not sent. */
+  async rawRequest(sql: string, values: unknown[]): Promise<Record<string, unknown>> {
+    const builder = { ...this.internals, _errorFormat: 'minimal', _request: (request: unknown) => request }
+    const request = await this.internals._originalClient!.$queryRawInternal.call(
+      builder,
+      undefined,
+      '$queryRawUnsafe',
+      [sql, ...values],
+    )
+    return { ...request, model: undefined }
+  }
 }
 
 function datamodelOfText({ _engineConfig: engine }: Internals): Datamodel {

@@ -5,6 +5,8 @@ import type { Catalogue, DmmfEnum, DmmfField } from './dmmf.js'
 export interface Column {
   readonly name: string
   readonly dbName: string
+  /** Whether its name is what the database calls another column. */
+  readonly isShadowed: boolean
   /** A Prisma scalar type, or an enum's name. */
   readonly type: string
   readonly isList: boolean
@@ -84,7 +86,7 @@ export class Datamodel {
     const relationFields = new Map<string, DmmfField>()
     for (const field of fields) {
       if (field.relationName) relationFields.set(field.name, field)
-      else columns.set(field.name, describeColumn(field, this.enums.get(field.type)?.()))
+      else columns.set(field.name, describeColumn(field, fields, this.enums.get(field.type)?.()))
     }
     const singles = (test: (field: DmmfField) => unknown): string[][] =>
       fields.filter(test).map(({ name }) => [name])
@@ -108,10 +110,15 @@ export class Datamodel {
   }
 }
 
-function describeColumn(field: DmmfField, definition: DmmfEnum | undefined): Column {
+function describeColumn(
+  field: DmmfField,
+  fields: readonly DmmfField[],
+  definition: DmmfEnum | undefined,
+): Column {
   return {
     name: field.name,
     dbName: field.dbName ?? field.name,
+    isShadowed: fields.some((other) => other !== field && other.dbName === field.name),
     type: field.type,
     isList: field.isList ?? false,
     isRequired: field.isRequired ?? false,

@@ -47,11 +47,17 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
   return relations[0]!
 }
 
-/** Fields that no model has are the application's own, and say nothing. */
+/**
+ * Fields that no model has are the application's own, and say nothing. A row from raw SQL has the database's
+ * names for mapped columns, so those count as their model's too.
+ */
 function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
   const entries = [...datamodel.definitions]
-  const has = (model: Model, field: string): boolean =>
+  const isField = (model: Model, field: string): boolean =>
     model.columns.has(field) || model.relationFields.has(field)
+  const isMapped = (model: Model, field: string): boolean =>
+    [...model.columns.values()].some(({ dbName }) => dbName === field)
+  const has = (model: Model, field: string): boolean => isField(model, field) || isMapped(model, field)
   const telling = fields.filter((field) =>
     entries.some(([name, entry]) => entry.mayHave(field) && has(datamodel.model(name), field)),
   )
@@ -63,10 +69,17 @@ function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
 
   // No model has them all, so the application has added fields whose names other models use.
   const models = entries.map(([name]) => datamodel.model(name))
-  const whole = models.filter((model) => [...model.columns.keys()].every((column) => fields.includes(column)))
+  const whole = models.filter((model) =>
+    [...model.columns.values()].every(({ name, dbName }) => fields.includes(name) || fields.includes(dbName)),
+  )
   const matches = (model: Model): number => telling.filter((field) => has(model, field)).length
   const best = Math.max(...whole.map(matches))
-  return whole.length > 0 ? models.filter((model) => matches(model) >= best) : models
+  if (whole.length > 0) return models.filter((model) => matches(model) >= best)
+  const named = telling.filter((field) => models.some((model) => isField(model, field)))
+  const fitsNamed = (model: Model): boolean => named.every((field) => isField(model, field))
+  const mapsOthers = (model: Model): boolean =>
+    telling.some((field) => !named.includes(field) && isMapped(model, field))
+  return models.some(fitsNamed) ? models.filter((model) => fitsNamed(model) || mapsOthers(model)) : models
 }
 
 function noOwner(candidates: Model[], name: string): AssocError {

@@ -18,7 +18,10 @@ export function scanSchema(text: string): Catalogue {
     models: new Map(
       models.map((block) => [
         block.name,
-        { mayHave: (field) => block.body.includes(field), read: () => scanModel(block, keywords) },
+        {
+          mayHave: (field) => block.body.includes(field) || block.body.includes('\\'),
+          read: () => scanModel(block, keywords),
+        },
       ]),
     ),
     enums: new Map(enums.map((block) => [block.name, () => scanEnum(block)])),

@@ -11,7 +11,8 @@ export interface Block {
 export type Arguments = Map<string | number, string[]>
 
 const NO_ARGUMENTS: Arguments = new Map()
-const COMMENT_OR_STRING = String.raw`//[^\r\n]*|/\*[^]*?\*/|"(?:[^"\\]|\\[^])*"`
+// One that is never closed runs to the end, so that no text is scanned twice.
+const COMMENT_OR_STRING = String.raw`//[^\r\n]*|/\*[^]*?(?:\*/|$)|"(?:[^"\\]|\\[^]?)*"?`
 const BRACE = new RegExp(`${COMMENT_OR_STRING}|[{}]`, 'g')
 const TOKEN = new RegExp(String.raw`${COMMENT_OR_STRING}|@@?|[\r\n]|[^\s"@/(){}[\],:?=]+|\S`, 'g')
 
@@ -54,7 +55,7 @@ export function attributesOf(line: string[]): Map<string, Arguments> {
   const attributes = new Map<string, Arguments>()
   for (let at = 0; at < line.length; at++) {
     if (line[at] !== '@' && line[at] !== '@@') continue
-    attributes.set(line[at + 1]!, line[at + 2] === '(' ? argumentsAt(line, at + 3) : NO_ARGUMENTS)
+    attributes.set(line[at + 1] ?? '', line[at + 2] === '(' ? argumentsAt(line, at + 3) : NO_ARGUMENTS)
   }
   return attributes
 }
@@ -65,7 +66,8 @@ function argumentsAt(line: string[], start: number): Arguments {
   let values: string[] | undefined
   let depth = 0
   let inList = false
-  for (let at = start; at < line.length && depth >= 0; at++) {
+  let unnamed = 0
+  for (let at = start; at < line.length && depth >= 0 && line[at]![0] !== '@'; at++) {
     const token = line[at]!
     if (token === '[' || token === ']') inList = depth === 0 ? token === '[' : inList
     else if (nesting(token) !== 0) depth += nesting(token)
@@ -73,7 +75,7 @@ function argumentsAt(line: string[], start: number): Arguments {
     else if (token === ',') values = inList ? values : undefined
     else if (line[at + 1] === ':') found.set(line[at++]!, (values = []))
     else {
-      if (!values) found.set([...found.keys()].filter((key) => typeof key === 'number').length, (values = []))
+      if (!values) found.set(unnamed++, (values = []))
       values.push(token[0] === '"' ? unquote(token) : token)
     }
   }

@@ -22,7 +22,7 @@ export interface PageSizes {
  * const config: AssocConfig = { client: prisma, scope: () => storage.getStore() }
  */
 export interface AssocConfig<Client = AnyClient, Context = never> extends PageSizes {
-  /** The default client. Resolvers can also take it from their context. */
+  /** The default client, or a function that gives it at each load. In a resolver it gets the context. */
   client?: ((context: Context) => Client) | Client
   /** Read at each load. Loads in different scopes never share a query. */
   scope?: () => unknown
@@ -32,6 +32,8 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
   maxBatchSize?: number
   /** Leave out the columns that the GraphQL selection does not need. */
   prune?: boolean
+  /** Never reuse a relation that a record holds. */
+  force?: boolean
   /** Called after each batch. */
   onBatch?: (event: BatchEvent) => unknown
 }
@@ -48,8 +50,8 @@ interface CommonOptions<Model> {
 }
 
 export interface LoadOptions<Query, Model> extends CommonOptions<Model> {
-  /** The client for this load, such as a transaction's. */
-  client?: AnyClient
+  /** The client for this load, such as a transaction's, or a function that gives it. */
+  client?: (() => AnyClient) | AnyClient
   /** Prisma arguments for the related rows. All apply per parent. */
   preloadOpts?: Query
 }

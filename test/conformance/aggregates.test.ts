@@ -1,13 +1,13 @@
 import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { delegateOf, each, RELATIONS, whereAlone } from '../support/alone.js'
+import { amongRows, delegateOf, each, RELATIONS, shown } from '../support/oracle.js'
 import { MODELS, runs, whereOf } from '../support/arbitraries.js'
 import { filtered, openDatabase, recording } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
 
-const { prisma } = await openDatabase()
+const { prisma, statements } = await openDatabase()
 const { users, posts } = await seed(prisma)
 const { client, calls } = recording(filtered(prisma, { deleted: false }))
 const { countAssoc, aggregateAssoc, resolveCount } = createAssoc({ client })
@@ -26,8 +26,14 @@ async function compare(path, where, operation, args, load) {
   calls.length = 0
   const loaded = await each(parents, (parent) => load(parent, name))
   const queries = calls.length
-  const ask = (parent) =>
-    client[RELATIONS[path].target][operation]({ ...args, where: whereAlone(path, parent, where) })
+  const { target, owns } = RELATIONS[path]
+  const entries = await shown(client, target, { where })
+  const ask = (parent) => {
+    const own = entries.filter(({ facts }) => owns(parent, facts))
+    return operation === 'count'
+      ? own.length
+      : prisma[target].aggregate({ ...args, where: amongRows(target, own) })
+  }
   expect(loaded).toEqual(await each(parents, ask))
   return queries
 }
@@ -97,5 +103,6 @@ it('resolves counts with one groupBy', async () => {
   expect(await dataOf(schema, '{ users { postCount(least: 4) } }')).toEqual({
     users: users.map((user) => ({ postCount: count(user) })),
   })
-  expect(calls.map(({ operation }) => operation)).toEqual(['groupBy'])
+  expect(calls.map(({ operation }) => operation)).toEqual(['count'])
+  await expect.poll(() => statements).toEqual([expect.stringContaining('GROUP BY')])
 })

@@ -1,21 +1,23 @@
 import { expect, it } from 'vitest'
 import { mysql } from '../../scripts/lib/mariadb.js'
-import { foldText } from '../../src/loading/folds.js'
+import { foldText, isUnfoldable } from '../../src/loading/folds.js'
 import { emptyDatabase, target } from '../support/database.js'
-
-/** Archaic letters and signs on which MariaDB's tables and ICU's differ. The manual lists them. */
-const KNOWN_GAPS = /\u108d|[\u037a\u06de\u09f4-\u09f7\u10a0-\u10c5\u1d4c]/
 
 const applies = target.name === 'mariadb'
 const url = applies && (await emptyDatabase('mysql'))
 
-it.runIf(applies).each([
-  ['utf8mb4', 'general_ci'],
-  ['utf8mb4', 'unicode_ci'],
-  ['utf8mb4', 'unicode_520_ci'],
-  ['utf8mb4', 'uca1400_ai_ci'],
-  ['latin1', 'swedish_ci'],
-])('folds together the characters that %s_%s holds equal', async (charset, collation) => {
+it
+  .runIf(applies)
+  .each([
+    ['utf8mb4', 'general_ci'],
+    ['utf8mb4', 'unicode_ci'],
+    ['utf8mb4', 'unicode_520_ci'],
+    ['utf8mb4', 'uca1400_ai_ci'],
+    ['latin1', 'swedish_ci'],
+    ...'german2 swedish danish turkish lithuanian roman spanish2 estonian icelandic polish czech hungarian'
+      .split(' ')
+      .map((language) => ['utf8mb4', `${language}_ci`]),
+  ])('folds together the characters that %s_%s holds equal', async (charset, collation) => {
   const rows = await mysql(
     url,
     `SELECT seq, HEX(WEIGHT_STRING(CONVERT(CHAR(seq USING utf32) USING ${charset}) COLLATE ${charset}_${collation})) AS weight
@@ -24,7 +26,7 @@ it.runIf(applies).each([
   const byWeight = new Map()
   for (const { seq, weight } of rows) {
     const letter = String.fromCodePoint(Number(seq))
-    if (KNOWN_GAPS.test(letter)) continue
+    if (isUnfoldable(letter)) continue
     if (charset !== 'latin1' || !/[\x80-\x9f]/.test(letter))
       byWeight.set(weight, [...(byWeight.get(weight) ?? []), letter])
   }

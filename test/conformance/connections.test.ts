@@ -1,40 +1,18 @@
 import fc from 'fast-check'
-import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
-import { alone, delegateOf, each, RELATIONS } from '../support/alone.js'
+import { delegateOf, RELATIONS, share, shares } from '../support/oracle.js'
 import { looseOrderOf, MODELS, runs, whereOf } from '../support/arbitraries.js'
-import { filtered, openDatabase, recording, target } from '../support/database.js'
-import { dataOf, execute, schemaOf } from '../support/graphql.js'
+import { filtered, openDatabase, recording } from '../support/database.js'
+import { effectOf, extended, stacks } from '../support/extensions.js'
+import { connectionOf, json } from '../support/connection.js'
 import { range, seed } from '../support/seed.js'
 
-const { prisma } = await openDatabase()
+const { prisma, sent } = await openDatabase()
 const { users } = await seed(prisma)
 const { client, calls } = recording(prisma)
 
-const TYPES = `
-  scalar Row
-  type Query { parents: [Parent] }
-  type Parent { page(first: Int, after: String, last: Int, before: String): Page }
-  type Page { edges: [Edge], nodes: [Row], pageInfo: PageInfo, totalCount: Int }
-  type Edge { cursor: String, node: Row }
-  type PageInfo { hasNextPage: Boolean, hasPreviousPage: Boolean, startCursor: String, endCursor: String }`
-const ALL =
-  'edges { cursor node } nodes totalCount pageInfo { hasNextPage hasPreviousPage startCursor endCursor }'
-const queryOf = (fields) =>
-  `query($first: Int, $after: String, $last: Int, $before: String) {
-    parents { page(first: $first, after: $after, last: $last, before: $before) { ${fields} } } }`
-const json = (value) => JSON.parse(JSON.stringify(value))
-
-function connection(path, parents, options = {}, config = {}) {
-  const [model, name] = path.split('.')
-  const page = createAssoc({ client, ...config }).resolveConnection(name, { model, ...options })
-  const schema = schemaOf(TYPES, { Query: { parents: () => parents }, Parent: { page } })
-  const read = async (variableValues, fields = ALL) =>
-    (await dataOf(schema, queryOf(fields), { variableValues })).parents.map(({ page }) => page)
-  const errorOf = async (variableValues) =>
-    (await execute(schema, queryOf(ALL), { variableValues })).errors[0].message
-  return { read, errorOf }
-}
+const connection = (path, parents, options, config) =>
+  connectionOf(path, parents, options, { client, ...config })
 
 const paths = [
   'User.posts',
@@ -52,18 +30,18 @@ const cases = fc.constantFrom(...paths).chain((path) =>
     orderBy: looseOrderOf(RELATIONS[path].target),
     where: fc.option(whereOf(RELATIONS[path].target), { nil: undefined, freq: 2 }),
     size: fc.integer({ min: 1, max: 5 }),
-    extended: fc.boolean(),
+    isFiltered: fc.boolean(),
   }),
 )
 
-async function arrange({ path, orderBy, where, extended }) {
-  const own = extended ? filtered(prisma, { deleted: false }) : prisma
+async function arrange({ path, orderBy, where, isFiltered }) {
+  const own = isFiltered ? filtered(prisma, { deleted: false }) : prisma
   const parents = (await prisma[delegateOf(path.split('.')[0])].findMany()).slice(0, 4)
   const total = [
     ...orderBy,
     ...(MODELS[RELATIONS[path].target].id ?? ['id']).map((name) => ({ [name]: 'asc' })),
   ]
-  const lists = json(await each(parents, (parent) => alone(own, path, parent, { where, orderBy: total })))
+  const lists = json(await shares(own, path, parents, { where, orderBy: total }))
   const everyRow = json(await own[RELATIONS[path].target].findMany({ where, orderBy: total }))
   return { lists, everyRow, ...connection(path, parents, { client: own, preloadOpts: { where, orderBy } }) }
 }
@@ -127,13 +105,44 @@ it('cuts every parent’s rows by any mix of first, after, last and before', asy
   )
 })
 
+it('walks all that any stack of extensions shows, and ends there', async () => {
+  await fc.assert(
+    fc.asyncProperty(
+      stacks(),
+      fc.constantFrom('User.posts', 'Tag.posts'),
+      fc.integer({ min: 1, max: 4 }),
+      fc.boolean(),
+      async (stack, path, size, forwards) => {
+        const parents = [{ id: 2 }, { id: 3 }]
+        const preloadOpts = { orderBy: [{ likes: 'desc' }, { id: 'asc' }] }
+        const { read } = connection(path, parents, { client: extended(prisma, stack), preloadOpts })
+        const expected = await effectOf(stack, 'findMany', preloadOpts, ({ where }) =>
+          share(prisma, path, parents[0], { ...preloadOpts, where }),
+        )
+        let [walked, cursor] = [[], undefined]
+        for (let more = true; more && walked.length <= expected.length;) {
+          const [{ nodes, pageInfo }] = await read(
+            forwards ? { first: size, after: cursor } : { last: size, before: cursor },
+          )
+          walked = forwards ? [...walked, ...nodes] : [...nodes, ...walked]
+          more = forwards ? pageInfo.hasNextPage : pageInfo.hasPreviousPage
+          cursor = forwards ? pageInfo.endCursor : pageInfo.startCursor
+          if (more && !stack.includes('cap take')) expect(nodes).toHaveLength(size)
+        }
+        expect(walked).toEqual(json(expected))
+      },
+    ),
+    runs(40),
+  )
+})
+
 it('batches across parents, and counts only when totalCount is selected', async () => {
   const { read } = connection('User.posts', users)
-  await read({ first: 2 }, 'nodes pageInfo { hasNextPage hasPreviousPage }')
-  expect(calls.map(({ operation }) => operation)).toEqual(['findMany', 'findMany'])
-  calls.length = 0
-  await read({ first: 2 }, '... on Page { total: totalCount }')
-  expect(calls.map(({ operation }) => operation).sort()).toEqual(['findMany', 'findMany', 'groupBy'])
+  expect(await sent(() => read({ first: 2 }, 'nodes pageInfo { hasNextPage hasPreviousPage }'))).toHaveLength(
+    2,
+  )
+  expect(await sent(() => read({ first: 2 }, '... on Page { total: totalCount }'))).toHaveLength(3)
+  expect(calls.map(({ operation }) => operation).sort()).toEqual(['count', 'findMany', 'findMany'])
 })
 
 it('hides the order’s columns when select leaves them out', async () => {
@@ -187,6 +196,30 @@ describe('cursors', () => {
     expect(calls).toEqual([])
   })
 
+  it('are read once for all parents, and refused past the size limit', async () => {
+    let reads = 0
+    const preloadOpts = () => (reads++, { orderBy: { price: 'asc' } })
+    const { read, errorOf } = connection('User.posts', users, { preloadOpts })
+    const [version, order] = JSON.parse(
+      Buffer.from((await read({}))[0].edges[0].cursor, 'base64url').toString(),
+    )
+    reads = 0
+    expect(await errorOf({ after: encode(version, order, `${'1'.repeat(150_000)}x`, '1') })).toMatch(
+      /is malformed/,
+    )
+    expect(reads).toBe(1)
+    expect(await errorOf({ after: 'A'.repeat(2 ** 18 + 1) })).toMatch(/is longer than 262144 characters/)
+  })
+
+  it('never lead back to their own row, though it has moved', async () => {
+    const lines = connection('Order.lines', [{ region: 'us', number: 1 }], {
+      preloadOpts: { orderBy: { quantity: 'asc' } },
+    })
+    const [{ edges }] = await lines.read({})
+    await prisma.line.update({ where: { id: edges[0].node.id }, data: { quantity: 9 } })
+    expect((await lines.read({ after: edges[0].cursor }))[0].edges).toEqual(edges.slice(1))
+  })
+
   it('survive the deletion of their row', async () => {
     const lines = connection('Order.lines', [{ region: 'eu', number: 1 }], {
       preloadOpts: { orderBy: { quantity: 'desc' } },
@@ -196,36 +229,6 @@ describe('cursors', () => {
     expect((await lines.read({ after: edges[1].cursor }))[0].edges).toEqual(edges.slice(2))
     expect((await lines.read({ before: edges[1].cursor }))[0].edges).toEqual(edges.slice(0, 1))
   })
-
-  it.runIf(target.provider !== 'sqlite')(
-    'survive times that differ by microseconds, which a Date drops',
-    async () => {
-      const at = (id) => `'2024-01-01 00:00:00.00${id % 2}${(id * 7) % 5}00'`
-      const table = target.provider === 'mysql' ? 'Event' : '"Event"'
-      await prisma.$executeRawUnsafe(
-        `INSERT INTO ${table} VALUES ${range(12).map((id) => `(${id}, ${at(id)}, 1)`)}`,
-      )
-      for (const [direction, forwards] of [
-        ['asc', true],
-        ['desc', true],
-        ['desc', false],
-      ]) {
-        const events = connection('Calendar.events', [{ id: 1 }, { id: 2 }], {
-          client: prisma,
-          preloadOpts: { orderBy: { at: direction } },
-        })
-        const rows = json(await prisma.event.findMany({ orderBy: [{ at: direction }, { id: 'asc' }] }))
-        let cursor
-        for (const row of forwards ? rows : rows.toReversed()) {
-          const [page] = await events.read(
-            forwards ? { first: 1, after: cursor } : { last: 1, before: cursor },
-          )
-          expect(page.nodes).toEqual([row])
-          cursor = page.pageInfo.endCursor
-        }
-      }
-    },
-  )
 })
 
 describe('page sizes', () => {

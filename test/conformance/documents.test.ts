@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { autobatchSchema, createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { alone, RELATIONS, whereAlone } from '../support/alone.js'
+import { share } from '../support/oracle.js'
 import { runs } from '../support/arbitraries.js'
 import { filtered, openDatabase } from '../support/database.js'
 import { execute, schemaOf } from '../support/graphql.js'
@@ -66,8 +66,8 @@ function schemaWith(relation, count) {
 
 const plain = schemaWith(
   (path, options, client) => async (parent, args, context) =>
-    alone(client?.(context) ?? prisma, path, parent, options?.(args)),
-  (path) => (parent) => prisma[RELATIONS[path].target].count({ where: whereAlone(path, parent) }),
+    share(client?.(context) ?? prisma, path, parent, options?.(args)),
+  (path) => async (parent) => (await share(prisma, path, parent)).length,
 )
 function ours(prune) {
   const { resolveAssoc, resolveCount } = createAssoc({ client: prisma, prune })

@@ -1,12 +1,12 @@
 import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
-import { alone, delegateOf, each, RELATIONS, unordered } from '../support/alone.js'
+import { delegateOf, each, RELATIONS, shares, unordered } from '../support/oracle.js'
 import { argumentsOf, hasOrder, runs } from '../support/arbitraries.js'
-import { filtered, openDatabase, recording } from '../support/database.js'
+import { askedFor, filtered, openDatabase, recording } from '../support/database.js'
 import { seed } from '../support/seed.js'
 
-const { prisma, connect, statements } = await openDatabase()
+const { prisma, connect, statements, sent } = await openDatabase()
 const { users, posts, comments } = await seed(prisma)
 const { client, calls } = recording(prisma)
 const { loadAssoc, preloadAssoc } = createAssoc({ client })
@@ -18,7 +18,7 @@ describe('every kind of relation', () => {
   it.each(Object.keys(RELATIONS))('loads %s for all parents in one query', async (path) => {
     const parents = await parentsOf(path)
     const loaded = await each(parents, (parent) => loadAssoc(parent, nameOf(path)))
-    const expected = await each(parents, (parent) => alone(prisma, path, parent))
+    const expected = await shares(prisma, path, parents)
     expect(loaded.map(unordered)).toEqual(expected.map(unordered))
     expect(loaded.flat().filter(Boolean).length).toBeGreaterThan(1)
     expect(calls.map(({ model }) => delegateOf(model))).toEqual([RELATIONS[path].target])
@@ -33,7 +33,7 @@ describe('every kind of relation', () => {
   }
 
   it.each(Object.keys(clients))(
-    'gives what each load would alone, for any preloadOpts, on the %s client',
+    'gives each parent its share, for any preloadOpts, on the %s client',
     async (kind) => {
       const cases = fc
         .constantFrom(...Object.keys(RELATIONS), ...Array(6).fill('User.posts'), 'Tag.posts', 'Tag.posts')
@@ -49,7 +49,7 @@ describe('every kind of relation', () => {
           const parents = (await parentsOf(path)).slice(0, 9)
           const options = { client: clients[kind], preloadOpts, maxBatchSize }
           const loaded = await each(parents, (parent) => loadAssoc(parent, nameOf(path), options))
-          const expected = await each(parents, (parent) => alone(clients[kind], path, parent, preloadOpts))
+          const expected = await shares(clients[kind], path, parents, preloadOpts)
           const normal = hasOrder(preloadOpts) ? (value) => value : unordered
           expect(loaded.map(normal)).toEqual(expected.map(normal))
         }),
@@ -62,16 +62,18 @@ describe('every kind of relation', () => {
     for (const take of [2, -2]) {
       const preloadOpts = { orderBy: { likes: 'asc' }, cursor: { id: 9 }, take }
       const loaded = await each(users, (user) => loadAssoc(user, 'posts', { preloadOpts }))
-      expect(loaded).toEqual(await each(users, (user) => alone(prisma, 'User.posts', user, preloadOpts)))
+      expect(loaded).toEqual(await shares(prisma, 'User.posts', users, preloadOpts))
     }
-    expect(calls).toHaveLength(4)
+    expect(calls).toHaveLength(2)
   })
 })
 
 describe('batches', () => {
   it('asks the target for the distinct keys, and does not refetch the parent', async () => {
     await each([posts[0], posts[1], posts[7]], (post) => loadAssoc(post, 'user'))
-    expect(calls).toEqual([{ model: 'User', operation: 'findMany', args: { where: { id: { in: [2, 3] } } } }])
+    expect(calls.map((call) => [call.model, call.operation, askedFor(call)])).toEqual([
+      ['User', 'findMany', { id: { in: [2, 3] } }],
+    ])
   })
 
   it('shares a query between loaders, and between relations with one target', async () => {
@@ -80,7 +82,7 @@ describe('batches', () => {
       preloadAssoc(comments[3], 'user'),
       loadAssoc(posts[1], 'reviewer'),
     ])
-    expect(calls.map(({ args }) => args.where.id.in)).toEqual([[2, 5, 3]])
+    expect(calls.map((call) => askedFor(call).id.in)).toEqual([[2, 5, 3]])
   })
 
   it('shares a query between options that are equal by value', async () => {
@@ -106,7 +108,7 @@ describe('batches', () => {
 
   it('keeps to maxBatchSize', async () => {
     await each(users, (user) => loadAssoc(user, 'posts', { maxBatchSize: 3 }))
-    expect(calls.map(({ args }) => args.where.userId.in)).toEqual([
+    expect(calls.map((call) => askedFor(call).userId.in)).toEqual([
       [1, 2, 3],
       [4, 5, 6],
       [7, 8],
@@ -125,16 +127,15 @@ describe('batches', () => {
       { orderRegion: 'eu', orderNumber: { in: [1, 3, 2] } },
       { orderRegion: 'us', orderNumber: { in: [2] } },
     ]
-    expect(calls.map(({ args }) => args.where)).toEqual([{ AND: [{ OR }] }])
+    expect(calls.map(askedFor)).toEqual([{ OR }])
     expect(calls[0].result).toHaveLength(lines.flat().length)
   })
 
   it('reads whole rows only for the pages', async () => {
-    const pages = await each(users, (user) =>
-      loadAssoc(user, 'posts', { preloadOpts: { take: 2, orderBy: { id: 'desc' } } }),
-    )
-    expect(calls.map(({ args }) => args.select)).toEqual([{ id: true, userId: true }, undefined])
-    expect(calls[1].result).toHaveLength(pages.flat().length)
+    const preloadOpts = { take: 2, orderBy: { id: 'desc' } }
+    const statements = await sent(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))
+    expect(statements.map((sql) => sql.includes('body'))).toEqual([false, true])
+    expect(calls[0].result).toHaveLength(14)
   })
 
   it('lets a callback return another load, which joins the next round', async () => {
@@ -152,9 +153,9 @@ describe('batches', () => {
   })
 
   it('reuses a relation that the record holds, unless force or preloadOpts is given', async () => {
-    const post = { ...posts[0], user: { id: 99 }, reviewer: null }
+    const post = { ...posts[0], user: { id: 2 }, reviewer: null }
     expect(await Promise.all([loadAssoc(post, 'user'), loadAssoc(post, 'reviewer')])).toEqual([
-      { id: 99 },
+      { id: 2 },
       null,
     ])
     expect(statements).toEqual([])

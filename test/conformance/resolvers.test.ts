@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import * as graphql from 'graphql'
 import { execute as executeDocument, extendSchema, parse, subscribe, versionInfo } from 'graphql'
 import {
@@ -12,10 +11,11 @@ import {
   resolveCount,
 } from 'prisma-assoc'
 import { beforeEach, describe, expect, it } from 'vitest'
-import { each } from '../support/alone.js'
+import { each } from '../support/oracle.js'
 import { filtered, openDatabase, recording } from '../support/database.js'
 import { dataOf, execute, schemaOf } from '../support/graphql.js'
 import { range, seed } from '../support/seed.js'
+import { turns } from '../support/turns.js'
 
 const { prisma, connect, statements } = await openDatabase()
 const { users, posts } = await seed(prisma)
@@ -106,7 +106,7 @@ describe('the three loaders in one schema', () => {
   })
 
   it('shares one query between all three under autobatchSchema', async () => {
-    await dataOf(autobatchSchema(schema), '{ posts { user { name } author title } }')
+    await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30 }), '{ posts { user { name } author title } }')
     expect(models()).toEqual(['User'])
   })
 })
@@ -328,7 +328,7 @@ describe('prune', () => {
 
 describe('behind a guard that waits', () => {
   const hundred = range(100).map((id) => ({ ...posts[id % 40], id }))
-  const pause = (id) => sleep((id * 7) % 11)
+  const pause = (id) => turns((id * 7) % 11)
   const inner = resolveAssoc('user')
   const guarded = blog({
     Query: { posts: () => hundred },
@@ -343,12 +343,12 @@ describe('behind a guard that waits', () => {
     const scattered = await dataOf(guarded, source)
     expect(calls.length).toBeGreaterThan(2)
     calls.length = 0
-    expect(await dataOf(autobatchSchema(guarded, { maxWait: 5000 }), source)).toEqual(scattered)
+    expect(await dataOf(autobatchSchema(guarded, { maxWait: 2 ** 30 }), source)).toEqual(scattered)
     expect(models()).toEqual(['User', 'Profile'])
   })
 
   it('keeps the bare loads of two executions apart, with a shared context or none', async () => {
-    const [schema, document] = [autobatchSchema(guarded, { maxWait: 5000 }), parse('{ posts { author } }')]
+    const [schema, document] = [autobatchSchema(guarded, { maxWait: 2 ** 30 }), parse('{ posts { author } }')]
     for (const contextValue of [{}, undefined])
       await each([1, 2], () => executeDocument({ schema, document, contextValue }))
     expect(calls).toHaveLength(4)

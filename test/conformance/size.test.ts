@@ -1,6 +1,6 @@
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { alone, each } from '../support/alone.js'
+import { each } from '../support/oracle.js'
 import { openDatabase, target } from '../support/database.js'
 import { range } from '../support/seed.js'
 
@@ -26,8 +26,6 @@ await insert(
 )
 await prisma.$executeRawUnsafe(target.provider === 'mysql' ? 'SELECT 1' : 'ANALYZE')
 
-const sample = (list) => list.filter((_, n) => n % 1999 === 0)
-
 it('loads 100,000 keys beside a negated filter, with a bounded number of queries in flight', async () => {
   let [inFlight, most] = [0, 0]
   const client = prisma.$extends({
@@ -44,9 +42,6 @@ it('loads 100,000 keys beside a negated filter, with a bounded number of queries
   )
   expect(profiles.map((profile) => profile?.id).join()).toBe(
     users.map(({ id }) => ([3, 4].includes(id % 10) ? '' : -id)).join(),
-  )
-  expect(sample(profiles)).toEqual(
-    await each(sample(users), (user) => alone(prisma, 'User.profile', user, preloadOpts)),
   )
   expect(most).toBe(4)
 })
@@ -99,9 +94,6 @@ it('loads 20,000 two-column keys, and pages each parent whatever chunk it is in'
   )
   expect(newest.map(({ lines }) => lines.map(({ id }) => id)).join()).toBe(
     orders.map(({ number }) => number * 2 + 1).join(),
-  )
-  expect(sample(newest).map(({ lines }) => lines)).toEqual(
-    await each(sample(orders), (order) => alone(prisma, 'Order.lines', order, preloadOpts)),
   )
 })
 

@@ -2,7 +2,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import { once } from 'node:events'
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { each } from '../support/alone.js'
+import { each } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
 import { seed } from '../support/seed.js'
 

@@ -5,7 +5,7 @@ import pg from 'pg'
 import { createAssoc } from 'prisma-assoc'
 import { afterAll, expect, it } from 'vitest'
 import { sql, startPostgres } from '../../scripts/lib/postgres.js'
-import { each } from '../support/alone.js'
+import { each } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
 import { seed } from '../support/seed.js'
 

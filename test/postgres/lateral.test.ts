@@ -1,8 +1,10 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import pg from 'pg'
 import { PrismaPg } from '@prisma/adapter-pg'
 import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
-import { alone, each } from '../support/alone.js'
+import { each, shares } from '../support/oracle.js'
 import { filtered, openDatabase, tablesOf, target } from '../support/database.js'
 import { seed } from '../support/seed.js'
 
@@ -19,7 +21,7 @@ async function sqlOf(client, preloadOpts = newest, path = 'User.posts', parents 
   )
   const sent = statements.join('\n')
   const total = { ...preloadOpts, orderBy: [preloadOpts.orderBy, { id: 'asc' }] }
-  expect(loaded).toEqual(await each(parents, (parent) => alone(client, path, parent, total)))
+  expect(loaded).toEqual(await shares(client, path, parents, total))
   expect(loaded.flat()).not.toEqual([])
   return sent
 }
@@ -34,7 +36,16 @@ describe('is taken', () => {
     const sent = await sqlOf(prisma, { ...newest, where })
     expect(sent).toMatch(/LATERAL[^\n]+"blog_posts"/)
     expect(sent).not.toContain("'")
-    expect(statements.length).toBe(2 + users.length)
+    expect(sent.split('\n')).toHaveLength(2)
+  })
+
+  it('behind an extension that adds a filter', async () => {
+    expect(await sqlOf(filtered(prisma, { tenant: 1 }))).toMatch(/LATERAL[^\n]+"tenant"/)
+  })
+
+  it('behind a model extension that replaces findMany', async () => {
+    const findMany = (args) => prisma.post.findMany({ ...args, where: { ...args.where, tenant: 1 } })
+    expect(await sqlOf(prisma.$extends({ model: { post: { findMany } } }))).toMatch(/LATERAL[^\n]+"tenant"/)
   })
 
   it('for composite keys', async () => {
@@ -76,22 +87,37 @@ describe('is taken', () => {
 })
 
 describe('is not taken', () => {
-  it('under a query extension', async () => {
-    expect(await sqlOf(filtered(prisma, { tenant: 1 }))).not.toContain('LATERAL')
-  })
-
-  it('under a model extension that replaces findMany', async () => {
-    const findMany = (args) => prisma.post.findMany({ ...args, where: { ...args.where, tenant: 1 } })
-    expect(await sqlOf(prisma.$extends({ model: { post: { findMany } } }))).not.toContain('LATERAL')
-  })
-
   it('with a filter that it cannot translate', async () => {
     expect(await sqlOf(prisma, { ...newest, where: { comments: { some: {} } } })).not.toContain('LATERAL')
   })
 })
 
-it('is not trusted when a wrapper around the client hides rows that it picked', async () => {
-  const tenant = filtered(prisma, { tenant: 1 })
-  const wrapper = new Proxy(prisma, { get: (_, name) => (name === 'post' ? tenant : prisma)[name] })
-  expect(await sqlOf(wrapper, { ...newest, skip: 1 })).toContain('LATERAL')
+it('follows a proxy over one client per schema to each tenant’s own tables', async () => {
+  const other = connect({ adapter: new PrismaPg({ connectionString: url }, { schema: 'Other side' }) })
+  const storage = new AsyncLocalStorage()
+  const client = new Proxy({}, { get: (_, name) => storage.getStore()[name] })
+  const pages = await each([prisma, other], (real) =>
+    storage.run(real, () => each(users, (user) => loadAssoc(user, 'posts', { client, preloadOpts: newest }))),
+  )
+  expect(statements).toHaveLength(4)
+  expect(pages).toEqual(await each([prisma, other], (real) => shares(real, 'User.posts', users, newest)))
+  expect(pages[0]).not.toEqual(pages[1])
+})
+
+it('never hands over a row that moved to another parent between picking a page and reading it', async () => {
+  const pool = new pg.Pool({ connectionString: url })
+  const query = pool.query.bind(pool)
+  pool.query = async (...args) => {
+    const result = await query(...args)
+    if (args[0].text.includes('LATERAL')) await query('UPDATE blog_posts SET author_id = 8 WHERE post_id = 7')
+    return result
+  }
+  const client = connect({ adapter: new PrismaPg(pool, { disposeExternalPool: true }) })
+  const [first] = await each(users.slice(0, 2), (user) =>
+    loadAssoc(user, 'posts', { client, preloadOpts: { take: 2 } }),
+  )
+  expect(first.map(({ id, userId }) => [id, userId])).toEqual([
+    [14, 1],
+    [21, 1],
+  ])
 })

@@ -27,7 +27,7 @@ it.each([
   [
     'NO_CLIENT',
     'Only a resolver can call a client function',
-    () => loadAssoc(post, 'user', { client: () => prisma }),
+    () => loadAssoc(post, 'user', { client: (context) => context.prisma }),
   ],
   [
     'NO_METADATA',

@@ -3,7 +3,7 @@ import { PrismaPg } from '@prisma/adapter-pg'
 import { createAssoc } from 'prisma-assoc'
 import { afterAll, expect, it } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
-import { alone, each } from '../support/alone.js'
+import { each, shares } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
@@ -35,9 +35,7 @@ const client = restricted.$extends({
 
 const asBoth = (job) => each([1, 2], (tenant) => storage.run(tenant, job))
 const expected = (args) =>
-  each([1, 2], (tenant) =>
-    each(users, (user) => alone(prisma, 'User.posts', user, { ...args, where: { tenant } })),
-  )
+  each([1, 2], (tenant) => shares(prisma, 'User.posts', users, { ...args, where: { tenant } }))
 
 it.each([{ orderBy: { id: 'asc' } }, { orderBy: { id: 'desc' }, take: 2 }])(
   'keeps tenants apart with scope: %o',

@@ -1,5 +1,4 @@
 import { createRequire } from 'node:module'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { PrismaPg } from '@prisma/adapter-pg'
 import { afterAll, expect, it } from 'vitest'
 import { PrismaClient } from '../../prisma/.generated/client/client.js'
@@ -7,6 +6,7 @@ import { seedBlog } from '../../scripts/lib/blog.js'
 import * as esm from '../../dist/index.mjs'
 import { node } from '../../scripts/lib/commands.js'
 import { emptyDatabase, recording } from '../support/database.js'
+import { turns } from '../support/turns.js'
 
 const cjs = createRequire(import.meta.url)('prisma-assoc')
 const url = await emptyDatabase()
@@ -20,7 +20,7 @@ it('shares the configuration, the workers and the error class between ESM and Co
   esm.configure({ client })
   const users = await esm.autobatch().map(
     async (userId) => {
-      await sleep(userId * 5)
+      await turns(userId * 2)
       return cjs.loadAssoc({ userId }, 'user')
     },
     [1, 2],

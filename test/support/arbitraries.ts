@@ -83,10 +83,24 @@ export function whereOf(model) {
       filter.map((value) => ({ [name]: value })),
     ),
   )
-  const group = fc.tuple(fc.constantFrom('AND', 'OR', 'OR', 'NOT'), fc.array(leaf, { maxLength: 3 }))
+  const [first] = Object.keys(MODELS[model].columns)
+  const empty = fc.constantFrom(
+    {},
+    { OR: [] },
+    { OR: [{}] },
+    { AND: [] },
+    { NOT: [] },
+    { [first]: undefined },
+    { [first]: {} },
+  )
+  const part = fc.oneof(leaf, leaf, leaf, empty)
+  const group = fc
+    .tuple(fc.constantFrom('AND', 'OR', 'OR', 'NOT'), fc.array(part, { maxLength: 3 }))
+    .map(([name, items]) => ({ [name]: items }))
   return fc.oneof(
-    leaf,
-    group.map(([name, items]) => ({ [name]: items })),
+    part,
+    group,
+    fc.tuple(part, group).map((both) => Object.assign({}, ...both)),
   )
 }
 

@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
@@ -15,8 +14,10 @@ import { targetNamed } from './targets.js'
 
 export const target = targetNamed(process.env.TEST_TARGET)
 
+const FENCE = 'SELECT 2'
 const VIEW =
-  'CREATE VIEW "UserStats" AS SELECT author_id AS "userId", MAX(likes) AS "bestLikes" FROM blog_posts GROUP BY 1'
+  'CREATE VIEW "UserStats" AS SELECT author_id AS "userId", MAX(likes) AS "bestLikes" FROM blog_posts GROUP BY 1;' +
+  'CREATE VIEW "Activity" AS SELECT "postId", text, tenant AS "calendarId" FROM "Comment"'
 
 /** An empty database that is dropped after the test file. */
 export async function emptyDatabase(provider = 'postgresql', server = inject('servers')[provider]) {
@@ -51,7 +52,7 @@ export async function openDatabase(given?: string) {
     generator === 'prisma-client'
       ? await import(join(folder, 'client', 'client.ts'))
       : createRequire(import.meta.url)(join(folder, 'client'))
-  const statements = []
+  let log = undefined
   const clients = []
   const connect = (options = {}, at = url) => {
     const source = target.prisma === 6 ? { datasourceUrl: at } : { adapter: adapterFor(provider, at) }
@@ -61,20 +62,39 @@ export async function openDatabase(given?: string) {
       errorFormat: 'minimal',
       ...options,
     })
-    client.$on(
-      'query',
-      ({ query }) => /^SELECT/.test(query) && query !== 'SELECT 1' && statements.push(query),
-    )
+    if (log) log.listenTo(client)
     clients.push(client)
     return client
   }
-  beforeEach(async () => {
-    // Prisma 6 logs from another thread, a little after the query has returned.
-    if (target.prisma === 6) await sleep(20)
-    statements.length = 0
-  })
+  const prisma = connect()
+  log = statementLog(prisma, target.prisma === 6)
+  const { statements, sent } = log
   afterAll(() => Promise.all(clients.map((client) => client.$disconnect())))
-  return { url, prisma: connect(), Prisma, connect, statements }
+  return { url, prisma, Prisma, connect, statements, sent }
+}
+
+/** Records the SELECTs of a client, anew for each test. */
+export function statementLog(prisma, isPrisma6) {
+  const statements = []
+  const listenTo = (client) =>
+    client.$on('query', ({ query }) => /^\(?SELECT (?![12]$)/.test(query) && statements.push(query))
+  listenTo(prisma)
+  let onFence
+  prisma.$on('query', ({ query }) => query === FENCE && onFence())
+  // Prisma 6 logs from another thread, in order but a little after the query has returned.
+  const logged = async () =>
+    isPrisma6 &&
+    (await Promise.all([new Promise((resolve) => (onFence = resolve)), prisma.$queryRawUnsafe(FENCE)]))
+  /** The statements that a job sends. */
+  const sent = async (job) => {
+    await logged()
+    statements.length = 0
+    await job()
+    await logged()
+    return [...statements]
+  }
+  beforeEach(async () => void (await sent(() => {})))
+  return { statements, sent, listenTo }
 }
 
 function adapterFor(provider, url) {
@@ -82,7 +102,7 @@ function adapterFor(provider, url) {
   return provider === 'mysql' ? new PrismaMariaDb(mysqlOptions(url)) : new PrismaPg({ connectionString: url })
 }
 
-/** A client that records its calls. Being extended, it never takes the route through raw SQL. */
+/** A client that records its calls. */
 export function recording(prisma) {
   const calls = []
   const client = prisma.$extends({
@@ -108,3 +128,6 @@ export function filtered(prisma, filter) {
   }
   return prisma.$extends({ query: { user: hook, post: hook, comment: hook, tag: hook } })
 }
+
+/** The filter for the keys, in a recorded call. */
+export const askedFor = ({ args }) => args.where.AND.at(-1).AND[0]

@@ -48,7 +48,19 @@ async function chooseMariadb() {
   return { ...(await startMariadb()), source: 'a server started from the installed binaries' }
 }
 
+const UNSIGNED = `
+  model Account {
+    id BigInt @id @db.UnsignedBigInt
+    entries Entry[]
+  }
+  model Entry {
+    id Int @id
+    accountId BigInt @db.UnsignedBigInt
+    account Account @relation(fields: [accountId], references: [id])
+  }`
+
 function schemaFiles({ provider, prisma, generator, joins }) {
+  const time = { postgresql: '@db.Timestamptz', mysql: '@db.DateTime(6)', sqlite: '' }[provider]
   // With no foreign keys, the tests can store keys that dangle or that differ in spelling from their parent's.
   const header = `
     generator client {
@@ -66,13 +78,23 @@ function schemaFiles({ provider, prisma, generator, joins }) {
     'relations.prisma': readFileSync(new URL('relations.prisma', import.meta.url), 'utf8'),
     'keys.prisma': keyModels(provider),
     'events.prisma': `
+      ${provider === 'mysql' ? UNSIGNED : ''}
       model Calendar {
         id Int @id
         events Event[]
+        activities Activity[]
       }
       model Event {
         id Int @id
-        at DateTime ${{ postgresql: '@db.Timestamptz', mysql: '@db.DateTime(6)', sqlite: '' }[provider]}
+        at DateTime ${time}
+        endsAt DateTime? ${time}
+        calendarId Int
+        calendar Calendar @relation(fields: [calendarId], references: [id])
+        @@index([calendarId, at])
+      }
+      view Activity {
+        postId Int @unique
+        text String
         calendarId Int
         calendar Calendar @relation(fields: [calendarId], references: [id])
       }`,

@@ -1,5 +1,8 @@
 export const range = (count, from = 1) => Array.from({ length: count }, (_, n) => n + from)
 
+export const isTagged = (post, tag) => post <= 30 && post % (tag + 1) < 2
+export const follows = (user, other) => user <= 6 && other <= 7 && (other * user) % 3 === 1
+
 /** Fills the relation models. Some parents have no rows, and most columns have ties. */
 export async function seed(prisma) {
   const owned = (id) => ({ id, tenant: (id % 2) + 1, deleted: id % 5 === 0 })
@@ -52,12 +55,12 @@ export async function seed(prisma) {
       data: {
         ...owned(id),
         label: `Tag ${id % 4}`,
-        posts: connect(range(30).filter((post) => post % (id + 1) < 2)),
+        posts: connect(range(30).filter((post) => isTagged(post, id))),
       },
     })
     await prisma.user.update({
       where: { id },
-      data: { following: connect(range(7).filter((other) => (other * id) % 3 === 1)) },
+      data: { following: connect(range(7).filter((other) => follows(id, other))) },
     })
   }
   const all = (model) => prisma[model].findMany({ orderBy: { id: 'asc' } })

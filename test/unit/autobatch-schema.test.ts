@@ -1,9 +1,10 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { graphqlSync, parse, printSchema, subscribe, validateSchema } from 'graphql'
 import { autobatchSchema, batch } from 'prisma-assoc'
 import { afterEach, expect, it, vi } from 'vitest'
-import { each } from '../support/alone.js'
+import { each } from '../support/oracle.js'
 import { dataOf, execute, schemaOf } from '../support/graphql.js'
+import { turns } from '../support/turns.js'
 
 const TYPES = `
   "A described schema" schema { query: Query, subscription: Subscription }
@@ -41,22 +42,24 @@ it('keeps synchronous and default resolvers synchronous', () => {
 
 it('counts methods, lists of promises and a given fieldResolver as workers', async () => {
   const fn = doubles()
-  const load = async (id) => (await sleep(id * 3), batch(id, fn))
+  const load = async (id) => (await turns(id * 2), batch(id, fn))
   const schema = schemaOf(TYPES, {})
   const rootValue = { items: () => items().map(({ id }) => ({ id, value: () => load(id) })) }
   const fieldResolver = (parent, _args, _context, info) =>
     info.fieldName === 'items' ? items() : load(parent.id)
   const expected = { items: [{ value: 2 }, { value: 4 }, { value: 6 }] }
   expect(
-    await dataOf(autobatchSchema(schema, { maxWait: 5000 }), '{ items { value } }', { rootValue }),
+    await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30 }), '{ items { value } }', { rootValue }),
   ).toEqual(expected)
   expect(
-    await dataOf(autobatchSchema(schema, { maxWait: 5000, fieldResolver }), '{ items { value } }'),
+    await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30, fieldResolver }), '{ items { value } }'),
   ).toEqual(expected)
   const promises = { items: () => [1, 2, 3].map(async (id) => ({ value: await batch(id, fn) })) }
-  expect(await dataOf(autobatchSchema(schema), '{ items { value } }', { rootValue: promises })).toEqual(
-    expected,
-  )
+  expect(
+    await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30 }), '{ items { value } }', {
+      rootValue: promises,
+    }),
+  ).toEqual(expected)
   expect(fn.mock.calls).toEqual(Array(3).fill([[1, 2, 3]]))
 })
 
@@ -120,10 +123,10 @@ it('gives each subscriber and each event a schedule and a scope of its own', asy
   async function* events() {
     yield* [{ items: items() }, { items: items() }]
   }
-  const value = async ({ id }) => (await sleep(id * 3), batch(id, fn))
+  const value = async ({ id }) => (await turns(id * 2), batch(id, fn))
   const schema = autobatchSchema(
     schemaOf(TYPES, { Subscription: { items: { subscribe: events } }, Item: { value } }),
-    { maxWait: 5000 },
+    { maxWait: 2 ** 30 },
   )
   const request = { schema, document: parse('subscription { items { value } }'), contextValue: {} }
   await each([1, 2], async () => {

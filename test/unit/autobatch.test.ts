@@ -6,6 +6,7 @@ import { autobatch, batch } from 'prisma-assoc'
 import { expect, it, vi } from 'vitest'
 import { runs } from '../support/arbitraries.js'
 import { range } from '../support/seed.js'
+import { turns } from '../support/turns.js'
 
 const answerAll = (queries, rounds) => ({
   responses: queries.map(([token, query]) => [token, query * 2]),
@@ -18,7 +19,7 @@ it('flushes when all workers wait, and passes its state from batch to batch', as
   const batcher = doubler()
   const results = await batcher.map(
     async (input, batcher) => {
-      await sleep(input * 5)
+      await turns(input * 2)
       return batcher.call(await batcher.call(input))
     },
     [3, 1, 1],
@@ -33,7 +34,7 @@ it('flushes when all workers wait, and passes its state from batch to batch', as
 it('counts its creator, and a worker with several calls once', async () => {
   const batcher = doubler()
   const worker = batcher.spawn(() => Promise.all([batcher.call(1), batcher.call(2)]))
-  await sleep(10)
+  await turns(2)
   expect(await Promise.all([batcher.call(3), batcher.wait(worker)])).toEqual([6, [2, 4]])
   expect(await batcher.stop()).toEqual([[1, 2, 3]])
 })
@@ -42,7 +43,7 @@ it('flushes at maxSize while workers run', async () => {
   const batcher = doubler({ maxSize: 2 })
   const answered = []
   for (const input of range(5)) batcher.spawn(async () => answered.push(await batcher.call(input)))
-  await sleep(5)
+  await turns(2)
   expect(answered).toEqual([2, 4, 6, 8])
   await batcher.call(6)
   await nextTurn()
@@ -63,10 +64,12 @@ it('does not wait for a detached job', async () => {
 })
 
 it('fails one call alone on a timeout or an abort, and leaves no timer or listener', async () => {
-  const batcher = doubler({}, async (...given) => (await sleep(30), answerAll(...given)))
+  let release
+  const timedOut = new Promise((resolve) => (release = resolve))
+  const batcher = doubler({}, async (...given) => (await timedOut, answerAll(...given)))
   const [before, controller, idle] = [timers(), new AbortController(), new AbortController()]
   const results = Promise.allSettled([
-    batcher.call(1, { timeout: 5 }),
+    batcher.call(1, { timeout: 5 }).finally(release),
     batcher.call(2, { signal: controller.signal }),
     batcher.call(3, { signal: AbortSignal.abort('early') }),
     batcher.call(4, { timeout: 60_000, signal: idle.signal }),
@@ -133,7 +136,7 @@ it('leaves nothing pending that a worker asked for and did not await', async () 
     (input, b) => ({
       call: b.call(input),
       load: batch(input, fn),
-      late: sleep(20).then(() => batch(input, fn)),
+      late: turns(5).then(() => batch(input, fn)),
     }),
     [1],
   )
@@ -143,7 +146,7 @@ it('leaves nothing pending that a worker asked for and did not await', async () 
 it('schedules loads with no batch function, also loads that a batch function makes', async () => {
   const inner = vi.fn((keys) => keys.map((key) => [key, -key]))
   const outer = vi.fn((keys) => Promise.all(keys.map(async (key) => [key, await batch(key, inner)])))
-  expect(await autobatch().map(async (key) => (await sleep(key * 3), batch(key, outer)), [2, 1])).toEqual([
+  expect(await autobatch().map(async (key) => (await turns(key * 2), batch(key, outer)), [2, 1])).toEqual([
     -2, -1,
   ])
   expect([outer.mock.calls, inner.mock.calls]).toEqual([[[[1, 2]]], [[[1, 2]]]])
@@ -154,7 +157,7 @@ it('runs a batch in the async context of its first caller', async () => {
   const fn = (keys) => keys.map((key) => [key, storage.getStore()])
   const batcher = autobatch((queries) => ({ responses: fn(queries.map(([token]) => token)) }))
   const work = (ms) =>
-    storage.run(ms, async () => (await sleep(ms), Promise.all([batch(1, fn, { scope: ms }), batcher.call()])))
+    storage.run(ms, async () => (await turns(ms), Promise.all([batch(1, fn, { scope: ms }), batcher.call()])))
   expect(await batcher.map(work, [20, 1])).toEqual([
     [20, 1],
     [1, 1],
@@ -196,8 +199,7 @@ const { steps } = fc.letrec((tie) => ({
 }))
 
 it('settles every call once with its own answer, and never flushes while a worker runs', async () => {
-  const delay = (ticks) =>
-    ticks === 3 ? sleep(1) : range(ticks).reduce((before) => before.then(() => nextTurn()), Promise.resolve())
+  const delay = (ticks) => (ticks === 3 ? sleep(1) : turns(ticks))
   let flushes = 0
   await fc.assert(
     fc.asyncProperty(

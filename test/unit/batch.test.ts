@@ -4,8 +4,9 @@ import { createServer } from 'node:http'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { Decimal } from '@prisma/client/runtime/client'
 import { batch, resolveBatch } from 'prisma-assoc'
+import { Temporal } from 'temporal-polyfill'
 import { afterAll, beforeEach, describe, expect, it, vi } from 'vitest'
-import { each } from '../support/alone.js'
+import { each } from '../support/oracle.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { range } from '../support/seed.js'
 
@@ -236,4 +237,11 @@ describe('against an HTTP API', async () => {
     })
     expect(requests).toHaveLength(4)
   })
+})
+
+it('compares Temporal values by what they hold', async () => {
+  const fn = vi.fn((days) => days.map((day) => [Temporal.PlainDate.from(String(day)), day.day]))
+  const keys = ['2026-01-02', '2026-01-02', '2026-01-03'].map((text) => Temporal.PlainDate.from(text))
+  expect(await Promise.all(keys.map((key) => batch(key, fn)))).toEqual([2, 2, 3])
+  expect(fn.mock.calls[0][0]).toHaveLength(2)
 })

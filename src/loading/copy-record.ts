@@ -1,0 +1,79 @@
+import { copyFields } from '../batching/copy-value.js'
+import { isPlainObject } from '../batching/value-kinds.js'
+import type { Fields } from './keys.js'
+
+type Member = (this: unknown, ...args: unknown[]) => unknown
+
+/** `#name` as it is written, and as TypeScript, Babel, SWC and esbuild compile it. */
+const USES_PRIVATE = /\.#|#[\w$]+\s+in\b|classPrivate|class_private|__private(Get|Set|Method|In)/
+
+const originals = new WeakMap<object, object>()
+const privateMembers = new WeakMap<object, [name: PropertyKey, descriptor: PropertyDescriptor][]>()
+
+/**
+ * A shallow copy of a record. No copy can have an entity's `#private` fields, so the members that use them run
+ * on the original, which is lent the copy's fields for as long as they do.
+ */
+export function copyRecord(record: object, hidden: readonly string[]): Fields {
+  const copy = copyFields(record, hidden)
+  if (isPlainObject(record)) return copy
+  const original = originals.get(record) ?? record
+  const members = membersOf(Object.getPrototypeOf(record) as object)
+  if (members.length > 0) originals.set(copy, original)
+  const forward = (member: Member | undefined): Member | undefined =>
+    member && ((...args) => withFieldsOf(copy, original, () => member.apply(original, args)))
+  for (const [name, descriptor] of members) {
+    if (Object.hasOwn(copy, name)) continue
+    const { get, set, value } = descriptor as Partial<Record<'get' | 'set' | 'value', Member>>
+    const member = value
+      ? { value: forward(value), writable: true }
+      : { get: forward(get), set: forward(set) }
+    Object.defineProperty(copy, name, { ...member, configurable: true })
+  }
+  return copy
+}
+
+function membersOf(prototype: object): [PropertyKey, PropertyDescriptor][] {
+  let members = privateMembers.get(prototype)
+  if (members) return members
+  const all = new Map<PropertyKey, PropertyDescriptor>()
+  for (let owner = prototype; !isRoot(owner); owner = Object.getPrototypeOf(owner) as object) {
+    for (const name of Reflect.ownKeys(owner)) {
+      const descriptor = Object.getOwnPropertyDescriptor(owner, name)!
+      const isPrivate = Object.values(descriptor).some(
+        (part) => typeof part === 'function' && USES_PRIVATE.test(String(part)),
+      )
+      // A member that is overridden may still be reached through `super`.
+      if (name !== 'constructor' && isPrivate) all.set(name, lookUpMember(prototype, name))
+    }
+  }
+  privateMembers.set(prototype, (members = [...all]))
+  return members
+}
+
+function isRoot(prototype: object): boolean {
+  return Object.getPrototypeOf(prototype) === null
+}
+
+function lookUpMember(prototype: object, name: PropertyKey): PropertyDescriptor {
+  return (
+    Object.getOwnPropertyDescriptor(prototype, name) ??
+    lookUpMember(Object.getPrototypeOf(prototype) as object, name)
+  )
+}
+
+function withFieldsOf(copy: Fields, original: object, job: () => unknown): unknown {
+  const lent = Object.keys(copy)
+    .map((name) => [name, Object.getOwnPropertyDescriptor(original, name)] as const)
+    .filter(([name, own]) => !own || ('value' in own && own.value !== copy[name]))
+  for (const [name] of lent)
+    Reflect.defineProperty(original, name, Object.getOwnPropertyDescriptor(copy, name)!)
+  try {
+    return job()
+  } finally {
+    for (const [name, own] of lent) {
+      if (own) Reflect.defineProperty(original, name, own)
+      else Reflect.deleteProperty(original, name)
+    }
+  }
+}

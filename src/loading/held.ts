@@ -1,0 +1,44 @@
+import { types } from 'node:util'
+import { isThenable } from '../check-arguments.js'
+import type { Relation } from '../relations/datamodel.js'
+import { type Fields, fieldOf, type KeyShape } from './keys.js'
+
+/** Records whose field of that name is being read, or has given a promise: it may be a getter that calls us. */
+const pending = new WeakMap<Relation, WeakSet<object>>()
+
+/** The relation as the record holds it already, if it does. A promise or another parent's row does not count. */
+export function heldBy(record: object, relation: Relation, shape: KeyShape): object | null | undefined {
+  const value = relation.name in record || types.isProxy(record) ? readOnce(record, relation) : undefined
+  if (typeof value !== 'object') return undefined
+  if (value === null) return relation.isList ? undefined : null
+  if (relation.isList && !Array.isArray(value)) return undefined
+  const isWrong = (row: unknown): boolean =>
+    isThenable(row) ||
+    (!relation.via && typeof row === 'object' && row !== null && contradicts(record, row, relation, shape))
+  return (Array.isArray(value) ? value.some(isWrong) : isWrong(value)) ? undefined : value
+}
+
+function readOnce(record: object, relation: Relation): unknown {
+  let records = pending.get(relation)
+  if (!records) pending.set(relation, (records = new WeakSet()))
+  if (records.has(record)) return undefined
+  records.add(record)
+  let value: unknown
+  try {
+    value = fieldOf(record, relation.name)
+  } finally {
+    if (!isThenable(value)) records.delete(record)
+  }
+  // The caller's own load meets the same failure, and reports it.
+  if (value instanceof Promise) value.catch(() => {})
+  return value
+}
+
+function contradicts(record: object, row: object, { from }: Relation, { names, codecs }: KeyShape): boolean {
+  return names.some((name, n) => {
+    const [own, shown] = [(record as Fields)[from[n]!.name], (row as Fields)[name]].map((value) =>
+      value === null ? null : codecs[n]!.read(value),
+    )
+    return own !== undefined && shown !== undefined && (own !== shown || own === null)
+  })
+}

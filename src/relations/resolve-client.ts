@@ -1,0 +1,42 @@
+import { referenceOf } from '../batching/identity.js'
+import { type ClientFacts, delegateName } from './client-facts.js'
+
+export type Delegate = Record<string, unknown>
+
+/** A client as it was given, and what was known of it at that moment. A proxy may be another at the next. */
+export interface Client {
+  readonly object: object
+  readonly facts: ClientFacts
+}
+
+/** What tells the real client behind a proxy from every other. Loads share a query only if both parts are equal. */
+export interface ClientIdentity {
+  readonly source: unknown
+  readonly variant: string
+}
+
+const TRANSACTION_ID = Symbol.for('prisma.client.transaction.id')
+const TRANSACTION_SCOPE = Symbol.for('prisma.client.transaction.scope_context')
+
+export function delegateOf(client: object, model: string): Delegate | undefined {
+  return (client as Record<string, Delegate | undefined>)[delegateName(model)]
+}
+
+/** `hasScope` says that the user has told callers apart already. */
+export function identify({ object, facts }: Client, model: string, hasScope: boolean): ClientIdentity {
+  const slots = object as Record<symbol, unknown>
+  const transaction = facts.isPrisma6
+    ? slots[TRANSACTION_ID]
+    : (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
+  const variant = `${referenceOf(facts)} ${typeof transaction === 'string' ? transaction : ''}`
+  const delegate = delegateOf(object, model)
+  // A real client has one delegate per model, which no other client or transaction shares.
+  if (delegate === delegateOf(object, model)) return { source: delegate ?? object, variant }
+
+  // A wrapper makes a delegate at each read. ZenStack's name their wrapper, even from behind a proxy.
+  const parent = delegate?.$parent as object | undefined
+  if (parent && parent === delegate?.$parent && delegateOf(parent, model) !== delegateOf(parent, model))
+    return { source: parent, variant }
+  // A proxy with nothing behind it of its own may be handing out another user's wrapper each time.
+  return { source: hasScope || delegateName(model) in object ? object : delegate, variant }
+}

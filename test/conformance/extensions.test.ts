@@ -1,0 +1,129 @@
+import fc from 'fast-check'
+import { createAssoc } from 'prisma-assoc'
+import { expect, it } from 'vitest'
+import { argumentsOf, hasOrder, runs, whereOf } from '../support/arbitraries.js'
+import { openDatabase } from '../support/database.js'
+import { effectOf, extended, FILTERS, stacks } from '../support/extensions.js'
+import { amongRows, delegateOf, each, RELATIONS, shares, shown, unordered } from '../support/oracle.js'
+import { seed } from '../support/seed.js'
+
+const { prisma, sent } = await openDatabase()
+await seed(prisma)
+const { loadAssoc, preloadAssoc, countAssoc, aggregateAssoc } = createAssoc()
+
+const PATHS = [
+  'User.posts',
+  'User.posts',
+  'User.reviewed',
+  'Post.comments',
+  'Post.user',
+  'Tag.posts',
+  'User.followers',
+]
+const parentsOf = (path) => prisma[delegateOf(path.split('.')[0])].findMany({ take: 6 })
+const within = (client, isTransaction, job) =>
+  isTransaction ? client.$transaction(job, { timeout: 60_000 }) : job(client)
+const cases = (argumentsFor, styles) =>
+  fc.constantFrom(...PATHS).chain((path) =>
+    fc.record({
+      path: fc.constant(path),
+      args: argumentsFor(RELATIONS[path].target),
+      stack: stacks(styles),
+      isTransaction: fc.boolean(),
+      count: fc.constantFrom(1, 6, 6, 6),
+    }),
+  )
+const filters = (model) =>
+  fc.option(whereOf(model), { nil: undefined }).map((where) => (where ? { where } : {}))
+
+it('gives each parent its share of what any stack of extensions shows', async () => {
+  await fc.assert(
+    fc.asyncProperty(
+      cases(argumentsOf),
+      fc.boolean(),
+      async ({ path, args, stack, isTransaction, count }, preloads) => {
+        // A filter on the result can only see what was selected.
+        if (stack.includes('drop rows'))
+          args = { ...args, ...(args.select && { select: { ...args.select, deleted: true } }) }
+        const [name, { isList }] = [path.split('.')[1], RELATIONS[path]]
+        const parents = (await parentsOf(path)).slice(0, count)
+        let final
+        await effectOf(stack, 'findMany', args, (last) => ((final = last), []))
+        const normal = hasOrder(final) ? (value) => value : unordered
+        const expected = await each(await shares(prisma, path, parents, final), async (value) => {
+          const rows = await effectOf(stack, 'findMany', args, () => [value ?? []].flat())
+          return normal(isList ? rows : (rows[0] ?? null))
+        })
+        await within(extended(prisma, stack), isTransaction, async (client) => {
+          const options = { client, preloadOpts: args }
+          // The second time, a cache answers.
+          for (let time = stack.includes('cache') ? 0 : 1; time < 2; time++) {
+            const loaded =
+              preloads && !args.select && !args.include
+                ? (await preloadAssoc(parents, name, options)).map((copy) => copy[name])
+                : await each(parents, (parent) => loadAssoc(parent, name, options))
+            expect(loaded.map(normal)).toEqual(expected)
+          }
+        })
+      },
+    ),
+    runs(250),
+  )
+})
+
+it('counts and aggregates that share, as the client’s own count and aggregate would', async () => {
+  const wanted = { _count: true, _max: { id: true } }
+  await fc.assert(
+    fc.asyncProperty(
+      cases(filters),
+      fc.boolean(),
+      async ({ path, args, stack, isTransaction, count }, counts) => {
+        const [name, { target, owns }] = [path.split('.')[1], RELATIONS[path]]
+        const parents = (await parentsOf(path)).slice(0, count)
+        let entries
+        await effectOf(
+          stack,
+          counts ? 'count' : 'aggregate',
+          args,
+          async (last) => (entries = await shown(prisma, target, last)),
+        )
+        const expected = await each(parents, (parent) => {
+          const own = entries.filter(({ facts }) => owns(parent, facts))
+          return counts ? own.length : prisma[target].aggregate({ ...wanted, where: amongRows(target, own) })
+        })
+        await within(extended(prisma, stack), isTransaction, async (client) => {
+          const options = { client, preloadOpts: args }
+          const load = (parent) =>
+            counts ? countAssoc(parent, name, options) : aggregateAssoc(parent, name, wanted, options)
+          for (let time = stack.includes('cache') ? 0 : 1; time < 2; time++)
+            expect(await each(parents, load)).toEqual(expected)
+        })
+      },
+    ),
+    runs(120),
+  )
+})
+
+it.each(Object.keys(FILTERS))(
+  'costs as many statements behind the filter "%s" as on a bare client',
+  async (style) => {
+    const costOf = async (client, path, call, preloadOpts) => {
+      const parents = await parentsOf(path)
+      return (
+        await sent(() => each(parents, (parent) => call(parent, path.split('.')[1], { client, preloadOpts })))
+      ).length
+    }
+    const client = extended(prisma, [style])
+    for (const path of ['User.posts', 'Tag.posts']) {
+      for (const preloadOpts of [
+        undefined,
+        { where: { likes: { gt: 1 } } },
+        { take: 2, orderBy: { likes: 'desc' } },
+      ])
+        expect(await costOf(client, path, loadAssoc, preloadOpts)).toBe(
+          await costOf(prisma, path, loadAssoc, preloadOpts),
+        )
+      expect(await costOf(client, path, countAssoc)).toBe(1)
+    }
+  },
+)

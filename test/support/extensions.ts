@@ -1,0 +1,99 @@
+// The ways in which query extensions are written, for the models that have a tenant.
+import fc from 'fast-check'
+
+const changing =
+  (change) =>
+  () =>
+  ({ args, query }) =>
+    query(change(args))
+const filtering = (change) => changing((args) => ({ ...args, where: change(args.where) }))
+
+/** Each makes a hook. These only change the `where`. */
+export const FILTERS = {
+  'spread under': filtering((where) => ({ ...where, tenant: 1 })),
+  'spread over': filtering((where) => ({ tenant: 2, ...where })),
+  'replace AND': filtering((where) => ({ ...where, AND: [{ deleted: false }] })),
+  'default AND': filtering((where) => ({ AND: [{ deleted: false }], ...where })),
+  'default where': changing((args) => ({ where: { tenant: 1 }, ...args })),
+  'default id': filtering((where) => ({ id: { gt: 2 }, ...where })),
+  wrap: filtering((where) => ({ AND: [where ?? {}, { deleted: false }] })),
+  widen: filtering((where) => ({ OR: [where ?? {}, { tenant: 1 }] })),
+  'read and mutate':
+    () =>
+    async ({ args, query }) => {
+      if (args.where?.deleted === undefined) (args.where ??= {}).deleted = false
+      return query(args)
+    },
+}
+
+const onRows = (make) => () => {
+  const hook = make()
+  return (call) => (call.operation === 'findMany' ? hook(call) : call.query(call.args))
+}
+
+export const OTHERS = {
+  'only findMany': onRows(FILTERS['spread under']),
+  'not groupBy':
+    () =>
+    ({ operation, args, query }) =>
+      query(operation === 'groupBy' ? args : { ...args, where: { ...args.where, deleted: false } }),
+  'default take': onRows(changing((args) => ({ take: 3, ...args }))),
+  'cap take': onRows(
+    changing((args) => ({
+      ...args,
+      take: args.take < 0 ? Math.max(args.take, -2) : Math.min(args.take ?? 2, 2),
+    })),
+  ),
+  'refuse large takes': changing((args) => {
+    if (Math.abs(args.take) > 50) throw new Error('The take is too large')
+    return args
+  }),
+  'drop rows': onRows(
+    () =>
+      async ({ args, query }) =>
+        (await query(args)).filter((row) => !row.deleted),
+  ),
+  'copy rows': onRows(
+    () =>
+      async ({ args, query }) =>
+        (await query(args)).map((row) => ({ ...row })),
+  ),
+  cache() {
+    const results = new Map()
+    return async ({ model, operation, args, query }) => {
+      const key = JSON.stringify([model, operation, args])
+      if (!results.has(key)) results.set(key, await query(args))
+      const result = results.get(key)
+      return Array.isArray(result) ? result.map((row) => ({ ...row })) : result
+    }
+  },
+}
+
+export const STYLES = { ...FILTERS, ...OTHERS }
+export const stacks = (styles = STYLES) => fc.array(fc.constantFrom(...Object.keys(styles)), { maxLength: 3 })
+
+export const hooked = (client, hook) =>
+  client.$extends({
+    query: Object.fromEntries(
+      ['user', 'post', 'comment', 'tag'].map((model) => [model, { $allOperations: hook }]),
+    ),
+  })
+
+export const extended = (client, stack) =>
+  stack.reduce((inner, style) => hooked(inner, STYLES[style]()), client)
+
+/**
+ * What the stack makes of a query with no key, by running its hooks by hand: the final arguments, and what
+ * then happens to a result.
+ */
+export async function effectOf(stack, operation, given, answer) {
+  const run = (n, args) =>
+    n === stack.length
+      ? answer(args)
+      : STYLES[stack[n]]()({
+          operation,
+          args: { ...args, ...(args.where && { where: { ...args.where } }) },
+          query: (next) => run(n + 1, next),
+        })
+  return run(0, given)
+}

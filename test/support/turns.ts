@@ -1,0 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
+
+/** Waits for so many turns of the event loop, which no busy machine can reorder. */
+export async function turns(count) {
+  for (let n = 0; n < count; n++) await nextTurn()
+}

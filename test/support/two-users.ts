@@ -1,0 +1,28 @@
+import { range } from './seed.js'
+
+/** Users 1 and 2 have posts [1, 3, 5] and [2, 4, 6]. Posts 3 and 6 are deleted. */
+export async function seedTwoUsers(prisma) {
+  const common = { tenant: 1, deleted: false }
+  await prisma.user.createMany({
+    data: [1, 2].map((id) => ({ ...common, id, email: `${id}`, name: `User ${id}`, secret: '' })),
+  })
+  const post = {
+    ...common,
+    title: '',
+    body: '',
+    likes: 4,
+    price: 0,
+    published: true,
+    status: 'LIVE',
+    createdAt: new Date(0),
+  }
+  await prisma.post.createMany({
+    data: range(6).map((id) => ({ ...post, id, score: id, deleted: id % 3 === 0, userId: 2 - (id % 2) })),
+  })
+  return {
+    users: await prisma.user.findMany({ orderBy: { id: 'asc' } }),
+    posts: await prisma.post.findMany({ orderBy: { id: 'asc' } }),
+  }
+}
+
+export const idsIn = (lists) => lists.map((rows) => rows.map(({ id }) => id).sort())

@@ -49,7 +49,9 @@ export function unload(given: Fields, before: Fields, { tag }: Cargo): Unloaded 
     if (Array.isArray(filter))
       return filter.map(strip).filter((item, n) => item !== undefined || filter[n] === undefined)
     if (!isPlainObject(filter)) return filter
-    const { [tag]: _tag, [mark]: _mark, ...rest } = filter
+    const rest = { ...filter }
+    delete rest[tag]
+    delete rest[mark]
     if (mark in filter) {
       filters = rest.AND
       delete rest.AND

@@ -101,9 +101,7 @@ export async function fetchWindows(
       ? page({ cursor, take: -Math.sign(take) }, [])
       : undefined
     const pages = page({ cursor, take }, others)
-    return windowsOf(
-      await Promise.all(bound === start ? [pages, behind, undefined] : [pages, undefined, behind]),
-    )
+    return windowsOf(await Promise.all([pages, start && behind, end && behind]))
   }
 
   // Else each parent's place is searched for, counting from the end that the page is taken from.

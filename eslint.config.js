@@ -3,11 +3,18 @@ import { defineConfig, globalIgnores } from 'eslint/config'
 import globals from 'globals'
 import ts from 'typescript-eslint'
 
-const forbid = (folder, ...group) => ({
-  files: [`src/${folder}/**`],
-  rules: {
-    'no-restricted-imports': ['error', { patterns: [{ group, message: 'Imports point down the layers.' }] }],
-  },
+/** Each layer may import only those after it. */
+const LAYERS = ['graphql', 'loading', 'pages', 'queries', 'keys', 'relations', 'batching', 'types']
+
+const layering = LAYERS.map((layer, position) => {
+  const above = [...LAYERS.slice(0, position), 'create-assoc', 'index']
+  const patterns = [
+    { regex: `^(\\.\\./)+(${above.join('|')})[/.]`, message: 'Imports point down the layers.' },
+  ]
+  if (layer !== 'types') patterns.push({ regex: '^@prisma/', message: 'Only the types may name Prisma.' })
+  if (position > 0 && layer !== 'types')
+    patterns.push({ regex: '^graphql$', message: 'Only src/graphql knows GraphQL.' })
+  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } }
 })
 
 export default defineConfig(
@@ -25,7 +32,5 @@ export default defineConfig(
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
     },
   },
-  forbid('loading', 'graphql', '../graphql/*', '@prisma/*'),
-  forbid('relations', 'graphql', '../graphql/*', '../loading/*', '@prisma/*'),
-  forbid('batching', 'graphql', '../graphql/*', '../loading/*', '../relations/*', '@prisma/*'),
+  layering,
 )

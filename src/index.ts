@@ -13,9 +13,9 @@ export {
   resolveCount,
 } from './create-assoc.js'
 export { AssocError, type AssocErrorCode } from './errors.js'
-export { autobatchSchema, type AutobatchSchemaOptions } from './graphql/autobatch-schema.js'
+export { autobatchSchema, type AutobatchSchemaOptions } from './graphql/schema/autobatch-schema.js'
 export { batch, resolveBatch } from './graphql/batch.js'
-export type { BatchEvent } from './loading/batch-events.js'
+export type { BatchEvent } from './types/batch-event.js'
 export type { Assoc, AssocFunction, Register, UntypedRow } from './types/assoc.js'
 export type { AssocConfig } from './types/options.js'
 export type { Connection, Resolver } from './types/resolver.js'

@@ -17,7 +17,7 @@ import type {
 } from './autobatch-types.js'
 import { isIterable } from './batch.js'
 import { Calls } from './calls.js'
-import { Crew, currentPlace, runAt, Worker } from './crew.js'
+import { currentPlace, runAt, Worker, WorkerGroup } from './workers.js'
 
 const BATCHER_RULES: Rules = { state: anything, maxSize: aSize }
 const CALL_RULES: Rules = {
@@ -42,11 +42,11 @@ export function autobatch<Query = unknown, Response = unknown, State = undefined
 ): Batcher<Query, Response, State> {
   if (answerQueries !== undefined) checkArgument('The first argument of autobatch', answerQueries, aFunction)
   checkOptions('autobatch', options, BATCHER_RULES)
-  const crew = new Crew()
+  const group = new WorkerGroup()
   const answer = (answerQueries ?? refuseCalls) as AnswerQueries<unknown, unknown, unknown>
-  const calls = new Calls(crew, answer, options?.maxSize ?? Infinity, options?.state)
-  const creator = new Worker(crew)
-  const team: Team = { crew, calls, creator, alive: 0, stopped: false, unheard: new Set() }
+  const calls = new Calls(group, answer, options?.maxSize ?? Infinity, options?.state)
+  const creator = new Worker(group)
+  const team: Team = { group, calls, creator, alive: 0, stopped: false, unheard: new Set() }
   return new Handle(team, creator) as Batcher<Query, Response, State>
 }
 
@@ -58,7 +58,7 @@ function refuseCalls(): never {
 }
 
 interface Team {
-  readonly crew: Crew
+  readonly group: WorkerGroup
   readonly calls: Calls
   readonly creator: Worker
   /** Workers that threw and that nobody has waited for. */
@@ -176,11 +176,11 @@ class Handle implements Batcher {
 
   /** The async context tells the worker even through another's handle; the handle, where context was lost. */
   #caller(): Worker {
-    const { crew, creator, stopped } = this.#team
+    const { group, creator, stopped } = this.#team
     if (stopped)
       throw new AssocError('BATCHER_STOPPED', 'This batcher has stopped. Make a new one with autobatch().')
     let place = currentPlace()
-    while (place && place.crew !== crew) place = place.outer
+    while (place && place.group !== group) place = place.outer
     if (place && !place.worker) {
       throw new AssocError(
         'BATCHER_BUSY',
@@ -199,14 +199,14 @@ function start(
   input: unknown,
   report: (failed: boolean, value: unknown) => void,
 ): void {
-  const worker = new Worker(team.crew)
+  const worker = new Worker(team.group)
   team.alive++
   const end = (failed: boolean, value: unknown): void =>
     worker.end(() => {
       team.alive--
       report(failed, value)
     })
-  runAt(team.crew, worker, () => {
+  runAt(team.group, worker, () => {
     try {
       Promise.resolve(workerFn(input as never, new Handle(team, worker))).then(
         (value) => end(false, value),

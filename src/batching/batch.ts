@@ -2,11 +2,11 @@ import { aFunction, anything, aSize, type Rules, show } from '../check-arguments
 import { AssocError } from '../errors.js'
 import type { BatchOptions } from './batch-types.js'
 import { copyValue } from './copy-value.js'
-import { awaitIn } from './crew.js'
 import { mapKeyOf, scopeIdOf } from './identity.js'
 import { type Batch, failure, type Queue, type Run } from './queue.js'
 import { noteUnbatched, sourceTextOf } from './source-text.js'
 import { isError } from './value-kinds.js'
+import { awaitIn } from './workers.js'
 
 export type BatchFunction = (keys: never[]) => unknown
 

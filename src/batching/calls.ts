@@ -3,8 +3,8 @@ import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { AnswerQueries, CallOptions, Token } from './autobatch-types.js'
 import { isIterable } from './batch.js'
-import { type Crew, runAt, type Worker } from './crew.js'
 import { isError } from './value-kinds.js'
+import { runAt, type Worker, type WorkerGroup } from './workers.js'
 
 interface Call {
   readonly token: Token
@@ -28,7 +28,7 @@ export class Calls {
   running: Promise<void> | undefined
 
   constructor(
-    private readonly crew: Crew,
+    private readonly group: WorkerGroup,
     private readonly answer: AnswerQueries<unknown, unknown, unknown>,
     private readonly maxSize: number,
     public state: unknown,
@@ -77,7 +77,7 @@ export class Calls {
     if (this.unsettled >= this.maxSize) return this.flush()
     if (this.scheduled) return
     this.scheduled = true
-    this.crew.queue.schedule(() => {
+    this.group.queue.schedule(() => {
       this.scheduled = false
       if (!this.running && this.unsettled > 0) this.flush()
     })
@@ -93,7 +93,7 @@ export class Calls {
     let finish!: () => void
     this.running = new Promise((resolve) => (finish = resolve))
     void offered[0]!.context
-      .runInAsyncScope(() => runAt(this.crew, undefined, () => this.offer(offered)))
+      .runInAsyncScope(() => runAt(this.group, undefined, () => this.offer(offered)))
       .then(() => {
         this.putBack(offered)
         this.running = undefined

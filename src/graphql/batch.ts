@@ -1,12 +1,12 @@
 import { type FieldNode, getArgumentValues, type GraphQLResolveInfo } from 'graphql'
 import type { Awaitable, BatchOptions, Pairs, ValueOf } from '../batching/batch-types.js'
 import { BATCH_RULES, type BatchFunction, enqueueKey, groupingOf } from '../batching/batch.js'
-import { currentQueue } from '../batching/crew.js'
 import { identityOf, referenceOf, scopeIdOf } from '../batching/identity.js'
+import { currentQueue } from '../batching/workers.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
 import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
-import { hasFragmentArguments } from './selection.js'
+import { hasFragmentArguments } from './selection-set.js'
 
 /**
  * Loads one key from any source. Calls that pass the same function object share one call of it, with their

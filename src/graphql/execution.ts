@@ -1,18 +1,20 @@
 import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
-import type { Crew } from '../batching/crew.js'
 import { endOfTick, Queue } from '../batching/queue.js'
+import type { WorkerGroup } from '../batching/workers.js'
+import type { Fields } from '../keys/key-shape.js'
 import { sharedState } from '../shared-state.js'
-import type { Prepared } from './prepared.js'
-import type { Round } from './round.js'
+import { FieldBatch } from './field-batch.js'
+import type { FieldSpec } from './field-spec.js'
+import type { LoadedAhead } from './lookahead/loaded-ahead.js'
 
 /** What belongs to one GraphQL execution, or to one event of a subscription. Its queue is its scope. */
 export class Execution {
   queue = new Queue(endOfTick)
   /** Set under `autobatchSchema`, where its queue takes the place of the first. */
-  crew: Crew | undefined
-  readonly rounds = new Map<FieldNode | undefined, Round[]>()
-  prepared: Map<FieldNode | undefined, Prepared> | undefined
-  /** How many rounds are looking ahead now. */
+  workers: WorkerGroup | undefined
+  readonly fields = new Map<FieldNode | undefined, FieldBatch[]>()
+  ahead: Map<FieldNode | undefined, LoadedAhead> | undefined
+  /** How many batches are looking ahead now. */
   lookaheads = 0
   /** The identity of each field's arguments, for `group: info`. */
   groups: Map<FieldNode, Map<object, string>> | undefined
@@ -62,4 +64,38 @@ const NO_CONTEXT = {}
 /** For a resolver called by hand, with no `info`, the context is all there is to tell requests apart by. */
 export function executionWithout(context: unknown): Execution {
   return executionAt(state.executions, typeof context === 'object' && context !== null ? context : NO_CONTEXT)
+}
+
+/** A wrapper that passes every row other arguments would make a longer list slow to search. */
+const MAX_BATCHES_PER_FIELD = 8
+
+/** The open batch of a field that this call belongs in. */
+export function fieldBatchFor(
+  execution: Execution,
+  spec: FieldSpec,
+  parent: object,
+  args: Fields,
+  context: unknown,
+  info: GraphQLResolveInfo | undefined,
+  scope: string,
+): FieldBatch {
+  const node = info?.fieldNodes[0]
+  const fields = execution.fields.get(node)
+  for (let n = 0; fields && n < fields.length; n++) {
+    const field = fields[n]!
+    if (field.batch.open && field.serves(spec, args, context, info, scope) && field.fits(parent)) return field
+  }
+  return remember(
+    execution,
+    node,
+    new FieldBatch(execution.queue, spec, { args, context, info }, scope, parent),
+  )
+}
+
+function remember({ fields }: Execution, node: FieldNode | undefined, field: FieldBatch): FieldBatch {
+  const open = (): FieldBatch[] => fields.get(node)?.filter(({ batch }) => batch.open) ?? []
+  fields.set(node, [field, ...open()].slice(0, MAX_BATCHES_PER_FIELD))
+  // A subscription can keep its execution for long, and a finished batch holds rows.
+  void field.batch.done.then(() => fields.set(node, open()))
+  return field
 }

@@ -1,11 +1,11 @@
 import type { GraphQLResolveInfo } from 'graphql'
+import type { Fields } from '../keys/key-shape.js'
 import type { CallOptions, Config } from '../loading/config.js'
-import type { Fields } from '../loading/keys.js'
 import type { Caller, Load } from '../loading/load.js'
-import type { QueryArguments } from '../loading/query-arguments.js'
+import type { QueryArguments } from '../queries/arguments.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { sharedState } from '../shared-state.js'
-import { hasFragmentArguments } from './selection.js'
+import { hasFragmentArguments } from './selection-set.js'
 
 /** A resolver's call, less its parent. `info` is missing when someone calls the resolver by hand. */
 export interface FieldCall {

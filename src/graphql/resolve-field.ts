@@ -1,14 +1,14 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { awaitIn } from '../batching/crew.js'
+import { awaitIn } from '../batching/workers.js'
 import { checkArgument } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
 import { scopeFor } from '../loading/config.js'
-import type { Fields } from '../loading/keys.js'
 import { aRecord } from '../loading/load-assoc.js'
 import { ownValueAt } from '../loading/load.js'
-import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
+import { type Execution, executionOf, executionWithout, fieldBatchFor, isInfo } from './execution.js'
+import type { FieldBatch } from './field-batch.js'
 import { type FieldSpec, known } from './field-spec.js'
-import { readyOf } from './lookahead.js'
-import { type Round, roundFor } from './round.js'
+import { readyOf } from './lookahead/load-ahead.js'
 
 export type FieldResolver = (
   parent: unknown,
@@ -31,7 +31,7 @@ export function resolverOf(spec: FieldSpec): FieldResolver {
   return resolver
 }
 
-/** Runs once per row, so all that can be is left to the round. */
+/** Runs once per row, so all that can be is left to the field's batch. */
 function resolveField(
   spec: FieldSpec,
   parent: object,
@@ -41,22 +41,22 @@ function resolveField(
 ): unknown {
   const execution = info ? executionOf(info) : executionWithout(context)
   const scope = scopeFor(spec.config(), spec.options)
-  const prepared = execution.prepared?.get(info?.fieldNodes[0])
-  const entry = prepared?.entryOf(parent)
-  if (entry !== undefined && prepared!.roundAt(entry).serves(spec, args, context, info, scope))
-    return prepared!.answerAt(entry)
+  const ahead = execution.ahead?.get(info?.fieldNodes[0])
+  const entry = ahead?.entryOf(parent)
+  if (entry !== undefined && ahead!.fieldAt(entry).serves(spec, args, context, info, scope))
+    return ahead!.answerAt(entry)
 
-  const round = roundFor(execution, spec, parent, args, context, info, scope)
-  const held = round.held(parent)
+  const field = fieldBatchFor(execution, spec, parent, args, context, info, scope)
+  const held = field.held(parent)
   if (held !== undefined) return held
-  const position = round.add(parent)
-  if (position < 0) return round.load.none()
-  return round.isBare
-    ? round.sharedAnswer(position, round.ready ?? readyOf(execution, round))
-    : ownAnswer(execution, round, position)
+  const position = field.add(parent)
+  if (position < 0) return field.load.none()
+  return field.isBare
+    ? field.sharedAnswer(position, field.ready ?? readyOf(execution, field))
+    : ownAnswer(execution, field, position)
 }
 
-function ownAnswer({ queue }: Execution, { batch }: Round, position: number): Promise<unknown> {
+function ownAnswer({ queue }: Execution, { batch }: FieldBatch, position: number): Promise<unknown> {
   awaitIn(queue, batch.done)
   return batch.done.then(() => ownValueAt(batch, position))
 }

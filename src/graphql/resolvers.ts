@@ -4,11 +4,11 @@ import { countLoad } from '../loading/aggregates.js'
 import { type CallOptions, type Config, LOAD_RULES, PAGE_RULES } from '../loading/config.js'
 import { connectionLoad, type PageRequest } from '../loading/connection.js'
 import { rowsLoad } from '../loading/load.js'
-import { readArguments } from '../loading/query-arguments.js'
+import { readArguments } from '../queries/arguments.js'
 import { type FieldSpec, isBare } from './field-spec.js'
-import { neededColumns } from './needed-columns.js'
+import { neededColumns } from './lookahead/needed-columns.js'
 import { type FieldResolver, resolverOf } from './resolve-field.js'
-import { hasFragmentArguments, selectedUnder } from './selection.js'
+import { hasFragmentArguments, selectedUnder } from './selection-set.js'
 
 type Options = CallOptions & Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'>
 

@@ -1,12 +1,12 @@
 import { checkOptions, isRecord, type Rules } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import type { Fields } from '../keys/key-shape.js'
 import { didYouMean } from '../nearest-name.js'
+import { only, type QueryArguments, signatureOf } from '../queries/arguments.js'
+import { flags, isOn } from '../queries/columns.js'
+import { type Aggregates, fetchSummaries, overNoRows } from '../queries/counts.js'
 import type { Relation } from '../relations/datamodel.js'
-import { type Aggregates, fetchSummaries, overNoRows } from './count-rows.js'
-import type { Fields } from './keys.js'
 import type { Load } from './load.js'
-import { only, type QueryArguments, signatureOf } from './query-arguments.js'
-import { flags, isOn } from './selection.js'
 
 const someFields: Rules[string] = ['an object such as { likes: true }', isRecord]
 const RULES: Rules = {
@@ -26,7 +26,7 @@ export function countLoad(relation: Relation, args: QueryArguments): Load {
     relation,
     signature: `count ${signatureOf(filter)}`,
     none: () => 0,
-    fetch: (session, keys) => fetchSummaries(session, relation, keys, filter),
+    fetch: (sender, keys) => fetchSummaries(sender, relation, keys, filter),
   }
 }
 
@@ -37,7 +37,7 @@ export function aggregateLoad(relation: Relation, given: unknown, args: QueryArg
     relation,
     signature: `aggregate ${signatureOf([aggregates, filter])}`,
     none: () => overNoRows(aggregates),
-    fetch: (session, keys) => fetchSummaries(session, relation, keys, filter, aggregates),
+    fetch: (sender, keys) => fetchSummaries(sender, relation, keys, filter, aggregates),
   }
 }
 

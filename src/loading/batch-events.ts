@@ -1,28 +1,7 @@
 import { channel } from 'node:diagnostics_channel'
 import { isThenable } from '../check-arguments.js'
 import { warn } from '../errors.js'
-
-/**
- * What `onBatch` and the diagnostics channel `prisma-assoc:batch` hear after each batch.
- *
- * @example
- * configure({ client: prisma, onBatch: (event: BatchEvent) => console.log(event.relation, event.keys) })
- */
-export interface BatchEvent {
-  /** The parent model of the batch's first load. */
-  readonly model: string
-  /** The relation that the batch's first load named. */
-  readonly relation: string
-  /** How many distinct keys it had. */
-  readonly keys: number
-  /** How many rows its queries returned. */
-  readonly rows: number
-  /** How many calls of the Prisma client it made. */
-  readonly queries: number
-  readonly durationMs: number
-  /** Present if the batch, or any key in it, failed. */
-  readonly error?: unknown
-}
+import type { BatchEvent } from '../types/batch-event.js'
 
 type Listener = (event: BatchEvent) => unknown
 

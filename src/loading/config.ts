@@ -15,9 +15,9 @@ import {
 } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { factsOf } from '../relations/client-facts.js'
-import type { Dmmf } from '../relations/dmmf.js'
 import type { Client } from '../relations/resolve-client.js'
-import type { BatchEvent } from './batch-events.js'
+import type { BatchEvent } from '../types/batch-event.js'
+import type { Dmmf } from '../types/dmmf.js'
 
 export interface Config {
   readonly client?: unknown

@@ -2,16 +2,16 @@ import { copyFields } from '../batching/copy-value.js'
 import { isFailure } from '../batching/queue.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import type { Fields } from '../keys/key-shape.js'
+import { cursorsFor } from '../pages/connection/cursors.js'
+import { fetchWindows, type Window } from '../pages/connection/window.js'
+import { normalise, only, type QueryArguments, signatureOf } from '../queries/arguments.js'
+import { withColumns } from '../queries/columns.js'
+import { fetchSummaries } from '../queries/counts.js'
+import { type OrderTerm, termsOf, withTieBreak } from '../queries/ordering.js'
 import type { ClientFacts } from '../relations/client-facts.js'
 import type { Relation } from '../relations/datamodel.js'
-import { fetchSummaries } from './count-rows.js'
-import { cursorsFor } from './cursors.js'
-import { fetchWindows, type Window } from './fetch-window.js'
-import type { Fields } from './keys.js'
 import type { Load } from './load.js'
-import { type OrderTerm, termsOf, withTieBreak } from './ordering.js'
-import { normalise, only, type QueryArguments, signatureOf } from './query-arguments.js'
-import { withColumns } from './selection.js'
 
 const DEFAULT_PAGE_SIZE = 20
 const MAX_PAGE_SIZE = 100
@@ -80,10 +80,10 @@ export function connectionLoad(
     relation,
     signature: `connection ${signatureOf([args, first, last, after, before, wants])}`,
     none: () => connectionOf({ rows: [], hasEarlier: false, hasLater: false }, 0),
-    async fetch(session, keys) {
+    async fetch(sender, keys) {
       let limit = Infinity
       const [windows, counts] = await Promise.all([
-        fetchWindows({ session, relation, args: wide.args, terms }, keys, {
+        fetchWindows({ sender, relation, args: wide.args, terms }, keys, {
           after,
           before,
           // One row more than the page tells whether there is another.
@@ -92,7 +92,7 @@ export function connectionLoad(
           wantsLater: wants.hasNextPage && first === undefined,
           onLimit: (rows) => (limit = rows),
         }),
-        wants.totalCount ? fetchSummaries(session, relation, keys, only(args, 'where')) : undefined,
+        wants.totalCount ? fetchSummaries(sender, relation, keys, only(args, 'where')) : undefined,
       ])
       return windows.map(
         (window, n) =>

@@ -1,6 +1,6 @@
 import { copyFields } from '../batching/copy-value.js'
 import { isPlainObject } from '../batching/value-kinds.js'
-import type { Fields } from './keys.js'
+import type { Fields } from '../keys/key-shape.js'
 
 type Member = (this: unknown, ...args: unknown[]) => unknown
 

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import { isThenable } from '../check-arguments.js'
+import { fieldOf, type Fields, type KeyShape } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
-import { type Fields, fieldOf, type KeyShape } from './keys.js'
 
 /** Records whose field of that name is being read, or has given a promise: it may be a getter that calls us. */
 const pending = new WeakMap<Relation, WeakSet<object>>()

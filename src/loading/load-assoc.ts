@@ -7,14 +7,14 @@ import {
   isThenable,
   type Rules,
 } from '../check-arguments.js'
+import { keyShapeOf } from '../keys/key-shape.js'
+import { type QueryArguments, readArguments } from '../queries/arguments.js'
 import type { Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import { aggregateLoad, countLoad } from './aggregates.js'
 import { type CallOptions, clientFor, type Config, LOAD_RULES, mayReuse, scopeFor } from './config.js'
 import { heldBy } from './held.js'
-import { keyShapeOf } from './keys.js'
 import { type Caller, type Load, loadAll, rowsLoad } from './load.js'
-import { type QueryArguments, readArguments } from './query-arguments.js'
 
 export const aRecord: Rules[string] = [
   'a record, already awaited',

@@ -1,16 +1,16 @@
 import { copyValue } from '../batching/copy-value.js'
-import { awaitIn, currentQueue } from '../batching/crew.js'
 import { referenceOf } from '../batching/identity.js'
 import { type Batch, isFailure, type Queue } from '../batching/queue.js'
+import { awaitIn, currentQueue } from '../batching/workers.js'
+import { idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
+import { fetchShares } from '../pages/shares.js'
+import { type QueryArguments, signatureOf } from '../queries/arguments.js'
+import { Sender } from '../queries/client/sender.js'
+import type { Rows } from '../queries/split-keys.js'
 import type { Relation } from '../relations/datamodel.js'
 import { type Client, identify } from '../relations/resolve-client.js'
 import { announce, isHeard } from './batch-events.js'
 import type { CallOptions, Config } from './config.js'
-import { fetchRows } from './fetch-rows.js'
-import { idOf, type Key, keyShapeOf } from './keys.js'
-import type { Rows } from './look-up.js'
-import { type QueryArguments, signatureOf } from './query-arguments.js'
-import { Session } from './session.js'
 
 /** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
 export interface Load {
@@ -20,7 +20,7 @@ export interface Load {
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per key. */
-  fetch(session: Session, keys: Key[]): Promise<unknown[]>
+  fetch(sender: Sender, keys: Key[]): Promise<unknown[]>
 }
 
 /** Who is loading, and through what. */
@@ -36,8 +36,8 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
     relation,
     signature: columns ? `${[...columns].sort().join()} ${signatureOf(args)}` : signatureOf(args),
     none: () => (relation.isList ? [] : null),
-    fetch(session, keys) {
-      const lists = fetchRows(session, { relation, args, columns }, keys)
+    fetch(sender, keys) {
+      const lists = fetchShares(sender, { relation, args, columns }, keys)
       return relation.isList ? lists : lists.then(firstOfEach)
     },
   }
@@ -57,33 +57,28 @@ export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const variant = `${client.variant} ${relation.route} ${maxKeys} ${onBatch ? referenceOf(onBatch) : ''} ${scope.length} ${scope} ${load.signature}`
   const open = queue.find<Key>(client.source, variant)
   if (open) return open
-  const session = new Session(caller, [relation.target], maxKeys)
-  return queue.open<Key>(client.source, variant, (keys) => run(session, load, keys, onBatch))
+  const sender = new Sender(caller, [relation.target], maxKeys)
+  return queue.open<Key>(client.source, variant, (keys) => run(sender, load, keys, onBatch))
 }
 
-async function run(
-  session: Session,
-  load: Load,
-  keys: Key[],
-  onBatch: Config['onBatch'],
-): Promise<unknown[]> {
+async function run(sender: Sender, load: Load, keys: Key[], onBatch: Config['onBatch']): Promise<unknown[]> {
   const started = isHeard(onBatch) ? performance.now() : undefined
   const report = (failure: { error: unknown } | undefined): void =>
     announce(onBatch, {
       model: load.relation.model.name,
       relation: load.relation.name,
       keys: keys.length,
-      rows: session.rows,
-      queries: session.queries,
+      rows: sender.rows,
+      queries: sender.queries,
       durationMs: performance.now() - started!,
       ...(failure && { error: failure.error }),
     })
   try {
-    const outcomes = await load.fetch(session, keys)
+    const outcomes = await load.fetch(sender, keys)
     if (started !== undefined) report(outcomes.find(isFailure))
     return outcomes
   } catch (error) {
-    session.abandon(error)
+    sender.abandon(error)
     if (started !== undefined) report({ error })
     throw error
   }

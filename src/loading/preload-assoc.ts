@@ -1,17 +1,17 @@
 import { setField } from '../batching/copy-value.js'
 import { checkArgument, isRecord } from '../check-arguments.js'
+import { type Fields, keyShapeOf } from '../keys/key-shape.js'
+import { readArguments } from '../queries/arguments.js'
+import { withColumns } from '../queries/columns.js'
 import type { Datamodel, Model, Relation } from '../relations/datamodel.js'
 import { findModel, findRelation } from '../relations/find-relation.js'
 import { countLoad } from './aggregates.js'
 import { type Config, mayReuse } from './config.js'
 import { copyRecord } from './copy-record.js'
 import { heldBy } from './held.js'
-import { type Fields, keyShapeOf } from './keys.js'
 import { aRecord, callerOf, readTail } from './load-assoc.js'
 import { type Caller, loadAll, rowsLoad } from './load.js'
 import { entriesOf, type Level, type Parent, planOf, type Step } from './preload-spec.js'
-import { readArguments } from './query-arguments.js'
-import { withColumns } from './selection.js'
 
 export async function preloadAssoc(
   config: Config,

@@ -2,10 +2,10 @@ import { setField } from '../batching/copy-value.js'
 import { isPlainObject, isSkip } from '../batching/value-kinds.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import type { Fields } from '../keys/key-shape.js'
+import { only, type QueryArguments, readArguments } from '../queries/arguments.js'
+import { hasEmptyOr, withFilter } from '../queries/where.js'
 import type { Relation } from '../relations/datamodel.js'
-import { hasEmptyOr, withFilter } from './key-filter.js'
-import type { Fields } from './keys.js'
-import { only, type QueryArguments, readArguments } from './query-arguments.js'
 
 export const MAX_SPEC_DEPTH = 100
 export const MAX_SPEC_RELATIONS = 10_000

@@ -1,7 +1,8 @@
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import type { Dmmf } from '../types/dmmf.js'
+import { catalogueOf } from './catalogue.js'
 import { Datamodel } from './datamodel.js'
-import { catalogueOf, type Dmmf } from './dmmf.js'
 import { type ExtensionList, hooksOf } from './intercept.js'
 import { scanSchema } from './scan-schema.js'
 

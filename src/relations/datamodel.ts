@@ -1,6 +1,7 @@
 import { AssocError } from '../errors.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import type { Catalogue, DmmfEnum, DmmfField } from './dmmf.js'
+import type { DmmfEnum, DmmfField } from '../types/dmmf.js'
+import type { Catalogue } from './catalogue.js'
 
 export interface Column {
   readonly name: string

@@ -1,4 +1,5 @@
-import type { Catalogue, DmmfEnum, DmmfField, DmmfModel } from './dmmf.js'
+import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
+import type { Catalogue } from './catalogue.js'
 import { type Arguments, attributesOf, type Block, blocksOf, linesOf } from './schema-syntax.js'
 
 const KINDS: Record<string, string> = { model: 'object', view: 'object', type: 'object', enum: 'enum' }

@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import type { BatchEvent } from '../loading/batch-events.js'
-import type { Dmmf } from '../relations/dmmf.js'
+import type { BatchEvent } from './batch-event.js'
+import type { Dmmf } from './dmmf.js'
 
 /** A Prisma client, extended client or transaction client. */
 export interface AnyClient {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest'
 import { mysql } from '../../scripts/lib/mariadb.js'
-import { foldText, isUnfoldable } from '../../src/loading/folds.js'
+import { foldText, isUnfoldable } from '../../src/keys/look-alikes.js'
 import { emptyDatabase, target } from '../support/database.js'
 
 const applies = target.name === 'mariadb'

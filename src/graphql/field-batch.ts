@@ -1,0 +1,138 @@
+import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
+import { type Batch, deliveries, type Queue } from '../batching/queue.js'
+import { isSameValue } from '../batching/same-value.js'
+import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
+import { clientFor, type Config, mayReuse } from '../loading/config.js'
+import { heldBy } from '../loading/held.js'
+import { batchFor, type Caller, type Load } from '../loading/load.js'
+import type { Datamodel, Relation } from '../relations/datamodel.js'
+import { findRelation } from '../relations/find-relation.js'
+import { type Client, type ClientIdentity, identify } from '../relations/resolve-client.js'
+import { type FieldCall, type FieldSpec, isBare, namedModel } from './field-spec.js'
+
+/** All that the rows of one field have in common while its batch is open, worked out once. */
+export class FieldBatch {
+  readonly relation: Relation
+  readonly load: Load
+  readonly batch: Batch<Key>
+  readonly isBare: boolean
+  /** This field's distinct positions in the batch, which other fields may share. */
+  readonly positions: number[] = []
+  /** Settles when the batch is in and lookahead has finished. */
+  ready: Promise<void> | undefined
+  isReady = false
+  /** By position: its promise, or `null` while only lookahead has asked for it. */
+  private readonly answers: (Promise<unknown> | null)[] = []
+  private deliver: ((position: number) => Promise<unknown>) | undefined
+  private readonly config: Config
+  private readonly caller: Caller
+  private readonly client: ClientIdentity | undefined
+  private readonly datamodel: Datamodel
+  private readonly isModelNamed: boolean
+  private readonly reuses: boolean
+  private readonly shape: KeyShape
+
+  constructor(
+    queue: Queue,
+    readonly spec: FieldSpec,
+    readonly call: FieldCall,
+    private readonly scope: string,
+    parent: object,
+  ) {
+    const { options } = spec
+    const config = (this.config = spec.config())
+    const caller = (this.caller = { config, options, scope, ...clientFor(config, options, call) })
+    this.datamodel = caller.facts.datamodel(config.dmmf)
+    const model = namedModel(spec, call.info?.parentType?.name, this.datamodel)
+    this.isModelNamed = model !== undefined
+    this.relation = findRelation(this.datamodel, parent, spec.name, model)
+    this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
+    this.reuses = spec.givesRows && mayReuse(config, options)
+    this.isBare = isBare(spec, call.info)
+    this.client = this.isBare ? undefined : this.identify(caller)
+    try {
+      this.load = spec.loadOf(this.relation, spec.argumentsFor(call), caller, call)
+      this.batch = batchFor(queue, caller, this.load)
+    } catch (error) {
+      // Bad arguments, such as a forged cursor, are bad for every row, and are read once.
+      const fail = (): never => {
+        throw error
+      }
+      this.load = { relation: this.relation, signature: '', none: fail, fetch: fail }
+      this.batch = queue.open(this, '', fail)
+    }
+  }
+
+  private identify(client: Client): ClientIdentity {
+    return identify(client, this.relation.target.name, this.scope !== '')
+  }
+
+  /** A wrapper may run each row in a transaction or as a tenant of its own, which a proxy or a function follows. */
+  private hasSameClient(): boolean {
+    const { config, spec, call } = this
+    const given = spec.options.client ?? config.client
+    const client =
+      typeof given === 'function' && given.length > 0 ? this.caller : clientFor(config, spec.options, call)
+    const { source, variant } = this.identify(client)
+    return source === this.client!.source && variant === this.client!.variant
+  }
+
+  /** Whether a call is this batch's. A wrapper may pass each row arguments or a context of its own. */
+  serves(
+    spec: FieldSpec,
+    args: Fields,
+    context: unknown,
+    info: GraphQLResolveInfo | undefined,
+    scope: string,
+  ): boolean {
+    const first = this.call
+    if (
+      spec !== this.spec ||
+      context !== first.context ||
+      scope !== this.scope ||
+      spec.config() !== this.config
+    )
+      return false
+    if (info !== first.info && !(info && first.info && isSameField(info, first.info))) return false
+    // The executor derives the same arguments from the same nodes for every row.
+    return this.isBare || (isSameValue(args, first.args) && this.hasSameClient())
+  }
+
+  fits(parent: object): boolean {
+    return this.isModelNamed || findRelation(this.datamodel, parent, this.spec.name) === this.relation
+  }
+
+  held(parent: object): unknown {
+    return this.reuses ? heldBy(parent, this.relation, this.shape) : undefined
+  }
+
+  /** Puts the parent's key in the batch and gives its position, or -1 for a null key. */
+  add(parent: object): number {
+    const key = this.shape.ofParent(parent, this.relation)
+    if (key === null) return -1
+    const position = this.batch.add(idOf(key), key)
+    if (this.answers[position] === undefined) {
+      this.answers[position] = null
+      this.positions.push(position)
+    }
+    return position
+  }
+
+  /** Only the executor sees the answer, so parents with one key can share it and its promise. */
+  sharedAnswer(position: number, ready: Promise<void>): Promise<unknown> {
+    this.deliver ??= deliveries(ready, (position) => this.batch.valueAt(position))
+    return (this.answers[position] ??= this.deliver(position))
+  }
+}
+
+function isSameField(a: GraphQLResolveInfo, b: GraphQLResolveInfo): boolean {
+  if (a.parentType !== b.parentType || a.fieldNodes.length !== b.fieldNodes.length) return false
+  for (let n = 0; n < a.fieldNodes.length; n++) if (a.fieldNodes[n] !== b.fieldNodes[n]) return false
+  // One mutation may change the context for the next, and the two may share a fragment.
+  return a.operation?.operation !== OperationTypeNode.MUTATION || rootKeyOf(a) === rootKeyOf(b)
+}
+
+function rootKeyOf({ path }: GraphQLResolveInfo): string | number {
+  while (path.prev) path = path.prev
+  return path.key
+}

@@ -1,0 +1,103 @@
+import type { Scalar } from './column-values.js'
+import { type Fields, idOf, type Key, type KeyShape } from './key-shape.js'
+
+/** SQLite refuses an expression more than 1,000 deep, and planning time grows faster than the width. */
+export const MAX_OR_WIDTH = 100
+
+/** A batch that needs several queries anyway is quicker in small ones, which overlap and whose garbage dies young. */
+const SPLIT_SIZE = 5000
+
+/** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
+export function filterOf(shape: KeyShape, keys: Key[]): Fields {
+  if (shape.names.length === 1 || keys.length === 0) return anyOf(shape, 0, keys as Scalar[])
+  const { varying, groups } = groupKeys(keys as Scalar[][])
+  const branch = (group: number[]): Fields => {
+    const members = group.map((position) => keys[position] as Scalar[])
+    const fixed = shape.names.flatMap((name, column) =>
+      column === varying ? [] : [[name, shape.codecs[column]!.write(members[0]![column]!)] as const],
+    )
+    return {
+      ...Object.fromEntries(fixed),
+      ...anyOf(
+        shape,
+        varying,
+        members.map((key) => key[varying]!),
+      ),
+    }
+  }
+  return { OR: groups.map(branch) }
+}
+
+function anyOf({ columns, codecs }: KeyShape, column: number, values: Scalar[]): Fields {
+  const { name, type } = columns[column]!
+  // Prisma 7 rounds a whole list of floats to 16 digits if one of them is an integer wider than 32 bits.
+  const wide = type === 'Float' ? values.filter(isWideInteger) : []
+  if (wide.length > 0) {
+    return {
+      OR: [wide, values.filter((value) => !isWideInteger(value))].map((list) => ({ [name]: { in: list } })),
+    }
+  }
+  if (type !== 'Boolean') return { [name]: { in: values.map(codecs[column]!.write) } }
+  // Prisma has no `in` for booleans, and may ignore an empty OR.
+  return values.length > 0
+    ? { OR: values.map((value) => ({ [name]: value })) }
+    : { AND: [{ [name]: true }, { [name]: false }] }
+}
+
+function isWideInteger(value: Scalar): boolean {
+  return Number.isInteger(value) && value !== ((value as number) | 0)
+}
+
+/** Splits keys, given back by position, so that no filter needs more than `limit` parameters or `maxKeys` keys. */
+export function chunksOf(keys: Key[], limit: number, maxKeys: number): number[][] {
+  const chunks: number[][] = []
+  if (typeof keys[0] !== 'object') {
+    const size = Math.min(limit, maxKeys, keys.length > limit ? SPLIT_SIZE : Infinity)
+    const positions = keys.map((_, position) => position)
+    for (let start = 0; start < keys.length; start += size)
+      chunks.push(keys.length <= size ? positions : positions.slice(start, start + size))
+    return chunks
+  }
+  const width = keys[0].length
+  const { groups } = groupKeys(keys as Scalar[][])
+  let chunk: number[] = []
+  let parameters = 0
+  let branches = 0
+  for (const group of groups) {
+    let opensBranch = true
+    for (const position of group) {
+      const isFull =
+        chunk.length >= maxKeys ||
+        parameters + (opensBranch ? width : 1) > limit ||
+        (opensBranch && branches >= MAX_OR_WIDTH)
+      if (isFull || chunks.length === 0) {
+        chunks.push((chunk = []))
+        parameters = branches = 0
+        opensBranch = true
+      }
+      chunk.push(position)
+      parameters += opensBranch ? width : 1
+      if (opensBranch) branches++
+      opensBranch = false
+    }
+  }
+  return chunks
+}
+
+/** Leaves free the column that gives the fewest groups. */
+function groupKeys(keys: Scalar[][]): { varying: number; groups: number[][] } {
+  let best: { varying: number; groups: number[][] } | undefined
+  for (let varying = keys[0]!.length - 1; varying >= 0; varying--) {
+    const groups = new Map<Scalar, number[]>()
+    const limit = best?.groups.length ?? Infinity
+    for (let position = 0; position < keys.length && groups.size < limit; position++) {
+      const key = keys[position]!
+      const id = key.length === 2 ? key[1 - varying]! : idOf(key.toSpliced(varying, 1))
+      const group = groups.get(id)
+      if (group) group.push(position)
+      else groups.set(id, [position])
+    }
+    if (groups.size < limit) best = { varying, groups: [...groups.values()] }
+  }
+  return best!
+}

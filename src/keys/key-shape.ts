@@ -1,0 +1,120 @@
+import { show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { Column, Relation } from '../relations/datamodel.js'
+import { type Codec, codecOf, type Scalar } from './column-values.js'
+import { type Fold, foldOf, isUnfoldable } from './look-alikes.js'
+
+export type Fields = Record<string, unknown>
+
+/** One column's value, or one value per column. */
+export type Key = Scalar | Scalar[]
+
+const SMALL = 2 ** 26
+
+function isSmall(part: unknown): part is number {
+  return typeof part === 'number' && (part & (SMALL - 1)) === part
+}
+
+/** What to file a key under in a Map. */
+export function idOf(key: Key): Scalar {
+  if (typeof key !== 'object') return key
+  const [first, second] = key
+  // Two small whole numbers, the usual composite key, fit in one, which hashes much faster than text.
+  if (key.length === 2 && isSmall(first) && isSmall(second)) return first * SMALL + second
+  let id = ''
+  for (const part of key) id += typeof part === 'string' ? `${part.length}:${part}` : `${part},`
+  return id
+}
+
+/** A record's field, where `constructor` or `toString` inherited from Object is no field. */
+export function fieldOf(record: object, name: string): unknown {
+  const value = (record as Fields)[name]
+  return typeof value === 'function' ? undefined : value
+}
+
+const shapes = new WeakMap<readonly Column[], Record<string, KeyShape>>()
+
+export function keyShapeOf(columns: readonly Column[], provider: string): KeyShape {
+  let byProvider = shapes.get(columns)
+  if (!byProvider) shapes.set(columns, (byProvider = {}))
+  return (byProvider[provider] ??= new KeyShape(columns, provider))
+}
+
+/** The columns that keys are looked up in, and how their values are read and compared. */
+export class KeyShape {
+  readonly names: string[]
+  readonly codecs: Codec[]
+  /** Whether the database may hold two different keys equal. */
+  readonly isLoose: boolean
+  private readonly folds: (Fold | undefined)[]
+
+  constructor(
+    readonly columns: readonly Column[],
+    provider: string,
+  ) {
+    this.names = columns.map(({ name }) => name)
+    this.codecs = columns.map((column) => codecOf(column, provider))
+    this.folds = columns.map((column) => foldOf(column, provider))
+    this.isLoose = this.folds.some(Boolean)
+  }
+
+  /** The key that a parent looks for, or `null` if any part of it is null. */
+  ofParent(parent: object, relation: Relation): Key | null {
+    if (this.codecs.length === 1) return this.partOfParent(parent, relation, 0)
+    const parts = this.codecs.map((_, position) => this.partOfParent(parent, relation, position))
+    return parts.includes(null) ? null : (parts as Scalar[])
+  }
+
+  /** The key that a fetched row was found under, unless the row does not show it. */
+  ofRow(row: Fields): Key | undefined {
+    if (this.codecs.length === 1) return this.codecs[0]!.read(row[this.names[0]!])
+    const parts = this.codecs.map((codec, position) => codec.read(row[this.names[position]!]))
+    return parts.includes(undefined) ? undefined : (parts as Scalar[])
+  }
+
+  /** Two keys that the database holds equal have one of these in common. */
+  foldsOf(key: Key): string[] {
+    if (typeof key !== 'object') return this.folds[0]?.(key) ?? [String(key)]
+    const parts = key.map((part, position) => this.folds[position]?.(part) ?? [String(part)])
+    // Each column may have a collation of its own.
+    return parts.reduce(
+      (heads, folds) => heads.flatMap((head) => [...new Set(folds)].map((fold) => `${head}\0${fold}`)),
+      [''],
+    )
+  }
+
+  /** Whether the key may equal any other, for all that its folds can tell. */
+  isUnfoldable(key: Key): boolean {
+    return typeof key === 'object'
+      ? key.some((part) => this.isUnfoldable(part))
+      : typeof key === 'string' && isUnfoldable(key)
+  }
+
+  private partOfParent(parent: object, relation: Relation, position: number): Scalar | null {
+    const { name: field, dbName, isShadowed } = relation.from[position]!
+    // In a row from raw SQL, the field's name may be another column's.
+    const value = isShadowed && isRaw(parent, relation, dbName) ? undefined : fieldOf(parent, field)
+    if (value === null) return null
+    const codec = this.codecs[position]!
+    const part = codec.read(value)
+    if (part !== undefined) return part
+
+    const subject = `Cannot load ${relation.model.name}.${relation.name}`
+    // Prisma drops an undefined filter, which would match every row.
+    throw value === undefined
+      ? new AssocError(
+          'MISSING_KEY',
+          isRaw(parent, relation, dbName)
+            ? `${subject}: the record has the column "${dbName}", which @map names "${field}". Raw SQL gives column names: select ${dbName} AS "${field}".`
+            : `${subject}: the record has no "${field}". Add it to the select that fetched the record, or stop omitting it.`,
+        )
+      : new AssocError(
+          'INVALID_KEY',
+          `${subject}: "${field}" is ${show(value)}. It must be ${codec.expected}.`,
+        )
+  }
+}
+
+function isRaw(record: object, { model }: Relation, dbName: string): boolean {
+  return Object.hasOwn(record, dbName) && !model.columns.has(dbName)
+}

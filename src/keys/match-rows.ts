@@ -1,0 +1,113 @@
+import { type Fields, idOf, type Key, type KeyShape } from './key-shape.js'
+
+/** A query's rows, each with the key that it shows. A row linked to several parents stands once for each. */
+export interface Found {
+  readonly rows: Fields[]
+  readonly keys: (Key | undefined)[]
+}
+
+/** Gives each key the rows that show exactly that key. The rest are strays, which the database matched loosely. */
+export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; strays: (Key | undefined)[] } {
+  const owners = new Map<unknown, number>()
+  for (let position = 0; position < keys.length; position++) owners.set(idOf(keys[position]!), position)
+  const lists = new Array<Fields[]>(keys.length)
+  const strays: (Key | undefined)[] = []
+  for (let n = 0; n < found.rows.length; n++) {
+    const key = found.keys[n]
+    const owner = key === undefined ? undefined : owners.get(idOf(key))
+    if (owner === undefined) strays.push(key)
+    // An empty list would reserve room for many rows on its first push, and most keys have one.
+    else if (lists[owner] === undefined) lists[owner] = [found.rows[n]!]
+    else lists[owner].push(found.rows[n]!)
+  }
+  for (let position = 0; position < keys.length; position++) lists[position] ??= []
+  return { lists, strays }
+}
+
+/** The positions of the keys that may own more rows than an exact match gave them. */
+export function doubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | undefined)[]): number[] {
+  if (strays.length === 0 && (!shape.isLoose || keys.length === 1)) return []
+  if (shape.isLoose && keys.some((key) => shape.isUnfoldable(key))) return keys.map((_, position) => position)
+  const doubtful = new Set<number>()
+  const owners = new Map<string, number>()
+  keys.forEach((key, position) => {
+    for (const fold of shape.foldsOf(key)) {
+      const owner = owners.get(fold) ?? position
+      if (owner === position) owners.set(fold, position)
+      else doubtful.add(owner).add(position)
+    }
+  })
+  for (const stray of strays) {
+    const candidates = candidatesFor(shape, stray, owners)
+    if (candidates.length === 0) return keys.map((_, position) => position)
+    for (const position of candidates) doubtful.add(position)
+  }
+  return [...doubtful]
+}
+
+/** Deals keys, given back by position, into the fewest lots in which no two can be equal to the database. */
+export function separate(shape: KeyShape, keys: Key[]): number[][] {
+  const lots: number[][] = []
+  const nextLot = new Map<string, number>()
+  const lone: number[][] = []
+  keys.forEach((key, position) => {
+    if (shape.isUnfoldable(key)) return void lone.push([position])
+    const folds = shape.foldsOf(key)
+    const lot = Math.max(...folds.map((fold) => nextLot.get(fold) ?? 0))
+    for (const fold of folds) nextLot.set(fold, lot + 1)
+    ;(lots[lot] ??= []).push(position)
+  })
+  return [...lots, ...lone]
+}
+
+/** Matches the rows of one lot from `separate`. Nothing if some row's owner cannot be told. */
+export function matchLoosely(shape: KeyShape, keys: Key[], found: Found): Fields[][] | undefined {
+  if (keys.length === 1) return [found.rows]
+  const owners = new Map(keys.flatMap((key, position) => shape.foldsOf(key).map((fold) => [fold, position])))
+  const lists = keys.map((): Fields[] => [])
+  for (let position = 0; position < found.rows.length; position++) {
+    const candidates = candidatesFor(shape, found.keys[position], owners)
+    if (candidates.length !== 1) return undefined
+    lists[candidates[0]!]!.push(found.rows[position]!)
+  }
+  return lists
+}
+
+function candidatesFor(shape: KeyShape, key: Key | undefined, owners: Map<string, number>): number[] {
+  return key === undefined ? [] : [...new Set(shape.foldsOf(key).flatMap((fold) => owners.get(fold) ?? []))]
+}
+
+/**
+ * Deals out again the rows of `pages`, which went through a client's hooks in one list. Nothing for any page if
+ * the hooks have made that impossible.
+ */
+export function traceRows(
+  ids: KeyShape | undefined,
+  pages: (Fields[] | undefined)[],
+  rows: Fields[],
+  isUntouched: boolean,
+): (Fields[] | undefined)[] {
+  let next = 0
+  if (isUntouched) return pages.map((page) => page && rows.slice(next, (next += page.length)))
+
+  const idOfRow = (row: Fields): unknown => {
+    const id = ids?.names.length ? ids.ofRow(row) : undefined
+    return id === undefined ? undefined : idOf(id)
+  }
+  const holders = new Map<unknown, { positions: number[]; served: number }>()
+  pages.forEach((page, position) => {
+    for (const id of page?.map(idOfRow) ?? []) {
+      if (!holders.has(id)) holders.set(id, { positions: [], served: 0 })
+      holders.get(id)!.positions.push(position)
+    }
+  })
+  const shares = pages.map((page): Fields[] | undefined => page && [])
+  const isTraced =
+    !holders.has(undefined) &&
+    rows.every((row) => {
+      const holder = holders.get(idOfRow(row))
+      return shares[holder?.positions[holder.served++] ?? -1]?.push(row)
+    }) &&
+    [...holders.values()].every(({ positions, served }) => served === 0 || served === positions.length)
+  return isTraced ? shares : pages.map(() => undefined)
+}

@@ -1,0 +1,54 @@
+import type { QueryArguments } from '../queries/arguments.js'
+import type { Database } from '../queries/client/database.js'
+import { isOn } from '../queries/columns.js'
+import { termsOf } from '../queries/ordering.js'
+import type { Model } from '../relations/datamodel.js'
+import { canPick, type PageJob } from './page-job.js'
+import { whyNoSql } from './sql/statement.js'
+
+export type RouteName = 'sql' | 'scan' | 'all-rows' | 'cursor-owner' | 'per-parent'
+
+export interface Choice {
+  readonly name: RouteName
+  /** What rules out the routes that would cost less. */
+  readonly why?: string
+}
+
+/** How each owner gets its page. It only decides: `run-route.ts` acts on the choice. */
+export function chooseRoute({ database, relation, owners, args }: PageJob): Choice {
+  const { facts } = database
+  const { target, via } = relation
+  const perParent = (why: string): Choice => ({ name: 'per-parent', why })
+  if (owners.length === 1) return { name: 'per-parent' }
+
+  const reach = args.cursor && reachOfCursor(database, target, args)
+  if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order')
+  // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
+  if (args.distinct && (args.take ?? 0) < 0 && facts.hasPreview('relationJoins'))
+    return perParent('distinct has a negative take under relationJoins')
+  if (!(args.distinct ?? []).every((name) => target.columns.has(name)))
+    return perParent('distinct names no column')
+  // The links of an implicit many-to-many relation are fetched under a name that the caller may want too.
+  const needsLinks = via !== undefined && isOn(args.select ?? args.include, via)
+  if (needsLinks && !canPick(database, target)) return perParent(`the selection includes "${via}"`)
+  if (reach === 'owner') return { name: 'cursor-owner' }
+  if (!canPick(database, target) || (args.take === undefined && !needsLinks)) return { name: 'all-rows' }
+  const why = whyNoSql({ database, relation, owners, args })
+  return why === undefined ? { name: 'sql' } : { name: 'scan', why }
+}
+
+/**
+ * Prisma compares rows with the cursor's in SQL when the order is unique and has no nulls, and then the
+ * cursor applies to every parent. Otherwise it searches the fetched rows, and only the cursor's owner gets any.
+ */
+function reachOfCursor({ facts }: Database, model: Model, args: QueryArguments): 'all' | 'owner' | 'unknown' {
+  if (args.distinct)
+    return facts.hasPreview('nativeDistinct') || args.distinct.length === 0 ? 'unknown' : 'owner'
+  const terms = termsOf(model, args.orderBy)
+  if (!terms) return 'unknown'
+  if (terms.some(({ column }) => !column.isRequired)) return 'owner'
+  const covers = (names: readonly string[]): boolean =>
+    names.every((name) => terms.some(({ column }) => column.name === name))
+  if (terms.length > 0 ? model.uniques.some(covers) : model.id.length === 1) return 'all'
+  return terms.length === 0 || covers(model.id.map(({ name }) => name)) ? 'unknown' : 'owner'
+}

@@ -1,0 +1,132 @@
+// A cursor holds its row's values as Prisma read them, which is not always as the database has them: a Date
+// drops microseconds and time zones, and SQLite keeps a time as whatever text was written. Filters on such
+// values cut the order in the wrong place, and then the cursor's row must show the place itself.
+import { codecOf, type Scalar } from '../../keys/column-values.js'
+import { filterOf } from '../../keys/key-filter.js'
+import { type Fields, idOf, type Key, keyShapeOf } from '../../keys/key-shape.js'
+import { only, type QueryArguments } from '../../queries/arguments.js'
+import type { Sender } from '../../queries/client/sender.js'
+import { withColumns } from '../../queries/columns.js'
+import type { OrderTerm } from '../../queries/ordering.js'
+import { findWhere } from '../../queries/rows.js'
+import type { Column, Relation } from '../../relations/datamodel.js'
+import type { Position } from './cursors.js'
+import { equalTo, hasMicroseconds, pastValue, type Sides, sidesOf } from './keyset.js'
+
+/** The list that a connection pages. */
+export interface List {
+  readonly sender: Sender
+  readonly relation: Relation
+  readonly args: QueryArguments
+  readonly terms: OrderTerm[]
+}
+
+/** Where a cursor cuts the list. */
+export interface Bound {
+  /** The id of the cursor's row, which no page from it holds. */
+  readonly id: Key
+  /** Set where filters on the cursor's values are right. */
+  readonly sides?: Sides
+  /** Whether the cursor's row is still in its place. */
+  readonly isAnchored: boolean
+  /** Whether a row comes before the cursor's place, or with `orAt` at it. */
+  precedes(row: Fields, orAt: boolean): Promise<boolean>
+}
+
+export async function boundOf(list: List, position: Position, backwards: boolean): Promise<Bound> {
+  const { sender, relation, terms } = list
+  const { target } = relation
+  const { provider } = sender.facts
+  const ids = keyShapeOf(target.id, provider)
+  const parts = target.id.map(
+    (column) => position[terms.findIndex((term) => term.column === column)] as Scalar,
+  )
+  const id = parts.length === 1 ? parts[0]! : parts
+  const valueAt = (n: number): Scalar | null => position[n] as Scalar | null
+  const isOwn = (row: Fields): boolean => idOf(ids.ofRow(row) ?? []) === idOf(id)
+  const readAt = (row: Fields, n: number): Scalar | null =>
+    codecOf(terms[n]!.column, provider).read(row[terms[n]!.column.name]) ?? null
+  const byFilter = (isRounded: boolean): Bound => ({
+    ...bound,
+    sides: sidesOf(target, terms, position, backwards, provider, isRounded),
+  })
+
+  const bound: Bound = {
+    id,
+    isAnchored: true,
+    async precedes(row, orAt) {
+      if (isOwn(row)) return orAt
+      const pair = filterOf(ids, [id, ids.ofRow(row)!])
+      const rows = await findAmong(list, pair, (rows) => rows.length === 2)
+      return !isOwn(rows[0] ?? {})
+    },
+  }
+  const doubtful = terms.flatMap(({ column }, n) =>
+    valueAt(n) !== null && mayMislead(column, provider) ? [n] : [],
+  )
+  if (doubtful.length === 0) return byFilter(false)
+
+  const own = filterOf(ids, [id])
+  // PostgreSQL sorts an enum's values as they were added, whatever the schema says.
+  if (!doubtful.some((n) => terms[n]!.column.values)) {
+    const same = doubtful.map((n) => equalTo(terms[n]!.column, valueAt(n), provider))
+    if ((await findAmong(list, { AND: [own, ...same] }, () => true)).length > 0) return byFilter(false)
+  }
+  const [anchor] = await findAmong(list, own, (rows) => rows.length > 0)
+  if (anchor && terms.every((_, n) => readAt(anchor, n) === valueAt(n))) return bound
+  if (provider !== 'sqlite' || !doubtful.some((n) => terms[n]!.column.type === 'DateTime'))
+    return byFilter(true)
+
+  // The row is gone or has moved. Times are compared here, as they were read, and all else by the database.
+  return {
+    id,
+    isAnchored: false,
+    async precedes(row, orAt) {
+      const itself = filterOf(ids, [ids.ofRow(row)!])
+      const matches = async (...filters: Fields[]): Promise<boolean> =>
+        filters.length > 0 &&
+        (await findAmong(list, { AND: [itself, { OR: filters }] }, () => true)).length > 0
+      for (const [n, term] of terms.entries()) {
+        const [its, value] = [readAt(row, n), valueAt(n)]
+        if (its === value) continue
+        if (term.column.type === 'DateTime' && its !== null && value !== null)
+          return its < value !== term.descending
+        if (await matches(...pastValue(term, value, true, provider))) return true
+        if (term.column.type === 'DateTime' || !(await matches(equalTo(term.column, value, provider))))
+          return false
+      }
+      return orAt
+    },
+  }
+}
+
+function mayMislead(column: Column, provider: string): boolean {
+  const { type, nativeType = '' } = column
+  if (type === 'DateTime')
+    return provider === 'sqlite' || hasMicroseconds(column, provider) || /tz|^Timestamp$/.test(nativeType)
+  return (
+    type === 'Float' ||
+    (type === 'Decimal' && provider === 'sqlite') ||
+    (!!column.values && provider === 'postgresql')
+  )
+}
+
+/** A few rows of any parent, in the list's order. Those that have left the list are looked for without its filter. */
+async function findAmong(
+  { sender, relation, args, terms }: List,
+  filter: Fields,
+  isAll: (rows: Fields[]) => boolean,
+): Promise<Fields[]> {
+  const { target } = relation
+  const find = async (given: QueryArguments): Promise<Fields[]> => {
+    const wide = withColumns(
+      sender.facts,
+      target,
+      given,
+      terms.map(({ column }) => column.name),
+    )
+    return findWhere(sender, target, wide.args, filter)
+  }
+  const rows = await find(only(args, 'where', 'orderBy'))
+  return isAll(rows) || !args.where ? rows : find(only(args, 'orderBy'))
+}

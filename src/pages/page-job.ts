@@ -1,0 +1,58 @@
+import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
+import type { Database } from '../queries/client/database.js'
+import { flags } from '../queries/columns.js'
+import {
+  deal,
+  keyFilterOf,
+  keysOf,
+  keysShown,
+  type Owner,
+  shapeOf,
+  type Shares,
+  showingKeys,
+} from '../queries/owners.js'
+import type { Model, Relation } from '../relations/datamodel.js'
+
+/** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
+const ALL = 2 ** 31 - 1
+
+/** What every route is given. `args` are as the extensions left them, and apply to each owner. */
+export interface PageJob {
+  readonly database: Database
+  readonly relation: Relation
+  readonly owners: Owner[]
+  readonly args: QueryArguments
+}
+
+/** A way to get many owners' pages. It may leave any owner out, who then gets a query of its own. */
+export type Route = (job: PageJob) => Promise<Shares>
+
+/** Whether rows can be picked by id first, and read whole afterwards. */
+export function canPick(database: Database, model: Model): boolean {
+  return model.id.length > 0 && !database.isSingleUse
+}
+
+/** The arguments under which one query gives all owners' rows in the order of their pages. */
+export function unlimited(args: QueryArguments): QueryArguments {
+  const rest = without(args, 'take', 'skip', 'distinct')
+  const needsTake = isPaged(args) && (args.cursor || !args.orderBy?.length)
+  return needsTake ? { ...rest, take: (args.take ?? 0) < 0 ? -ALL : ALL } : rest
+}
+
+/** Selects only what tells rows apart, and the columns in `names`. */
+export function narrow(args: QueryArguments, model: Model, names: string[] = []): QueryArguments {
+  const id = model.id.length > 0 ? model.id.map(({ name }) => name) : [...model.columns.keys()]
+  return { ...only(args, 'where', 'orderBy', 'cursor', 'take'), select: flags([...id, ...names], true) }
+}
+
+/** One query for all owners, with its rows dealt out. `hidden` are the fields that were added for that. */
+export async function readTogether(
+  { database, relation, owners }: PageJob,
+  args: QueryArguments,
+): Promise<{ shares: Shares; hidden: string[] }> {
+  const shape = shapeOf(database, relation)
+  const keys = keysOf(owners)
+  const wide = showingKeys(database, relation, keys, args)
+  const rows = await database.rows(wide.args, keyFilterOf(shape, relation, keys))
+  return { shares: deal(shape, owners, keysShown(shape, relation, rows)), hidden: wide.hidden }
+}

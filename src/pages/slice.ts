@@ -1,0 +1,23 @@
+import { identityOf } from '../batching/identity.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { QueryArguments } from '../queries/arguments.js'
+
+/** A negative `take` counts from the end, and so then do `skip` and `distinct`. */
+export function pageOf(
+  rows: Fields[],
+  { take = Infinity, skip = 0, distinct = [] }: QueryArguments,
+): Fields[] {
+  let ordered = take < 0 ? rows.toReversed() : rows
+  if (distinct.length > 0) {
+    const seen = new Set<string>()
+    ordered = ordered.filter((row) => {
+      const values = identityOf(
+        distinct.map((name) => row[name]),
+        'A distinct value',
+      )
+      return !seen.has(values) && seen.add(values)
+    })
+  }
+  const page = ordered.slice(skip, skip + Math.abs(take))
+  return take < 0 ? page.reverse() : page
+}

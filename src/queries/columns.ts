@@ -1,0 +1,53 @@
+import { copyFields } from '../batching/copy-value.js'
+import { isSkip } from '../batching/value-kinds.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { ClientFacts } from '../relations/client-facts.js'
+import type { Model } from '../relations/datamodel.js'
+import type { QueryArguments } from './arguments.js'
+
+/** Arguments that fetch more than the caller asked for, and the fields to take out again. */
+export interface Widened {
+  readonly args: QueryArguments
+  readonly hidden: string[]
+}
+
+/** Adds the columns that `select`, `omit` or the client's global `omit` would leave out. */
+export function withColumns(
+  facts: ClientFacts,
+  model: Model,
+  args: QueryArguments,
+  names: string[],
+): Widened {
+  const hidden = names.filter((name) => !returns(facts, model, args, name))
+  if (hidden.length === 0) return { args, hidden }
+  return args.select
+    ? { args: { ...args, select: { ...args.select, ...flags(hidden, true) } }, hidden }
+    : { args: { ...args, omit: { ...args.omit, ...flags(hidden, false) } }, hidden }
+}
+
+function returns(facts: ClientFacts, model: Model, { select, omit }: QueryArguments, name: string): boolean {
+  if (select) return isOn(select, name)
+  return typeof omit?.[name] === 'boolean' ? !isOn(omit, name) : !facts.omitsGlobally(model.name, name)
+}
+
+export function isOn(flagsByName: Fields | undefined, name: string): boolean {
+  return (
+    !!flagsByName && Object.hasOwn(flagsByName, name) && !!flagsByName[name] && !isSkip(flagsByName[name])
+  )
+}
+
+export function flags(names: readonly string[], value: boolean): Fields {
+  return Object.fromEntries(names.map((name) => [name, value]))
+}
+
+export function hide(rows: Fields[], hidden: string[]): Fields[] {
+  return hidden.length === 0 ? rows : rows.map((row) => copyFields(row, hidden))
+}
+
+/** Omits every column but those `needed`. Only ever omitting, it cannot bring back what the client hides. */
+export function prune(model: Model, args: QueryArguments, needed: ReadonlySet<string>): QueryArguments {
+  const spare = [...model.columns.keys()].filter(
+    (name) => !needed.has(name) && !model.id.some((id) => id.name === name),
+  )
+  return args.select || spare.length === 0 ? args : { ...args, omit: { ...args.omit, ...flags(spare, true) } }
+}

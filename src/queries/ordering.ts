@@ -1,0 +1,35 @@
+import { isRecord } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { Column, Model } from '../relations/datamodel.js'
+
+export interface OrderTerm {
+  readonly column: Column
+  readonly descending: boolean
+  /** Nothing leaves it to the database. */
+  readonly nulls: 'first' | 'last' | undefined
+}
+
+/** Nothing if the order goes beyond the model's own columns, or is not one that Prisma would take. */
+export function termsOf(model: Model, orderBy: readonly Fields[] = []): OrderTerm[] | undefined {
+  const terms: OrderTerm[] = []
+  for (const item of orderBy) {
+    const [entry, ...more] = Object.entries(item).filter(([, value]) => value !== undefined)
+    if (!entry) continue
+    const column = model.columns.get(entry[0])
+    if (!column || more.length > 0 || column.isList || (isRecord(entry[1]) && column.isRequired))
+      return undefined
+    const { sort, nulls, ...rest } = isRecord(entry[1]) ? entry[1] : { sort: entry[1], nulls: undefined }
+    if ((sort !== 'asc' && sort !== 'desc') || Object.keys(rest).length > 0) return undefined
+    if (nulls !== undefined && nulls !== 'first' && nulls !== 'last') return undefined
+    terms.push({ column, descending: sort === 'desc', nulls })
+  }
+  return terms
+}
+
+/** Ends an order with the model's id, so that every route breaks ties the same way. */
+export function withTieBreak(model: Model, orderBy: readonly Fields[]): Fields[] {
+  const missing = model.id.filter(
+    ({ name }) => !orderBy.some((item) => Object.hasOwn(item, name) && item[name]),
+  )
+  return [...orderBy, ...missing.map(({ name }) => ({ [name]: 'asc' }))]
+}

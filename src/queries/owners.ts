@@ -1,0 +1,91 @@
+import { filterOf } from '../keys/key-filter.js'
+import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
+import { doubtfulKeys, type Found } from '../keys/match-rows.js'
+import type { Relation } from '../relations/datamodel.js'
+import type { QueryArguments } from './arguments.js'
+import type { Database } from './client/database.js'
+import type { Sender } from './client/sender.js'
+import { flags, withColumns } from './columns.js'
+
+/** The keys under which one parent's rows are found: one, or at the end of a path several. */
+export type Owner = Key[]
+
+/** Each owner's rows. Nothing for one that must be asked for alone. */
+export type Shares = (Fields[] | undefined)[]
+
+export function shapeOf({ facts }: Sender | Database, relation: Relation): KeyShape {
+  return keyShapeOf(relation.to, facts.provider)
+}
+
+/** The filter on the target model for the rows under these keys. */
+export function keyFilterOf(shape: KeyShape, { via }: Relation, keys: Key[]): Fields {
+  const filter = filterOf(shape, keys)
+  return via ? { [via]: { some: filter } } : filter
+}
+
+export function keysOf(owners: Owner[]): Key[] {
+  const keys = new Map<unknown, Key>()
+  for (const owner of owners) for (const key of owner) keys.set(idOf(key), key)
+  return [...keys.values()]
+}
+
+export function labelOf(keys: Key[]): string {
+  return `${keys.length} ${String(keys[0]).slice(0, 40)}`
+}
+
+/** Arguments under which each row shows the keys that it was found under, and the fields that this adds. */
+export function showingKeys(
+  database: Database,
+  relation: Relation,
+  keys: Key[],
+  args: QueryArguments,
+): { args: QueryArguments; hidden: string[] } {
+  const shape = shapeOf(database, relation)
+  const { via } = relation
+  if (!via) return withColumns(database.facts, relation.target, args, shape.names)
+  const links = { [via]: { where: filterOf(shape, keys), select: flags(shape.names, true) } }
+  const selection = args.select
+    ? { select: { ...args.select, ...links } }
+    : { include: { ...args.include, ...links } }
+  return { args: { ...args, ...selection }, hidden: [via] }
+}
+
+/** Each row beside each key that it shows. */
+export function keysShown(shape: KeyShape, { via }: Relation, rows: Fields[]): Found {
+  if (!via) return { rows, keys: rows.map((row) => shape.ofRow(row)) }
+  const found: Found = { rows: [], keys: [] }
+  for (const row of rows) {
+    for (const link of row[via] as Fields[]) {
+      found.rows.push(row)
+      found.keys.push(shape.ofRow(link))
+    }
+  }
+  return found
+}
+
+/** Gives each owner its rows, in their order and each once. Owners may share a row object. */
+export function deal(shape: KeyShape, owners: Owner[], found: Found): Shares {
+  const holders = new Map<unknown, number[]>()
+  const keys: Key[] = []
+  owners.forEach((owner, position) => {
+    for (const key of owner) {
+      const list = holders.get(idOf(key))
+      if (list) list.push(position)
+      else {
+        holders.set(idOf(key), [position])
+        keys.push(key)
+      }
+    }
+  })
+  const shares: Shares = owners.map(() => [])
+  const strays: (Key | undefined)[] = []
+  found.rows.forEach((row, n) => {
+    const key = found.keys[n]
+    const positions = key === undefined ? undefined : holders.get(idOf(key))
+    if (!positions) strays.push(key)
+    else for (const position of positions) if (shares[position]!.at(-1) !== row) shares[position]!.push(row)
+  })
+  for (const index of doubtfulKeys(shape, keys, strays))
+    for (const position of holders.get(idOf(keys[index]!))!) shares[position] = undefined
+  return shares
+}

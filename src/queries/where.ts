@@ -1,0 +1,23 @@
+import { isPlainObject, isSkip } from '../batching/value-kinds.js'
+import type { Fields } from '../keys/key-shape.js'
+
+/** Our filters beside a `where`, whose own fields stay at the top: under an `AND`, Prisma drops an empty `OR`. */
+export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fields {
+  const own = where?.AND
+  return { ...where, AND: own === undefined || isSkip(own) ? filters : [own, filters].flat() }
+}
+
+/** Whether a `where` matches nothing for an `OR` with no condition in it, which holds only at the top of a query. */
+export function hasEmptyOr(where: Fields | undefined): boolean {
+  return where?.OR !== undefined && isVacuous(where.OR)
+}
+
+function isVacuous(filter: unknown): boolean {
+  if (Array.isArray(filter)) return filter.every(isVacuous)
+  if (!isPlainObject(filter)) return filter === undefined
+  return Object.entries(filter).every(([name, value]) =>
+    /^(in|notIn|some|none|every|is|isNot|equals|has(Some|Every))$/.test(name)
+      ? value === undefined
+      : isVacuous(value),
+  )
+}

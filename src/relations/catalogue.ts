@@ -1,0 +1,20 @@
+import type { DmmfDatamodel, DmmfEnum, DmmfModel } from '../types/dmmf.js'
+
+/** A DMMF whose parts are read on demand: a first load needs two models of what may be hundreds. */
+export interface Catalogue {
+  readonly models: ReadonlyMap<string, CatalogueEntry>
+  readonly enums: ReadonlyMap<string, () => DmmfEnum>
+}
+
+export interface CatalogueEntry {
+  /** A quick test that is never wrongly false. */
+  mayHave(field: string): boolean
+  read(): DmmfModel
+}
+
+export function catalogueOf({ models, enums = [] }: DmmfDatamodel): Catalogue {
+  return {
+    models: new Map(models.map((model) => [model.name, { mayHave: () => true, read: () => model }])),
+    enums: new Map(enums.map((definition) => [definition.name, () => definition])),
+  }
+}

@@ -50,3 +50,9 @@ export async function connect(name = 'plain', database = 'postgres') {
   }
   return new PrismaClient({ adapter: new PrismaPg(pool) })
 }
+
+/** Hides deleted rows of every model, as soft-delete extensions do. */
+export function softDeleting(prisma) {
+  const $allOperations = ({ args, query }) => query({ ...args, where: { ...args.where, deleted: false } })
+  return prisma.$extends({ query: { $allModels: { $allOperations } } })
+}

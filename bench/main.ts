@@ -4,16 +4,18 @@ import { availableParallelism, cpus } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { format, resolveConfig } from 'prettier'
+import { startMariadb } from '../scripts/lib/mariadb.js'
 import { sql, startPostgres } from '../scripts/lib/postgres.js'
 import { root } from '../scripts/lib/prisma-cli.js'
 import { CASES } from './cases.js'
 import { chartOf } from './chart.js'
 import { createData } from './data.js'
 import { median } from './measure.js'
-import { graphqlTables, OTHER_SECTIONS, otherTable, profileTable } from './tables.js'
+import { createPageData } from './page-data.js'
+import { graphqlTables, OTHER_SECTIONS, otherTable, pagesTable, profileTable } from './tables.js'
 import { buildWideClient } from './wide-schema.js'
 
-const SECTIONS = ['graphql', 'profile', ...OTHER_SECTIONS]
+const SECTIONS = ['graphql', 'pages', 'profile', ...OTHER_SECTIONS]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
 if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
   throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
@@ -24,7 +26,7 @@ const postgres = await startPostgres()
 
 /** Each measurement has a process of its own, so that none inherits another's heap, plans or promise hooks. */
 function run(section, ...args) {
-  console.error(`Measuring ${section} ${args.join(' ')}`)
+  console.error(`Measuring ${section} ${args[0] ?? ''}`)
   const env = { ...process.env, NODE_ENV: 'production', BENCH_URL: postgres.url }
   const child = fork(new URL(`sections/${section}.ts`, import.meta.url), args, {
     env,
@@ -55,6 +57,18 @@ async function firstLoad(title, ...args) {
   }
 }
 
+async function pages() {
+  const mariadb = await startMariadb()
+  try {
+    const results = []
+    for (const [provider, server] of [['postgresql', postgres.url], ['mysql', mariadb.url], ['sqlite']])
+      results.push(...(await run('pages', provider, await createPageData(provider, server))))
+    return results
+  } finally {
+    await mariadb.stop()
+  }
+}
+
 const REPEATED = {
   'first-load': async () => [
     await firstLoad('model named', 'Post'),
@@ -82,6 +96,7 @@ try {
   const parts = [
     await machine(),
     cases.length > 0 && graphqlTables(cases),
+    wanted('pages') && pagesTable(await pages()),
     wanted('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTable(others),
   ]

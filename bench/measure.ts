@@ -59,10 +59,10 @@ async function peakHeapOf(job) {
   return (Math.max(end, ...before) - start) / 2 ** 20
 }
 
-export function peakHeaps(jobs) {
+export function peakHeaps(jobs, least = 15) {
   return interleave(
     mapValues(jobs, (job) => () => peakHeapOf(job)),
-    { seconds: 0, least: 15, warmUps: 1 },
+    { seconds: 0, least, warmUps: 1 },
   )
 }
 

@@ -60,6 +60,27 @@ export function graphqlTables(results) {
   ].join('\n\n')
 }
 
+const DATABASES = { postgresql: 'PostgreSQL', mysql: 'MariaDB', sqlite: 'SQLite' }
+
+export function pagesTable(results) {
+  const cells = ({ ms, heap }) => [
+    `**${times(ms.perParent / ms.ours)}** (${number(ms.ours)} / ${number(ms.perParent)})`,
+    `${heap.ours.toFixed(1)} / ${heap.perParent.toFixed(1)}`,
+  ]
+  const shapes = [...new Set(results.map(({ shape }) => shape))]
+  const rows = results
+    .filter(({ shape }) => shape === shapes[0])
+    .map(({ provider, kind, route }) => [
+      `${DATABASES[provider]}, ${kind}`,
+      `\`${route}\``,
+      ...results.filter((other) => other.provider === provider && other.kind === kind).flatMap(cells),
+    ])
+  const head = ['Parents × children', 'Route', ...shapes.flatMap((shape) => [shape, 'Peak heap'])]
+  return `### Each parent's newest 3
+
+Our speed as a multiple of a query per parent's. Then ours / theirs, in ms and in MB.\n\n${table(head, rows)}`
+}
+
 export function profileTable(results) {
   const head = ['Work', 'Way', ...results[0].parts.map(([name]) => name)]
   const rows = results.map(({ title, way, parts }) => [title, way, ...parts.map(([, ms]) => number(ms))])
@@ -81,6 +102,14 @@ const ROWS = {
       `${number(ours)} ms, DataLoader ${number(dataLoader)} ms`,
       `${times(dataLoader / ours)} as fast`,
       verdict(ours <= dataLoader, 'at least 1x'),
+    ],
+  ],
+  'shared-arguments': ({ ours, query }) => [
+    [
+      '1,000 loads that share a filter of 3,000 ids',
+      `${number(ours)} ms, the query alone ${number(query)} ms`,
+      times(ours / query),
+      '',
     ],
   ],
   workers: ({ ours, bare }) => [

@@ -4,8 +4,9 @@ import { type Batch, isFailure, type Queue } from '../batching/queue.js'
 import { awaitIn, currentQueue } from '../batching/workers.js'
 import { idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
 import { fetchShares } from '../pages/shares.js'
-import { type QueryArguments, signatureOf } from '../queries/arguments.js'
+import type { QueryArguments } from '../queries/arguments.js'
 import { Sender } from '../queries/client/sender.js'
+import { signatureOf } from '../queries/snapshot.js'
 import type { Rows } from '../queries/split-keys.js'
 import type { Relation } from '../relations/datamodel.js'
 import { type Client, identify } from '../relations/resolve-client.js'
@@ -70,6 +71,8 @@ async function run(sender: Sender, load: Load, keys: Key[], onBatch: Config['onB
       keys: keys.length,
       rows: sender.rows,
       queries: sender.queries,
+      route: sender.route ?? 'batch',
+      ...(sender.reason && { reason: sender.reason }),
       durationMs: performance.now() - started!,
       ...(failure && { error: failure.error }),
     })

@@ -3,10 +3,12 @@ import type { Database } from '../queries/client/database.js'
 import { isOn } from '../queries/columns.js'
 import { termsOf } from '../queries/ordering.js'
 import type { Model } from '../relations/datamodel.js'
+import type { BatchEvent } from '../types/batch-event.js'
+import { isBounded } from './budget.js'
 import { canPick, type PageJob } from './page-job.js'
-import { whyNoSql } from './sql/statement.js'
+import { planSql } from './sql/plan.js'
 
-export type RouteName = 'sql' | 'scan' | 'all-rows' | 'cursor-owner' | 'per-parent'
+export type RouteName = Exclude<BatchEvent['route'], 'batch'>
 
 export interface Choice {
   readonly name: RouteName
@@ -15,7 +17,8 @@ export interface Choice {
 }
 
 /** How each owner gets its page. It only decides: `run-route.ts` acts on the choice. */
-export function chooseRoute({ database, relation, owners, args }: PageJob): Choice {
+export function chooseRoute(job: PageJob): Choice {
+  const { database, relation, owners, args, isTest } = job
   const { facts } = database
   const { target, via } = relation
   const perParent = (why: string): Choice => ({ name: 'per-parent', why })
@@ -28,13 +31,23 @@ export function chooseRoute({ database, relation, owners, args }: PageJob): Choi
     return perParent('distinct has a negative take under relationJoins')
   if (!(args.distinct ?? []).every((name) => target.columns.has(name)))
     return perParent('distinct names no column')
-  // The links of an implicit many-to-many relation are fetched under a name that the caller may want too.
+
+  const plan = canPick(database, target) ? planSql(job) : 'only one query can be made, or the rows have no id'
+  if (typeof plan !== 'string') return { name: 'sql' }
+  if (isTest) return { name: 'count', why: plan }
+  if (reach === 'owner' && !via) return { name: 'cursor-owner' }
+  if (via && owners.every((owner) => owner.length === 1)) {
+    if (args.cursor) return perParent('a cursor on an implicit many-to-many relation has no bound')
+    if (isBounded(job) && database.isSingleUse)
+      return perParent('the links cannot be counted first in this transaction')
+    return { name: 'links', why: plan }
+  }
+  // From the target's side, links are fetched under a name that the caller may want too.
   const needsLinks = via !== undefined && isOn(args.select ?? args.include, via)
   if (needsLinks && !canPick(database, target)) return perParent(`the selection includes "${via}"`)
   if (reach === 'owner') return { name: 'cursor-owner' }
-  if (!canPick(database, target) || (args.take === undefined && !needsLinks)) return { name: 'all-rows' }
-  const why = whyNoSql({ database, relation, owners, args })
-  return why === undefined ? { name: 'sql' } : { name: 'scan', why }
+  const picks = canPick(database, target) && (args.take !== undefined || needsLinks)
+  return { name: picks ? 'scan' : 'all-rows', why: plan }
 }
 
 /**

@@ -11,6 +11,9 @@ export interface PageQuery extends RowQuery {
   readonly onLimit?: (limit: number) => void
 }
 
+/** Further reads grow to this many rows, so that a long run of dropped rows is not crossed one by one. */
+const REFILL = 32
+
 /** Reads on for each owner whose page came back short, though the database had more. */
 export function fillPages(
   sender: Sender,
@@ -33,13 +36,16 @@ export function fillPages(
     const page = new Map((take < 0 ? rows.toReversed() : rows).map((row) => [idOfRow(row), row]))
     while (hasMore && page.size < wanted) {
       const owner = owners[position]!
-      const args = { ...query.args, skip: skip + read }
+      const size = Math.max(Math.abs(take), Math.min(read * 4, REFILL))
+      const args = { ...query.args, skip: skip + read, take: take < 0 ? -size : size }
       const next = (await findRows(sender, { ...query, args }, owner, runRoute, [owner])) as Pages
       const [before, more] = [page.size, next.shares[0]!]
       for (const row of take < 0 ? more.toReversed() : more) page.set(idOfRow(row), row)
       const count = next.seen?.counts[0] ?? more.length
       read += count
-      hasMore = next.seen ? count >= limit && next.seen.args.skip === args.skip : page.size > before
+      hasMore = next.seen
+        ? count >= Math.abs(next.seen.args.take ?? Infinity) && next.seen.args.skip === args.skip
+        : page.size > before
     }
     const filled = [...page.values()].slice(0, wanted)
     return take < 0 ? filled.reverse() : filled

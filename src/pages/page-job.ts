@@ -1,3 +1,4 @@
+import type { Fields } from '../keys/key-shape.js'
 import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
 import type { Database } from '../queries/client/database.js'
 import { flags } from '../queries/columns.js'
@@ -14,7 +15,7 @@ import {
 import type { Model, Relation } from '../relations/datamodel.js'
 
 /** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
-const ALL = 2 ** 31 - 1
+export const ALL = 2 ** 31 - 1
 
 /** What every route is given. `args` are as the extensions left them, and apply to each owner. */
 export interface PageJob {
@@ -22,6 +23,8 @@ export interface PageJob {
   readonly relation: Relation
   readonly owners: Owner[]
   readonly args: QueryArguments
+  /** Whether it only matters that an owner has a row, for which an empty object may then stand. */
+  readonly isTest: boolean
 }
 
 /** A way to get many owners' pages. It may leave any owner out, who then gets a query of its own. */
@@ -49,10 +52,10 @@ export function narrow(args: QueryArguments, model: Model, names: string[] = [])
 export async function readTogether(
   { database, relation, owners }: PageJob,
   args: QueryArguments,
-): Promise<{ shares: Shares; hidden: string[] }> {
+): Promise<{ rows: Fields[]; shares: Shares; hidden: string[] }> {
   const shape = shapeOf(database, relation)
   const keys = keysOf(owners)
   const wide = showingKeys(database, relation, keys, args)
   const rows = await database.rows(wide.args, keyFilterOf(shape, relation, keys))
-  return { shares: deal(shape, owners, keysShown(shape, relation, rows)), hidden: wide.hidden }
+  return { rows, shares: deal(shape, owners, keysShown(shape, relation, rows)), hidden: wide.hidden }
 }

@@ -45,6 +45,6 @@ export async function readPicks({ database, relation, args }: PageJob, picks: Sh
   return picks.map((rows) => {
     const page = rows?.map((pick) => found.get(idOfRow(pick)))
     const isWhole = page?.every((row, n) => row && ownerOf(row) === ownerOf(rows![n]!))
-    return isWhole ? hide(page as Fields[], wide.hidden) : undefined
+    return isWhole && new Set(page).size === page!.length ? hide(page as Fields[], wide.hidden) : undefined
   })
 }

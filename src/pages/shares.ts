@@ -16,7 +16,7 @@ export function fetchShares(sender: Sender, query: PageQuery, keys: Key[]): Prom
       shape: shapeOf(sender, relation),
       parameters: keyParametersOf(sender, query),
       oneSpelling: !relation.isList,
-      canBatch: showsKeys(sender, relation),
+      whyAlone: showsKeys(sender, relation) ? undefined : 'a result extension replaces the key',
       async ask(keys) {
         const found = await findRows(sender, query, keys, runRoute)
         return 'shares' in found && query.fills

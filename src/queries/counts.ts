@@ -45,8 +45,8 @@ export function fetchSummaries(
       // A count over a join table lists the keys twice.
       parameters: relation.via ? Math.ceil(parameters / 2) : parameters,
       oneSpelling: true,
-      // Prisma can count over a join table that it hides, but not aggregate.
-      canBatch: !(aggregates && relation.via),
+      whyAlone:
+        aggregates && relation.via ? 'Prisma cannot aggregate by a join table that it hides' : undefined,
       ask: async (keys) => ({
         shares: await summarise(
           sender,
@@ -204,7 +204,7 @@ async function groupsOf(
 }
 
 /** Nothing for an owner with a group that has no count. */
-function sumsOf(shares: Shares, field = '_all'): (number | undefined)[] {
+export function sumsOf(shares: Shares, field = '_all'): (number | undefined)[] {
   return shares.map((groups) => {
     const sum = groups?.reduce((sum, { _count }) => sum + Number(isRecord(_count) ? _count[field] : NaN), 0)
     return Number.isNaN(sum) ? undefined : sum

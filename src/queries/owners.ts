@@ -63,20 +63,23 @@ export function keysShown(shape: KeyShape, { via }: Relation, rows: Fields[]): F
   return found
 }
 
-/** Gives each owner its rows, in their order and each once. Owners may share a row object. */
-export function deal(shape: KeyShape, owners: Owner[], found: Found): Shares {
+/** The positions of the owners of each key, by its id. */
+export function holdersOf(owners: Owner[]): Map<unknown, number[]> {
   const holders = new Map<unknown, number[]>()
-  const keys: Key[] = []
   owners.forEach((owner, position) => {
     for (const key of owner) {
       const list = holders.get(idOf(key))
       if (list) list.push(position)
-      else {
-        holders.set(idOf(key), [position])
-        keys.push(key)
-      }
+      else holders.set(idOf(key), [position])
     }
   })
+  return holders
+}
+
+/** Gives each owner its rows, in their order and each once. Owners may share a row object. */
+export function deal(shape: KeyShape, owners: Owner[], found: Found): Shares {
+  const holders = holdersOf(owners)
+  const keys = keysOf(owners)
   const shares: Shares = owners.map(() => [])
   const strays: (Key | undefined)[] = []
   found.rows.forEach((row, n) => {

@@ -9,7 +9,6 @@ import type { Database } from './client/database.js'
 import { callWithKeys, checkKeepsFilter, type KeyedCall, type Reply } from './client/keyed-call.js'
 import type { Sender } from './client/sender.js'
 import { hide, prune, withColumns } from './columns.js'
-import { countGroups } from './counts.js'
 import { keyFilterOf, labelOf, type Owner, shapeOf, type Shares } from './owners.js'
 import { withFilter } from './where.js'
 
@@ -34,6 +33,7 @@ export type Pager = (
   relation: Relation,
   owners: Owner[],
   args: QueryArguments,
+  isTest: boolean,
 ) => Promise<Shares>
 
 export interface Pages {
@@ -82,11 +82,7 @@ export async function findRows(
 
       const owners = groups ?? keys.map((key) => [key])
       if (query.filter) args = { ...args, where: withFilter(args.where, query.filter) }
-      if (takesShortcut && query.isTest && length > 1 && args.take && !args.skip && !args.cursor) {
-        const counts = await countGroups(database, relation, owners, args.where)
-        pages = counts.map((count) => (count === undefined ? undefined : count > 0 ? [{}] : []))
-        return pages.flatMap((rows) => rows ?? [])
-      }
+      const isTest = takesShortcut && !!query.isTest && !!args.take && !args.skip && !args.cursor
       // If a hook drops or copies rows, their ids tell whose the rest are.
       const traced = withColumns(
         facts,
@@ -95,7 +91,7 @@ export async function findRows(
         target.id.map(({ name }) => name),
       )
       hidden = [...shown.hidden, ...traced.hidden]
-      pages = ownCopies(await pager(database, relation, owners, traced.args))
+      pages = ownCopies(await pager(database, relation, owners, traced.args, isTest))
       return pages.flatMap((rows) => rows ?? [])
     },
   }
@@ -136,7 +132,9 @@ export async function findRows(
     !isLimited(query.args) &&
     !shared.limits &&
     (shared.hasAnswered || !(await hasMore(sender, call, rows.length)))
-  return isWhole ? { rows: hide(rows, hidden), keys: shownKeys } : { shares: Array.from({ length }) }
+  if (isWhole) return { rows: hide(rows, hidden), keys: shownKeys }
+  sender.giveUp('the client answers by itself, so its limits cannot be applied per parent')
+  return { shares: Array.from({ length }) }
 }
 
 /** The few rows that a filter of ours matches, whoever their parent, with no limit of an extension's. */

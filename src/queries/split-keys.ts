@@ -15,8 +15,8 @@ export interface KeyQuery<Value = Fields[]> {
   readonly parameters: number
   /** Whether the rows of a key all show the same spelling of it, as in a unique column or a `GROUP BY`. */
   readonly oneSpelling: boolean
-  /** False if only a query per key will do, as when an extension replaces the key in the rows. */
-  readonly canBatch: boolean
+  /** Why only a query per key will do, if that is so. */
+  readonly whyAlone: string | undefined
   /** Rows to be matched by their keys, or else each key's own: nothing for one that must be asked for alone. */
   ask(keys: Key[]): Promise<Found | { shares: (Value | undefined)[] }>
 }
@@ -83,7 +83,9 @@ export async function queryByKeys<Value = Fields[]>(
       const { shares } = found
       positions.forEach((position, index) => (answers[position] = shares[index]!))
       const left = positions.filter((_, index) => shares[index] === undefined)
-      if (left.length > 0) await Promise.all(left.map((position) => solve([position], true)))
+      if (left.length === 0) return
+      sender.giveUp('an extension changes the result, or a key has a look-alike')
+      await Promise.all(left.map((position) => solve([position], true)))
       return
     }
     if (again) {
@@ -99,8 +101,13 @@ export async function queryByKeys<Value = Fields[]>(
     if (doubtful.length > 0) await solveEach(doubtful, separate(shape, keysAt(doubtful)), true)
   }
 
-  const chunks = chunksOf(keys, query.parameters, query.canBatch ? sender.maxKeys : 1)
-  const solving = chunks.map((chunk) => solve(chunk, !query.canBatch))
+  const { whyAlone } = query
+  if (whyAlone && keys.length > 1) {
+    sender.route ??= 'per-parent'
+    sender.giveUp(whyAlone)
+  }
+  const chunks = chunksOf(keys, query.parameters, whyAlone ? 1 : sender.maxKeys)
+  const solving = chunks.map((chunk) => solve(chunk, !!whyAlone))
   await (solving.length === 1 ? solving[0] : Promise.all(solving))
   return answers
 }

@@ -46,6 +46,13 @@ const MAX_PARAMETERS: Record<string, number> = {
 }
 const MAX_D1_PARAMETERS = 98
 
+const RAW_ADAPTERS: Record<string, string> = {
+  '@prisma/adapter-pg': 'postgresql',
+  '@prisma/adapter-mariadb': 'mysql',
+  '@prisma/adapter-libsql': 'sqlite',
+  '@prisma/adapter-better-sqlite3': 'sqlite',
+}
+
 const factsByClient = new WeakMap<object, ClientFacts>()
 const datamodelsByText = new Map<string, Datamodel>()
 const datamodelsByDmmf = new WeakMap<object, Datamodel>()
@@ -135,11 +142,15 @@ export class ClientFacts {
     return factsByClient.get(extensions)
   }
 
-  /** The PostgreSQL schema of tables that name none. Nothing if the driver is not known. */
-  get rawSchema(): string | undefined {
+  /** Whether its driver is known to take and give the same values in raw SQL as in Prisma's own. */
+  get takesRawSql(): boolean {
     const { _engineConfig: engine, _clientVersion: version } = this.internals
-    const known = version?.startsWith('7.') && engine?.adapter?.adapterName === '@prisma/adapter-pg'
-    return known && this.provider === 'postgresql' ? (engine.adapter?.options?.schema ?? 'public') : undefined
+    return !!version?.startsWith('7.') && RAW_ADAPTERS[engine?.adapter?.adapterName ?? ''] === this.provider
+  }
+
+  /** The PostgreSQL schema of tables that name none. */
+  get defaultSchema(): string {
+    return this.internals._engineConfig?.adapter?.options?.schema ?? 'public'
   }
 
   /** The request that `$queryRawUnsafe` would make, built by Prisma's own code and not sent. */

@@ -41,8 +41,19 @@ export interface Relation {
   readonly to: readonly Column[]
   /** For an implicit many-to-many relation, the target's field that leads back to the parents. */
   readonly via: string | undefined
+  /** The table that holds the links of such a relation. */
+  readonly links: LinkTable | undefined
+  /** The target's field for the same relation, unless the client hides it. */
+  readonly opposite: DmmfField | undefined
   /** Equal for relations whose keys lead to the same query, such as Post.user and Comment.user. */
   readonly route: string
+}
+
+export interface LinkTable {
+  readonly table: string
+  readonly schema: string | undefined
+  readonly parentColumn: 'A' | 'B'
+  readonly targetColumn: 'A' | 'B'
 }
 
 /** Plain descriptions of a DMMF's models and relations, each worked out when first asked for. */
@@ -159,7 +170,19 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
 
   const isList = field.isList ?? false
   const route = `${target.name}${isList ? '[]' : ''} ${keys.via ?? ''}(${keys.to.map(({ name }) => name).join()})`
-  return { model, name: field.name, target, isList, ...keys, route }
+  const links = keys.via === undefined ? undefined : linkTableOf(model, field, target, keys.via)
+  return { model, name: field.name, target, isList, ...keys, links, opposite, route }
+}
+
+/** Column A is for the model whose name sorts first, or in a self-relation for the field whose name does. */
+function linkTableOf(model: Model, field: DmmfField, target: Model, via: string): LinkTable {
+  const isFirst = model === target ? field.name < via : model.name < target.name
+  return {
+    table: `_${field.relationName}`,
+    schema: (isFirst ? model : target).schema,
+    parentColumn: isFirst ? 'A' : 'B',
+    targetColumn: isFirst ? 'B' : 'A',
+  }
 }
 
 export function noSuchRelation(model: Model, name: string): AssocError {

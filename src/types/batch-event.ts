@@ -13,8 +13,12 @@ export interface BatchEvent {
   readonly keys: number
   /** How many rows its queries returned. */
   readonly rows: number
-  /** How many calls of the Prisma client it made. */
+  /** How many Prisma queries it made. */
   readonly queries: number
+  /** How its rows were found: `batch` is one query for all keys, and the others are the routes of a page. */
+  readonly route: 'batch' | 'sql' | 'scan' | 'links' | 'count' | 'all-rows' | 'cursor-owner' | 'per-parent'
+  /** Present if some keys needed a query of their own. The wording may change. */
+  readonly reason?: string
   readonly durationMs: number
   /** Present if the batch, or any key in it, failed. */
   readonly error?: unknown

@@ -21,13 +21,27 @@ it('tells onBatch and the diagnostics channel of each batch', async () => {
   )
   unsubscribe('prisma-assoc:batch', listener)
 
-  const durationMs = expect.any(Number)
+  const [route, durationMs] = ['batch', expect.any(Number)]
   expect(heard).toStrictEqual([
-    { model: 'Post', relation: 'user', keys: 7, rows: 7, queries: 2, durationMs },
-    { model: 'User', relation: 'posts', keys: 8, rows: 7, queries: 1, durationMs },
-    { model: 'User', relation: 'posts', keys: 1, rows: 0, queries: 1, durationMs, error },
+    { model: 'Post', relation: 'user', keys: 7, rows: 7, queries: 2, route, durationMs },
+    { model: 'User', relation: 'posts', keys: 8, rows: 7, queries: 1, route, durationMs },
+    { model: 'User', relation: 'posts', keys: 1, rows: 0, queries: 1, route, durationMs, error },
   ])
   expect(published).toEqual(heard)
+})
+
+it('names the route of a page, and the reason where a batch was given up', async () => {
+  const heard = []
+  const { loadAssoc, aggregateAssoc } = createAssoc({ client: prisma, onBatch: (event) => heard.push(event) })
+  for (const preloadOpts of [{ take: 1 }, { take: 1, where: { tags: { some: {} } } }, { skip: 1 }])
+    await each(users, (user) => loadAssoc(user, 'posts', { preloadOpts }))
+  await each(posts, (post) => aggregateAssoc(post, 'tags', { _max: { id: true } }))
+  expect(heard.map(({ route, reason }) => [route, reason])).toEqual([
+    ['sql', undefined],
+    ['scan', undefined],
+    ['all-rows', undefined],
+    ['per-parent', 'Prisma cannot aggregate by a join table that it hides'],
+  ])
 })
 
 it('tells each configuration of its own loads', async () => {

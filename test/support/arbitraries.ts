@@ -4,7 +4,15 @@ export const SEED = Number(process.env.TEST_SEED ?? 20_26)
 export const runs = (count) => ({ seed: SEED, numRuns: count * Number(process.env.TEST_RUNS ?? 1) })
 
 const number = fc.integer({ min: 0, max: 10 })
-const compare = (value) =>
+const compare = (value) => negatable(comparison(value))
+const negatable = (filter) =>
+  fc.oneof(
+    filter,
+    filter,
+    filter,
+    filter.map((not) => ({ not })),
+  )
+const comparison = (value) =>
   fc.oneof(
     value,
     fc
@@ -19,7 +27,16 @@ const optional = fc.oneof(int, fc.constantFrom(null, { not: null }))
 const words = (stem) =>
   fc.oneof(
     compare(number.map((n) => `${stem} ${n}`)),
-    number.map((n) => ({ contains: `${n}` })),
+    negatable(
+      fc.record(
+        {
+          contains: fc.constantFrom('1', ' ', '%2', '_ 3', stem.toUpperCase()),
+          startsWith: fc.constantFrom(stem, stem.toLowerCase(), `${stem} 1`),
+          endsWith: number.map(String),
+        },
+        { requiredKeys: [], noNullPrototype: true },
+      ),
+    ),
   )
 const flag = fc.constantFrom(true, false, { not: true })
 

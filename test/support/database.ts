@@ -55,7 +55,8 @@ export async function openDatabase(given?: string) {
   let log = undefined
   const clients = []
   const connect = (options = {}, at = url) => {
-    const source = target.prisma === 6 ? { datasourceUrl: at } : { adapter: adapterFor(provider, at) }
+    const source =
+      target.prisma === 6 ? { datasourceUrl: at } : { adapter: counted(adapterFor(provider, at)) }
     const client = new PrismaClient({
       ...source,
       log: [{ emit: 'event', level: 'query' }],
@@ -100,6 +101,26 @@ export function statementLog(prisma, isPrisma6) {
 function adapterFor(provider, url) {
   if (provider === 'sqlite') return new PrismaLibSql({ url, intMode: 'bigint' })
   return provider === 'mysql' ? new PrismaMariaDb(mysqlOptions(url)) : new PrismaPg({ connectionString: url })
+}
+
+/** How many rows the driver adapters have returned. Prisma 6's engine has a driver of its own, which is not seen. */
+export const driver = { rows: 0 }
+
+export function counted(factory) {
+  const wrap = (object, name, after) => {
+    const method = object[name].bind(object)
+    object[name] = async (...args) => {
+      const result = await method(...args)
+      after(result)
+      return result
+    }
+  }
+  const count = (queryable) => wrap(queryable, 'queryRaw', ({ rows }) => (driver.rows += rows.length))
+  wrap(factory, 'connect', (adapter) => {
+    count(adapter)
+    wrap(adapter, 'startTransaction', count)
+  })
+  return factory
 }
 
 /** A client that records its calls. */

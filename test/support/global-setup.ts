@@ -88,6 +88,7 @@ function schemaFiles({ provider, prisma, generator, joins }) {
         id Int @id
         at DateTime ${time}
         endsAt DateTime? ${time}
+        ${provider === 'postgresql' ? 'labels String[]\n ranks Int[]\n states Status[]' : ''}
         calendarId Int
         calendar Calendar @relation(fields: [calendarId], references: [id])
         @@index([calendarId, at])

@@ -57,7 +57,11 @@ export async function shown(
   const total =
     isPage && order.length > 0 ? [...order, ...idOf(target).map((name) => ({ [name]: 'asc' }))] : orderBy
   // A take makes Prisma order by id where nothing else orders.
-  const query = { ...(where && { where }), ...(total && { orderBy: total }), ...(isPage && { take: 10_000 }) }
+  const query = {
+    ...(where && { where }),
+    ...(total && { orderBy: total }),
+    ...(isPage && { take: 100_000 }),
+  }
   const everyColumn = flags(Object.keys(client[target].fields), false)
   const all = await client[target].findMany({ ...query, omit: everyColumn })
   const rows = await client[target].findMany({

@@ -1,7 +1,20 @@
+import { isPlainObject } from '../../batching/value-kinds.js'
+import { withFilter } from '../../queries/where.js'
 import { narrow, readTogether, type Route } from '../page-job.js'
 
 /** For a cursor that gives rows only to the parent of its own row: finds that parent, and leaves it out. */
 export const cursorOwner: Route = async (job) => {
-  const { shares } = await readTogether(job, narrow({ ...job.args, take: 1 }, job.relation.target))
+  const { target } = job.relation
+  const { where, cursor } = job.args
+  // A composite unique key stands under a name of its own, which a plain filter does not know.
+  const own = Object.entries(cursor!).map(([name, value]) =>
+    isPlainObject(value) &&
+    !target.columns.has(name) &&
+    !target.relationFields.has(name) &&
+    !/^(AND|NOT)$/.test(name)
+      ? value
+      : { [name]: value },
+  )
+  const { shares } = await readTogether(job, narrow({ where: withFilter(where, ...own) }, target))
   return shares.map((rows) => (rows?.length === 0 ? rows : undefined))
 }

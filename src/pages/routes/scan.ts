@@ -1,13 +1,10 @@
-import { narrow, readTogether, type Route, unlimited } from '../page-job.js'
+import { scanPages } from '../budget.js'
+import { narrow, type Route, unlimited } from '../page-job.js'
 import { readPicks } from '../read-picks.js'
-import { pageOf } from '../slice.js'
 
 /** Reads the ids of the children, picks each page from them, and reads those rows whole. */
 export const scan: Route = async (job) => {
   const { relation, args } = job
-  const { shares } = await readTogether(job, narrow(unlimited(args), relation.target, args.distinct))
-  return readPicks(
-    job,
-    shares.map((rows) => rows && pageOf(rows, args)),
-  )
+  const { shares } = await scanPages(job, narrow(unlimited(args), relation.target, args.distinct))
+  return readPicks(job, shares)
 }

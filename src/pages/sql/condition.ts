@@ -1,64 +1,146 @@
-import { isPlainObject } from '../../batching/value-kinds.js'
+// A `where` in SQL, as Prisma would write it. Prisma drops every part that holds no condition, except that an
+// empty `OR` at the top matches nothing. Whatever it would refuse has no translation, and so is left to it.
+import { isDecimal, isPlainObject, isSkip } from '../../batching/value-kinds.js'
 import { codecOf } from '../../keys/column-values.js'
+import type { Fields } from '../../keys/key-shape.js'
 import type { Column, Model } from '../../relations/datamodel.js'
+import type { Bind, Dialect } from './dialect.js'
 
-/** Makes a value a parameter, and gives its placeholder. */
-type Bind = (value: unknown) => string
+/** A condition, '' for a filter that holds none, or nothing if there is no translation. */
+type Sql = string | undefined
 
-const OPERATORS: Record<string, string> = { equals: '=', not: '<>', lt: '<', lte: '<=', gt: '>', gte: '>=' }
-/** Types that the driver writes the same way with and without Prisma's knowledge of the column. */
-const NATIVE_TYPES =
-  /^(Integer|SmallInt|BigInt|Boolean|Text|VarChar|Char|Citext|Uuid|Timestamp|Timestamptz|Decimal|DoublePrecision)$/
-
-export function quote(identifier: string): string {
-  return `"${identifier.replaceAll('"', '""')}"`
+interface Writer {
+  readonly dialect: Dialect
+  readonly model: Model
+  readonly bind: Bind
 }
 
-/**
- * A `where` as PostgreSQL, on the table `t`. It covers comparisons of the model's own columns under `AND` and
- * `OR`. For all else, including the empty filters and lists that Prisma has rules of its own for, it gives nothing.
- */
-export function conditionOf(model: Model, where: unknown, bind: Bind): string | undefined {
-  const isEmpty = where === undefined || (isPlainObject(where) && Object.keys(where).length === 0)
-  return isEmpty ? 'TRUE' : filterOf(model, where, bind)
+const OPERATORS: Record<string, string> = { equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }
+const LIST_OPERATORS: Record<string, string> = { has: '@>', hasEvery: '@>', hasSome: '&&' }
+const PATTERNS: Record<string, (value: string) => string[]> = {
+  contains: (value) => ["'%'", value, "'%'"],
+  startsWith: (value) => [value, "'%'"],
+  endsWith: (value) => ["'%'", value],
 }
 
-function filterOf(model: Model, where: unknown, bind: Bind): string | undefined {
+/** Covers filters on the model's own columns, on the table `t`. Nothing for any other. */
+export function conditionOf(dialect: Dialect, model: Model, where: unknown, bind: Bind): Sql {
+  const sql = groupOf({ dialect, model, bind }, where ?? {}, true)
+  return sql === '' ? '1 = 1' : sql
+}
+
+function groupOf(writer: Writer, where: unknown, isTop = false): Sql {
   if (!isPlainObject(where)) return undefined
-  return join('AND', Object.entries(where), ([name, value]) => {
-    if (name === 'AND') return join(name, [value].flat(), (item) => filterOf(model, item, bind))
-    if (name === 'OR')
-      return Array.isArray(value) ? join(name, value, (item) => filterOf(model, item, bind)) : undefined
-    const column = model.columns.get(name)
-    if (!column || column.isList || /^(Json|Bytes)$/.test(column.type)) return undefined
-    if (column.nativeType !== undefined && !NATIVE_TYPES.test(column.nativeType)) return undefined
-    const tests = Object.entries(isPlainObject(value) ? value : { equals: value })
-    return join('AND', tests, ([operator, operand]) => comparisonOf(column, operator, operand, bind))
+  return join('AND', entriesIn(where), ([name, value]) => {
+    const inner = (item: unknown): Sql => groupOf(writer, item)
+    if (name === 'AND') return join('AND', [value].flat(), inner)
+    if (name === 'NOT') return join('AND', [value].flat(), (item) => negate(inner(item)))
+    if (name === 'OR') {
+      const sql = Array.isArray(value) ? join('OR', value, inner) : undefined
+      return sql === '' && isTop ? '1 = 0' : sql
+    }
+    const column = writer.model.columns.get(name)
+    if (!column || /^(Json|Bytes)$/.test(column.type)) return undefined
+    if (column.nativeType !== undefined && !writer.dialect.nativeTypes.test(column.nativeType))
+      return undefined
+    return column.isList ? listTestOf(writer, column, value) : testsOf(writer, column, value)
   })
 }
 
-function comparisonOf(column: Column, operator: string, operand: unknown, bind: Bind): string | undefined {
-  const name = `t.${quote(column.dbName)}`
-  if (operand === null) {
-    if (operator === 'equals') return `${name} IS NULL`
-    return operator === 'not' ? `${name} IS NOT NULL` : undefined
-  }
-  const codec = codecOf(column, 'postgresql')
-  const placeholderOf = (value: unknown): string | undefined => {
-    const scalar = codec.read(value)
-    if (scalar === undefined) return undefined
-    if (column.type === 'DateTime') return bind(codec.write(scalar))
-    return bind(column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar)
-  }
-  if (operator === 'in' || operator === 'notIn') {
-    const list = Array.isArray(operand) ? join(',', operand, placeholderOf) : undefined
-    return list && `${name} ${operator === 'in' ? 'IN' : 'NOT IN'} ${list}`
-  }
-  const placeholder = Object.hasOwn(OPERATORS, operator) ? placeholderOf(operand) : undefined
-  return placeholder && `${name} ${OPERATORS[operator]} ${placeholder}`
+function testsOf(
+  writer: Writer,
+  column: Column,
+  filter: unknown,
+  isNegated = false,
+  outerMode?: unknown,
+): Sql {
+  const tests = isPlainObject(filter) && !isDecimal(filter) ? filter : { equals: filter }
+  const { mode = outerMode, ...rest } = tests
+  const hasModes = writer.dialect.provider === 'postgresql' && isText(column)
+  if (tests.mode !== undefined && (!hasModes || isNegated)) return undefined
+  if (mode !== undefined && mode !== 'default' && mode !== 'insensitive') return undefined
+  return join('AND', entriesIn(rest), ([operator, operand]) => {
+    // In Prisma a second `not` does not undo the first.
+    if (operator === 'not') return isNegated ? undefined : testsOf(writer, column, operand, true, mode)
+    const sql = testOf(writer, column, operator, operand, mode === 'insensitive')
+    return isNegated ? negate(sql) : sql
+  })
 }
 
-function join<T>(separator: string, items: T[], write: (item: T) => string | undefined): string | undefined {
-  const parts = items.map(write)
-  return parts.length === 0 || parts.includes(undefined) ? undefined : `(${parts.join(` ${separator} `)})`
+function testOf(
+  writer: Writer,
+  column: Column,
+  operator: string,
+  operand: unknown,
+  ignoresCase: boolean,
+): Sql {
+  const { dialect, bind } = writer
+  const cell = `t.${dialect.quote(column.dbName)}`
+  if (operand === null) return operator === 'equals' && !column.isRequired ? `${cell} IS NULL` : undefined
+  const cased = (sql: string): string => (ignoresCase ? `LOWER(${sql})` : sql)
+
+  if (operator === 'in' || operator === 'notIn') {
+    const values = /^(Boolean|Float)$/.test(column.type) ? undefined : storedList(writer, column, operand)
+    if (!values) return undefined
+    const sql =
+      values.length > 0 ? `${cased(cell)} IN (${values.map((value) => cased(bind(value))).join()})` : '1 = 0'
+    return operator === 'in' ? sql : negate(sql)
+  }
+  const value = stored(writer, column, operand)
+  if (value === undefined) return undefined
+  if (Object.hasOwn(PATTERNS, operator)) {
+    if (!isText(column)) return undefined
+    const parts = PATTERNS[operator]!(bind(value))
+    return ignoresCase ? `${cell} ILIKE (${parts.join(' || ')})` : dialect.like(cell, parts)
+  }
+  if (operator === 'equals' && ignoresCase) return `${cell} ILIKE ${bind(value)}`
+  const isOrdered = column.type !== 'Boolean' && !column.values
+  return Object.hasOwn(OPERATORS, operator) && (isOrdered || operator === 'equals')
+    ? `${cased(cell)} ${OPERATORS[operator]} ${cased(bind(value))}`
+    : undefined
+}
+
+/** One test of a PostgreSQL array. */
+function listTestOf(writer: Writer, column: Column, filter: unknown): Sql {
+  const [test, ...more] = isPlainObject(filter) ? entriesIn(filter) : []
+  const isKnown = /^(String|Int)$/.test(column.type) || column.values
+  if (!test || more.length > 0 || !isKnown || !Object.hasOwn(LIST_OPERATORS, test[0])) return undefined
+  const values = storedList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
+  return values?.length
+    ? `t.${writer.dialect.quote(column.dbName)} ${LIST_OPERATORS[test[0]]} ${writer.bind(values)}`
+    : undefined
+}
+
+/** A value in the form that Prisma would give the driver. */
+function stored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
+  if (column.type === 'Int' && typeof value !== 'number') return undefined
+  const codec = codecOf(column, provider)
+  const scalar = codec.read(value)
+  if (scalar === undefined) return undefined
+  if (column.type === 'DateTime') return codec.write(scalar)
+  if (column.type === 'Decimal' && provider === 'sqlite') return Number(scalar)
+  return column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar
+}
+
+function storedList(writer: Writer, column: Column, list: unknown): unknown[] | undefined {
+  const values = Array.isArray(list) ? list.map((value) => stored(writer, column, value)) : undefined
+  return values?.includes(undefined) ? undefined : values
+}
+
+function isText({ type, nativeType }: Column): boolean {
+  return type === 'String' && nativeType !== 'Uuid'
+}
+
+function entriesIn(filter: Fields): [string, unknown][] {
+  return Object.entries(filter).filter(([, value]) => value !== undefined && !isSkip(value))
+}
+
+function negate(sql: Sql): Sql {
+  return sql && `NOT (${sql})`
+}
+
+function join<T>(operator: string, items: T[], write: (item: T) => Sql): Sql {
+  const parts = items.map(write).filter((part) => part !== '')
+  if (parts.includes(undefined)) return undefined
+  return parts.length > 1 ? `(${parts.join(` ${operator} `)})` : (parts[0] ?? '')
 }

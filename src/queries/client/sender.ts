@@ -3,6 +3,7 @@ import type { Fields } from '../../keys/key-shape.js'
 import { type ClientFacts, delegateName } from '../../relations/client-facts.js'
 import type { Model } from '../../relations/datamodel.js'
 import { type Client, type Delegate, delegateOf } from '../../relations/resolve-client.js'
+import type { BatchEvent } from '../../types/batch-event.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
 
@@ -12,6 +13,9 @@ export type Operation = 'findMany' | 'groupBy' | 'count' | 'aggregate'
 export class Sender {
   queries = 0
   rows = 0
+  /** The first page route that ran, and the first reason why keys were asked for one by one. */
+  route: BatchEvent['route'] | undefined
+  reason: string | undefined
   readonly facts: ClientFacts
   private readonly delegates = new Map<Model, Delegate | undefined>()
   // A call holds its place while its statements run, so the two cannot share one line.
@@ -56,6 +60,10 @@ export class Sender {
   count(result: unknown): unknown {
     this.rows += Array.isArray(result) ? result.length : 1
     return result
+  }
+
+  giveUp(reason: string): void {
+    this.reason ??= reason
   }
 
   /** Once the batch has failed, its remaining queries are not sent. */

@@ -1,0 +1,92 @@
+import type { Fields } from '../keys/key-shape.js'
+import type { QueryArguments } from '../queries/arguments.js'
+import { type OrderTerm, termsOf, withTieBreak } from '../queries/ordering.js'
+import type { Shares } from '../queries/owners.js'
+import type { Column } from '../relations/datamodel.js'
+import { ALL, type PageJob, readTogether } from './page-job.js'
+import { pageOf } from './slice.js'
+
+/** A scan may read this many rows per parent beyond its page, and this many in all however few the parents. */
+const SPARE_ROWS = 64
+const MIN_BUDGET = 1000
+const MAX_SCANS = 3
+/** Up to this many parents are quicker to ask one by one than to scan for on the off chance. */
+const FEW = 32
+
+/** Whether the rows read for a page are bounded. With `distinct`, Prisma reads them all for one parent too. */
+export function isBounded({ database, args }: PageJob): boolean {
+  return args.take !== undefined && (!args.distinct?.length || database.facts.hasPreview('nativeDistinct'))
+}
+
+/** The most rows that one statement may read for this many parents. */
+export function budgetOf({ take = 0, skip = 0 }: QueryArguments, parents: number): number {
+  return Math.min(ALL, Math.max(MIN_BUDGET, parents * (Math.abs(take) + skip + SPARE_ROWS)))
+}
+
+/**
+ * Each owner's page of the rows that `query` selects, and the fields that were added to them. Nothing for an
+ * owner whose page lies past the budget.
+ */
+export async function scanPages(
+  job: PageJob,
+  query: QueryArguments,
+): Promise<{ shares: Shares; hidden: string[] }> {
+  const { database, owners, args } = job
+  if (!isBounded(job)) {
+    const { shares, hidden } = await readTogether(job, query)
+    return { shares: shares.map((rows) => rows && pageOf(rows, args)), hidden }
+  }
+  const pages: Shares = owners.map(() => undefined)
+  let left = owners.map((_, position) => position)
+  for (let round = 1; ; round++) {
+    const scan = await scanOnce({ ...job, owners: left.map((position) => owners[position]!) }, query)
+    left.forEach((position, n) => (pages[position] = scan.shares[n]))
+    const before = left.length
+    left = left.filter((position) => !pages[position])
+    // One large parent at the front may hide many small ones.
+    const isWorthMore = left.length * 2 <= before || (round === 1 && scan.hasGiant && left.length > FEW)
+    if (scan.isCut && isWorthMore && left.length > 1 && round < MAX_SCANS && !database.isSingleUse) continue
+    if (scan.isCut && left.length > 0)
+      database.sender.giveUp('the parents have more children than a scan may read')
+    return { shares: pages, hidden: scan.hidden }
+  }
+}
+
+interface Scan {
+  readonly shares: Shares
+  readonly hidden: string[]
+  readonly isCut: boolean
+  /** Whether one owner took most of the budget. */
+  readonly hasGiant: boolean
+}
+
+async function scanOnce(job: PageJob, query: QueryArguments): Promise<Scan> {
+  const { owners, args } = job
+  const take = args.take!
+  const budget = budgetOf(args, owners.length)
+  const byKey = orderByKey(job)
+  const { rows, shares, hidden } = await readTogether(job, {
+    ...query,
+    ...(byKey && { orderBy: byKey }),
+    take: take < 0 ? -budget : budget,
+  })
+  const isCut = rows.length >= budget
+  const edge = rows.at(take < 0 ? 0 : -1)
+  const isWhole = (own: Fields[]): boolean =>
+    !isCut || (!!byKey && own.length > 0 && own.at(take < 0 ? 0 : -1) !== edge)
+  const pages = shares.map((own) => {
+    const page = own && pageOf(own, args)
+    return page && (page.length === Math.abs(take) || isWhole(own)) ? page : undefined
+  })
+  return { shares: pages, hidden, isCut, hasGiant: shares.some((own) => own && own.length * 2 > budget) }
+}
+
+/** The page's order behind the key, as an index has it, so that a scan goes through one parent after the other. */
+function orderByKey({ relation: { target, to, via }, owners, args }: PageJob): Fields[] | undefined {
+  if (via || args.cursor || owners.some((owner) => owner.length > 1)) return undefined
+  const order = withTieBreak(target, args.orderBy ?? [])
+  const termOf = (item: Fields): OrderTerm | undefined => termsOf(target, [item])?.[0]
+  const rest = order.filter((item) => !to.includes(termOf(item)?.column as Column))
+  const direction = rest[0] && termOf(rest[0])?.descending ? 'desc' : 'asc'
+  return order.length > 0 ? [...to.map(({ name }) => ({ [name]: direction })), ...rest] : undefined
+}

@@ -1,0 +1,62 @@
+import { filterOf } from '../../keys/key-filter.js'
+import { type Fields, idOf, keyShapeOf } from '../../keys/key-shape.js'
+import { isPaged, only } from '../../queries/arguments.js'
+import { flags, hide, withColumns } from '../../queries/columns.js'
+import { sumsOf } from '../../queries/counts.js'
+import { withTieBreak } from '../../queries/ordering.js'
+import { deal, keysOf, type Owner, shapeOf, type Shares } from '../../queries/owners.js'
+import { budgetOf, isBounded } from '../budget.js'
+import type { Route } from '../page-job.js'
+import { pageOf } from '../slice.js'
+
+/**
+ * Reads an implicit many-to-many relation from the parents' side. From the target's, Prisma would read every
+ * link of the rows found, whoever their parent. For a page, parents with too many links are left out.
+ */
+export const links: Route = async (job) => {
+  const { database, relation, owners, args } = job
+  const { model, name, target } = relation
+  const shape = shapeOf(database, relation)
+  const fromParents = async (some: Owner[], select: Fields): Promise<Shares> => {
+    const rows = await database.other(model, 'findMany', {
+      where: filterOf(shape, keysOf(some)),
+      select: { ...flags(shape.names, true), ...select },
+    })
+    return deal(shape, some, { rows, keys: rows.map((row) => shape.ofRow(row)) })
+  }
+
+  let chosen = owners
+  if (isBounded(job)) {
+    // The links are read whatever the filter, so they are counted without it.
+    const counts = sumsOf(await fromParents(owners, { _count: { select: { [name]: true } } }), name)
+    chosen = fewestWithin(budgetOf(args, owners.length), owners, counts)
+    if (chosen.length < owners.length)
+      database.sender.giveUp('the parents have more links than one query may read')
+    if (chosen.length === 0) return []
+  }
+  const order = isPaged(args) ? { orderBy: withTieBreak(target, args.orderBy ?? []) } : {}
+  const query = { ...only(args, 'where', 'orderBy', 'select', 'include', 'omit'), ...order }
+  const wide = withColumns(database.facts, target, query, args.distinct ?? [])
+  const parents = await fromParents(chosen, { [name]: wide.args })
+
+  const ids = keyShapeOf(target.id, database.facts.provider)
+  const pages = new Map(
+    chosen.map((owner, n) => {
+      const rows = parents[n]?.flatMap((parent) => parent[name] as Fields[])
+      // Past the bind limit Prisma splits a list, and a row that an OR also admits comes with each part.
+      const distinct = rows && [
+        ...new Map(rows.map((row) => [idOf(ids.ofRow(row) ?? []) || row, row])).values(),
+      ]
+      return [owner, distinct && hide(pageOf(distinct, args), wide.hidden)]
+    }),
+  )
+  return owners.map((owner) => pages.get(owner))
+}
+
+function fewestWithin(budget: number, owners: Owner[], counts: (number | undefined)[]): Owner[] {
+  const sized = owners.map((owner, n) => ({ owner, count: counts[n] ?? Infinity }))
+  return sized
+    .sort((a, b) => a.count - b.count || 0)
+    .filter(({ count }) => (budget -= count) >= 0)
+    .map(({ owner }) => owner)
+}

@@ -1,0 +1,60 @@
+import type { Scalar } from '../../keys/column-values.js'
+import type { Key } from '../../keys/key-shape.js'
+import type { OrderTerm } from '../../queries/ordering.js'
+import type { Column } from '../../relations/datamodel.js'
+
+/** Makes a value a parameter, and gives its placeholder. Placeholders must be made in the order of the text. */
+export type Bind = (value: unknown) => string
+
+/** What a statement picks: for each key, the first rows of `from` that match. The target's table is `t`. */
+export interface Picking {
+  readonly keys: Key[]
+  readonly limit: number
+  readonly table: string
+  readonly from: string
+  /** The table and the cell of each column that a key is looked up in. */
+  readonly keyCells: { readonly table: string; readonly column: Column; readonly cell: string }[]
+  readonly id: readonly Column[]
+  /** The columns to give, as `c0`, `c1` and so on, beside the key's position as `n`. */
+  readonly columns: readonly Column[]
+  /** The order that each key's rows are chosen in. */
+  readonly innerOrder: OrderTerm[]
+  /** The order of the statement's rows, whatever their key. */
+  readonly order: OrderTerm[]
+  /** How many of the order's first values to give as text, as `v0`, `v1` and so on. */
+  readonly shownTerms: number
+  condition(bind: Bind): string
+}
+
+export interface Dialect {
+  readonly provider: string
+  /** The native types whose values raw SQL writes as Prisma does. */
+  readonly nativeTypes: RegExp
+  /** Whether it sorts all of a key's rows when an index has only the start of their order. */
+  readonly sortsWhole: boolean
+  quote(identifier: string): string
+  tableOf(schema: string, table: string): string
+  placeholder(position: number): string
+  /** A test of a cell against a pattern made of these parts. */
+  like(cell: string, parts: string[]): string
+  /** How many keys one statement may have, if the filter takes this many parameters. */
+  maxKeys(parameters: number): number
+  statement(picking: Picking, bind: Bind): string
+}
+
+export function partsOf(key: Key): Scalar[] {
+  return typeof key === 'object' ? key : [key]
+}
+
+export function doubleQuote(identifier: string): string {
+  return `"${identifier.replaceAll('"', '""')}"`
+}
+
+/** An `ORDER BY` in standard SQL, or nothing for no terms. */
+export function orderClause(terms: OrderTerm[], cellOf: (column: Column, n: number) => string): string {
+  const items = terms.map(
+    ({ column, descending, nulls }, n) =>
+      `${cellOf(column, n)} ${descending ? 'DESC' : 'ASC'}${nulls ? ` NULLS ${nulls.toUpperCase()}` : ''}`,
+  )
+  return items.length > 0 ? ` ORDER BY ${items.join(', ')}` : ''
+}

@@ -1,0 +1,80 @@
+import { type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js'
+import { keysOf } from '../../queries/owners.js'
+import type { Column, LinkTable, Model } from '../../relations/datamodel.js'
+import type { PageJob } from '../page-job.js'
+import { conditionOf } from './condition.js'
+import type { Dialect, Picking } from './dialect.js'
+import { mysql } from './mysql.js'
+import { postgresql } from './postgresql.js'
+import { sqlite } from './sqlite.js'
+
+const DIALECTS: Record<string, Dialect> = { postgresql, mysql, sqlite }
+const MAX_FILTER_PARAMETERS = 900
+/** Prisma cuts a longer name of a join table short, by rules of its own. */
+const MAX_TABLE_NAME = 63
+
+/** All that a picking statement needs but its keys and its limit. */
+export interface SqlPlan extends Pick<
+  Picking,
+  'table' | 'from' | 'keyCells' | 'id' | 'columns' | 'order' | 'condition'
+> {
+  readonly dialect: Dialect
+  readonly maxKeys: number
+  /** How many of the order's terms the caller gave, ahead of the tie-break. */
+  readonly ownTerms: number
+}
+
+/** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
+export function planSql({ database, relation, owners, args, isTest }: PageJob): SqlPlan | string {
+  const { model, target, to, links } = relation
+  const client = database.rawClient
+  const dialect = client?.takesRawSql ? DIALECTS[client.provider] : undefined
+  if (!client || !dialect) return 'raw SQL is not known to fit this client'
+  if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
+  if (args.cacheStrategy) return 'raw SQL is not cached'
+  if (![...target.id, ...to].every(({ type }) => /^(Int|BigInt|String)$/.test(type)))
+    return 'a key or id is not an Int, BigInt or String'
+  if (links && Buffer.byteLength(links.table) > MAX_TABLE_NAME) return 'the join table has a long name'
+  const keys = keysOf(owners)
+  if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
+
+  let parameters = 0
+  const where = conditionOf(dialect, target, args.where, () => String(parameters++))
+  if (where === undefined || parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
+  const terms = termsOf(target, withTieBreak(target, args.orderBy ?? []))
+  if (!terms || terms.some(({ column }) => column.type === 'Json'))
+    return 'the order has no translation to SQL'
+  const maxKeys = dialect.maxKeys(parameters + to.length)
+  // The rows of one owner's keys are merged by the statement's order, so they must all be in one.
+  if (keys.length > maxKeys && owners.some((owner) => owner.length > 1)) return 'the path has too many keys'
+
+  const tableOf = ({ schema, table }: Model | LinkTable): string =>
+    dialect.tableOf(schema ?? client.defaultSchema, table)
+  const cellIn = (alias: string, { dbName }: Column): string => `${alias}.${dialect.quote(dbName)}`
+  const table = tableOf(target)
+  const from = links
+    ? `${tableOf(model)} AS s JOIN ${tableOf(links)} AS j ON j.${dialect.quote(links.parentColumn)} = ${cellIn('s', to[0]!)} ` +
+      `JOIN ${table} AS t ON ${cellIn('t', target.id[0]!)} = j.${dialect.quote(links.targetColumn)}`
+    : `${table} AS t`
+  const ownTerms = terms.findLastIndex(({ column }) => !target.id.includes(column)) + 1
+  return {
+    dialect,
+    maxKeys,
+    table,
+    from,
+    keyCells: to.map((column) => ({
+      column,
+      table: links ? tableOf(model) : table,
+      cell: cellIn(links ? 's' : 't', column),
+    })),
+    id: target.id,
+    columns: [...new Set([...target.id, ...(links ? [] : to)])],
+    order: isTest ? [] : args.take < 0 ? terms.map(reversed) : terms,
+    ownTerms: isTest ? 0 : ownTerms,
+    condition: (bind) => conditionOf(dialect, target, args.where, bind)!,
+  }
+}
+
+function reversed({ column, descending, nulls }: OrderTerm): OrderTerm {
+  return { column, descending: !descending, nulls: nulls && (nulls === 'first' ? 'last' : 'first') }
+}

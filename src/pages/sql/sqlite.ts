@@ -1,0 +1,42 @@
+import type { Key } from '../../keys/key-shape.js'
+import type { Column } from '../../relations/datamodel.js'
+import { type Dialect, doubleQuote, orderClause } from './dialect.js'
+
+const cellIn =
+  (table: string) =>
+  ({ dbName }: Column): string =>
+    `${table}.${doubleQuote(dbName)}`
+
+/** Joins the keys, sent as one JSON list, to the rows whose ids a correlated subquery gives. */
+export const sqlite: Dialect = {
+  provider: 'sqlite',
+  nativeTypes: /^$/,
+  sortsWhole: false,
+  quote: doubleQuote,
+  tableOf: (_, table) => `main.${doubleQuote(table)}`,
+  placeholder: () => '?',
+  like: (cell, parts) => `${cell} LIKE (${parts.join(' || ')})`,
+  maxKeys: () => 10_000,
+
+  statement(picking, bind) {
+    const { keys, keyCells, id, columns } = picking
+    const [inner, outer] = [cellIn('t'), cellIn('o')]
+    const matches = keyCells.map(
+      ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
+    )
+    // CROSS JOIN keeps the keys as the outer loop.
+    return (
+      `SELECT k.key AS n, ${columns.map((column, n) => `${outer(column)} AS c${n}`).join(', ')} ` +
+      `FROM json_each(${bind(jsonOf(keys))}) AS k CROSS JOIN ${picking.table} AS o ` +
+      `WHERE (${id.map(outer).join(', ')}) IN (SELECT ${id.map(inner).join(', ')} FROM ${picking.from} ` +
+      `WHERE ${matches.join(' AND ')} AND ${picking.condition(bind)}` +
+      `${orderClause(picking.innerOrder, inner)} LIMIT ${bind(BigInt(picking.limit))})` +
+      orderClause(picking.order, outer)
+    )
+  },
+}
+
+function jsonOf(value: Key | Key[]): string {
+  if (Array.isArray(value)) return `[${value.map(jsonOf).join()}]`
+  return typeof value === 'string' ? JSON.stringify(value) : String(value)
+}

@@ -1,0 +1,104 @@
+// Arguments are copied when a load is made, and compared by their signature. Many loads may pass one long list,
+// so its copy and its digest are kept, and used again for as long as the list is seen to be unchanged.
+import { createHash } from 'node:crypto'
+import { copyValue, setField } from '../batching/copy-value.js'
+import { identityOf, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/identity.js'
+import { isSameValue } from '../batching/same-value.js'
+import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/value-kinds.js'
+import { isFunction } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+
+const LONG_LIST = 64
+const DIGEST = Symbol.for('prisma-assoc.digest')
+
+const copies = new WeakMap<unknown[], { copy: unknown[]; size: number }>()
+const digests = new WeakMap<unknown[], object>()
+const signatures = new WeakMap<object, string>()
+
+/** Reads a value as Prisma will: class instances by their `toJSON` or their fields. */
+export function snapshot(value: unknown, depth = 0, budget = { left: MAX_VALUES }): unknown {
+  if (depth > MAX_DEPTH || budget.left-- <= 0) throw pastLimits('preloadOpts')
+  if (typeof value !== 'object' || value === null || isDecimal(value)) return value
+  if (Array.isArray(value)) return snapshotList(value, depth, budget)
+  if (isDate(value) || ArrayBuffer.isView(value)) return copyValue(value)
+  const fields = value as Fields
+  if (isMarker(fields)) return value
+  if (isFunction(fields.toJSON)) return snapshot(fields.toJSON(), depth + 1, budget)
+  const copy: Fields = {}
+  for (const name in fields)
+    if (!isSkip(fields[name])) setField(copy, name, snapshot(fields[name], depth + 1, budget))
+  return copy
+}
+
+function snapshotList(list: unknown[], depth: number, budget: { left: number }): unknown[] {
+  const kept = list.length < LONG_LIST ? undefined : copies.get(list)
+  if (kept && kept.size <= budget.left && isUnchanged(list, kept.copy)) {
+    budget.left -= kept.size
+    return kept.copy
+  }
+  const before = budget.left
+  const copy = list.map((item) => snapshot(item, depth + 1, budget))
+  if (list.length >= LONG_LIST) copies.set(list, { copy, size: before - budget.left })
+  return copy
+}
+
+function isUnchanged(value: unknown, copy: unknown): boolean {
+  if (Array.isArray(copy)) {
+    if (!Array.isArray(value) || value.length !== copy.length) return false
+    for (let n = 0; n < copy.length; n++)
+      if (value[n] !== copy[n] && !isUnchanged(value[n], copy[n])) return false
+    return true
+  }
+  if (!isPlainObject(copy) || !isPlainObject(value)) return isSameValue(value, copy)
+  const names = Object.keys(copy)
+  let n = 0
+  for (const name in value) if (name !== names[n++] || !isUnchanged(value[name], copy[name])) return false
+  return n === names.length
+}
+
+/** DbNull and its kin, field references and Prisma.skip: Prisma knows them by class, and they never change. */
+function isMarker(value: Fields): boolean {
+  return (
+    typeof value._getName === 'function' || typeof value._toGraphQLInputType === 'function' || isSkip(value)
+  )
+}
+
+/** Text that is equal for snapshots that make the same query. */
+export function signatureOf(args: object): string {
+  let signature = signatures.get(args)
+  if (signature === undefined) signatures.set(args, (signature = textOf(abridge(args), false)))
+  return signature
+}
+
+function textOf(value: unknown, isOperand: boolean): string {
+  return identityOf(value, 'preloadOpts') + fieldOrderIn(value, isOperand)
+}
+
+/** With a digest in place of each long list. */
+function abridge(value: unknown): unknown {
+  if (Array.isArray(value)) return value.length < LONG_LIST ? value.map(abridge) : digestOf(value)
+  if (!isPlainObject(value) || isDecimal(value)) return value
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, abridge(item)]))
+}
+
+function digestOf(list: unknown[]): object {
+  let digest = digests.get(list)
+  if (!digest)
+    digests.set(
+      list,
+      (digest = { [DIGEST]: createHash('sha256').update(textOf(list, true)).digest('base64') }),
+    )
+  return digest
+}
+
+/** SQLite compares JSON as text, so inside a filter's operand the order of fields counts. */
+function fieldOrderIn(value: unknown, isOperand: boolean): string {
+  if (Array.isArray(value))
+    return value.reduce((text: string, item) => text + fieldOrderIn(item, isOperand), '')
+  if (!isPlainObject(value)) return ''
+  const names = Object.keys(value)
+  const own = isOperand ? JSON.stringify(names) : ''
+  return names
+    .sort()
+    .reduce((text, name) => text + fieldOrderIn(value[name], isOperand || /^(equals|not)$/.test(name)), own)
+}

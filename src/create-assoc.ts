@@ -1,6 +1,8 @@
 import * as resolvers from './graphql/resolvers.js'
 import { type Config, readConfig } from './loading/config.js'
 import * as loaders from './loading/load-assoc.js'
+import * as lookups from './loading/load-by.js'
+import { resolveReference as referenceResolver } from './graphql/resolve-reference.js'
 import { preloadAssoc as preload } from './loading/preload-assoc.js'
 import { sharedState } from './shared-state.js'
 import type { Assoc, RegisteredClient } from './types/assoc.js'
@@ -12,10 +14,15 @@ function bind<Client>(config: () => Config): Assoc<Client> {
   const bound: Record<keyof Assoc, (...args: never[]) => unknown> = {
     resolveAssoc: resolvers.resolveAssoc.bind(null, config),
     resolveCount: resolvers.resolveCount.bind(null, config),
+    resolveExists: resolvers.resolveExists.bind(null, config),
+    resolveReference: referenceResolver.bind(null, config),
     resolveConnection: resolvers.resolveConnection.bind(null, config),
     loadAssoc: (record, name, third, fourth) => loaders.loadAssoc(config(), record, name, third, fourth),
     preloadAssoc: (records, spec, third, fourth) => preload(config(), records, spec, third, fourth),
     countAssoc: (record, name, options) => loaders.countAssoc(config(), record, name, options),
+    existsAssoc: (record, name, options) => loaders.existsAssoc(config(), record, name, options),
+    loadBy: (model, key, options) => lookups.loadBy(config(), model, key, options),
+    loadManyBy: (model, key, options) => lookups.loadManyBy(config(), model, key, options),
     aggregateAssoc: (record, name, wanted, options) =>
       loaders.aggregateAssoc(config(), record, name, wanted, options),
   }
@@ -71,6 +78,22 @@ export const resolveAssoc: Default['resolveAssoc'] = assoc.resolveAssoc
 export const resolveCount: Default['resolveCount'] = assoc.resolveCount
 
 /**
+ * Makes a GraphQL resolver for whether there is a related row.
+ *
+ * @example
+ * const likedByMe = resolveExists('likes', { preloadOpts: (_args, { me }) => ({ where: { userId: me.id } }) })
+ */
+export const resolveExists: Default['resolveExists'] = assoc.resolveExists
+
+/**
+ * Makes a federation resolver that loads an entity by the unique key in its reference.
+ *
+ * @example
+ * const resolvers = { User: { __resolveReference: resolveReference('User') } }
+ */
+export const resolveReference: Default['resolveReference'] = assoc.resolveReference
+
+/**
  * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
  *
  * @example
@@ -109,3 +132,27 @@ export const countAssoc: Default['countAssoc'] = assoc.countAssoc
  * const { _sum } = await aggregateAssoc(user, 'posts', { _sum: { likes: true } })
  */
 export const aggregateAssoc: Default['aggregateAssoc'] = assoc.aggregateAssoc
+
+/**
+ * Tells whether a record has a related row. Tests in the same tick share one query.
+ *
+ * @example
+ * const isDiscussed = await existsAssoc(post, 'comments')
+ */
+export const existsAssoc: Default['existsAssoc'] = assoc.existsAssoc
+
+/**
+ * Loads the row with an id or unique key, or `null`. Loads in the same tick share one query.
+ *
+ * @example
+ * const editor = await loadBy('User', { email: post.editorEmail })
+ */
+export const loadBy: Default['loadBy'] = assoc.loadBy
+
+/**
+ * Loads the rows whose columns have these values. Loads in the same tick share one query.
+ *
+ * @example
+ * const drafts = await loadManyBy('Post', { userId: user.id, published: false })
+ */
+export const loadManyBy: Default['loadManyBy'] = assoc.loadManyBy

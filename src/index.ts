@@ -6,16 +6,22 @@ export {
   configure,
   countAssoc,
   createAssoc,
+  existsAssoc,
   loadAssoc,
+  loadBy,
+  loadManyBy,
   preloadAssoc,
   resolveAssoc,
   resolveConnection,
   resolveCount,
+  resolveExists,
+  resolveReference,
 } from './create-assoc.js'
 export { AssocError, type AssocErrorCode } from './errors.js'
 export { autobatchSchema, type AutobatchSchemaOptions } from './graphql/schema/autobatch-schema.js'
 export { batch, resolveBatch } from './graphql/batch.js'
 export type { BatchEvent } from './types/batch-event.js'
-export type { Assoc, AssocFunction, Register, UntypedRow } from './types/assoc.js'
+export type { Assoc, AssocFunction, Register } from './types/assoc.js'
+export type { UntypedRow } from './types/untyped.js'
 export type { AssocConfig } from './types/options.js'
 export type { Connection, Resolver } from './types/resolver.js'

@@ -16,12 +16,16 @@ export async function use${n}() {
     .join('\n')
 
 const include = `{ owner: { select: { name: true } }, things: { take: 3, include: { owner: true } } }`
-const head = `import type { PrismaClient } from './client/client.js'\ndeclare const prisma: PrismaClient\n`
+const head = `import type { PrismaClient, Thing50 } from './client/client.js'\ndeclare const prisma: PrismaClient\n`
 const files = {
   include: head + uses((model) => `const rows = await ${model}.findMany({ include: ${include} })`),
   ours: `${head}import { createAssoc } from 'prisma-assoc'
     const { preloadAssoc, loadAssoc, resolveAssoc } = createAssoc({ client: prisma })
     export const resolvers = { user: resolveAssoc('user'), owner: resolveAssoc('owner') }
+    export const mapped: Record<string, (parent: Thing50, args: { first?: number | null }, context: object, info: never) => unknown> = {
+      owner: resolveAssoc('owner'),
+      cousins: resolveAssoc('owner.things.things', { preloadOpts: (args) => ({ take: args.first }) }),
+    }
     export const author = async () => (await loadAssoc(await prisma.post.findFirstOrThrow(), 'user')).name
     ${uses((model) => `const rows = await preloadAssoc(await ${model}.findMany(), ${include})`)}`,
 }

@@ -2,7 +2,11 @@
 import assert from 'node:assert/strict'
 import { createRequire } from 'node:module'
 import { after, test } from 'node:test'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { buildSubgraphSchema } from '@apollo/subgraph'
 import { PrismaPg } from '@prisma/adapter-pg'
+import { graphql } from 'graphql'
+import { autobatchSchema, createAssoc } from 'prisma-assoc'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import { startPostgres } from '../../scripts/lib/postgres.js'
 
@@ -24,6 +28,12 @@ const users = await prisma.user.findMany({
     },
   },
 })
+const ids = [...Array.from({ length: 100 }, (_, n) => String(n + 1)), '9999']
+const entities = `{ _entities(representations: [${ids.map((id) => `{ __typename: "Comment", id: "${id}" }`)}]) {
+  ... on Comment { id user { name } } } }`
+const comments = await prisma.comment.findMany({ take: 100, orderBy: { id: 'asc' }, include: { user: true } })
+const _entities = [...comments.map(({ id, user }) => ({ id: String(id), user: { name: user.name } })), null]
+
 const sorted = (value) =>
   JSON.stringify(value, (_, item) => (Array.isArray(item) ? item.map(sorted).sort() : item))
 const tables = []
@@ -57,6 +67,28 @@ for (const file of ['yoga.ts', 'apollo.ts', 'mercurius.ts', 'pothos.ts', 'nest.c
     assert.equal(tables.length, 8, 'two requests share no query')
   })
 }
+
+test('subgraph.ts answers 100 references and a relation under them in 2 statements', async (t) => {
+  const server = await (await import('./subgraph.js')).start(prisma)
+  t.after(() => server.stop())
+  tables.length = 0
+  assert.deepEqual(await (await post(server.url, entities)).json(), { data: { _entities } })
+  assert.deepEqual(tables, ['Comment', 'User'])
+})
+
+test('reference resolvers that wait are workers under autobatchSchema', async () => {
+  const { loadBy, resolveAssoc } = createAssoc({ client: prisma })
+  const __resolveReference = async ({ id }) => (await sleep(id % 10), loadBy('Comment', { id }))
+  const { typeDefs } = await import('./subgraph.js')
+  const subgraph = buildSubgraphSchema({
+    typeDefs,
+    resolvers: { Comment: { __resolveReference, user: resolveAssoc('user') } },
+  })
+  tables.length = 0
+  const result = await graphql({ schema: autobatchSchema(subgraph, { maxWait: 60_000 }), source: entities })
+  assert.equal(JSON.stringify(result), JSON.stringify({ data: { _entities } }))
+  assert.deepEqual(tables, ['Comment', 'User'])
+})
 
 test('a subscription shows fresh data in each event', async (t) => {
   const { start, pubSub } = await import('./yoga.js')

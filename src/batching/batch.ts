@@ -5,6 +5,7 @@ import { copyValue } from './copy-value.js'
 import { mapKeyOf, scopeIdOf } from './identity.js'
 import { type Batch, failure, type Queue, type Run } from './queue.js'
 import { noteUnbatched, sourceTextOf } from './source-text.js'
+import { noteUnmatched } from './unmatched.js'
 import { isError } from './value-kinds.js'
 import { awaitIn } from './workers.js'
 
@@ -43,7 +44,7 @@ export function enqueueKey(
   if (size !== undefined || options?.scope !== undefined) variant += `|${size}|${scopeIdOf(options?.scope)}`
 
   const batch =
-    queue.find(source, variant) ?? queue.open(source, variant, runOf(batchFn, size ?? Infinity, !grouping))
+    queue.find(source, variant) ?? queue.open(source, variant, runOf(batchFn, size ?? Infinity, grouping))
   const position = batch.add(id, copyValue(key))
   awaitIn(queue, batch.done)
   return options?.defaultValue === undefined && !options?.callback
@@ -64,10 +65,10 @@ function answerWith(
   })
 }
 
-function runOf(batchFn: BatchFunction, size: number, lacksGroup: boolean): Run<unknown> {
+function runOf(batchFn: BatchFunction, size: number, grouping: Grouping | undefined): Run<unknown> {
   return (keys, batch) => {
-    if (lacksGroup && keys.length === 1) noteUnbatched(batchFn)
-    return run(batchFn, keys, batch, size)
+    if (!grouping && keys.length === 1) noteUnbatched(batchFn)
+    return run(batchFn, keys, batch, size, grouping?.source ?? batchFn)
   }
 }
 
@@ -76,6 +77,7 @@ async function run(
   keys: unknown[],
   batch: Batch<unknown>,
   size: number,
+  source: unknown,
 ): Promise<unknown[]> {
   const outcomes = new Array<unknown>(keys.length)
   const runChunk = async (start: number): Promise<void> => {
@@ -84,6 +86,7 @@ async function run(
       const pairs = await batchFn(keys.slice(start, end) as never[])
       if (!isIterable(pairs)) throw badResult(batchFn, show(pairs))
       let next = start
+      let strays: unknown[] | undefined = []
       for (const pair of pairs) {
         if (!Array.isArray(pair) || pair.length !== 2)
           throw badResult(batchFn, `a list holding ${show(pair)}`)
@@ -92,9 +95,13 @@ async function run(
           next < end && pair[0] === keys[next] && typeof pair[0] !== 'object'
             ? next++
             : batch.positionOf(mapKeyOf(pair[0]))
-        if (position === undefined || position < start || position >= end) continue
-        outcomes[position] = isError(pair[1]) ? failure(pair[1]) : pair[1]
+        if (position === undefined || position < start || position >= end) strays?.push(pair[0])
+        else {
+          strays = undefined
+          outcomes[position] = isError(pair[1]) ? failure(pair[1]) : pair[1]
+        }
       }
+      if (strays?.length) noteUnmatched(source, keys.slice(start, end), strays)
     } catch (error) {
       outcomes.fill(failure(error), start, end)
     }

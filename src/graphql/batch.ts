@@ -105,6 +105,8 @@ export function resolveBatch(
   checkOptions('resolveBatch', given, BATCH_RULES)
   const options: BatchOptions = { ...given }
   return (parent, args, context, info) => {
+    // Federation calls a reference resolver with no arguments.
+    if (info === undefined && isInfo(context)) [args, context, info] = [{}, args, context]
     try {
       const { queue } = isInfo(info) ? executionOf(info) : executionWithout(context)
       const contextId =

@@ -3,8 +3,10 @@ import { type Batch, deliveries, type Queue } from '../batching/queue.js'
 import { isSameValue } from '../batching/same-value.js'
 import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
 import { clientFor, type Config, mayReuse } from '../loading/config.js'
-import { heldBy } from '../loading/held.js'
+import { firstHeld, heldBy } from '../loading/held.js'
 import { batchFor, type Caller, type Load } from '../loading/load.js'
+import { firstStepOf, loadAlong } from '../loading/loads/path.js'
+import { loadForRecords, refetchKeyOf } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import { type Client, type ClientIdentity, identify } from '../relations/resolve-client.js'
@@ -45,13 +47,15 @@ export class FieldBatch {
     this.datamodel = caller.facts.datamodel(config.dmmf)
     const model = namedModel(spec, call.info?.parentType?.name, this.datamodel)
     this.isModelNamed = model !== undefined
-    this.relation = findRelation(this.datamodel, parent, spec.name, model)
+    this.relation = findRelation(this.datamodel, parent, firstStepOf(spec.name), model)
     this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
-    this.reuses = spec.givesRows && mayReuse(config, options)
+    this.reuses = spec.givesRows && spec.name === this.relation.name && mayReuse(config, options)
     this.isBare = isBare(spec, call.info)
     this.client = this.isBare ? undefined : this.identify(caller)
     try {
-      this.load = spec.loadOf(this.relation, spec.argumentsFor(call), caller, call)
+      this.load = loadAlong(this.datamodel, this.relation, spec.name, spec.filtersFor(call), (last) =>
+        spec.loadOf(last, spec.argumentsFor(call), caller, call),
+      )
       this.batch = batchFor(queue, caller, this.load)
     } catch (error) {
       // Bad arguments, such as a forged cursor, are bad for every row, and are read once.
@@ -99,11 +103,19 @@ export class FieldBatch {
   }
 
   fits(parent: object): boolean {
-    return this.isModelNamed || findRelation(this.datamodel, parent, this.spec.name) === this.relation
+    return this.isModelNamed || findRelation(this.datamodel, parent, this.relation.name) === this.relation
   }
 
   held(parent: object): unknown {
-    return this.reuses ? heldBy(parent, this.relation, this.shape) : undefined
+    if (!this.reuses) return undefined
+    const held = heldBy(parent, this.relation, this.shape)
+    return this.spec.options.one ? firstHeld(held) : held
+  }
+
+  /** The answer for a parent whose key must be fetched first. Nothing for any other. */
+  refetched(parent: object, queue: Queue): Promise<unknown> | undefined {
+    if (!refetchKeyOf(this.caller, this.relation, parent)) return undefined
+    return loadForRecords(this.caller, this.load, [parent], queue).then(([value]) => value)
   }
 
   /** Puts the parent's key in the batch and gives its position, or -1 for a null key. */

@@ -16,12 +16,15 @@ export interface FieldCall {
 
 /** What one of our resolvers was made from. */
 export interface FieldSpec {
+  /** A relation's name, or a path. */
   readonly name: string
   readonly options: CallOptions
   /** Whether it gives the related rows themselves, as opposed to their number or a connection. */
   readonly givesRows: boolean
   config(): Config
   argumentsFor(call: FieldCall): QueryArguments
+  /** The arguments of a path's earlier steps. */
+  filtersFor(call: FieldCall): QueryArguments[]
   loadOf(relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
 }
 

@@ -49,6 +49,8 @@ function resolveField(
   const field = fieldBatchFor(execution, spec, parent, args, context, info, scope)
   const held = field.held(parent)
   if (held !== undefined) return held
+  const refetched = field.refetched(parent, execution.queue)
+  if (refetched) return refetched
   const position = field.add(parent)
   if (position < 0) return field.load.none()
   return field.isBare

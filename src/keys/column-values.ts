@@ -14,6 +14,7 @@ export interface Codec {
 }
 
 const INTEGER = /^[-+]?\d{1,20}$/
+const INT_AS_ID = /^(0|-?[1-9]\d{0,15})$/
 const NUMERIC = /^([-+]?)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,4}))?$/i
 const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)$/
 const UUID = /^\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i
@@ -22,7 +23,7 @@ const POSTGRES_BITS: Record<string, number> = { SmallInt: 16, Oid: 33 }
 
 const asIs = (value: Scalar): Scalar => value
 
-/** Accepts what Prisma accepts for the column, so that a record read back from JSON still loads. */
+/** Accepts what Prisma accepts for the column, so that a record read back from JSON loads, and a GraphQL `ID`. */
 export function codecOf(column: Column, provider: string): Codec {
   const isPostgres = provider === 'postgresql' || provider === 'cockroachdb'
   const codec = (expected: string, read: Codec['read'], write: Codec['write'] = asIs): Codec => ({
@@ -40,7 +41,8 @@ export function codecOf(column: Column, provider: string): Codec {
       const bits = provider === 'postgresql' ? (POSTGRES_BITS[column.nativeType ?? ''] ?? 32) : 54
       const bound = 2 ** (bits - 1)
       return codec('a whole number in the range of its column', (value) => {
-        const number = (typeof value === 'bigint' ? Number(value) : value) as number
+        const isOtherForm = typeof value === 'bigint' || (typeof value === 'string' && INT_AS_ID.test(value))
+        const number = (isOtherForm ? Number(value) : value) as number
         return Number.isSafeInteger(number) && number >= -bound && number < bound ? number : undefined
       })
     }

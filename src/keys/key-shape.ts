@@ -99,19 +99,19 @@ export class KeyShape {
     const part = codec.read(value)
     if (part !== undefined) return part
 
-    const subject = `Cannot load ${relation.model.name}.${relation.name}`
+    const subject = `Cannot load ${relation.model.name}${relation.isLookup ? ' ' : '.'}${relation.name}`
     // Prisma drops an undefined filter, which would match every row.
-    throw value === undefined
-      ? new AssocError(
-          'MISSING_KEY',
-          isRaw(parent, relation, dbName)
-            ? `${subject}: the record has the column "${dbName}", which @map names "${field}". Raw SQL gives column names: select ${dbName} AS "${field}".`
-            : `${subject}: the record has no "${field}". Add it to the select that fetched the record, or stop omitting it.`,
-        )
-      : new AssocError(
-          'INVALID_KEY',
-          `${subject}: "${field}" is ${show(value)}. It must be ${codec.expected}.`,
-        )
+    if (value !== undefined)
+      throw new AssocError(
+        'INVALID_KEY',
+        `${subject}: "${field}" is ${show(value)}. It must be ${codec.expected}.`,
+      )
+    const cause = relation.isLookup
+      ? `"${field}" is undefined. Pass its value, or null to match nothing.`
+      : isRaw(parent, relation, dbName)
+        ? `the record has the column "${dbName}", which @map names "${field}". Raw SQL gives column names: select ${dbName} AS "${field}".`
+        : `the record has no "${field}". Add it to the select that fetched the record, stop omitting it, or pass { refetch: true }.`
+    throw new AssocError('MISSING_KEY', `${subject}: ${cause}`)
   }
 }
 

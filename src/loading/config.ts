@@ -26,6 +26,7 @@ export interface Config {
   readonly maxBatchSize?: number
   readonly prune?: boolean
   readonly force?: boolean
+  readonly refetch?: boolean
   readonly onBatch?: (event: BatchEvent) => unknown
   readonly defaultPageSize?: number
   readonly maxPageSize?: number
@@ -37,11 +38,14 @@ export interface CallOptions {
   readonly preloadOpts?: unknown
   readonly model?: string
   readonly force?: boolean
+  readonly refetch?: boolean
+  readonly through?: unknown
+  readonly one?: boolean
   readonly scope?: unknown
   readonly maxBatchSize?: number
 }
 
-const aClient: Rules[string] = [
+export const aClient: Rules[string] = [
   'a Prisma client',
   (value) => typeof value === 'function' || (isRecord(value) && !isPromise(value)),
 ]
@@ -61,14 +65,15 @@ function isClientFunction(value: unknown): value is (context?: unknown) => unkno
 }
 
 export const PAGE_RULES: Rules = { defaultPageSize: aSize, maxPageSize: aSize }
-export const LOAD_RULES: Rules = {
+export const LOOKUP_RULES: Rules = {
   client: aClient,
   preloadOpts: anything,
-  model: aString,
   scope: anything,
   maxBatchSize: aSize,
-  force: aBoolean,
 }
+export const LOAD_RULES: Rules = { ...LOOKUP_RULES, model: aString, force: aBoolean, refetch: aBoolean }
+export const PATH_RULES: Rules = { ...LOAD_RULES, through: anything }
+export const ROWS_RULES: Rules = { ...PATH_RULES, one: aBoolean }
 
 const CONFIG_RULES: Rules = {
   client: aClient,
@@ -77,6 +82,7 @@ const CONFIG_RULES: Rules = {
   maxBatchSize: aSize,
   prune: aBoolean,
   force: aBoolean,
+  refetch: aBoolean,
   onBatch: aFunction,
   ...PAGE_RULES,
 }

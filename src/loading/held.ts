@@ -18,6 +18,11 @@ export function heldBy(record: object, relation: Relation, shape: KeyShape): obj
   return (Array.isArray(value) ? value.some(isWrong) : isWrong(value)) ? undefined : value
 }
 
+/** What a load that takes only the first row gives of a held list. */
+export function firstHeld(held: unknown): unknown {
+  return Array.isArray(held) ? (held[0] ?? null) : undefined
+}
+
 function readOnce(record: object, relation: Relation): unknown {
   let records = pending.get(relation)
   if (!records) pending.set(relation, (records = new WeakSet()))

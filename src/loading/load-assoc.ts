@@ -6,15 +6,29 @@ import {
   isRecord,
   isThenable,
   type Rules,
+  show,
 } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
 import { keyShapeOf } from '../keys/key-shape.js'
 import { type QueryArguments, readArguments } from '../queries/arguments.js'
 import type { Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
-import { aggregateLoad, countLoad } from './aggregates.js'
-import { type CallOptions, clientFor, type Config, LOAD_RULES, mayReuse, scopeFor } from './config.js'
-import { heldBy } from './held.js'
-import { type Caller, type Load, loadAll, rowsLoad } from './load.js'
+import {
+  type CallOptions,
+  clientFor,
+  type Config,
+  LOAD_RULES,
+  mayReuse,
+  PATH_RULES,
+  ROWS_RULES,
+  scopeFor,
+} from './config.js'
+import { firstHeld, heldBy } from './held.js'
+import type { Caller, Load } from './load.js'
+import { aggregateLoad, countLoad } from './loads/aggregates.js'
+import { firstStepOf, loadAlong, readPath } from './loads/path.js'
+import { existsLoad, firstRowLoad, rowsLoad } from './loads/rows.js'
+import { loadForRecords } from './refetch.js'
 
 export const aRecord: Rules[string] = [
   'a record, already awaited',
@@ -29,14 +43,20 @@ export async function loadAssoc(
   fourth?: unknown,
 ): Promise<unknown> {
   const { callback, options } = readTail('loadAssoc', third, fourth)
-  const caller = callerOf('loadAssoc', config, options)
+  const caller = callerOf('loadAssoc', config, options, ROWS_RULES)
+  const { one, through } = caller.options
   const relation = relationOf('loadAssoc', caller, record, name)
-  const { preloadOpts } = caller.options
-  let value: unknown = mayReuse(config, caller.options)
-    ? heldBy(record as object, relation, keyShapeOf(relation.to, caller.facts.provider))
-    : undefined
+  let value: unknown
+  if (name === relation.name && through === undefined && mayReuse(config, caller.options)) {
+    const held = heldBy(record as object, relation, keyShapeOf(relation.to, caller.facts.provider))
+    value = one ? firstHeld(held) : held
+  }
   if (value === undefined)
-    [value] = await loadAll(caller, rowsLoad(relation, readArguments(preloadOpts)), [record as object])
+    [value] = await loadForRecords(
+      caller,
+      loadFor(caller, relation, name as string, one ? firstRowLoad : rowsLoad),
+      [record as object],
+    )
   return callback ? callback(value) : value
 }
 
@@ -46,7 +66,16 @@ export function countAssoc(
   name: unknown,
   options?: unknown,
 ): Promise<unknown> {
-  return loadSummary('countAssoc', config, record, name, options, countLoad)
+  return loadSummary('countAssoc', config, record, name, options, PATH_RULES, countLoad)
+}
+
+export function existsAssoc(
+  config: Config,
+  record: unknown,
+  name: unknown,
+  options?: unknown,
+): Promise<unknown> {
+  return loadSummary('existsAssoc', config, record, name, options, PATH_RULES, existsLoad)
 }
 
 export function aggregateAssoc(
@@ -56,10 +85,16 @@ export function aggregateAssoc(
   aggregates: unknown,
   options?: unknown,
 ): Promise<unknown> {
-  return loadSummary('aggregateAssoc', config, record, name, options, (relation, args) =>
-    aggregateLoad(relation, aggregates, args),
-  )
+  return loadSummary('aggregateAssoc', config, record, name, options, LOAD_RULES, (relation, args) => {
+    if (name === relation.name) return aggregateLoad(relation, aggregates, args)
+    throw new AssocError(
+      'UNSUPPORTED',
+      `aggregateAssoc takes one relation, not the path ${show(name)}. Use countAssoc, or load the rows with loadAssoc.`,
+    )
+  })
 }
+
+type LoadOf = (relation: Relation, args: QueryArguments) => Load
 
 async function loadSummary(
   owner: string,
@@ -67,11 +102,19 @@ async function loadSummary(
   record: unknown,
   name: unknown,
   options: unknown,
-  loadOf: (relation: Relation, args: QueryArguments) => Load,
+  rules: Rules,
+  loadOf: LoadOf,
 ): Promise<unknown> {
-  const caller = callerOf(owner, config, options)
-  const load = loadOf(relationOf(owner, caller, record, name), readArguments(caller.options.preloadOpts))
-  return (await loadAll(caller, load, [record as object]))[0]
+  const caller = callerOf(owner, config, options, rules)
+  const load = loadFor(caller, relationOf(owner, caller, record, name), name as string, loadOf)
+  return (await loadForRecords(caller, load, [record as object]))[0]
+}
+
+function loadFor({ config, options, facts }: Caller, first: Relation, name: string, loadOf: LoadOf): Load {
+  const args = readArguments(options.preloadOpts)
+  return loadAlong(facts.datamodel(config.dmmf), first, name, readPath(name, options.through), (last) =>
+    loadOf(last, args),
+  )
 }
 
 /** Tells `(callback?, options?)` from `(options)`. */
@@ -85,8 +128,8 @@ export function readTail(
   return { callback: third as (value: unknown) => unknown, options: fourth }
 }
 
-export function callerOf(owner: string, config: Config, given: unknown): Caller {
-  checkOptions(owner, given, LOAD_RULES)
+export function callerOf(owner: string, config: Config, given: unknown, rules: Rules): Caller {
+  checkOptions(owner, given, rules)
   const options: CallOptions = { ...(given as CallOptions) }
   return { config, options, ...clientFor(config, options), scope: scopeFor(config, options) }
 }
@@ -99,5 +142,10 @@ function relationOf(
 ): Relation {
   checkArgument(`The first argument of ${owner}`, record, aRecord)
   checkArgument(`The relation name given to ${owner}`, name, aString)
-  return findRelation(facts.datamodel(config.dmmf), record as object, name as string, options.model)
+  return findRelation(
+    facts.datamodel(config.dmmf),
+    record as object,
+    firstStepOf(name as string),
+    options.model,
+  )
 }

@@ -5,13 +5,15 @@ import { readArguments } from '../queries/arguments.js'
 import { withColumns } from '../queries/columns.js'
 import type { Datamodel, Model, Relation } from '../relations/datamodel.js'
 import { findModel, findRelation } from '../relations/find-relation.js'
-import { countLoad } from './aggregates.js'
-import { type Config, mayReuse } from './config.js'
+import { type Config, LOAD_RULES, mayReuse } from './config.js'
 import { copyRecord } from './copy-record.js'
 import { heldBy } from './held.js'
 import { aRecord, callerOf, readTail } from './load-assoc.js'
-import { type Caller, loadAll, rowsLoad } from './load.js'
+import type { Caller } from './load.js'
+import { countLoad } from './loads/aggregates.js'
+import { rowsLoad } from './loads/rows.js'
 import { entriesOf, type Level, type Parent, planOf, type Step } from './preload-spec.js'
+import { loadForRecords } from './refetch.js'
 
 export async function preloadAssoc(
   config: Config,
@@ -21,7 +23,7 @@ export async function preloadAssoc(
   fourth?: unknown,
 ): Promise<unknown> {
   const { callback, options } = readTail('preloadAssoc', third, fourth)
-  const caller = callerOf('preloadAssoc', config, options)
+  const caller = callerOf('preloadAssoc', config, options, LOAD_RULES)
   const { model, preloadOpts } = caller.options
   const datamodel = caller.facts.datamodel(config.dmmf)
   const entries = entriesOf(spec, readArguments(preloadOpts))
@@ -75,7 +77,9 @@ async function fill(
   const [related, counted] = await Promise.all([
     Promise.all(steps.map((step) => loadStep(caller, step, parents, reuse))),
     Promise.all(
-      (counts ?? []).map(async ({ relation, args }) => loadAll(caller, countLoad(relation, args), parents)),
+      (counts ?? []).map(async ({ relation, args }) =>
+        loadForRecords(caller, countLoad(relation, args), parents),
+      ),
     ),
   ])
   copies.forEach((copy, position) => {
@@ -99,7 +103,7 @@ async function loadStep(
   const shape = keyShapeOf(relation.to, caller.facts.provider)
   const reuses = reuse && Object.keys(args).length === 0
   const held = parents.map((parent) => (reuses ? heldBy(parent, relation, shape) : undefined))
-  const loaded = await loadAll(
+  const loaded = await loadForRecords(
     caller,
     rowsLoad(relation, wide.args),
     parents.filter((_, position) => held[position] === undefined),

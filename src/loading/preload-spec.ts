@@ -63,6 +63,12 @@ export function planOf(entries: Entry[], parent: Parent, parentOf: (relation: Re
       )
     }
     const stepOf = ([name, given]: Entry): Step => {
+      if (name.includes('.')) {
+        throw new AssocError(
+          'UNKNOWN_RELATION',
+          `preloadAssoc takes no path such as "${name}". Nest it, as in { ${name.split('.')[0]}: { include: { ${name.split('.')[1]}: true } } }, or use loadAssoc.`,
+        )
+      }
       const relation = parent.relation(name)
       const { args, nested } = splitArguments(relation, given)
       return { relation, args, nested: levelOf(nested, parentOf(relation), depth + 1) }

@@ -1,8 +1,10 @@
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
+import { withColumns } from '../queries/columns.js'
 import { type OrderTerm, termsOf, withTieBreak } from '../queries/ordering.js'
 import type { Shares } from '../queries/owners.js'
 import type { Column } from '../relations/datamodel.js'
+import { indexOrderOf } from './index-order.js'
 import { ALL, type PageJob, readTogether } from './page-job.js'
 import { pageOf } from './slice.js'
 
@@ -61,12 +63,15 @@ interface Scan {
 }
 
 async function scanOnce(job: PageJob, query: QueryArguments): Promise<Scan> {
-  const { owners, args } = job
+  const { database, relation, owners, args } = job
   const take = args.take!
   const budget = budgetOf(args, owners.length)
-  const byKey = orderByKey(job)
+  const indexOrder = indexOrderOf(job)
+  const byKey = orderByKey(job, indexOrder?.orderBy ?? args.orderBy)
+  const turned = byKey && indexOrder
+  const wide = withColumns(database.facts, relation.target, query, turned?.names ?? [])
   const { rows, shares, hidden } = await readTogether(job, {
-    ...query,
+    ...wide.args,
     ...(byKey && { orderBy: byKey }),
     take: take < 0 ? -budget : budget,
   })
@@ -75,16 +80,24 @@ async function scanOnce(job: PageJob, query: QueryArguments): Promise<Scan> {
   const isWhole = (own: Fields[]): boolean =>
     !isCut || (!!byKey && own.length > 0 && own.at(take < 0 ? 0 : -1) !== edge)
   const pages = shares.map((own) => {
-    const page = own && pageOf(own, args)
+    const page = own && pageOf(turned ? turned.restore(own, !isWhole(own)) : own, args)
     return page && (page.length === Math.abs(take) || isWhole(own)) ? page : undefined
   })
-  return { shares: pages, hidden, isCut, hasGiant: shares.some((own) => own && own.length * 2 > budget) }
+  return {
+    shares: pages,
+    hidden: [...hidden, ...wide.hidden],
+    isCut,
+    hasGiant: shares.some((own) => own && own.length * 2 > budget),
+  }
 }
 
 /** The page's order behind the key, as an index has it, so that a scan goes through one parent after the other. */
-function orderByKey({ relation: { target, to, via }, owners, args }: PageJob): Fields[] | undefined {
+function orderByKey(
+  { relation: { target, to, via }, owners, args }: PageJob,
+  orderBy: Fields[] = [],
+): Fields[] | undefined {
   if (via || args.cursor || owners.some((owner) => owner.length > 1)) return undefined
-  const order = withTieBreak(target, args.orderBy ?? [])
+  const order = withTieBreak(target, orderBy)
   const termOf = (item: Fields): OrderTerm | undefined => termsOf(target, [item])?.[0]
   const rest = order.filter((item) => !to.includes(termOf(item)?.column as Column))
   const direction = rest[0] && termOf(rest[0])?.descending ? 'desc' : 'asc'

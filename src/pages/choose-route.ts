@@ -2,6 +2,7 @@ import type { QueryArguments } from '../queries/arguments.js'
 import type { Database } from '../queries/client/database.js'
 import { isOn } from '../queries/columns.js'
 import { termsOf } from '../queries/ordering.js'
+import { partsOfOwner } from '../queries/split-owners.js'
 import type { Model } from '../relations/datamodel.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import { isBounded } from './budget.js'
@@ -22,9 +23,15 @@ export function chooseRoute(job: PageJob): Choice {
   const { facts } = database
   const { target, via } = relation
   const perParent = (why: string): Choice => ({ name: 'per-parent', why })
-  if (owners.length === 1) return { name: 'per-parent' }
-
   const reach = args.cursor && reachOfCursor(database, target, args)
+  if (owners.length === 1) {
+    const isSplit =
+      owners[0]!.length > 1 && partsOfOwner(database.sender, relation, owners[0]!, args).length > 1
+    return {
+      name: isSplit && canPick(database, target) && (reach ?? 'all') === 'all' ? 'merge' : 'per-parent',
+    }
+  }
+
   if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order')
   // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
   if (args.distinct && (args.take ?? 0) < 0 && facts.hasPreview('relationJoins'))

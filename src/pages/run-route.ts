@@ -7,7 +7,8 @@ import { allRows } from './routes/all-rows.js'
 import { count } from './routes/count.js'
 import { cursorOwner } from './routes/cursor-owner.js'
 import { links } from './routes/links.js'
-import { perParent } from './routes/per-parent.js'
+import { merge } from './routes/merge.js'
+import { perLargeParent, perParent } from './routes/per-parent.js'
 import { scan } from './routes/scan.js'
 import { sql } from './routes/sql.js'
 
@@ -16,6 +17,7 @@ const ROUTES: Record<RouteName, Route> = {
   scan,
   links,
   count,
+  merge,
   'all-rows': allRows,
   'cursor-owner': cursorOwner,
   'per-parent': perParent,
@@ -40,7 +42,7 @@ export const runRoute: Pager = async (database, relation, owners, given, isTest)
       ? 'the cursor is one parent’s'
       : 'a row changed meanwhile, or a key has a look-alike',
   )
-  const own = isSpent ? [] : await perParent({ ...job, owners: left })
+  const own = isSpent ? [] : await (name === 'scan' ? perLargeParent : perParent)({ ...job, owners: left })
   let next = 0
   return owners.map((_, position) => shares[position] ?? own[next++])
 }

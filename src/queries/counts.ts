@@ -1,61 +1,53 @@
 import { copyValue } from '../batching/copy-value.js'
 import { isSameValue } from '../batching/same-value.js'
-import { isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { filterOf } from '../keys/key-filter.js'
-import type { Fields, Key } from '../keys/key-shape.js'
+import type { Fields } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
-import { countParameters, isPaged, type QueryArguments, without } from './arguments.js'
-import type { Database } from './client/database.js'
+import { isPaged, type QueryArguments, without } from './arguments.js'
 import { callWithKeys, checkKeepsFilter, type KeyedCall } from './client/keyed-call.js'
 import type { Sender } from './client/sender.js'
-import { flags } from './columns.js'
+import { aggregateGroups, type Aggregates, countGroups, countInParts, overNoRows, sumsOf } from './groups.js'
 import {
+  areGroups,
   deal,
   keyFilterOf,
   keysOf,
   keysShown,
   labelOf,
   type Owner,
+  type Parents,
   shapeOf,
-  type Shares,
-  showingKeys,
 } from './owners.js'
-import { parametersLeft, queryByKeys } from './split-keys.js'
+import { keyParametersOf, queryByKeys } from './split-keys.js'
+import { checkFitsOneQuery, partsOfOwner, queryByOwners } from './split-owners.js'
 import { withFilter } from './where.js'
-
-/** Prisma's arguments of `aggregate`, such as `{ _count: true, _sum: { likes: true } }`. */
-export type Aggregates = Record<string, true | Fields>
-
-const COUNT = { _count: { select: { _all: true } } }
 
 /** Each key's count, or with `aggregates` its aggregate. */
 export function fetchSummaries(
   sender: Sender,
   relation: Relation,
-  keys: Key[],
+  keys: Parents,
   args: QueryArguments,
   aggregates?: Aggregates,
 ): Promise<unknown[]> {
-  const parameters = parametersLeft(sender, countParameters(args.where))
+  const parameters = keyParametersOf(sender, relation, args.where)
+  const ask = (owners: Owner[]): Promise<unknown[]> => summarise(sender, relation, owners, args, aggregates)
+  if (areGroups(keys))
+    return queryByOwners(
+      sender,
+      { parameters, whyAlone: undefined, ask },
+      keys.map((group) => group.keys),
+    )
   return queryByKeys<unknown>(
     sender,
     {
       shape: shapeOf(sender, relation),
-      // A count over a join table lists the keys twice.
-      parameters: relation.via ? Math.ceil(parameters / 2) : parameters,
+      parameters,
       oneSpelling: true,
       whyAlone:
         aggregates && relation.via ? 'Prisma cannot aggregate by a join table that it hides' : undefined,
-      ask: async (keys) => ({
-        shares: await summarise(
-          sender,
-          relation,
-          keys.map((key) => [key]),
-          args,
-          aggregates,
-        ),
-      }),
+      ask: async (keys) => ({ shares: await ask(keys.map((key) => [key])) }),
     },
     keys,
   )
@@ -65,7 +57,7 @@ export function fetchSummaries(
  * What the client's `count`, or with `aggregates` its `aggregate`, gives each owner. That very operation is
  * called, so that its extensions apply, and is answered with a `groupBy`. Nothing for an owner to be asked alone.
  */
-export async function summarise(
+async function summarise(
   sender: Sender,
   relation: Relation,
   owners: Owner[],
@@ -91,6 +83,12 @@ export async function summarise(
       const isSimple = aggregates
         ? !isPaged(final) && isSameValue(without(final, 'where', 'orderBy'), aggregates)
         : !final.cursor && !final.select
+      if (owners.length === 1) {
+        const parts = partsOfOwner(sender, relation, keys, final)
+        if (parts.length > 1 && isSimple && !database.isSingleUse)
+          return limit(await countInParts(database, relation, parts, final.where), final)
+        checkFitsOneQuery(sender, relation, keys, final)
+      }
       if (owners.length === 1 || !isSimple) return database.run(final, filter)
       values = aggregates
         ? await aggregateGroups(database, relation, owners, final.where, aggregates)
@@ -104,8 +102,10 @@ export async function summarise(
     },
   }
   const { result, isOurs } = await callWithKeys(sender, call)
-  if (!isOurs && !shared.hasAnswered && owners.length === 1)
+  if (!isOurs && !shared.hasAnswered && owners.length === 1) {
+    checkFitsOneQuery(sender, relation, keys, args)
     await checkKeepsFilter(sender, call, keyFilterOf(shape, relation, []))
+  }
   if (owners.length === 1) {
     if (result !== undefined) return [result]
     throw new AssocError(
@@ -136,81 +136,6 @@ async function countUnfollowed(
   return totalOf(counts) === total ? counts : []
 }
 
-/** How many rows match `where` for each owner, in one query. */
-export async function countGroups(
-  database: Database,
-  relation: Relation,
-  owners: Owner[],
-  where: Fields | undefined,
-): Promise<(number | undefined)[]> {
-  if (!relation.via) return sumsOf(await groupsOf(database, relation, owners, where, COUNT))
-  const { model, name, target } = relation
-  const shape = shapeOf(database, relation)
-  const keys = keysOf(owners)
-  const linked = withFilter(where, keyFilterOf(shape, relation, keys))
-  if (owners.some((owner) => owner.length > 1)) {
-    // Two keys of one owner may be linked to the same row, so only the rows themselves can be counted.
-    const select = flags(
-      target.id.map(({ name }) => name),
-      true,
-    )
-    const rows = await database.other(
-      target,
-      'findMany',
-      showingKeys(database, relation, keys, { where: linked, select }).args,
-    )
-    return deal(shape, owners, keysShown(shape, relation, rows)).map((share) => share?.length)
-  }
-  // Prisma cannot group by a join table that it hides, but it can count from the parent's side.
-  const select = { ...flags(shape.names, true), _count: { select: { [name]: { where: linked } } } }
-  const parents = await database.other(model, 'findMany', { where: filterOf(shape, keys), select })
-  return sumsOf(
-    deal(shape, owners, { rows: parents, keys: parents.map((parent) => shape.ofRow(parent)) }),
-    name,
-  )
-}
-
-async function aggregateGroups(
-  database: Database,
-  relation: Relation,
-  owners: Owner[],
-  where: Fields | undefined,
-  aggregates: Aggregates,
-): Promise<unknown[]> {
-  const each = (valueOf: (name: string, fields: true | Fields) => unknown): Fields =>
-    Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
-  const select = each((_, fields) => (fields === true ? COUNT._count : { select: fields }))
-  return (await groupsOf(database, relation, owners, where, select)).map((groups) => {
-    const group = groups?.[0]
-    if (!group) return groups && overNoRows(aggregates)
-    return each((name, fields) => (fields === true ? (group[name] as Fields)._all : group[name]))
-  })
-}
-
-async function groupsOf(
-  database: Database,
-  relation: Relation,
-  owners: Owner[],
-  where: Fields | undefined,
-  select: Fields,
-): Promise<Shares> {
-  const shape = shapeOf(database, relation)
-  const groups = await database.other(relation.target, 'groupBy', {
-    by: shape.names,
-    where: withFilter(where, filterOf(shape, keysOf(owners))),
-    select: { ...flags(shape.names, true), ...select },
-  })
-  return deal(shape, owners, keysShown(shape, relation, groups))
-}
-
-/** Nothing for an owner with a group that has no count. */
-export function sumsOf(shares: Shares, field = '_all'): (number | undefined)[] {
-  return shares.map((groups) => {
-    const sum = groups?.reduce((sum, { _count }) => sum + Number(isRecord(_count) ? _count[field] : NaN), 0)
-    return Number.isNaN(sum) ? undefined : sum
-  })
-}
-
 function totalOf(counts: unknown[]): number {
   return counts.reduce((sum: number, count) => sum + Number(count ?? 0), 0)
 }
@@ -218,12 +143,4 @@ function totalOf(counts: unknown[]): number {
 /** A count under the `take` and `skip` of an extension. */
 function limit(count: number | undefined, { take = Infinity, skip = 0 }: QueryArguments): number | undefined {
   return count && Math.min(Math.max(0, count - skip), Math.abs(take))
-}
-
-export function overNoRows(aggregates: Aggregates): Fields {
-  const valueOf = (name: string, fields: true | Fields): unknown =>
-    fields === true
-      ? 0
-      : Object.fromEntries(Object.keys(fields).map((field) => [field, name === '_count' ? 0 : null]))
-  return Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
 }

@@ -10,6 +10,18 @@ import { flags, withColumns } from './columns.js'
 /** The keys under which one parent's rows are found: one, or at the end of a path several. */
 export type Owner = Key[]
 
+/** Marks an owner among keys, since a composite key is a list too. */
+export class KeyGroup {
+  constructor(readonly keys: Owner) {}
+}
+
+/** Whom a load is for: each parent's one key, or each parent's group of them. */
+export type Parents = Key[] | KeyGroup[]
+
+export function areGroups(parents: Parents): parents is KeyGroup[] {
+  return parents[0] instanceof KeyGroup
+}
+
 /** Each owner's rows. Nothing for one that must be asked for alone. */
 export type Shares = (Fields[] | undefined)[]
 

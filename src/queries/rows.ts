@@ -10,6 +10,7 @@ import { callWithKeys, checkKeepsFilter, type KeyedCall, type Reply } from './cl
 import type { Sender } from './client/sender.js'
 import { hide, prune, withColumns } from './columns.js'
 import { keyFilterOf, labelOf, type Owner, shapeOf, type Shares } from './owners.js'
+import { checkFitsOneQuery } from './split-owners.js'
 import { withFilter } from './where.js'
 
 /** What is wanted of a relation's rows. */
@@ -124,6 +125,8 @@ export async function findRows(
   if (isStray.includes(true) || (shownKeys.includes(undefined) && !shared.hasAnswered))
     await checkKeepsFilter(sender, call, keyFilterOf(shape, relation, []))
   if (length === 1) {
+    if (!shared.hasAnswered && (query.args.orderBy || isLimited(query.args)))
+      checkFitsOneQuery(sender, relation, keys, query.args)
     const isExact = !shape.isLoose && showsKeys(sender, relation)
     return { shares: finish([isExact ? rows.filter((_, n) => !isStray[n]) : rows]) }
   }

@@ -1,7 +1,9 @@
-import { type Failure, failure } from '../batching/queue.js'
+import { failure, type Failure } from '../batching/queue.js'
 import { chunksOf } from '../keys/key-filter.js'
 import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
 import { doubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
+import type { Relation } from '../relations/datamodel.js'
+import { countParameters } from './arguments.js'
 import type { Sender } from './client/sender.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
 
@@ -31,6 +33,13 @@ export function parametersLeft(sender: Sender, parameters: number): number {
   // A filter that is past the limit by itself is Prisma's to split, which it does beside a small list of keys.
   const spare = maxParameters - parameters - PARAMETERS_OF_A_PAGE
   return spare > 0 ? spare : Math.ceil(maxParameters / 20)
+}
+
+/** How many parameters the keys of a relation may take up beside these arguments. */
+export function keyParametersOf(sender: Sender, { via }: Relation, ...args: unknown[]): number {
+  const parameters = parametersLeft(sender, countParameters(args))
+  // A query over a join table lists the keys twice, or beside the ids found, and Prisma splits only one list.
+  return via ? Math.ceil(parameters / 2) : parameters
 }
 
 /**

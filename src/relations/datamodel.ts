@@ -47,6 +47,10 @@ export interface Relation {
   readonly opposite: DmmfField | undefined
   /** Equal for relations whose keys lead to the same query, such as Post.user and Comment.user. */
   readonly route: string
+  /** Set where it is no relation of the schema, but stands for finding rows by their own columns. */
+  readonly isLookup?: true
+  /** Where the parent's fields fit several models that all have this relation, those models. */
+  readonly rivals?: readonly Model[]
 }
 
 export interface LinkTable {
@@ -169,9 +173,13 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
   } else throw unsupported(`its other side in ${target.name} is hidden from the client`)
 
   const isList = field.isList ?? false
-  const route = `${target.name}${isList ? '[]' : ''} ${keys.via ?? ''}(${keys.to.map(({ name }) => name).join()})`
+  const route = routeOf(target, isList, keys.to, keys.via)
   const links = keys.via === undefined ? undefined : linkTableOf(model, field, target, keys.via)
   return { model, name: field.name, target, isList, ...keys, links, opposite, route }
+}
+
+export function routeOf(target: Model, isList: boolean, to: readonly Column[], via = ''): string {
+  return `${target.name}${isList ? '[]' : ''} ${via}(${to.map(({ name }) => name).join()})`
 }
 
 /** Column A is for the model whose name sorts first, or in a self-relation for the field whose name does. */

@@ -44,7 +44,7 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
     relations.map(({ from, route }) => `${from.map(({ name }) => name).join()} ${route}`),
   )
   if (queries.size > 1) throw ambiguous(name, owners)
-  return relations[0]!
+  return owners.length > 1 ? { ...relations[0]!, rivals: owners } : relations[0]!
 }
 
 /**
@@ -94,7 +94,7 @@ function noOwner(candidates: Model[], name: string): AssocError {
   )
 }
 
-function ambiguous(name: string, candidates: Model[]): AssocError {
+export function ambiguous(name: string, candidates: readonly Model[]): AssocError {
   return new AssocError(
     'AMBIGUOUS_MODEL',
     `Cannot load "${name}": the record's fields fit ${listNames(candidates.map((model) => model.name))}. ` +

@@ -16,7 +16,8 @@ export interface BatchEvent {
   /** How many Prisma queries it made. */
   readonly queries: number
   /** How its rows were found: `batch` is one query for all keys, and the others are the routes of a page. */
-  readonly route: 'batch' | 'sql' | 'scan' | 'links' | 'count' | 'all-rows' | 'cursor-owner' | 'per-parent'
+  readonly route:
+    'batch' | 'sql' | 'scan' | 'links' | 'count' | 'merge' | 'all-rows' | 'cursor-owner' | 'per-parent'
   /** Present if some keys needed a query of their own. The wording may change. */
   readonly reason?: string
   readonly durationMs: number

@@ -45,6 +45,69 @@ export type Candidates<Client, Parent, Model> = [Model] extends [never]
       : never
   : Named<Client, Model>
 
+type Typed<Client, Parent> = Parent extends { __typename?: infer Name extends ModelName<Client> }
+  ? '__typename' extends keyof Parent
+    ? Named<Client, Name>
+    : never
+  : never
+type Fits<Client, Parent> = Fitting<Models<Client>, keyof Parent & FieldsOf<Models<Client>>>
+type Having<P, Name> = P extends Payload ? (Name extends keyof P['objects'] ? P : never) : never
+
+/**
+ * The models that a resolver's parent can be of. Its type is often a mere part of a row with fields of the
+ * application's own, so only a `__typename` or a whole row rules any out.
+ */
+export type PossibleModels<Client, Parent> = Parent extends unknown
+  ? string extends keyof Parent
+    ? Models<Client>
+    : [keyof Parent] extends [never]
+      ? Models<Client>
+      : Or<
+          Typed<Client, Parent>,
+          [Whole<Fits<Client, Parent>, keyof Parent>] extends [never] ? Models<Client> : Fits<Client, Parent>
+        >
+  : never
+
+/** Of those with a relation of this name, the ones that fit best. */
+export type LikelyModels<Client, Parent, Name> = Parent extends unknown
+  ? Having<PossibleModels<Client, Parent>, Name> extends infer All
+    ? string extends keyof Parent
+      ? All
+      : Fitting<All, keyof Parent & FieldsOf<All>> extends infer Near
+        ? Or<Whole<Near, keyof Parent>, Or<Near, Or<Whole<All, keyof Parent>, All>>>
+        : never
+    : never
+  : never
+
+/** A key of `loadBy`. A whole number may be given as its decimal string. */
+export type ColumnValues<P> = P extends Payload
+  ? { [Name in keyof P['scalars']]?: KeyValue<P['scalars'][Name]> | null }
+  : never
+type KeyValue<Value> = Value extends string | boolean | null
+  ? Value
+  : Value extends number
+    ? Value | string
+    : Value | string | number
+
+type RequiredNames<Fields> = {
+  [Name in keyof Fields]-?: object extends Pick<Fields, Name> ? never : Name
+}[keyof Fields]
+type Present<Names> = Record<Names & PropertyKey, NonNullable<unknown> | null>
+
+/** Has all columns of a unique key. Prisma's own type has one arm per key, with a composite one under a name of its own. */
+export type UniqueKey<Client, Model> =
+  Prisma.Args<DelegateOf<Client, Model>, 'findUnique'> extends { where: infer Where }
+    ? Where extends unknown
+      ? RequiredNames<Where> extends infer Name
+        ? Name extends keyof Where
+          ? Present<
+              Name extends keyof Named<Client, Model>['scalars'] ? Name : keyof NonNullable<Where[Name]>
+            >
+          : never
+        : never
+      : never
+    : never
+
 export type RelationName<P> = P extends Payload ? keyof P['objects'] & string : never
 
 /**
@@ -65,9 +128,12 @@ type Target<Client, L> = DelegateOf<Client, TargetName<L>>
 
 type ArgumentName =
   'where' | 'orderBy' | 'select' | 'include' | 'omit' | 'take' | 'skip' | 'cursor' | 'distinct'
-type Only<Args, Names> = Args extends unknown ? Pick<Args, keyof Args & Names> : never
+export type Only<Args, Names> = Args extends unknown ? Pick<Args, keyof Args & Names> : never
 
-export type Arguments<Client, L> = Only<Prisma.Args<Target<Client, L>, 'findMany'>, ArgumentName>
+/** GraphQL gives `null` for an argument that is left empty, and that counts as absent. */
+type OrNull<Args> = Args extends unknown ? { [Name in keyof Args]: Args[Name] | null } : never
+
+export type Arguments<Client, L> = OrNull<Only<Prisma.Args<Target<Client, L>, 'findMany'>, ArgumentName>>
 export type AggregateArguments<Client, L> = Only<
   Prisma.Args<Target<Client, L>, 'aggregate'>,
   '_count' | '_sum' | '_avg' | '_min' | '_max'
@@ -116,9 +182,12 @@ type IncludeOf<Client, P> = {
 }
 
 type Wanted<Spec> = { [Name in keyof Spec]: Spec[Name] extends false | undefined ? never : Name }[keyof Spec]
-type ListName<P> = {
-  [Name in RelationName<P>]: Link<P, Name> extends readonly unknown[] ? Name : never
-}[RelationName<P>]
+export type ListName<P> = P extends Payload
+  ? {
+      [Name in keyof P['objects']]: P['objects'][Name] extends readonly unknown[] ? Name : never
+    }[keyof P['objects']] &
+      string
+  : never
 
 type Attached<Client, P, Spec, Args> = {
   -readonly [Name in Wanted<Spec>]: Name extends '_count'

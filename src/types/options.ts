@@ -34,33 +34,58 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
   prune?: boolean
   /** Never reuse a relation that a record holds. */
   force?: boolean
+  /** Fetch the key of a record that lacks it but has its own id. */
+  refetch?: boolean
   /** Called after each batch. */
   onBatch?: (event: BatchEvent) => unknown
 }
 
-interface CommonOptions<Model> {
-  /** The parent's model, where it cannot be told. */
-  model?: Model
-  /** Query even though the record already holds the relation. */
-  force?: boolean
+interface BatchingOptions {
   /** Loads in different scopes never share a query. */
   scope?: unknown
   /** At most this many keys in one query. */
   maxBatchSize?: number
 }
 
-export interface LoadOptions<Query, Model> extends CommonOptions<Model> {
+interface ParentOptions<Model> {
+  /** The parent's model, where it cannot be told. */
+  model?: Model
+  /** Query even though the record already holds the relation. */
+  force?: boolean
+  /** Fetch the key of a record that lacks it but has its own id. */
+  refetch?: boolean
+}
+
+export interface LookupOptions<Query> extends BatchingOptions {
   /** The client for this load, such as a transaction's, or a function that gives it. */
   client?: (() => AnyClient) | AnyClient
   /** Prisma arguments for the related rows. All apply per parent. */
   preloadOpts?: Query
 }
 
-export interface ResolverOptions<Query, Model, Args, Context> extends CommonOptions<Model> {
+export interface LoadOptions<Query, Model> extends LookupOptions<Query>, ParentOptions<Model> {}
+
+export type PerField<Value, Args, Context> =
+  ((args: Args, context: Context, info: GraphQLResolveInfo) => Value | undefined) | Value
+
+export interface ReferenceOptions<Query, Args, Context> extends BatchingOptions {
   /** The client for this field, or a function that takes it from the context. */
   client?: ((context: Context) => AnyClient) | AnyClient
   /** Prisma arguments for the related rows, or a function that makes them once per field. All apply per parent. */
-  preloadOpts?: ((args: Args, context: Context, info: GraphQLResolveInfo) => Query | undefined) | Query
+  preloadOpts?: PerField<Query, Args, Context>
+}
+
+export interface ResolverOptions<Query, Model, Args, Context>
+  extends ReferenceOptions<Query, Args, Context>, ParentOptions<Model> {}
+
+export interface OneRow<One> {
+  /** Give the list's first row, or `null`. */
+  one?: One
+}
+
+export interface Mapping<Value, Parent, Args, Context, Result> {
+  /** Maps each parent's value. It may return another load. */
+  callback: (value: Value, parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => Result
 }
 
 export interface Pruning {

@@ -19,6 +19,13 @@ export type Resolver<Parent, Args, Context, Result> = (
   info: GraphQLResolveInfo,
 ) => Result | Promise<Result>
 
+/** Federation's `__resolveReference`. */
+export type ReferenceResolver<Reference, Context, Result> = (
+  reference: Reference,
+  context: Accepted<Context>,
+  ...info: unknown[]
+) => Promise<Result>
+
 /**
  * What `resolveConnection` resolves to.
  *

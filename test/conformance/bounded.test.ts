@@ -142,6 +142,33 @@ describe('a hundred times the children', () => {
   })
 })
 
+it('breaks ties by rising id under a falling order, wherever a scan or a page ends', async () => {
+  for (const [take, skip] of [
+    [3, 0],
+    [-3, 1],
+    [1, 170],
+    [2, 1],
+  ]) {
+    for (const orderBy of [
+      { postId: 'desc' },
+      [{ deleted: 'desc' }, { postId: 'desc' }],
+      { userId: 'desc' },
+    ]) {
+      const parents = [...small, 11, 12].map((id) => ({ id }))
+      const preloadOpts = {
+        where: { AND: [untranslated], userId: { lt: 13 } },
+        orderBy,
+        take,
+        skip,
+        select: { id: true },
+      }
+      expect(
+        await each(parents, (parent) => loadAssoc(parent, 'comments', { model: 'User', preloadOpts })),
+      ).toEqual(await shares(prisma, 'User.comments', parents, preloadOpts))
+    }
+  }
+})
+
 it('gives each parent its page when scans run out of budget', async () => {
   const everyone = [...range(40, 20), ...small, 11, 12].map((id) => ({ id }))
   const args = fc.record({

@@ -133,7 +133,9 @@ describe('a key that is not a value of its column', () => {
     ...[
       ['Int', NaN],
       ['Int', 1.5],
-      ['Int', '7'],
+      ['Int', '07'],
+      ['Int', '7.0'],
+      ['Int', ''],
       ['Int', [7]],
       ['Int', 2n ** 60n],
       ['Big', 2n ** 63n],

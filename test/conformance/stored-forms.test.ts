@@ -10,7 +10,8 @@ import { range, seed } from '../support/seed.js'
 const { provider } = target
 const { prisma, connect, url } = await openDatabase()
 await seed(prisma)
-const table = provider === 'mysql' ? 'Event' : '"Event"'
+const quoted = (name) => (provider === 'mysql' ? name : `"${name}"`)
+const table = quoted('Event')
 
 const FORMS = {
   microseconds: provider !== 'sqlite' && ((id) => `'2024-01-01 00:00:00.00${id % 2}${(id * 7) % 5}00'`),
@@ -36,7 +37,9 @@ describe.each(Object.keys(FORMS).filter((name) => FORMS[name]))('times stored as
     const values = range(12).map(
       (id) => `(${id}, ${at(id)}, ${id % 4 === 0 ? 'NULL' : at(id)}, ${id % 3 === 0 ? 2 : 1})`,
     )
-    await prisma.$executeRawUnsafe(`INSERT INTO ${table} VALUES ${values}`)
+    await prisma.$executeRawUnsafe(
+      `INSERT INTO ${table} (id, at, ${quoted('endsAt')}, ${quoted('calendarId')}) VALUES ${values}`,
+    )
     const all = json(await client.event.findMany({ orderBy: [orderBy, { id: 'asc' }] }))
     const { read } = connectionOf('Calendar.events', parents, { client, preloadOpts: { orderBy } })
     const edges = (await read({})).flatMap((page) => page.edges)

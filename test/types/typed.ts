@@ -7,7 +7,10 @@ import {
   configure,
   countAssoc,
   createAssoc,
+  existsAssoc,
   loadAssoc,
+  loadBy,
+  loadManyBy,
   preloadAssoc,
   resolveAssoc,
   resolveBatch,
@@ -152,6 +155,38 @@ resolveAssoc('posts', { preloadOpts: () => ({ orderBy: { id: 'down' } }) })
 resolveAssoc('usr')
 // @ts-expect-error not a relation of this model
 resolveAssoc('tags', { model: 'User' })
+
+// @ts-expect-error a to-one has no count
+resolveCount('user')
+// @ts-expect-error nor has a path of to-ones
+resolveCount('post.user')
+
+expectTypeOf(await loadAssoc(user, 'posts.tags')).toEqualTypeOf<Tag[]>()
+expectTypeOf(
+  await loadAssoc(post, 'comments.user', { through: { comments: { where: { id: 1 } } } }),
+).toEqualTypeOf<User[]>()
+expectTypeOf(await loadAssoc({} as Comment, 'post.user', (user) => user.name)).toEqualTypeOf<string>()
+expectTypeOf(
+  await loadAssoc(user, 'posts.tags', { one: true, preloadOpts: { select: { id: true } } }),
+).toEqualTypeOf<{ id: number } | null>()
+expectTypeOf(await existsAssoc(user, 'posts.comments')).toEqualTypeOf<boolean>()
+expectTypeOf(await loadBy('User', { id: '1' })).toEqualTypeOf<User | null>()
+expectTypeOf(await loadBy('User', { email: null }, { preloadOpts: { select: { id: true } } })).toEqualTypeOf<{
+  id: number
+} | null>()
+expectTypeOf(await loadManyBy('Post', { title: '', published: true })).toEqualTypeOf<Post[]>()
+expectTypeOf(await loadManyBy('Post', { title: '' }, { one: true })).toEqualTypeOf<Post | null>()
+export const generic = <Name extends 'user' | 'tags'>(name: Name) => void loadAssoc(post, name)
+// @ts-expect-error no such step
+await loadAssoc(user, 'posts.tgas')
+// @ts-expect-error the last step takes preloadOpts
+await loadAssoc(user, 'posts.tags', { through: { tags: { where: { id: 1 } } } })
+// @ts-expect-error no such column in that step
+await loadAssoc(user, 'posts.tags', { through: { posts: { where: { label: '' } } } })
+// @ts-expect-error not unique
+await loadBy('User', { name: '' })
+// @ts-expect-error no such column
+await loadManyBy('User', { nmae: '' })
 
 const extended = new PrismaClient({ adapter, omit: { user: { email: true } } }).$extends({
   result: { user: { initial: { needs: { name: true }, compute: (user) => user.name.charAt(0) } } },

@@ -245,3 +245,24 @@ it('compares Temporal values by what they hold', async () => {
   expect(await Promise.all(keys.map((key) => batch(key, fn)))).toEqual([2, 2, 3])
   expect(fn.mock.calls[0][0]).toHaveLength(2)
 })
+
+it('warns once if a function’s pairs match its keys only as strings', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+  const numbered = (ids) => ids.map((id) => [Number(id), 'found'])
+  expect(await batch('5', () => [['6', 'other']])).toBeNull()
+  expect(await each(['1', 2], (id) => batch(id, numbered))).toEqual([null, 'found'])
+  expect(warn).not.toHaveBeenCalled()
+  for (const id of ['1', '2']) expect(await batch(id, numbered)).toBeNull()
+  expect(warn.mock.calls).toMatchObject([
+    [{ code: 'UNMATCHED_KEYS', message: expect.stringContaining("for '1' and answered for 1") }],
+  ])
+  warn.mockRestore()
+})
+
+it('gives resolveBatch its context as a federation reference resolver', async () => {
+  const fn = vi.fn((ids, _, { factor }) => ids.map((id) => [id, id * factor]))
+  const resolve = resolveBatch(({ id }) => id, fn)
+  const [context, info] = [{ factor: 3 }, { variableValues: {}, fieldNodes: [] }]
+  expect(await each([1, 2], (id) => resolve({ id }, context, info))).toEqual([3, 6])
+  expect(fn.mock.calls).toEqual([[[1, 2], {}, context]])
+})

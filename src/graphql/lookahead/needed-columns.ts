@@ -1,4 +1,5 @@
 import { getNamedType, type GraphQLResolveInfo, isObjectType } from 'graphql'
+import { firstStepOf } from '../../loading/loads/path.js'
 import type { Datamodel, Model } from '../../relations/datamodel.js'
 import { known, namedModel, specOf } from '../field-spec.js'
 import { selectedUnder } from '../selection-set.js'
@@ -18,10 +19,11 @@ export function neededColumns(
     const field = type.getFields()[name]
     const spec = specOf(field)
     if (spec) {
+      const first = firstStepOf(spec.name)
       // A model that is told by the row's fields needs them all.
-      if (namedModel(spec, type.name, datamodel) !== model.name || !model.relationFields.has(spec.name))
+      if (namedModel(spec, type.name, datamodel) !== model.name || !model.relationFields.has(first))
         return undefined
-      for (const column of datamodel.relation(model.name, spec.name).from) needed.add(column.name)
+      for (const column of datamodel.relation(model.name, first).from) needed.add(column.name)
     } else if (model.columns.has(name) && (!field?.resolve || known.plain.has(field.resolve)))
       needed.add(name)
     else return undefined

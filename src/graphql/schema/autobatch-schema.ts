@@ -1,7 +1,7 @@
 import { type GraphQLFieldResolver, type GraphQLResolveInfo, type GraphQLSchema, isSchema } from 'graphql'
-import { runAt, Worker, WorkerGroup } from '../../batching/workers.js'
+import { awaitIn, runAt, Worker, WorkerGroup } from '../../batching/workers.js'
 import { aDuration, aFunction, checkArgument, checkOptions, isThenable } from '../../check-arguments.js'
-import { executionOf } from '../execution.js'
+import { executionOf, isInfo } from '../execution.js'
 import { known } from '../field-spec.js'
 import { copySchema } from './copy-schema.js'
 import { isListField, keepInScope } from './lazy-results.js'
@@ -83,6 +83,16 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     typeResolver: (resolver) =>
       ((value, context, info, type) =>
         work(workersOf(info), () => resolver(value, context, info, type))) as typeof resolver,
+    reference:
+      (resolver) =>
+      (...call) => {
+        const info = call.findLast(isInfo)
+        if (!info) return resolver(...call)
+        const result = work(workersOf(info), () => resolver(...call))
+        // The resolver of `_entities` is a worker too, and has nothing to do but wait for these.
+        if (result instanceof Promise) awaitIn(workersOf(info).queue, result)
+        return result
+      },
   }) as Schema
 }
 

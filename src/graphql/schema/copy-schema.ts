@@ -21,10 +21,14 @@ import {
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>
 type TypeResolver = GraphQLTypeResolver<unknown, unknown>
 
+export type ReferenceResolver = (...call: unknown[]) => unknown
+
 export interface Changes {
   field: (config: FieldConfig) => FieldConfig
   /** Applied to each `resolveType` and `isTypeOf`. */
   typeResolver<Fn extends (...args: Parameters<TypeResolver>) => unknown>(resolver: Fn): Fn
+  /** Applied to each of federation's reference resolvers. */
+  reference(resolver: ReferenceResolver): ReferenceResolver
 }
 
 /** A schema with its output types made anew. Scalars, enums and inputs refer to none of those, and are shared. */
@@ -80,6 +84,7 @@ export function copySchema(schema: GraphQLSchema, changes: Changes): GraphQLSche
       )
     }
   }
+  for (const [type, copy] of copies) carryReference(type, copy, changes)
   const { query, mutation, subscription } = config
   return new GraphQLSchema({
     ...config,
@@ -88,4 +93,21 @@ export function copySchema(schema: GraphQLSchema, changes: Changes): GraphQLSche
     subscription: subscription && named(subscription),
     types: config.types.map(named),
   })
+}
+
+interface Entity {
+  resolveReference?: ReferenceResolver
+  extensions: { apollo?: { subgraph?: { resolveReference?: ReferenceResolver } } }
+}
+
+/** Apollo keeps a reference resolver in the type's extensions, and Mercurius on the type itself. */
+function carryReference({ resolveReference, extensions }: Entity, copy: Entity, changes: Changes): void {
+  if (resolveReference) copy.resolveReference = changes.reference(resolveReference)
+  const { apollo } = extensions
+  if (!apollo?.subgraph?.resolveReference) return
+  const subgraph = {
+    ...apollo.subgraph,
+    resolveReference: changes.reference(apollo.subgraph.resolveReference),
+  }
+  copy.extensions = { ...extensions, apollo: { ...apollo, subgraph } }
 }

@@ -1,8 +1,9 @@
 import { type Failure, isFailure } from '../../batching/queue.js'
 import type { Scalar } from '../../keys/column-values.js'
 import { filterOf } from '../../keys/key-filter.js'
-import { type Fields, type Key, keyShapeOf } from '../../keys/key-shape.js'
+import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
 import { only, type QueryArguments } from '../../queries/arguments.js'
+import type { Parents } from '../../queries/owners.js'
 import type { Rows } from '../../queries/split-keys.js'
 import { fetchShares } from '../shares.js'
 import { type Bound, boundOf, type List } from './bounds.js'
@@ -29,7 +30,7 @@ export interface Window {
 /** Each parent's rows between two cursors. */
 export async function fetchWindows(
   list: List,
-  keys: Key[],
+  keys: Parents,
   query: WindowQuery,
 ): Promise<(Window | Failure)[]> {
   const { sender, relation, args, terms } = list
@@ -110,7 +111,7 @@ export async function fetchWindows(
   return Promise.all(
     keys.map(async (key) => {
       const rowsAt = async (skip: number, size: number, filters: Fields[] = []): Promise<Fields[]> => {
-        const [rows] = await page({ skip, take: size * direction }, filters, [key])
+        const [rows] = await page({ skip, take: size * direction }, filters, [key] as Parents)
         if (isFailure(rows)) throw rows.error
         return take < 0 ? rows!.toReversed() : rows!
       }
@@ -132,7 +133,7 @@ export async function fetchWindows(
         isWanted: boolean,
         step: number,
       ): Promise<boolean> => {
-        const [edge] = bound && isWanted ? await page({ take: step }, [], [key]) : []
+        const [edge] = bound && isWanted ? await page({ take: step }, [], [key] as Parents) : []
         return (
           Array.isArray(edge) && edge.length > 0 && (await bound!.precedes(edge[0]!, step > 0)) === step > 0
         )

@@ -1,4 +1,4 @@
-import { countGroups } from '../../queries/counts.js'
+import { countGroups } from '../../queries/groups.js'
 import type { Route } from '../page-job.js'
 
 /** Tells whether each owner has a row by counting them all in one query. */

@@ -1,13 +1,14 @@
-import { checkOptions, isRecord, type Rules } from '../check-arguments.js'
-import { AssocError } from '../errors.js'
-import type { Fields } from '../keys/key-shape.js'
-import { didYouMean } from '../nearest-name.js'
-import { only, type QueryArguments } from '../queries/arguments.js'
-import { flags, isOn } from '../queries/columns.js'
-import { type Aggregates, fetchSummaries, overNoRows } from '../queries/counts.js'
-import { signatureOf } from '../queries/snapshot.js'
-import type { Relation } from '../relations/datamodel.js'
-import type { Load } from './load.js'
+import { checkOptions, isRecord, type Rules } from '../../check-arguments.js'
+import { AssocError } from '../../errors.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { didYouMean } from '../../nearest-name.js'
+import { only, type QueryArguments } from '../../queries/arguments.js'
+import { flags, isOn } from '../../queries/columns.js'
+import { fetchSummaries } from '../../queries/counts.js'
+import { type Aggregates, overNoRows } from '../../queries/groups.js'
+import { signatureOf } from '../../queries/snapshot.js'
+import type { Relation } from '../../relations/datamodel.js'
+import type { Load } from '../load.js'
 
 const someFields: Rules[string] = ['an object such as { likes: true }', isRecord]
 const RULES: Rules = {
@@ -43,7 +44,7 @@ export function aggregateLoad(relation: Relation, given: unknown, args: QueryArg
 }
 
 /** Lets a list and its count share one `preloadOpts`, as long as nothing in it would change the count. */
-function filterIn(args: QueryArguments, subject: string): QueryArguments {
+export function filterIn(args: QueryArguments, subject: string): QueryArguments {
   const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
   if (paging === undefined) return only(args, 'where')
   throw new AssocError(

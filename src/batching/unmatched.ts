@@ -1,0 +1,31 @@
+import { show } from '../check-arguments.js'
+import { warn } from '../errors.js'
+import { sharedState } from '../shared-state.js'
+import { isPlainObject } from './value-kinds.js'
+
+const warned = sharedState('unmatched', () => new Set<unknown>())
+
+/** Hears of a batch function that answered none of its keys, and warns once if their types alone are why. */
+export function noteUnmatched(source: unknown, keys: unknown[], answered: unknown[]): void {
+  const id = typeof source === 'function' ? String(source) : source
+  if (warned.has(id)) return
+  const byText = new Map(keys.map((key) => [looseTextOf(key), key]))
+  const position = answered.findIndex((key) => byText.has(looseTextOf(key)))
+  if (position < 0) return
+  warned.add(id)
+  const [given, asked] = [answered[position], byText.get(looseTextOf(answered[position]))]
+  warn(
+    'UNMATCHED_KEYS',
+    `prisma-assoc: a batch function was asked for ${show(asked)} and answered for ${show(given)}, so no caller ` +
+      'got a value. They are equal only as strings: convert the keys, or the pairs, to one type.',
+  )
+}
+
+function looseTextOf(key: unknown): string {
+  if (Array.isArray(key)) return `[${key.map(looseTextOf).join()}]`
+  if (!isPlainObject(key)) return String(key)
+  return `{${Object.keys(key)
+    .sort()
+    .map((name) => `${name}:${looseTextOf(key[name])}`)
+    .join()}}`
+}

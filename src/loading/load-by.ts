@@ -1,0 +1,45 @@
+import { aBoolean, aString, checkArgument, type Rules } from '../check-arguments.js'
+import { readArguments } from '../queries/arguments.js'
+import { lookupOf } from '../relations/lookup.js'
+import { type Config, LOOKUP_RULES } from './config.js'
+import { aRecord, callerOf } from './load-assoc.js'
+import { loadAll } from './load.js'
+import { firstRowLoad, rowsLoad } from './loads/rows.js'
+
+const MANY_RULES: Rules = { ...LOOKUP_RULES, one: aBoolean }
+
+export function loadBy(config: Config, model: unknown, key: unknown, options?: unknown): Promise<unknown> {
+  return lookUp('loadBy', config, model, key, options)
+}
+
+export function loadManyBy(
+  config: Config,
+  model: unknown,
+  key: unknown,
+  options?: unknown,
+): Promise<unknown> {
+  return lookUp('loadManyBy', config, model, key, options)
+}
+
+async function lookUp(
+  owner: 'loadBy' | 'loadManyBy',
+  config: Config,
+  model: unknown,
+  key: unknown,
+  options: unknown,
+): Promise<unknown> {
+  const isList = owner === 'loadManyBy'
+  checkArgument(`The model name given to ${owner}`, model, aString)
+  checkArgument(`The key given to ${owner}`, key, ['an object such as { id: 1 }', aRecord[1]])
+  const caller = callerOf(owner, config, options, isList ? MANY_RULES : LOOKUP_RULES)
+  const lookup = lookupOf(
+    caller.facts.datamodel(config.dmmf).model(model as string),
+    Object.keys(key as object),
+    isList,
+  )
+  const load = (caller.options.one ? firstRowLoad : rowsLoad)(
+    lookup,
+    readArguments(caller.options.preloadOpts),
+  )
+  return (await loadAll(caller, load, [key as object]))[0]
+}

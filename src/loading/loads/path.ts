@@ -1,0 +1,150 @@
+import { copyValue } from '../../batching/copy-value.js'
+import { failure, type Failure, isFailure } from '../../batching/queue.js'
+import { anything, checkArgument, checkOptions, isRecord, isThenable, show } from '../../check-arguments.js'
+import { AssocError } from '../../errors.js'
+import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
+import { didYouMean, listNames } from '../../nearest-name.js'
+import { fetchShares } from '../../pages/shares.js'
+import { type QueryArguments, readArguments } from '../../queries/arguments.js'
+import type { Sender } from '../../queries/client/sender.js'
+import { holdersOf, KeyGroup, keysOf, type Owner, shapeOf } from '../../queries/owners.js'
+import { signatureOf } from '../../queries/snapshot.js'
+import type { Rows } from '../../queries/split-keys.js'
+import type { Datamodel, Relation } from '../../relations/datamodel.js'
+import type { Load } from '../load.js'
+import { keysQuery } from './rows.js'
+
+export const MAX_PATH_STEPS = 10
+
+interface Step {
+  readonly relation: Relation
+  readonly args: QueryArguments
+}
+
+/** The name of the relation that a name or a path starts with. */
+export function firstStepOf(name: string): string {
+  const dot = name.indexOf('.')
+  return dot < 0 ? name : name.slice(0, dot)
+}
+
+/** Checks a path and its `through`, and gives the arguments of each step but the last. */
+export function readPath(name: string, through: unknown): QueryArguments[] {
+  if (through == null && !name.includes('.')) return []
+  const names = name.split('.')
+  if (names.length > MAX_PATH_STEPS)
+    throw new AssocError(
+      'LIMIT_EXCEEDED',
+      `A path may have ${MAX_PATH_STEPS} steps, and ${show(name)} has ${names.length}. Load it in parts.`,
+    )
+  if (names.includes(''))
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      `The path "${name}" has an empty step. Write it like "memberships.team".`,
+    )
+  const given = (through ?? {}) as Fields
+  checkArgument('The option "through"', given, [
+    'an object such as { memberships: { where } } (not a promise, and a function only in a resolver)',
+    (value) => isRecord(value) && !isThenable(value),
+  ])
+  const earlier = names.slice(0, -1)
+  for (const step of Object.keys(given)) {
+    if (earlier.includes(step)) continue
+    const fix =
+      step === names.at(-1) || earlier.length === 0
+        ? ' Filter the rows at the end with preloadOpts.'
+        : `${didYouMean(step, earlier)} Its earlier steps are ${listNames(earlier)}.`
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      `"through" names "${step}", which is no earlier step of "${name}".${fix}`,
+    )
+  }
+  return earlier.map((step) => {
+    const args = (Object.hasOwn(given, step) ? given[step] : undefined) ?? undefined
+    checkOptions(`through.${step}`, args, { where: anything })
+    return readArguments(args)
+  })
+}
+
+/**
+ * What `loadOf` wants of the last relation in a name, for the parents of the first. `filters` are from `readPath`.
+ * The rows on the way only give their keys, and each parent's rows at the end are found under all of its own.
+ */
+export function loadAlong(
+  datamodel: Datamodel,
+  first: Relation,
+  name: string,
+  filters: QueryArguments[],
+  loadOf: (last: Relation) => Load,
+): Load {
+  if (filters.length === 0) return loadOf(first)
+  const relations = [first]
+  for (const step of name.split('.').slice(1))
+    relations.push(datamodel.relation(relations.at(-1)!.target.name, step))
+  const last = { ...relations.at(-1)!, isList: relations.some(({ isList }) => isList) }
+  const end = loadOf(last)
+  const steps = filters.map((args, n): Step => ({ relation: relations[n]!, args }))
+  return {
+    relation: first,
+    path: { name, models: relations.map(({ target }) => target) },
+    signature: `path ${name} ${signatureOf(filters)} ${end.signature}`,
+    none: () => end.none(),
+    async fetch(sender, keys) {
+      let reached: (Owner | Failure)[] = (keys as Key[]).map((key) => [key])
+      for (const [n, step] of steps.entries())
+        reached = await follow(sender, step, relations[n + 1]!, reached)
+      return fetchAtEnd(sender, end, reached)
+    },
+  }
+}
+
+/** For each parent, the keys of the `next` relation in the rows that its keys lead to. */
+async function follow(
+  sender: Sender,
+  { relation, args }: Step,
+  next: Relation,
+  reached: (Owner | Failure)[],
+): Promise<(Owner | Failure)[]> {
+  const keys = keysOf(reached.filter((owner) => Array.isArray(owner)))
+  if (keys.length === 0) return reached
+  const query = keysQuery(
+    sender.facts,
+    relation,
+    args,
+    next.from.map(({ name }) => name),
+  )
+  const shape = shapeOf(sender, next)
+  const keysIn = (rows: Rows): Owner | Failure => {
+    if (isFailure(rows)) return rows
+    try {
+      return rows.map((row) => shape.ofParent(row, next)).filter((key) => key !== null)
+    } catch (error) {
+      return failure(error)
+    }
+  }
+  const lists = await fetchShares(sender, query, keys)
+  const onward = new Map(keys.map((key, position) => [idOf(key), keysIn(lists[position]!)]))
+  return reached.map((owner) => {
+    if (isFailure(owner)) return owner
+    const found = owner.map((key) => onward.get(idOf(key))!)
+    return found.find(isFailure) ?? keysOf(found as Owner[])
+  })
+}
+
+async function fetchAtEnd(sender: Sender, end: Load, reached: (Owner | Failure)[]): Promise<unknown[]> {
+  const isAsked = (owner: Owner | Failure): owner is Owner => !isFailure(owner) && owner.length > 0
+  const owners = reached.filter(isAsked)
+  let outcomes: unknown[] = []
+  if (owners.some((owner) => owner.length > 1))
+    outcomes = await end.fetch(
+      sender,
+      owners.map((owner) => new KeyGroup(owner)),
+    )
+  else if (owners.length > 0) {
+    const found = await end.fetch(sender, keysOf(owners))
+    ;[...holdersOf(owners).values()].forEach((positions, n) =>
+      positions.forEach((position, nth) => (outcomes[position] = nth === 0 ? found[n] : copyValue(found[n]))),
+    )
+  }
+  let next = 0
+  return reached.map((owner) => (isAsked(owner) ? outcomes[next++] : isFailure(owner) ? owner : end.none()))
+}

@@ -1,0 +1,72 @@
+import type { Queue } from '../batching/queue.js'
+import { currentQueue } from '../batching/workers.js'
+import { fieldOf, type Fields } from '../keys/key-shape.js'
+import { NO_ARGUMENTS } from '../queries/arguments.js'
+import type { Relation } from '../relations/datamodel.js'
+import { ambiguous } from '../relations/find-relation.js'
+import { lookupOf, uniqueKeysOf } from '../relations/lookup.js'
+import { type Caller, type Load, loadAll } from './load.js'
+import { keysQuery, rowsLoad } from './loads/rows.js'
+
+/** The columns that a record which lacks a relation's key can be found again by, where that is allowed. */
+export function refetchKeyOf(
+  { config, options }: Caller,
+  relation: Relation,
+  record: object,
+): readonly string[] | undefined {
+  if (!(options.refetch ?? config.refetch)) return undefined
+  if (relation.from.every(({ name }) => fieldOf(record, name) !== undefined)) return undefined
+  return uniqueKeysOf(relation.model).find((names) => names.every((name) => fieldOf(record, name) != null))
+}
+
+/** Loads for records in hand. With `refetch`, those that lack the key get it first. */
+export function loadForRecords(
+  caller: Caller,
+  load: Load,
+  records: readonly object[],
+  queue = currentQueue(),
+): Promise<unknown[]> {
+  return records.some((record) => refetchKeyOf(caller, load.relation, record))
+    ? refetchAndLoad(caller, load, records, queue)
+    : loadAll(caller, load, records, queue)
+}
+
+async function refetchAndLoad(
+  caller: Caller,
+  load: Load,
+  records: readonly object[],
+  queue: Queue,
+): Promise<unknown[]> {
+  const { relation } = load
+  const { model, from } = relation
+  if (relation.rivals) throw ambiguous(relation.name, relation.rivals)
+  // All of the model's foreign keys are fetched, so that loads of its other relations share the query.
+  const foreignKeys = [...model.relationFields.values()].flatMap((field) => field.relationFromFields ?? [])
+  const wanted = [...new Set([...foreignKeys, ...from.map(({ name }) => name)])].filter((name) =>
+    model.columns.has(name),
+  )
+  const parents = await Promise.all(
+    records.map(async (record) => {
+      const key = refetchKeyOf(caller, relation, record)
+      if (!key) return record
+      const {
+        relation: lookup,
+        args,
+        columns,
+      } = keysQuery(caller.facts, lookupOf(model, key, false), NO_ARGUMENTS, wanted)
+      const [row] = (await loadAll(
+        caller,
+        rowsLoad(lookup, args, columns),
+        [record],
+        queue,
+      )) as (Fields | null)[]
+      // What the record has of the key stands. One that the client no longer shows leads nowhere.
+      const partOf = (name: string): unknown => {
+        const own = fieldOf(record, name)
+        return own === undefined ? row && row[name] : own
+      }
+      return Object.fromEntries(from.map(({ name }) => [name, partOf(name)]))
+    }),
+  )
+  return loadAll(caller, load, parents, queue)
+}

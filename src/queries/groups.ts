@@ -1,0 +1,127 @@
+// Counts and aggregates of many owners, beneath a client's extensions.
+import { identityOf } from '../batching/identity.js'
+import { isRecord } from '../check-arguments.js'
+import { filterOf } from '../keys/key-filter.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { Relation } from '../relations/datamodel.js'
+import type { Database } from './client/database.js'
+import { flags } from './columns.js'
+import {
+  deal,
+  keyFilterOf,
+  keysOf,
+  keysShown,
+  type Owner,
+  shapeOf,
+  type Shares,
+  showingKeys,
+} from './owners.js'
+import { withFilter } from './where.js'
+
+/** Prisma's arguments of `aggregate`, such as `{ _count: true, _sum: { likes: true } }`. */
+export type Aggregates = Record<string, true | Fields>
+
+const COUNT = { _count: { select: { _all: true } } }
+
+/** How many rows match `where` for each owner, in one query. */
+export async function countGroups(
+  database: Database,
+  relation: Relation,
+  owners: Owner[],
+  where: Fields | undefined,
+): Promise<(number | undefined)[]> {
+  if (!relation.via) return sumsOf(await groupsOf(database, relation, owners, where, COUNT))
+  const { model, name, target } = relation
+  const shape = shapeOf(database, relation)
+  const keys = keysOf(owners)
+  const linked = withFilter(where, keyFilterOf(shape, relation, keys))
+  if (owners.some((owner) => owner.length > 1)) {
+    // Two keys of one owner may be linked to the same row, so only the rows themselves can be counted.
+    const select = flags(
+      target.id.map(({ name }) => name),
+      true,
+    )
+    const rows = await database.other(
+      target,
+      'findMany',
+      showingKeys(database, relation, keys, { where: linked, select }).args,
+    )
+    return deal(shape, owners, keysShown(shape, relation, rows)).map((share) => share?.length)
+  }
+  // Prisma cannot group by a join table that it hides, but it can count from the parent's side.
+  const select = { ...flags(shape.names, true), _count: { select: { [name]: { where: linked } } } }
+  const parents = await database.other(model, 'findMany', { where: filterOf(shape, keys), select })
+  return sumsOf(
+    deal(shape, owners, { rows: parents, keys: parents.map((parent) => shape.ofRow(parent)) }),
+    name,
+  )
+}
+
+/** The count of one owner, whose keys are too many for one query. */
+export async function countInParts(
+  database: Database,
+  relation: Relation,
+  parts: Owner[],
+  where: Fields | undefined,
+): Promise<number> {
+  const { target, via } = relation
+  const shape = shapeOf(database, relation)
+  const filters = parts.map((part) => withFilter(where, keyFilterOf(shape, relation, part)))
+  // Two parts may find the same row, by its links or by two spellings of its key, and then they find the same group.
+  const by = via ? target.id.map(({ name }) => name) : shape.names
+  const select = { ...flags(by, true), ...COUNT }
+  const found = await Promise.all(
+    filters.map((where) => database.other(target, 'groupBy', { by, where, select })),
+  )
+  const groups = new Map(found.flat().map((group) => [identityOf(group, 'A group'), group]))
+  return sumsOf([[...groups.values()]])[0]!
+}
+
+export async function aggregateGroups(
+  database: Database,
+  relation: Relation,
+  owners: Owner[],
+  where: Fields | undefined,
+  aggregates: Aggregates,
+): Promise<unknown[]> {
+  const each = (valueOf: (name: string, fields: true | Fields) => unknown): Fields =>
+    Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
+  const select = each((_, fields) => (fields === true ? COUNT._count : { select: fields }))
+  return (await groupsOf(database, relation, owners, where, select)).map((groups) => {
+    const group = groups?.[0]
+    if (!group) return groups && overNoRows(aggregates)
+    return each((name, fields) => (fields === true ? (group[name] as Fields)._all : group[name]))
+  })
+}
+
+async function groupsOf(
+  database: Database,
+  relation: Relation,
+  owners: Owner[],
+  where: Fields | undefined,
+  select: Fields,
+): Promise<Shares> {
+  const shape = shapeOf(database, relation)
+  const groups = await database.other(relation.target, 'groupBy', {
+    by: shape.names,
+    where: withFilter(where, filterOf(shape, keysOf(owners))),
+    select: { ...flags(shape.names, true), ...select },
+  })
+  return deal(shape, owners, keysShown(shape, relation, groups))
+}
+
+/** Nothing for an owner with a group that has no count. */
+export function sumsOf(shares: Shares, field = '_all'): (number | undefined)[] {
+  return shares.map((groups) => {
+    const sum = groups?.reduce((sum, { _count }) => sum + Number(isRecord(_count) ? _count[field] : NaN), 0)
+    return Number.isNaN(sum) ? undefined : sum
+  })
+}
+
+export function overNoRows(aggregates: Aggregates): Fields {
+  const valueOf = (name: string, fields: true | Fields): unknown =>
+    fields === true
+      ? 0
+      : Object.fromEntries(Object.keys(fields).map((field) => [field, name === '_count' ? 0 : null]))
+  return Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
+}

@@ -1,0 +1,68 @@
+import { AssocError } from '../errors.js'
+import { didYouMean, listNames } from '../nearest-name.js'
+import { type Model, type Relation, routeOf } from './datamodel.js'
+
+const lookups = new WeakMap<Model, Map<string, Relation>>()
+
+/**
+ * Finding a model's rows by these columns, described as a relation from a record that holds their values. It has
+ * the route of any real relation that leads to the same query, and so shares its batches.
+ */
+export function lookupOf(model: Model, names: readonly string[], isList: boolean): Relation {
+  let known = lookups.get(model)
+  if (!known) lookups.set(model, (known = new Map<string, Relation>()))
+  const id = `${isList} ${JSON.stringify(names)}`
+  let lookup = known.get(id)
+  if (!lookup) known.set(id, (lookup = describeLookup(model, names, isList)))
+  return lookup
+}
+
+/** The sets of columns that are unique, with the id first. */
+export function uniqueKeysOf({ id, uniques }: Model): (readonly string[])[] {
+  const names = id.map(({ name }) => name)
+  return id.length > 0 ? [names, ...uniques.filter((other) => other.join() !== names.join())] : [...uniques]
+}
+
+/** `(id) and (email)` */
+export function listUniqueKeys(model: Model): string {
+  return listNames(uniqueKeysOf(model).map((names) => `(${names.join(', ')})`)) || 'none'
+}
+
+function describeLookup(model: Model, names: readonly string[], isList: boolean): Relation {
+  const refuse = (reason: string): AssocError =>
+    new AssocError(
+      'INVALID_ARGUMENT',
+      `Cannot load ${model.name} by ${listNames(names) || 'an empty key'}: ${reason}`,
+    )
+  if (names.length === 0) throw refuse('name a column and its value, such as { id: 1 }.')
+  for (const name of names) {
+    const column = model.columns.get(name)
+    if (column?.isList) throw refuse(`"${name}" is a list. Filter on it in preloadOpts.`)
+    if (column) continue
+    const hint = didYouMean(name, model.columns.keys()) || ' Give each column of the key by its own name.'
+    throw refuse(`it has no column "${name}".${hint}`)
+  }
+  const uniques = uniqueKeysOf(model)
+  const isHeld = (key: readonly string[]): boolean => key.every((name) => names.includes(name))
+  if (!isList && !uniques.some(isHeld))
+    throw refuse(
+      `that is not unique. Use loadManyBy, or all columns of a unique key. It has ${listUniqueKeys(model)}.`,
+    )
+
+  const foreignKeys = [...model.relationFields.values()].map((field) => field.relationFromFields ?? [])
+  const order = (isList ? foreignKeys : uniques).find((key) => key.length === names.length && isHeld(key))
+  const columns = (order ?? names.toSorted()).map((name) => model.columns.get(name)!)
+  return {
+    model,
+    name: `by ${columns.map(({ name }) => name).join(', ')}`,
+    target: model,
+    isList,
+    from: columns,
+    to: columns,
+    via: undefined,
+    links: undefined,
+    opposite: undefined,
+    route: routeOf(model, isList, columns),
+    isLookup: true,
+  }
+}

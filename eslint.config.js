@@ -28,6 +28,19 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          paths: [
+            {
+              name: 'graphql',
+              allowTypeImports: true,
+              message: 'It is an optional peer: see type-kinds.ts.',
+            },
+          ],
+        },
+      ],
+      '@typescript-eslint/no-import-type-side-effects': 'error',
       // A caller gets the very value that Prisma or a batch function threw, whatever it is.
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
     },

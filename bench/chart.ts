@@ -1,5 +1,6 @@
 const COLOURS = {
-  'prisma-assoc': '#1a7f64',
+  assocSchema: '#1a7f64',
+  'resolveAssoc alone': '#6cb8a3',
   DataLoader: '#4a6fb5',
   Pothos: '#9a62b3',
   'Pothos, relationJoins': '#c9a3d9',
@@ -16,7 +17,7 @@ export function chartOf(results) {
     marks.push(`<text x="16" y="${y}" font-weight="bold">${title}</text>`)
     y += 8
     for (const [name, { ms }] of Object.entries(peers)) {
-      const ratio = ms / peers['prisma-assoc'].ms
+      const ratio = ms / peers.assocSchema.ms
       const width = Math.round((Math.min(ratio, LONGEST) / LONGEST) * SPAN)
       marks.push(
         `<text x="${LEFT - 8}" y="${y + 11}" text-anchor="end">${name}</text>`,
@@ -29,7 +30,7 @@ export function chartOf(results) {
   }
   return `<svg xmlns="http://www.w3.org/2000/svg" width="800" height="${y - 10}" font-family="sans-serif" font-size="12" fill="#222">
 <rect width="100%" height="100%" fill="#fff"/>
-<text x="16" y="24" font-size="14">Median time of one GraphQL execution. Shorter is better; bars marked » are cut off at ${LONGEST}x.</text>
+<text x="16" y="24" font-size="14">Median time of one execution on graphql-js. Shorter is better; bars marked » are cut off at ${LONGEST}x.</text>
 ${marks.join('\n')}
 </svg>
 `

@@ -2,43 +2,39 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PrismaPg } from '@prisma/adapter-pg'
 import pg from 'pg'
-import { sql, withDatabase } from '../scripts/lib/postgres.js'
+import { sql } from '../scripts/lib/postgres.js'
 import { buildClient, root } from '../scripts/lib/prisma-cli.js'
 
 export const schemaText = readFileSync(new URL('schema.prisma', import.meta.url), 'utf8')
 export const folderOf = (name) => join(root, 'bench', '.generated', name)
 
-const people = (users, posts) => `
-  INSERT INTO "User" SELECT n, 'User ' || n, 'user' || n || '@example.com' FROM generate_series(1, ${users}) n;
-  INSERT INTO "Post" SELECT n, 'Post ' || n, repeat(md5(n::text), 15), timestamp '2024-01-01' + n * interval '1 minute',
-    (n * 7) % ${users} + 1 FROM generate_series(1, ${posts}) n;`
-
-/** `postgres` holds the main data. `crowded` has 200 users with ten times the posts each. */
+/** One row in 47 of each table is marked as deleted, which only a soft-delete client minds. */
 export async function createData(url) {
   const tables = await buildClient(folderOf('plain'), { 'schema.prisma': schemaText })
   const joins = schemaText.replace('output ', 'previewFeatures = ["relationJoins"]\n  output ')
   await buildClient(folderOf('joins'), { 'schema.prisma': joins })
-  const [keys, rest] = [/^ALTER TABLE.*FOREIGN KEY.*$/gm, (text) => text.replace(keys, '')]
+  const keys = /^ALTER TABLE.*FOREIGN KEY.*$/gm
   await sql(
     url,
-    `${rest(tables)} ${people(2000, 100_000)}
-     INSERT INTO "Comment" SELECT n, 'Comment ' || n, (n - 1) / 5 + 1, abs(hashint4(n)) % 2000 + 1 FROM generate_series(1, 500000) n;
-     INSERT INTO "Order" SELECT n % 50, n / 50, n FROM generate_series(0, 99999) n;
-     INSERT INTO "Shipment" SELECT row_number() OVER (ORDER BY md5(total::text)), "shopId", number FROM "Order";
+    `${tables.replace(keys, '')}
+     INSERT INTO "User" SELECT n, 'User ' || n, 'user' || n || '@example.com', n % 47 = 3 FROM generate_series(1, 2000) n;
+     INSERT INTO "Post" SELECT n, 'Post ' || n, repeat(md5(n::text), 15), timestamp '2024-01-01' + n * interval '1 minute',
+       n % 47 = 3, (n * 7) % 2000 + 1 FROM generate_series(1, 100000) n;
+     INSERT INTO "Comment" SELECT n, 'Comment ' || n, n % 47 = 3, (n - 1) / 5 + 1, abs(hashint4(n)) % 2000 + 1 FROM generate_series(1, 500000) n;
+     INSERT INTO "Order" SELECT n % 50, n / 50, n, n % 47 = 3 FROM generate_series(0, 99999) n;
+     INSERT INTO "Shipment" SELECT row_number() OVER (ORDER BY md5(total::text)), "shopId", number, total % 47 = 4 FROM "Order";
      ${tables.match(keys).join('\n')}`,
   )
-  await sql(url, 'CREATE DATABASE crowded')
-  await sql(withDatabase(url, 'crowded'), tables + people(200, 100_000))
-  for (const database of ['postgres', 'crowded']) await sql(withDatabase(url, database), 'VACUUM ANALYZE')
+  await sql(url, 'VACUUM ANALYZE')
 }
 
 /** What all clients have sent and received, counted at the driver. */
 export const traffic = { statements: 0, rows: 0 }
 
-export async function connect(name = 'plain', database = 'postgres') {
+export async function connect(name = 'plain') {
   const { PrismaClient } = await import(join(folderOf(name), 'client', 'client.ts'))
   const pool = new pg.Pool({
-    connectionString: withDatabase(process.env.BENCH_URL, database),
+    connectionString: process.env.BENCH_URL,
     idleTimeoutMillis: 0,
   })
   const query = pool.query.bind(pool)

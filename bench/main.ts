@@ -7,7 +7,7 @@ import { format, resolveConfig } from 'prettier'
 import { startMariadb } from '../scripts/lib/mariadb.js'
 import { sql, startPostgres } from '../scripts/lib/postgres.js'
 import { root } from '../scripts/lib/prisma-cli.js'
-import { CASES } from './cases.js'
+import { CASES, CLIENTS, EXECUTORS } from './cases.js'
 import { chartOf } from './chart.js'
 import { createData } from './data.js'
 import { median } from './measure.js'
@@ -26,7 +26,7 @@ const postgres = await startPostgres()
 
 /** Each measurement has a process of its own, so that none inherits another's heap, plans or promise hooks. */
 function run(section, ...args) {
-  console.error(`Measuring ${section} ${args[0] ?? ''}`)
+  console.error(`Measuring ${section} ${args.filter((text) => !text.includes(':')).join(', ')}`)
   const env = { ...process.env, NODE_ENV: 'production', BENCH_URL: postgres.url }
   const child = fork(new URL(`sections/${section}.ts`, import.meta.url), args, {
     env,
@@ -81,7 +81,7 @@ async function machine() {
   const version = (name) =>
     JSON.parse(readFileSync(join(root, 'node_modules', name, 'package.json'), 'utf8')).version
   const [{ server_version }] = await sql(postgres.url, 'SHOW server_version')
-  return `Measured on ${availableParallelism()} cores (${cpus()[0].model.trim()}) with Node ${process.versions.node}, PostgreSQL ${server_version} on loopback, Prisma ${version('prisma')}, graphql ${version('graphql')}, DataLoader ${version('dataloader')} and Pothos's Prisma plugin ${version('@pothos/plugin-prisma')}.`
+  return `Measured on ${availableParallelism()} cores (${cpus()[0].model.trim()}) with Node ${process.versions.node}, PostgreSQL ${server_version} on loopback, Prisma ${version('prisma')}, graphql ${version('graphql')}, Yoga's executor ${version('@graphql-tools/executor')}, Apollo Server ${version('@apollo/server')}, DataLoader ${version('dataloader')} and Pothos's Prisma plugin ${version('@pothos/plugin-prisma')}.`
 }
 
 try {
@@ -89,7 +89,8 @@ try {
   if (wanted('first-load') || wanted('type-check')) await buildWideClient()
   const [cases, others] = [[], {}]
   for (const position of wanted('graphql') ? CASES.keys() : [])
-    cases.push(await run('graphql', String(position)))
+    for (const client of CLIENTS)
+      for (const executor of EXECUTORS) cases.push(await run('graphql', String(position), executor, client))
   for (const section of OTHER_SECTIONS.filter(wanted))
     others[section] = await (REPEATED[section] ?? run)(section)
 
@@ -97,7 +98,7 @@ try {
     await machine(),
     cases.length > 0 && graphqlTables(cases),
     wanted('pages') && pagesTable(await pages()),
-    wanted('profile') && profileTable(await run('profile')),
+    positionals.includes('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTable(others),
   ]
   const page = join(root, 'docs', 'performance.md')
@@ -114,7 +115,7 @@ try {
         (_, start, end) => `${start}\n\n${figures}\n${end}`,
       ),
     )
-    writeFileSync(join(root, 'docs', 'performance.svg'), chartOf(cases))
+    writeFileSync(join(root, 'docs', 'performance.svg'), chartOf(cases.filter(({ peers }) => peers.Floor)))
   }
 } finally {
   await postgres.stop()

@@ -67,11 +67,15 @@ export function peakHeaps(jobs, least = 15) {
 }
 
 /** Lists that no query ordered may come in any order, and the cases that do order theirs say so. */
+export function textOf(answer, isOrdered) {
+  return JSON.stringify(answer, (_, value) =>
+    Array.isArray(value) && !isOrdered ? value.toSorted((a, b) => a.id - b.id) : value,
+  )
+}
+
 export function assertSameAnswers(answers, isOrdered = true) {
-  const sortLists = (_, value) =>
-    Array.isArray(value) && !isOrdered ? value.toSorted((a, b) => a.id - b.id) : value
   const [[first, expected], ...others] = Object.entries(
-    mapValues(answers, (answer) => JSON.stringify(answer, sortLists)),
+    mapValues(answers, (answer) => textOf(answer, isOrdered)),
   )
   for (const [name, answer] of others)
     deepStrictEqual(answer === expected, true, `${name} and ${first} gave different answers`)

@@ -34,6 +34,12 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
 }
 
+export function definedIn<Options extends object>(options: Options): Partial<Options> {
+  return Object.fromEntries(
+    Object.entries(options).filter(([, value]) => value !== undefined),
+  ) as Partial<Options>
+}
+
 /** A short rendering of a value for an error message. */
 export function show(value: unknown): string {
   return inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity }).slice(

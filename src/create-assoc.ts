@@ -1,3 +1,4 @@
+import { assocSchema as wireSchema } from './graphql/schema/assoc-schema.js'
 import * as resolvers from './graphql/resolvers.js'
 import { type Config, readConfig } from './loading/config.js'
 import * as loaders from './loading/load-assoc.js'
@@ -12,6 +13,7 @@ import type { Untyped } from './types/resolver.js'
 /** `config` is read at each load, since resolvers are often made before `configure` is called. */
 function bind<Client>(config: () => Config): Assoc<Client> {
   const bound: Record<keyof Assoc, (...args: never[]) => unknown> = {
+    assocSchema: wireSchema.bind(null, config),
     resolveAssoc: resolvers.resolveAssoc.bind(null, config),
     resolveCount: resolvers.resolveCount.bind(null, config),
     resolveExists: resolvers.resolveExists.bind(null, config),
@@ -57,6 +59,15 @@ export function configure<Context = Untyped>(config: AssocConfig<AnyClient, Cont
 type Default = Assoc<RegisteredClient>
 
 const assoc: Default = bind(() => defaults.config)
+
+/**
+ * Gives a copy of a schema in which each field that is named after a relation, and has no resolver, has ours.
+ * Your own resolvers in it load our fields beneath their rows before they return. Call it after any guards.
+ *
+ * @example
+ * const schema = assocSchema(makeExecutableSchema({ typeDefs, resolvers: { Query } }))
+ */
+export const assocSchema: Default['assocSchema'] = assoc.assocSchema
 
 /**
  * Makes a GraphQL resolver for a relation. All its parents in an execution share one query.

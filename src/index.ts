@@ -3,6 +3,7 @@ export type { AutobatchOptions, Batcher, WorkerHandle } from './batching/autobat
 export type { BatchOptions } from './batching/batch-types.js'
 export {
   aggregateAssoc,
+  assocSchema,
   configure,
   countAssoc,
   createAssoc,
@@ -23,5 +24,5 @@ export { batch, resolveBatch } from './graphql/batch.js'
 export type { BatchEvent } from './types/batch-event.js'
 export type { Assoc, AssocFunction, Register } from './types/assoc.js'
 export type { UntypedRow } from './types/untyped.js'
-export type { AssocConfig } from './types/options.js'
+export type { AssocConfig, AssocSchemaOptions } from './types/options.js'
 export type { Connection, Resolver } from './types/resolver.js'

@@ -22,11 +22,11 @@ export function pothosSchema(client) {
   }))
   object('Post', (t) => ({
     title: t.exposeString('title'),
-    user: t.relation('user'),
+    user: t.relation('user', { nullable: true }),
     comments: t.relation('comments'),
   }))
-  object('Comment', (t) => ({ text: t.exposeString('text'), user: t.relation('user') }))
-  object('Shipment', (t) => ({ order: t.relation('order') }))
+  object('Comment', (t) => ({ text: t.exposeString('text'), user: t.relation('user', { nullable: true }) }))
+  object('Shipment', (t) => ({ order: t.relation('order', { nullable: true }) }))
   builder.prismaObject('Order', { fields: (t) => ({ total: t.exposeInt('total') }) })
   const list = (t, type) =>
     t.prismaField({

@@ -1,11 +1,11 @@
-import { schemaOf } from '../../test/support/graphql.js'
+import { makeExecutableSchema } from '@graphql-tools/schema'
 
 const TYPES = `
   type Query { posts(take: Int!): [Post!]!, users(take: Int!): [User!]!, shipments(take: Int!): [Shipment!]! }
   type User { id: Int!, name: String!, posts: [Post!]!, newest(take: Int!): [Post!]! }
-  type Post { id: Int!, title: String!, user: User!, comments: [Comment!]! }
-  type Comment { id: Int!, text: String!, user: User! }
-  type Shipment { id: Int!, order: Order! }
+  type Post { id: Int!, title: String!, user: User, comments: [Comment!]! }
+  type Comment { id: Int!, text: String!, user: User }
+  type Shipment { id: Int!, order: Order }
   type Order { total: Int! }`
 
 export const first = (take) => ({ take, orderBy: { id: 'asc' } })
@@ -18,5 +18,5 @@ export function schemaWith(prisma, resolvers) {
     users: (_, { take }) => prisma.user.findMany(first(take)),
     shipments: (_, { take }) => prisma.shipment.findMany(first(take)),
   }
-  return schemaOf(TYPES, { Query, ...resolvers })
+  return makeExecutableSchema({ typeDefs: TYPES, resolvers: { Query, ...resolvers } })
 }

@@ -1,48 +1,48 @@
 import { CASES, jobOf } from '../cases.js'
-import { connect, traffic } from '../data.js'
-import { assertSameAnswers, mapValues, peakHeaps, race, report } from '../measure.js'
-import { assocSchema } from '../peers/assoc.js'
+import { connect, softDeleting, traffic } from '../data.js'
+import { assertSameAnswers, mapValues, peakHeaps, race, report, textOf } from '../measure.js'
+import { mappedSchema, wiredSchema } from '../peers/assoc.js'
 import { dataLoaderSchema, PAIR_FILTERS } from '../peers/dataloader.js'
 import { floorSchema } from '../peers/floor.js'
 import { fluentSchema } from '../peers/fluent.js'
 import { pothosSchema } from '../peers/pothos.js'
 
-const { title, source, plan, warmUps } = CASES[process.argv[2]]
-const prisma = await connect()
+const [position, executor, client] = process.argv.slice(2)
+const { title, source, plan, warmUps } = CASES[position]
+const clientOf = async (name) => (client === 'bare' ? connect(name) : softDeleting(await connect(name)))
+const prisma = await clientOf('plain')
+const isDetailed = executor === 'graphql-js' && client === 'bare'
 const schemas = {
-  'prisma-assoc': assocSchema(prisma),
-  'prisma-assoc, prune': assocSchema(prisma, { prune: true }),
+  assocSchema: wiredSchema(prisma),
   DataLoader: dataLoaderSchema(prisma),
   ...(plan === 'order' && {
     'DataLoader, a list per column': dataLoaderSchema(prisma, PAIR_FILTERS.columns),
   }),
   Pothos: pothosSchema(prisma),
-  'Pothos, relationJoins': pothosSchema(await connect('joins')),
-  'Fluent API': fluentSchema(prisma),
-  Floor: floorSchema(prisma, plan),
+  'Pothos, relationJoins': pothosSchema(await clientOf('joins')),
+  ...(isDetailed && {
+    'assocSchema, prune': wiredSchema(prisma, { prune: true }),
+    'resolveAssoc alone': mappedSchema(prisma),
+    'Fluent API': fluentSchema(prisma),
+    Floor: floorSchema(prisma, plan),
+  }),
 }
-if (plan === 'newest') {
-  const extended = prisma.$extends({ query: { post: { findMany: ({ args, query }) => query(args) } } })
-  schemas['prisma-assoc, portable route'] = assocSchema(extended)
-}
-const jobs = mapValues(schemas, (schema) => jobOf(schema, source))
+const jobs = mapValues(schemas, (schema) => jobOf(schema, source, executor))
 
+const isOrdered = plan !== 'posts' && plan !== 'deep'
 const [answers, peers] = [{}, {}]
 for (const [name, job] of Object.entries(jobs)) {
   Object.assign(traffic, { statements: 0, rows: 0 })
   answers[name] = await job()
   peers[name] = { ...traffic }
+  // An include skips the extension, and so may show deleted rows.
+  const mayBeWrong = client !== 'bare' && name.startsWith('Pothos')
+  if (mayBeWrong && textOf(answers[name], isOrdered) !== textOf(answers.DataLoader, isOrdered))
+    for (const byName of [answers, peers, jobs]) delete byName[name]
 }
-assertSameAnswers(answers, plan !== 'posts' && plan !== 'deep')
+assertSameAnswers(answers, isOrdered)
 
-const crowded = plan === 'newest' && {
-  crowded: jobOf(assocSchema(await connect('plain', 'crowded')), source),
-}
-if (crowded) {
-  const expected = await jobOf(dataLoaderSchema(await connect('plain', 'crowded')), source)()
-  assertSameAnswers({ expected, ours: await crowded.crowded() })
-}
-const times = await race({ ...jobs, ...crowded }, { warmUps, seconds: 4 })
-const heaps = await peakHeaps(jobs)
+const times = await race(jobs, { warmUps, seconds: 2.5 })
+const heaps = isDetailed ? await peakHeaps(jobs, 5) : {}
 for (const name in jobs) Object.assign(peers[name], { ms: times[name], heap: heaps[name] })
-report({ title, peers, crowdedMs: times.crowded })
+report({ title, executor, client, peers })

@@ -1,9 +1,9 @@
-// Where the time goes in the cases that come close to their floor.
+// Where the time goes in the cases where a joined statement is the rival.
 import { Session } from 'node:inspector/promises'
 import { CASES, jobOf } from '../cases.js'
 import { connect } from '../data.js'
 import { report } from '../measure.js'
-import { assocSchema } from '../peers/assoc.js'
+import { wiredSchema } from '../peers/assoc.js'
 import { pothosSchema } from '../peers/pothos.js'
 
 const PARTS = [
@@ -35,21 +35,24 @@ async function repeat(job, ms) {
 }
 
 const prisma = await connect()
-const schemas = { 'prisma-assoc': assocSchema(prisma), Pothos: pothosSchema(prisma) }
+const schemas = {
+  'prisma-assoc': wiredSchema(prisma),
+  'Pothos, relationJoins': pothosSchema(await connect('joins')),
+}
 const session = new Session()
 session.connect()
 await session.post('Profiler.enable')
 
 const results = []
-for (const { title, source } of [CASES[0], CASES[1], CASES[3]]) {
+for (const { title, source } of [CASES[0], CASES[4], CASES[5]]) {
   const ways = Object.entries(schemas).map(([way, schema]) => ({
     way,
     job: jobOf(schema, source),
     count: 0,
     times: Object.fromEntries([...PARTS.map(([name]) => name), OTHER].map((name) => [name, 0])),
   }))
-  for (const { job } of ways) await repeat(job, 6000)
-  for (let turn = 0; turn < 30; turn++) {
+  for (const { job } of ways) await repeat(job, 4000)
+  for (let turn = 0; turn < 16; turn++) {
     const entry = ways[turn % ways.length]
     await session.post('Profiler.start')
     entry.count += await repeat(entry.job, 500)

@@ -5,11 +5,11 @@ import { autobatchSchema } from 'prisma-assoc'
 import { CASES, jobOf } from '../cases.js'
 import { connect } from '../data.js'
 import { assertSameAnswers, interleave, mapValues, report, timeOf } from '../measure.js'
-import { assocSchema } from '../peers/assoc.js'
+import { wiredSchema } from '../peers/assoc.js'
 
 const side = process.argv[2]
 if (side) {
-  const plain = assocSchema(await connect())
+  const plain = wiredSchema(await connect())
   const schema = side === 'plain' ? plain : autobatchSchema(plain)
   const jobs = CASES.map(({ source }) => jobOf(schema, source))
   process.on('message', async ({ position, check }) =>

@@ -7,9 +7,23 @@ type Fields = Record<string, unknown>
 export function copyValue<T>(value: T): T {
   if (typeof value !== 'object' || value === null) return value
   if (Array.isArray(value)) return value.map(copyValue) as T
+  if (isOrdinary(value)) {
+    const copy = { ...value } as Fields
+    for (const name in copy) if (typeof copy[name] === 'object') copy[name] = copyValue(copy[name])
+    return copy as T
+  }
   if (isPlainObject(value) && !isDecimal(value)) return copyFields(value, [], copyValue) as T
   if (isDate(value)) return new Date(value.getTime()) as T
   return value instanceof Uint8Array ? (Uint8Array.prototype.slice.call(value) as T) : value
+}
+
+/** Whether a spread copies all of it, as it does a row from Prisma. */
+export function isOrdinary(value: object): boolean {
+  return (
+    Object.getPrototypeOf(value) === Object.prototype &&
+    !types.isProxy(value) &&
+    Object.getOwnPropertySymbols(value).length === 0
+  )
 }
 
 /** A shallow copy with the same prototype, less the `hidden` fields. */

@@ -1,3 +1,5 @@
+import { noteActivity } from './end-of-tick.js'
+
 /** An outcome that rejects the callers of one key. */
 export interface Failure {
   readonly [failed]: true
@@ -19,16 +21,6 @@ export type Run<Key> = (keys: Key[], batch: Batch<Key>) => Promise<unknown[]>
 
 /** Decides when a batch leaves, and calls `flush` in the async context that it was given in. */
 export type Schedule = (flush: () => void) => void
-
-const resolved = Promise.resolve()
-
-/**
- * A tick callback queued from a microtask runs only once the microtask queue is empty, so every load
- * that is a mere chain of settled promises away still gets into the batch.
- */
-export const endOfTick: Schedule = (flush) => {
-  void resolved.then(() => process.nextTick(flush))
-}
 
 /**
  * Makes promises of positions' values, due when `ready` settles. A promise runs its reactions in the order
@@ -71,10 +63,15 @@ export class Batch<Key> {
 
   /** Adds a key unless one with this `id` is there already, and gives its position. */
   add(id: unknown, key: Key): number {
+    noteActivity()
     let position = this.positions.get(id)
     if (position === undefined) this.positions.set(id, (position = this.keys.push(key) - 1))
-    else (this.repeated ??= new Set()).add(position)
+    else this.addCaller(position)
     return position
+  }
+
+  addCaller(position: number): void {
+    ;(this.repeated ??= new Set()).add(position)
   }
 
   /** Where a key was filed. Known only until the run ends. */

@@ -1,5 +1,6 @@
 import { warn } from '../errors.js'
 import { sharedState } from '../shared-state.js'
+import { endOfTick } from './end-of-tick.js'
 
 const MANY = 10
 
@@ -15,7 +16,7 @@ export function sourceTextOf(fn: object): string | undefined {
 export function noteUnbatched(batchFn: object): void {
   const text = state.warned ? undefined : sourceTextOf(batchFn)
   if (text === undefined) return
-  if (state.thisTick.size === 0) setImmediate(() => state.thisTick.clear()).unref()
+  if (state.thisTick.size === 0) endOfTick(() => state.thisTick.clear())
   const closures = state.thisTick.get(text) ?? new Set()
   state.thisTick.set(text, closures.add(batchFn))
   if (closures.size < MANY) return

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { sharedState } from '../shared-state.js'
-import { endOfTick, Queue } from './queue.js'
+import { endOfTick } from './end-of-tick.js'
+import { Queue } from './queue.js'
 
 /** Where running code stands: in a worker of a group, or (with no worker) in one of its batch functions. */
 export interface Place {

@@ -1,10 +1,11 @@
-import { type FieldNode, getArgumentValues, type GraphQLResolveInfo } from 'graphql'
+import type { FieldNode, GraphQLResolveInfo } from 'graphql'
 import type { Awaitable, BatchOptions, Pairs, ValueOf } from '../batching/batch-types.js'
 import { BATCH_RULES, type BatchFunction, enqueueKey, groupingOf } from '../batching/batch.js'
 import { identityOf, referenceOf, scopeIdOf } from '../batching/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
+import { argumentValuesOf } from './argument-values.js'
 import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
 import { hasFragmentArguments } from './selection-set.js'
 
@@ -50,7 +51,7 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
 
 /** Equal for one field with the same arguments, under whatever alias. */
 function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
-  const { parentType, fieldName, fieldNodes, variableValues } = info
+  const { parentType, fieldName, fieldNodes } = info
   const groups = (execution.groups ??= new Map<FieldNode, Map<object, string>>())
   const node = fieldNodes[0]!
   // One node in a fragment on an interface serves each type's field, and their defaults may differ.
@@ -58,8 +59,8 @@ function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
   if (!byType) groups.set(node, (byType = new Map<object, string>()))
   let id = byType.get(parentType)
   if (id === undefined) {
-    if (hasFragmentArguments(info)) return placeOf(info.path)
-    const args = getArgumentValues(parentType.getFields()[fieldName]!, node, variableValues)
+    const args = hasFragmentArguments(info) ? undefined : argumentValuesOf(node, info)
+    if (!args) return placeOf(info.path)
     byType.set(parentType, (id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`))
   }
   return id

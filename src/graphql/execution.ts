@@ -1,11 +1,11 @@
-import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
-import { endOfTick, Queue } from '../batching/queue.js'
+import type { FieldNode, GraphQLResolveInfo } from 'graphql'
+import { endOfTick } from '../batching/end-of-tick.js'
+import { Queue } from '../batching/queue.js'
 import type { WorkerGroup } from '../batching/workers.js'
-import type { Fields } from '../keys/key-shape.js'
 import { sharedState } from '../shared-state.js'
 import { FieldBatch } from './field-batch.js'
-import type { FieldSpec } from './field-spec.js'
-import type { LoadedAhead } from './lookahead/loaded-ahead.js'
+import { type FieldCall, type FieldSpec, isOperation } from './field-spec.js'
+import { Lookahead } from './lookahead/loaded-ahead.js'
 
 /** What belongs to one GraphQL execution, or to one event of a subscription. Its queue is its scope. */
 export class Execution {
@@ -13,9 +13,7 @@ export class Execution {
   /** Set under `autobatchSchema`, where its queue takes the place of the first. */
   workers: WorkerGroup | undefined
   readonly fields = new Map<FieldNode | undefined, FieldBatch[]>()
-  ahead: Map<FieldNode | undefined, LoadedAhead> | undefined
-  /** How many batches are looking ahead now. */
-  lookaheads = 0
+  readonly lookahead = new Lookahead()
   /** The identity of each field's arguments, for `group: info`. */
   groups: Map<FieldNode, Map<object, string>> | undefined
 }
@@ -35,8 +33,7 @@ const state = sharedState('executions', () => ({
  * every executor makes anew is the coerced variables. Some keep them for all of a subscription's events.
  */
 export function executionOf(info: GraphQLResolveInfo): Execution {
-  if (info.operation?.operation !== OperationTypeNode.SUBSCRIPTION)
-    return executionAt(state.executions, info.variableValues)
+  if (!isOperation('subscription', info)) return executionAt(state.executions, info.variableValues)
   let events = state.subscriptions.get(info.variableValues)
   if (!events) state.subscriptions.set(info.variableValues, (events = { byPayload: new WeakMap() }))
   const payload = info.rootValue
@@ -74,22 +71,16 @@ export function fieldBatchFor(
   execution: Execution,
   spec: FieldSpec,
   parent: object,
-  args: Fields,
-  context: unknown,
-  info: GraphQLResolveInfo | undefined,
+  call: FieldCall,
   scope: string,
 ): FieldBatch {
-  const node = info?.fieldNodes[0]
+  const node = call.info?.fieldNodes[0]
   const fields = execution.fields.get(node)
   for (let n = 0; fields && n < fields.length; n++) {
     const field = fields[n]!
-    if (field.batch.open && field.serves(spec, args, context, info, scope) && field.fits(parent)) return field
+    if (field.batch.open && field.serves(spec, call, scope, true) && field.fits(parent)) return field
   }
-  return remember(
-    execution,
-    node,
-    new FieldBatch(execution.queue, spec, { args, context, info }, scope, parent),
-  )
+  return remember(execution, node, new FieldBatch(execution.queue, spec, call, scope, parent))
 }
 
 function remember({ fields }: Execution, node: FieldNode | undefined, field: FieldBatch): FieldBatch {

@@ -1,7 +1,7 @@
-import { type FieldNode, type GraphQLResolveInfo, OperationTypeNode } from 'graphql'
+import type { GraphQLResolveInfo } from 'graphql'
 import { type Batch, deliveries, type Queue } from '../batching/queue.js'
 import { isSameValue } from '../batching/same-value.js'
-import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
+import { idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
 import { clientFor, type Config, mayReuse } from '../loading/config.js'
 import { firstHeld, heldBy } from '../loading/held.js'
 import { batchFor, type Caller, type Load } from '../loading/load.js'
@@ -9,8 +9,10 @@ import { firstStepOf, loadAlong } from '../loading/loads/path.js'
 import { loadForRecords, refetchKeyOf } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
-import { type Client, type ClientIdentity, identify } from '../relations/resolve-client.js'
-import { type FieldCall, type FieldSpec, isBare, namedModel } from './field-spec.js'
+import { type Client, type ClientIdentity, delegateOf, identify } from '../relations/resolve-client.js'
+import { type FieldCall, type FieldSpec, isOperation, namedModel } from './field-spec.js'
+import { aheadSpecOf, fieldOfInfo, isBare } from './known-resolvers.js'
+import { hasFragmentArguments } from './selection-set.js'
 
 /** All that the rows of one field have in common while its batch is open, worked out once. */
 export class FieldBatch {
@@ -18,14 +20,19 @@ export class FieldBatch {
   readonly load: Load
   readonly batch: Batch<Key>
   readonly isBare: boolean
+  /** Whether its rows are sure enough to reach the executor for the fields beneath to be loaded ahead. */
+  readonly looksAhead: boolean
   /** This field's distinct positions in the batch, which other fields may share. */
   readonly positions: number[] = []
   /** Settles when the batch is in and lookahead has finished. */
   ready: Promise<void> | undefined
   isReady = false
+  hasChildren = false
   /** By position: its promise, or `null` while only lookahead has asked for it. */
   private readonly answers: (Promise<unknown> | null)[] = []
   private deliver: ((position: number) => Promise<unknown>) | undefined
+  /** For a batch that lookahead opened, whether the executor's first call was as foreseen. */
+  private isAsForeseen: boolean | undefined
   private readonly config: Config
   private readonly caller: Caller
   private readonly client: ClientIdentity | undefined
@@ -51,11 +58,14 @@ export class FieldBatch {
     this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
     this.reuses = spec.givesRows && spec.name === this.relation.name && mayReuse(config, options)
     this.isBare = isBare(spec, call.info)
-    this.client = this.isBare ? undefined : this.identify(caller)
+    const { info } = call
+    this.looksAhead =
+      spec.givesRows &&
+      (this.isBare || (aheadSpecOf(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)))
+    this.client = this.isBare && !call.depth ? undefined : this.identify(caller)
+    if (!call.depth) this.isAsForeseen = true
     try {
-      this.load = loadAlong(this.datamodel, this.relation, spec.name, spec.filtersFor(call), (last) =>
-        spec.loadOf(last, spec.argumentsFor(call), caller, call),
-      )
+      this.load = this.loadFor(call)
       this.batch = batchFor(queue, caller, this.load)
     } catch (error) {
       // Bad arguments, such as a forged cursor, are bad for every row, and are read once.
@@ -67,39 +77,58 @@ export class FieldBatch {
     }
   }
 
+  private loadFor(call: FieldCall): Load {
+    const { spec, caller } = this
+    return loadAlong(this.datamodel, this.relation, spec.name, spec.filtersFor(call), (last) =>
+      spec.loadOf(last, spec.argumentsFor(call), caller, call),
+    )
+  }
+
   private identify(client: Client): ClientIdentity {
     return identify(client, this.relation.target.name, this.scope !== '')
   }
 
   /** A wrapper may run each row in a transaction or as a tenant of its own, which a proxy or a function follows. */
-  private hasSameClient(): boolean {
-    const { config, spec, call } = this
+  private hasSameClient(asksContext: boolean): boolean {
+    const { config, spec, call, caller } = this
     const given = spec.options.client ?? config.client
-    const client =
-      typeof given === 'function' && given.length > 0 ? this.caller : clientFor(config, spec.options, call)
+    const isFixed = typeof given !== 'function' || (given.length > 0 && !asksContext)
+    if (isFixed && delegateOf(caller.object, this.relation.target.name) === this.client!.source) return true
+    const client = isFixed && typeof given === 'function' ? caller : clientFor(config, spec.options, call)
     const { source, variant } = this.identify(client)
     return source === this.client!.source && variant === this.client!.variant
   }
 
-  /** Whether a call is this batch's. A wrapper may pass each row arguments or a context of its own. */
-  serves(
-    spec: FieldSpec,
-    args: Fields,
-    context: unknown,
-    info: GraphQLResolveInfo | undefined,
-    scope: string,
-  ): boolean {
+  /**
+   * Whether a call is this batch's. A wrapper may pass each row arguments or a context of its own, and with
+   * `mayHaveChanged`, one may have changed the context since lookahead read it.
+   */
+  serves(spec: FieldSpec, call: FieldCall, scope: string, mayHaveChanged: boolean): boolean {
     const first = this.call
+    const { info } = call
     if (
       spec !== this.spec ||
-      context !== first.context ||
+      call.context !== first.context ||
       scope !== this.scope ||
       spec.config() !== this.config
     )
       return false
     if (info !== first.info && !(info && first.info && isSameField(info, first.info))) return false
+    if (!call.depth && !(this.isAsForeseen ??= this.confirm(call, mayHaveChanged))) return false
     // The executor derives the same arguments from the same nodes for every row.
-    return this.isBare || (isSameValue(args, first.args) && this.hasSameClient())
+    return this.isBare || (isSameValue(call.args, first.args) && this.hasSameClient(false))
+  }
+
+  private confirm(call: FieldCall, mayHaveChanged: boolean): boolean {
+    if (!isSameValue(call.args, this.call.args)) return false
+    try {
+      return (
+        !mayHaveChanged || (this.hasSameClient(true) && this.loadFor(call).signature === this.load.signature)
+      )
+    } catch {
+      // The call gets a batch of its own, which meets the same error and reports it.
+      return false
+    }
   }
 
   fits(parent: object): boolean {
@@ -118,10 +147,21 @@ export class FieldBatch {
     return loadForRecords(this.caller, this.load, [parent], queue).then(([value]) => value)
   }
 
-  /** Puts the parent's key in the batch and gives its position, or -1 for a null key. */
-  add(parent: object): number {
-    const key = this.shape.ofParent(parent, this.relation)
-    if (key === null) return -1
+  keyOf(parent: object): Key | null {
+    return this.shape.ofParent(parent, this.relation)
+  }
+
+  hasKey(parent: object, key: Key): boolean {
+    try {
+      const own = this.keyOf(parent)
+      return own === key || (own !== null && idOf(own) === idOf(key))
+    } catch {
+      return false
+    }
+  }
+
+  /** Puts a key in the batch and gives its position. */
+  add(key: Key): number {
     const position = this.batch.add(idOf(key), key)
     if (this.answers[position] === undefined) {
       this.answers[position] = null
@@ -141,7 +181,7 @@ function isSameField(a: GraphQLResolveInfo, b: GraphQLResolveInfo): boolean {
   if (a.parentType !== b.parentType || a.fieldNodes.length !== b.fieldNodes.length) return false
   for (let n = 0; n < a.fieldNodes.length; n++) if (a.fieldNodes[n] !== b.fieldNodes[n]) return false
   // One mutation may change the context for the next, and the two may share a fragment.
-  return a.operation?.operation !== OperationTypeNode.MUTATION || rootKeyOf(a) === rootKeyOf(b)
+  return !isOperation('mutation', a) || rootKeyOf(a) === rootKeyOf(b)
 }
 
 function rootKeyOf({ path }: GraphQLResolveInfo): string | number {

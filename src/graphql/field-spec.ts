@@ -4,14 +4,18 @@ import type { CallOptions, Config } from '../loading/config.js'
 import type { Caller, Load } from '../loading/load.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
-import { sharedState } from '../shared-state.js'
-import { hasFragmentArguments } from './selection-set.js'
 
 /** A resolver's call, less its parent. `info` is missing when someone calls the resolver by hand. */
 export interface FieldCall {
   readonly args: Fields
   readonly context: unknown
   readonly info: GraphQLResolveInfo | undefined
+  /** Set for a call that lookahead foresees: how many levels it is ahead of the executor. */
+  readonly depth?: number
+}
+
+export function isOperation(kind: 'mutation' | 'subscription', { operation }: GraphQLResolveInfo): boolean {
+  return (operation?.operation as string) === kind
 }
 
 /** What one of our resolvers was made from. */
@@ -26,27 +30,6 @@ export interface FieldSpec {
   /** The arguments of a path's earlier steps. */
   filtersFor(call: FieldCall): QueryArguments[]
   loadOf(relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
-}
-
-/**
- * Resolvers are known by identity, which no wrapper can inherit. `specs` has ours, and `plain` has the
- * stand-ins for graphql's default resolver that `autobatchSchema` makes.
- */
-export const known = sharedState('resolvers', () => ({
-  specs: new WeakMap<object, FieldSpec>(),
-  plain: new WeakSet<object>(),
-}))
-
-export function specOf(field: { resolve?: object } | undefined): FieldSpec | undefined {
-  return field?.resolve && known.specs.get(field.resolve)
-}
-
-/**
- * Whether the executor calls the resolver itself, so that nothing else sees its result, and its nodes alone
- * tell its arguments and its selection.
- */
-export function isBare(spec: FieldSpec, info: GraphQLResolveInfo | undefined): info is GraphQLResolveInfo {
-  return specOf(info?.parentType?.getFields?.()[info.fieldName]) === spec && !hasFragmentArguments(info!)
 }
 
 /** The parent's model, where the options or the GraphQL type name it. */

@@ -1,28 +1,20 @@
-import type { GraphQLResolveInfo } from 'graphql'
+import { copyValue } from '../batching/copy-value.js'
 import { awaitIn } from '../batching/workers.js'
 import { checkArgument } from '../check-arguments.js'
-import type { Fields } from '../keys/key-shape.js'
 import { scopeFor } from '../loading/config.js'
 import { aRecord } from '../loading/load-assoc.js'
-import { ownValueAt } from '../loading/load.js'
 import { type Execution, executionOf, executionWithout, fieldBatchFor, isInfo } from './execution.js'
 import type { FieldBatch } from './field-batch.js'
-import { type FieldSpec, known } from './field-spec.js'
+import type { FieldCall, FieldSpec } from './field-spec.js'
+import { type FieldResolver, known } from './known-resolvers.js'
 import { readyOf } from './lookahead/load-ahead.js'
-
-export type FieldResolver = (
-  parent: unknown,
-  args: Fields,
-  context: unknown,
-  info: GraphQLResolveInfo,
-) => unknown
 
 export function resolverOf(spec: FieldSpec): FieldResolver {
   const resolver: FieldResolver = (parent, args, context, info) => {
     try {
       if (typeof parent !== 'object' || parent === null)
         checkArgument(`The parent of "${spec.name}"`, parent, aRecord)
-      return resolveField(spec, parent as object, args, context, isInfo(info) ? info : undefined)
+      return resolveField(spec, parent as object, { args, context, info: isInfo(info) ? info : undefined })
     } catch (error) {
       return Promise.reject(error)
     }
@@ -32,33 +24,59 @@ export function resolverOf(spec: FieldSpec): FieldResolver {
 }
 
 /** Runs once per row, so all that can be is left to the field's batch. */
-function resolveField(
-  spec: FieldSpec,
-  parent: object,
-  args: Fields,
-  context: unknown,
-  info: GraphQLResolveInfo | undefined,
-): unknown {
-  const execution = info ? executionOf(info) : executionWithout(context)
+function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown {
+  const execution = call.info ? executionOf(call.info) : executionWithout(call.context)
   const scope = scopeFor(spec.config(), spec.options)
-  const ahead = execution.ahead?.get(info?.fieldNodes[0])
-  const entry = ahead?.entryOf(parent)
-  if (entry !== undefined && ahead!.fieldAt(entry).serves(spec, args, context, info, scope))
-    return ahead!.answerAt(entry)
+  const loaded = loadedAhead(execution, spec, parent, call, scope)
+  if (loaded !== undefined) return loaded
 
-  const field = fieldBatchFor(execution, spec, parent, args, context, info, scope)
-  const held = field.held(parent)
-  if (held !== undefined) return held
+  const field = fieldBatchFor(execution, spec, parent, call, scope)
+  const atHand = field.held(parent)
+  if (atHand !== undefined) return atHand
   const refetched = field.refetched(parent, execution.queue)
   if (refetched) return refetched
-  const position = field.add(parent)
-  if (position < 0) return field.load.none()
-  return field.isBare
-    ? field.sharedAnswer(position, field.ready ?? readyOf(execution, field))
-    : ownAnswer(execution, field, position)
+  const key = field.keyOf(parent)
+  if (key === null) return field.load.none()
+  const position = field.add(key)
+  const ready = field.ready ?? readyOf(execution, field)
+  return field.isBare ? field.sharedAnswer(position, ready) : later(execution, field, position)
 }
 
-function ownAnswer({ queue }: Execution, { batch }: FieldBatch, position: number): Promise<unknown> {
-  awaitIn(queue, batch.done)
-  return batch.done.then(() => ownValueAt(batch, position))
+/** Nothing unless lookahead made the very load that this call would. */
+function loadedAhead(
+  execution: Execution,
+  spec: FieldSpec,
+  parent: object,
+  call: FieldCall,
+  scope: string,
+): unknown {
+  const { byNode, originals, hasWrappers } = execution.lookahead
+  const ahead = byNode?.get(call.info?.fieldNodes[0])
+  const entry = ahead?.entryOf(originals?.get(parent) ?? parent)
+  const field = entry === undefined ? undefined : ahead!.fields[entry]
+  if (!field?.serves(spec, call, scope, hasWrappers)) return undefined
+  // Other code may have had the row meanwhile.
+  if (field.held(parent) !== undefined || !field.hasKey(parent, ahead!.keys[entry!]!)) return undefined
+  const position = ahead!.positions[entry!]!
+  // A wrapper may change a value that it alone gets, so that is given just once.
+  if (!field.isBare && !field.batch.hasSeveralCallers(position)) ahead!.fields[entry!] = undefined
+  return field.isReady ? answerOf(execution, field, position) : later(execution, field, position)
+}
+
+function later(execution: Execution, field: FieldBatch, position: number): Promise<unknown> {
+  awaitIn(execution.queue, field.ready!)
+  return field.ready!.then(() => answerOf(execution, field, position))
+}
+
+/** Only the executor sees a bare resolver's value, so parents with one key can share it. */
+function answerOf({ lookahead }: Execution, field: FieldBatch, position: number): unknown {
+  const value = field.batch.valueAt(position)
+  if (field.isBare || !field.batch.hasSeveralCallers(position)) return value
+  const copy = copyValue(value)
+  if (field.hasChildren && value) {
+    const originals = (lookahead.originals ??= new Map<object, object>())
+    if (Array.isArray(copy)) copy.forEach((row: object, n) => originals.set(row, (value as object[])[n]!))
+    else originals.set(copy as object, value)
+  }
+  return copy
 }

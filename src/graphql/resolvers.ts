@@ -5,54 +5,63 @@ import {
   aString,
   checkArgument,
   checkOptions,
+  definedIn,
   isFunction,
   type Rules,
 } from '../check-arguments.js'
-import { type CallOptions, type Config, PAGE_RULES, PATH_RULES, ROWS_RULES } from '../loading/config.js'
+import {
+  type CallOptions,
+  type Config,
+  mergedConfig,
+  PAGE_RULES,
+  PATH_RULES,
+  ROWS_RULES,
+} from '../loading/config.js'
+import type { Load } from '../loading/load.js'
 import { countLoad } from '../loading/loads/aggregates.js'
 import { connectionLoad, type PageRequest } from '../loading/loads/connection.js'
 import { readPath } from '../loading/loads/path.js'
 import { existsLoad, firstRowLoad, rowsLoad } from '../loading/loads/rows.js'
 import { readArguments } from '../queries/arguments.js'
-import { type FieldCall, type FieldSpec, isBare } from './field-spec.js'
-import { neededColumns } from './lookahead/needed-columns.js'
-import { type FieldResolver, resolverOf } from './resolve-field.js'
+import type { FieldCall, FieldSpec } from './field-spec.js'
+import { type FieldResolver, keepUnderBind, known } from './known-resolvers.js'
+import { prunedLoad } from './pruning.js'
+import { resolverOf } from './resolve-field.js'
 import { hasFragmentArguments, selectedUnder } from './selection-set.js'
 
 type Callback = (value: unknown, ...call: Parameters<FieldResolver>) => unknown
 type Options = CallOptions &
   Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'> & { readonly callback?: Callback }
 
-export function resolveAssoc(config: () => Config, name: string, given?: Options): FieldResolver {
-  const options = readOptions('resolveAssoc', name, given, { ...ROWS_RULES, prune: aBoolean })
-  const spec: FieldSpec = {
-    ...commonOf(config, name, options),
-    givesRows: true,
-    loadOf(relation, args, { config, facts }, { info }) {
-      const prunes = (options.prune ?? config.prune) && isBare(spec, info)
-      const needed = prunes && neededColumns(relation.target, facts.datamodel(config.dmmf), info)
-      return (options.one ? firstRowLoad : rowsLoad)(relation, args, needed || undefined)
-    },
-  }
-  return withCallback(resolverOf(spec), options.callback)
-}
+type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'loadOf'>
+export type Maker = (config: () => Config, name: string, options?: Options) => FieldResolver
 
-export function resolveCount(config: () => Config, name: string, given?: Options): FieldResolver {
-  const options = readOptions('resolveCount', name, given, PATH_RULES)
-  const spec = { ...commonOf(config, name, options), givesRows: false, loadOf: countLoad }
-  return withCallback(resolverOf(spec), options.callback)
-}
+export const resolveAssoc = makerOf('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
+  givesRows: true,
+  loadOf(relation, args, { config, facts }, { info }) {
+    const loadOf = (columns?: ReadonlySet<string>): Load =>
+      (options.one ? firstRowLoad : rowsLoad)(relation, args, columns)
+    const prunes = (options.prune ?? config.prune) && !options.callback && !args.select
+    return prunes
+      ? prunedLoad(this as FieldSpec, relation.target, facts.datamodel(config.dmmf), info, loadOf)
+      : loadOf()
+  },
+}))
 
-export function resolveExists(config: () => Config, name: string, given?: Options): FieldResolver {
-  const options = readOptions('resolveExists', name, given, PATH_RULES)
-  const spec = { ...commonOf(config, name, options), givesRows: false, loadOf: existsLoad }
-  return withCallback(resolverOf(spec), options.callback)
-}
+export const resolveCount = makerOf('resolveCount', PATH_RULES, () => ({
+  givesRows: false,
+  loadOf: countLoad,
+}))
 
-export function resolveConnection(config: () => Config, name: string, given?: Options): FieldResolver {
-  const options = readOptions('resolveConnection', name, given, { ...PATH_RULES, ...PAGE_RULES })
-  const spec: FieldSpec = {
-    ...commonOf(config, name, options),
+export const resolveExists = makerOf('resolveExists', PATH_RULES, () => ({
+  givesRows: false,
+  loadOf: existsLoad,
+}))
+
+export const resolveConnection = makerOf(
+  'resolveConnection',
+  { ...PATH_RULES, ...PAGE_RULES },
+  (options) => ({
     givesRows: false,
     loadOf: (relation, args, { config, facts }, call) =>
       connectionLoad(facts, relation, args, {
@@ -62,8 +71,33 @@ export function resolveConnection(config: () => Config, name: string, given?: Op
         // A callback may read any part.
         wants: wantsOf(options.callback ? undefined : call.info),
       }),
+  }),
+)
+
+function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
+  const make: Maker = (config, name, given) => {
+    checkArgument(`The relation name given to ${owner}`, name, aString)
+    checkOptions(owner, given, { ...rules, callback: aFunction })
+    const options = { ...given }
+    const spec: FieldSpec = {
+      name,
+      options,
+      config,
+      argumentsFor: perCall(options.preloadOpts, readArguments),
+      filtersFor: perCall(options.through, (through) => readPath(name, through)),
+      ...kind(options),
+    }
+    const resolver = keepUnderBind(withCallback(resolverOf(spec), options.callback))
+    known.makers.set(resolver, (defaults, model) =>
+      make(
+        mergedConfig(config, (base) => ({ ...defaults, ...definedIn(base) })),
+        name,
+        { ...options, model: options.model ?? model },
+      ),
+    )
+    return resolver
   }
-  return withCallback(resolverOf(spec), options.callback)
+  return make
 }
 
 /** To all else this is a wrapper like any other, so the value is whole and the callback's own. */
@@ -77,31 +111,11 @@ export function withCallback(resolve: FieldResolver, callback: Callback | undefi
   }
 }
 
-function readOptions(owner: string, name: string, options: Options | undefined, rules: Rules): Options {
-  checkArgument(`The relation name given to ${owner}`, name, aString)
-  checkOptions(owner, options, { ...rules, callback: aFunction })
-  return { ...options }
-}
-
 /** An option that may be a function of the call. Any other value is read at once, so that a fault shows at start-up. */
 export function perCall<Value>(option: unknown, read: (given: unknown) => Value): (call: FieldCall) => Value {
   if (isFunction(option)) return ({ args, context, info }) => read(option(args, context, info))
   const fixed = read(option)
   return () => fixed
-}
-
-function commonOf(
-  config: () => Config,
-  name: string,
-  options: Options,
-): Omit<FieldSpec, 'givesRows' | 'loadOf'> {
-  return {
-    name,
-    options,
-    config,
-    argumentsFor: perCall(options.preloadOpts, readArguments),
-    filtersFor: perCall(options.through, (through) => readPath(name, through)),
-  }
 }
 
 function wantsOf(info: GraphQLResolveInfo | undefined): PageRequest['wants'] {

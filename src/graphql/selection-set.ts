@@ -1,19 +1,13 @@
-import {
-  type FieldNode,
-  type FragmentDefinitionNode,
-  getDirectiveValues,
-  getNamedType,
-  GraphQLIncludeDirective,
-  type GraphQLObjectType,
-  type GraphQLOutputType,
-  type GraphQLResolveInfo,
-  GraphQLSkipDirective,
-  type InlineFragmentNode,
-  isAbstractType,
-  isObjectType,
-  Kind,
-  type SelectionNode,
+import type {
+  FieldNode,
+  GraphQLObjectType,
+  GraphQLResolveInfo,
+  NamedTypeNode,
+  SelectionNode,
+  ValueNode,
 } from 'graphql'
+import { variablesOf, type WithTextKind } from './argument-values.js'
+import { isAbstract } from './type-kinds.js'
 
 /** A field of the response, with every node that asks for it. */
 export interface Selected {
@@ -31,17 +25,6 @@ export function hasFragmentArguments({ fragments }: GraphQLResolveInfo): boolean
   return false
 }
 
-/** The one object type that a field's values can have, if there is just one. */
-export function objectTypeOf(
-  type: GraphQLOutputType,
-  { schema }: GraphQLResolveInfo,
-): GraphQLObjectType | undefined {
-  const named = getNamedType(type)
-  if (isObjectType(named)) return named
-  const possible = isAbstractType(named) ? schema.getPossibleTypes(named) : []
-  return possible.length === 1 ? possible[0] : undefined
-}
-
 /** The fields selected under `parents` by response key, in the executor's order. With no type, those of every type. */
 export function selectedUnder(
   parents: readonly FieldNode[],
@@ -51,17 +34,18 @@ export function selectedUnder(
   const fields = new Map<string, Selected>()
   const spread = new Set<string>()
   const visit = (selections: readonly SelectionNode[], outerIsCertain: boolean): void => {
-    for (const node of selections) {
-      if (!isIncluded(node, info)) continue
+    for (const selection of selections) {
+      const node = selection as WithTextKind<SelectionNode>
+      if (!isIncluded(selection, info)) continue
       const certain =
         outerIsCertain && (node.directives ?? []).every(({ name }) => /^(skip|include)$/.test(name.value))
-      if (node.kind === Kind.FIELD) {
+      if (node.kind === 'Field') {
         const key = (node.alias ?? node.name).value
         const field = fields.get(key) ?? { nodes: [], certain }
-        field.nodes.push(node)
+        field.nodes.push(selection as FieldNode)
         field.certain &&= certain
         fields.set(key, field)
-      } else if (node.kind === Kind.INLINE_FRAGMENT) {
+      } else if (node.kind === 'InlineFragment') {
         if (applies(node, type, info)) visit(node.selectionSet.selections, certain)
       } else if (!spread.has(node.name.value)) {
         spread.add(node.name.value)
@@ -74,18 +58,25 @@ export function selectedUnder(
   return fields
 }
 
-function isIncluded(node: SelectionNode, { variableValues }: GraphQLResolveInfo): boolean {
-  if (!node.directives?.length) return true
-  if (getDirectiveValues(GraphQLSkipDirective, node, variableValues)?.if === true) return false
-  return getDirectiveValues(GraphQLIncludeDirective, node, variableValues)?.if !== false
+function isIncluded({ directives }: SelectionNode, info: GraphQLResolveInfo): boolean {
+  return (directives ?? []).every(({ name, arguments: args }) => {
+    if (name.value !== 'skip' && name.value !== 'include') return true
+    const node = args?.find((argument) => argument.name.value === 'if')?.value as
+      WithTextKind<ValueNode> | undefined
+    const value =
+      node?.kind === 'Variable'
+        ? variablesOf(info)[node.name.value]
+        : node?.kind === 'BooleanValue' && node.value
+    return value !== (name.value === 'skip')
+  })
 }
 
 function applies(
-  { typeCondition }: InlineFragmentNode | FragmentDefinitionNode,
+  { typeCondition }: { typeCondition?: NamedTypeNode },
   type: GraphQLObjectType | undefined,
   { schema }: GraphQLResolveInfo,
 ): boolean {
   if (!typeCondition || !type) return true
   const condition = schema.getType(typeCondition.name.value)
-  return condition === type || (isAbstractType(condition) && schema.isSubType(condition, type))
+  return condition === type || (isAbstract(condition) && schema.isSubType(condition, type))
 }

@@ -98,6 +98,15 @@ export function readConfig(owner: string, config: unknown): Config {
   return { ...(config as Config) }
 }
 
+/** A changed configuration, which stays one object for as long as the original does. */
+export function mergedConfig(config: () => Config, change: (base: Config) => Config): () => Config {
+  let [base, merged]: Config[] = []
+  return () => {
+    if (base !== config()) merged = change((base = config()))
+    return merged!
+  }
+}
+
 /** The client of one load. Only a resolver has a `request`, whose context a client function is called with. */
 export function clientFor(config: Config, options: CallOptions, request?: { context: unknown }): Client {
   const given = options.client ?? config.client

@@ -70,7 +70,7 @@ async function run(sender: Sender, load: Load, keys: Key[], onBatch: Config['onB
 }
 
 /** A value that no other caller holds any part of. */
-export function ownValueAt(batch: Batch<Key>, position: number): unknown {
+function ownValueAt(batch: Batch<Key>, position: number): unknown {
   const value = batch.valueAt(position)
   return batch.hasSeveralCallers(position) ? copyValue(value) : value
 }

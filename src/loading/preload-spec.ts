@@ -86,7 +86,7 @@ function splitArguments(
   { target }: Relation,
   given: QueryArguments,
 ): { args: QueryArguments; nested: Entry[] } {
-  const args = only(given, 'where', 'orderBy', 'omit', 'take', 'skip', 'cursor', 'distinct')
+  const args = only(given, 'where', 'orderBy', 'omit', 'take', 'skip', 'cursor', 'distinct', 'cacheStrategy')
   if (!given.select) return { args, nested: entriesIn(given.include ?? {}) }
   if (given.include) {
     throw new AssocError(

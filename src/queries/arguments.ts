@@ -39,6 +39,7 @@ const RULES: Rules = {
   take: ['a whole number', Number.isSafeInteger],
   skip: ['a whole number of at least 0', (value) => Number.isSafeInteger(value) && (value as number) >= 0],
   cursor: anObject,
+  cacheStrategy: anObject,
   distinct: [
     'a field name or a list of them',
     (value) => [value].flat().every((name) => typeof name === 'string'),

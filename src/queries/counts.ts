@@ -102,7 +102,14 @@ async function summarise(
     },
   }
   const { result, isOurs } = await callWithKeys(sender, call)
-  if (!isOurs && !shared.hasAnswered && owners.length === 1) {
+  if (sender.isMocked(relation.target, operation)) {
+    const groups =
+      result === undefined && !aggregates && !relation.via
+        ? await countUnfollowed(sender, relation, owners, args)
+        : []
+    if (groups.length > 0 && !groups.includes(undefined)) return groups
+    if (owners.length > 1) return []
+  } else if (!isOurs && !shared.hasAnswered && owners.length === 1) {
     checkFitsOneQuery(sender, relation, keys, args)
     await checkKeepsFilter(sender, call, keyFilterOf(shape, relation, []))
   }
@@ -114,7 +121,7 @@ async function summarise(
     )
   }
   if (isOurs) return isSameValue(result, sample) ? values : []
-  return aggregates || relation.via || keys.length !== owners.length
+  return aggregates || result === undefined || relation.via || keys.length !== owners.length
     ? []
     : countUnfollowed(sender, relation, owners, args, result)
 }
@@ -125,15 +132,16 @@ async function countUnfollowed(
   relation: Relation,
   owners: Owner[],
   args: QueryArguments,
-  total: unknown,
+  total?: unknown,
 ): Promise<unknown[]> {
   const shape = shapeOf(sender, relation)
   const where = withFilter(args.where, filterOf(shape, keysOf(owners)))
   const groups = await sender.send<Fields[]>(() =>
     sender.methodOf(relation.target, 'groupBy')({ by: [...shape.names], where, _count: { _all: true } }),
   )
+  if (!Array.isArray(groups)) return []
   const counts = sumsOf(deal(shape, owners, keysShown(shape, relation, groups)))
-  return totalOf(counts) === total ? counts : []
+  return total === undefined || totalOf(counts) === total ? counts : []
 }
 
 function totalOf(counts: unknown[]): number {

@@ -122,6 +122,14 @@ export async function findRows(
   // The client answered by itself, so nothing is known of the query that it made.
   const asked = new Set(keys.map(idOf))
   const isStray = shownKeys.map((key) => key !== undefined && !asked.has(idOf(key)))
+  if (sender.isMocked(target, 'findMany') && (length === 1 || (isPlain && !isLimited(query.args)))) {
+    const own = hide(
+      rows.filter((_, n) => !isStray[n]),
+      hidden,
+    )
+    return length === 1 ? { shares: [own] } : { rows: own, keys: shownKeys.filter((_, n) => !isStray[n]) }
+  }
+  if (sender.isMocked(target, 'findMany')) return { shares: Array.from({ length }) }
   if (isStray.includes(true) || (shownKeys.includes(undefined) && !shared.hasAnswered))
     await checkKeepsFilter(sender, call, keyFilterOf(shape, relation, []))
   if (length === 1) {

@@ -1,4 +1,4 @@
-import { show } from '../check-arguments.js'
+import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Dmmf } from '../types/dmmf.js'
 import { catalogueOf } from './catalogue.js'
@@ -80,6 +80,7 @@ export class ClientFacts {
   readonly provider: string
   readonly maxParameters: number
   readonly isPrisma6: boolean
+  private readonly isPrisma8: boolean
   private readonly internals: Internals
   private readonly habits = new Map<string, Habits>()
   private ownDatamodel: Datamodel | undefined
@@ -90,7 +91,8 @@ export class ClientFacts {
   ) {
     // Copied once, since every read of a client goes through its proxies.
     const { _activeProvider, _clientVersion, _previewFeatures, _globalOmit, _originalClient, _engineConfig } =
-      client as Internals
+      // A deep mock has a function under every name.
+      (typeof (client as Internals)._activeProvider === 'function' ? {} : client) as Internals
     this.internals = {
       _activeProvider,
       _clientVersion,
@@ -99,6 +101,7 @@ export class ClientFacts {
       _originalClient,
       _engineConfig,
     }
+    this.isPrisma8 = !extensions && 'orm' in client && isRecord((client as { contract?: unknown }).contract)
     this.isPrisma6 = typeof _clientVersion === 'string' && _clientVersion.startsWith('6.')
     const { _activeProvider: provider = 'unknown', _engineConfig: engine } = this.internals
     this.provider = provider === 'postgres' ? 'postgresql' : provider
@@ -107,6 +110,13 @@ export class ClientFacts {
   }
 
   datamodel(dmmf: Dmmf | undefined): Datamodel {
+    if (this.isPrisma8) {
+      throw new AssocError(
+        'NO_METADATA',
+        'This is a Prisma 8 client, which the relation functions do not support. Use resolveBatch or batch, ' +
+          'which do: see "Prisma 8" in prisma-assoc/docs/any-source.md.',
+      )
+    }
     return dmmf ? datamodelOfDmmf(dmmf) : (this.ownDatamodel ??= datamodelOfText(this.internals))
   }
 
@@ -172,15 +182,16 @@ function datamodelOfText({ _engineConfig: engine }: Internals): Datamodel {
   if (datamodel.definitions.size === 0) {
     throw new AssocError(
       'NO_METADATA',
-      'The client carries no Prisma schema to read relations from. Check that it is a generated Prisma client, ' +
-        'or pass the result of getDMMF (@prisma/internals) as configure({ client, dmmf }).',
+      'The client carries no Prisma schema to read relations from. Check that it is a generated Prisma client. ' +
+        'For a test double, pass the result of getDMMF (@prisma/internals) as configure({ client, dmmf }): ' +
+        'see prisma-assoc/docs/testing.md.',
     )
   }
   datamodelsByText.set(text, datamodel)
   return datamodel
 }
 
-function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
+export function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
   let datamodel = datamodelsByDmmf.get(dmmf)
   if (datamodel) return datamodel
   const given = 'datamodel' in dmmf ? dmmf.datamodel : dmmf

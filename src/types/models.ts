@@ -130,10 +130,16 @@ type ArgumentName =
   'where' | 'orderBy' | 'select' | 'include' | 'omit' | 'take' | 'skip' | 'cursor' | 'distinct'
 export type Only<Args, Names> = Args extends unknown ? Pick<Args, keyof Args & Names> : never
 
+type Caching<Client> = '$accelerate' extends keyof Client
+  ? { cacheStrategy?: { ttl?: number; swr?: number; tags?: string[] } }
+  : unknown
+
 /** GraphQL gives `null` for an argument that is left empty, and that counts as absent. */
 type OrNull<Args> = Args extends unknown ? { [Name in keyof Args]: Args[Name] | null } : never
 
-export type Arguments<Client, L> = OrNull<Only<Prisma.Args<Target<Client, L>, 'findMany'>, ArgumentName>>
+export type Arguments<Client, L> = OrNull<
+  Only<Prisma.Args<Target<Client, L>, 'findMany'> & Caching<Client>, ArgumentName | 'cacheStrategy'>
+>
 export type AggregateArguments<Client, L> = Only<
   Prisma.Args<Target<Client, L>, 'aggregate'>,
   '_count' | '_sum' | '_avg' | '_min' | '_max'

@@ -1,6 +1,7 @@
-import type { GraphQLResolveInfo } from 'graphql'
+import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql'
 import type { BatchEvent } from './batch-event.js'
 import type { Dmmf } from './dmmf.js'
+import type { Untyped } from './resolver.js'
 
 /** A Prisma client, extended client or transaction client. */
 export interface AnyClient {
@@ -39,6 +40,33 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
   /** Called after each batch. */
   onBatch?: (event: BatchEvent) => unknown
 }
+
+/**
+ * The options of `assocSchema`. The first four are for the fields that it wires, and are defaults for our other
+ * resolvers in the schema where neither their options nor their configuration say.
+ *
+ * @example
+ * assocSchema(schema, { client: (context: Context) => context.prisma, models: { Article: 'Post' } })
+ */
+export interface AssocSchemaOptions<Model = string, Context = never> extends Pick<
+  AssocConfig<AnyClient, Context>,
+  'client' | 'prune' | 'force' | 'refetch'
+> {
+  /** The model of each GraphQL type whose name is not the model's. */
+  models?: Record<string, Model>
+  /** Resolvers to put in place of those that the fields have, by type and field. */
+  resolvers?: Record<string, Record<string, AnyResolver>>
+}
+
+/** As a method's, its parameters accept a resolver that declares its own. */
+type AnyResolver = {
+  resolve(parent: object, args: Untyped, context: Untyped, info: GraphQLResolveInfo): unknown
+}['resolve']
+
+export type SchemaWiring<Model> = <Schema extends GraphQLSchema, Context = Untyped>(
+  schema: Schema,
+  options?: AssocSchemaOptions<Model, Context>,
+) => Schema
 
 interface BatchingOptions {
   /** Loads in different scopes never share a query. */

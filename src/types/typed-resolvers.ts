@@ -1,7 +1,5 @@
 // A resolver's Parent, like its Args and Context, is inferred from the place in a resolver map that it is put in.
-import type { ReferenceResolver } from './resolver.js'
-import type { Arguments } from './models.js'
-import type { LikelyModels, ModelName, Named, PossibleModels, Related, Row } from './models.js'
+import type { Arguments, LikelyModels, ModelName, Named, PossibleModels, Related, Row } from './models.js'
 import type {
   Mapping,
   OneRow,
@@ -10,9 +8,10 @@ import type {
   Pruning,
   ReferenceOptions,
   ResolverOptions,
+  SchemaWiring,
 } from './options.js'
 import type { End, First, Head, ListPath, Path, Through } from './paths.js'
-import type { Connection, Resolver, Untyped } from './resolver.js'
+import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolver.js'
 import type { None, QueryOf } from './typed-loaders.js'
 
 /** The compiler infers a `preloadOpts` function itself as the query, in place of what it returns. */
@@ -91,6 +90,8 @@ interface Summary<Client, Value> {
 }
 
 export interface TypedResolvers<Client> {
+  assocSchema: SchemaWiring<ModelName<Client>>
+
   resolveAssoc: {
     <
       Name extends string,

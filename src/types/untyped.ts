@@ -1,4 +1,3 @@
-import type { ReferenceResolver } from './resolver.js'
 import type {
   LoadOptions,
   LookupOptions,
@@ -9,8 +8,9 @@ import type {
   Pruning,
   ReferenceOptions,
   ResolverOptions,
+  SchemaWiring,
 } from './options.js'
-import type { Connection, Resolver, Untyped } from './resolver.js'
+import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolver.js'
 import type { Input } from './typed-loaders.js'
 
 /**
@@ -25,7 +25,16 @@ export interface UntypedRow {
 
 type LooseQuery = Partial<
   Record<
-    'where' | 'orderBy' | 'select' | 'include' | 'omit' | 'take' | 'skip' | 'cursor' | 'distinct',
+    | 'where'
+    | 'orderBy'
+    | 'select'
+    | 'include'
+    | 'omit'
+    | 'take'
+    | 'skip'
+    | 'cursor'
+    | 'distinct'
+    | 'cacheStrategy',
     unknown
   >
 >
@@ -70,6 +79,7 @@ type LoosePreloaded<Given> = Given extends readonly (infer Item)[]
     : Given
 
 export interface UntypedAssoc {
+  assocSchema: SchemaWiring<string>
   resolveAssoc: LooseResolver<Pruning & OneRow<boolean>, UntypedRow, unknown>
   resolveCount: LooseSummary<number>
   resolveExists: LooseSummary<boolean>

@@ -1,6 +1,8 @@
+import { createRequire } from 'node:module'
 import fc from 'fast-check'
-import { autobatchSchema, createAssoc } from 'prisma-assoc'
-import { expect, it } from 'vitest'
+import { defaultFieldResolver, extendSchema, parse, versionInfo } from 'graphql'
+import { assocSchema, autobatchSchema, createAssoc } from 'prisma-assoc'
+import { expect, it, vi } from 'vitest'
 import { share } from '../support/oracle.js'
 import { runs } from '../support/arbitraries.js'
 import { filtered, openDatabase } from '../support/database.js'
@@ -76,7 +78,34 @@ function ours(prune) {
     (path) => resolveCount(path.split('.')[1]),
   )
 }
-const schemas = [ours(false), ours(true), autobatchSchema(ours(true))]
+const wired = (schema) => assocSchema(schema, { client: prisma })
+const schemas = [
+  ours(false),
+  ours(true),
+  autobatchSchema(ours(true)),
+  wired(ours(true)),
+  wired(autobatchSchema(ours(false))),
+  autobatchSchema(wired(ours(true))),
+]
+
+/** Wraps every field in place, as Apollo Server does. It waits, hides some lists and changes the others. */
+function denying(schema) {
+  for (const type of ['Query', 'User', 'Post', 'Comment'].map((name) => schema.getType(name))) {
+    for (const field of Object.values(type.getFields())) {
+      const { resolve = defaultFieldResolver } = field
+      field.resolve = async (parent, args, ...rest) => {
+        if (field.name === 'reviewer' && parent.id % 2 === 0) throw new Error('Denied')
+        const value = await resolve(
+          parent,
+          field.name === 'following' && parent.id > 2 ? { first: 1 } : args,
+          ...rest,
+        )
+        return field.name === 'comments' ? value.reverse().splice(0, 2) : value
+      }
+    }
+  }
+  return schema
+}
 
 const LEAVES = {
   User: ['id', 'name', 'email', 'shout', 'postCount'],
@@ -170,3 +199,37 @@ it('gives the data and errors of plain resolvers, for any document', async () =>
   )
   expect(failures).toBeGreaterThan(0)
 })
+
+// graphql-shield has no release for graphql 17.
+it.runIf(versionInfo.major < 17)(
+  'gives the same with a shield before assocSchema and a wrapper after it',
+  async () => {
+    const require = createRequire(import.meta.url)
+    const { rule, shield } = require('graphql-shield')
+    const odd = rule()(({ id }) => id % 2 === 1)
+    const shielded = (schema) =>
+      require('graphql-middleware').applyMiddleware(
+        schema,
+        shield({ User: { manager: odd, email: odd }, Post: { tags: odd } }, { allowExternalErrors: true }),
+      )
+    const onlyPosts = (schema) =>
+      require('graphql-middleware').applyMiddleware(schema, {
+        Post: { user: (resolve, post) => (post.id % 3 ? resolve() : null) },
+      })
+    const copyOf = (schema) => extendSchema(schema, parse('scalar Unused'))
+    const pairs = [shielded, onlyPosts, copyOf].map((guard) => [
+      denying(guard(plain)),
+      denying(wired(guard(wired(ours(true))))),
+    ])
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+    await fc.assert(
+      fc.asyncProperty(documents, fc.constantFrom(1, 3, -2), fc.boolean(), async (source, n, flag) => {
+        const run = async (schema) =>
+          normal(await execute(schema, source, { variableValues: { n, flag }, contextValue: { tenant } }))
+        for (const [expected, actual] of pairs) expect(await run(actual)).toEqual(await run(expected))
+      }),
+      runs(20),
+    )
+    warn.mockRestore()
+  },
+)

@@ -52,13 +52,15 @@ export async function shown(
   { where, orderBy, select, include, omit, take, skip, cursor } = {},
 ) {
   const order = [orderBy ?? []].flat()
-  // Ties in a page are broken by id, and the two queries below must agree on an order.
+  // Ties in a page are broken by id.
   const isPage = take !== undefined || skip || cursor
   const byId = idOf(target).map((name) => ({ [name]: 'asc' }))
-  const total = isPage || order.length === 0 ? [...order, ...byId] : orderBy
+  const total = isPage && order.length > 0 ? [...order, ...byId] : orderBy
   const query = {
     ...(where && { where }),
-    orderBy: total,
+    ...(total && { orderBy: total }),
+    // A take makes Prisma order by id where nothing else orders, so that the two queries below agree.
+    ...(order.length === 0 && target !== 'userStats' && { take: 100_000 }),
   }
   const everyColumn = flags(Object.keys(client[target].fields), false)
   const all = await client[target].findMany({ ...query, omit: everyColumn })

@@ -1,12 +1,11 @@
-import { type GraphQLFieldResolver, type GraphQLResolveInfo, type GraphQLSchema, isSchema } from 'graphql'
+import type { GraphQLFieldResolver, GraphQLResolveInfo, GraphQLSchema } from 'graphql'
 import { awaitIn, runAt, Worker, WorkerGroup } from '../../batching/workers.js'
 import { aDuration, aFunction, checkArgument, checkOptions, isThenable } from '../../check-arguments.js'
 import { executionOf, isInfo } from '../execution.js'
-import { known } from '../field-spec.js'
+import { type FieldResolver, isPlainField, known, specOf } from '../known-resolvers.js'
+import { aSchema, isListType } from '../type-kinds.js'
 import { copySchema } from './copy-schema.js'
-import { isListField, keepInScope } from './lazy-results.js'
-
-type FieldResolver = GraphQLFieldResolver<unknown, unknown>
+import { keepInScope } from './lazy-results.js'
 
 const DEFAULT_MAX_WAIT = 25
 
@@ -34,7 +33,7 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
   schema: Schema,
   options?: AutobatchSchemaOptions,
 ): Schema {
-  checkArgument('The first argument of autobatchSchema', schema, ['a GraphQLSchema', isSchema])
+  checkArgument('The first argument of autobatchSchema', schema, aSchema)
   checkOptions('autobatchSchema', options, { maxWait: aDuration, fieldResolver: aFunction })
   const maxWait = options?.maxWait ?? DEFAULT_MAX_WAIT
 
@@ -48,7 +47,7 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     (parent, args, context, info) => {
       const group = workersOf(info)
       const result = work(group, () => resolve(parent, args, context, info))
-      return givesStream || isListField(info) ? keepInScope(group, result, true) : result
+      return givesStream || isListType(info.returnType) ? keepInScope(group, result, true) : result
     }
 
   const readField: FieldResolver = (parent, args, context, info) => {
@@ -58,26 +57,33 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     if (typeof value === 'function')
       return asWorker(() => value.call(parent, args, context, info))(parent, args, context, info)
     return typeof value === 'object' && value !== null
-      ? keepInScope(workersOf(info), value, isListField(info))
+      ? keepInScope(workersOf(info), value, isListType(info.returnType))
       : value
   }
-  known.plain.add(readField)
+  const fallback = options?.fieldResolver ? asWorker(options.fieldResolver as FieldResolver) : readField
 
-  const wrap = (resolve = options?.fieldResolver as FieldResolver | undefined): FieldResolver => {
-    if (!resolve || known.plain.has(resolve)) return readField
-    const spec = known.specs.get(resolve)
-    if (!spec) return asWorker(resolve)
+  const layerFor = (resolve: FieldResolver | undefined): FieldResolver => {
+    if (!resolve || known.plain.has(resolve)) return (...call) => fallback(...call)
     // One of ours does nothing but wait, so it needs the schedule and the scope, and not a worker.
     const scheduled: FieldResolver = (parent, args, context, info) =>
       runAt(workersOf(info), undefined, () => resolve(parent, args, context, info))
-    known.specs.set(scheduled, spec)
-    return scheduled
+    if (specOf({ resolve })) return scheduled
+    const working = asWorker(resolve)
+    if (!known.undecided.has(resolve)) return working
+    return (...call) =>
+      (known.specs.has(resolve) ? scheduled : known.plain.has(resolve) ? fallback : working)(...call)
+  }
+  const wrap = (inner: FieldResolver | undefined): FieldResolver => {
+    const layer = layerFor(inner)
+    known.layers.set(layer, { inner, wrap })
+    if (!options?.fieldResolver && isPlainField({ resolve: inner })) known.plain.add(layer)
+    return layer
   }
 
   return copySchema(schema, {
     field: (field) => ({
       ...field,
-      resolve: wrap(field.resolve),
+      resolve: wrap(field.resolve as FieldResolver | undefined),
       subscribe: field.subscribe && asWorker(field.subscribe, true),
     }),
     typeResolver: (resolver) =>

@@ -1,97 +1,85 @@
-import {
-  type GraphQLFieldConfig,
-  type GraphQLFieldConfigMap,
-  GraphQLInterfaceType,
-  GraphQLList,
-  type GraphQLNamedType,
-  GraphQLNonNull,
+import type {
+  GraphQLFieldConfig,
+  GraphQLFieldConfigMap,
+  GraphQLNamedType,
   GraphQLObjectType,
-  type GraphQLOutputType,
   GraphQLSchema,
-  type GraphQLTypeResolver,
-  GraphQLUnionType,
-  isInterfaceType,
-  isIntrospectionType,
-  isListType,
-  isNonNullType,
-  isObjectType,
-  isUnionType,
+  GraphQLType,
+  GraphQLTypeResolver,
 } from 'graphql'
+import { another, is } from '../type-kinds.js'
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>
 type TypeResolver = GraphQLTypeResolver<unknown, unknown>
-
-export type ReferenceResolver = (...call: unknown[]) => unknown
+type ReferenceResolver = (...call: unknown[]) => unknown
 
 export interface Changes {
-  field: (config: FieldConfig) => FieldConfig
+  /** Given each field of an object type, which is still the original's, as are the types in the field. */
+  readonly field: (config: FieldConfig, name: string, type: GraphQLObjectType) => FieldConfig
   /** Applied to each `resolveType` and `isTypeOf`. */
-  typeResolver<Fn extends (...args: Parameters<TypeResolver>) => unknown>(resolver: Fn): Fn
+  readonly typeResolver?: <Fn extends (...args: Parameters<TypeResolver>) => unknown>(resolver: Fn) => Fn
   /** Applied to each of federation's reference resolvers. */
-  reference(resolver: ReferenceResolver): ReferenceResolver
+  readonly reference?: (resolver: ReferenceResolver) => ReferenceResolver
 }
 
+const same = <Value>(value: Value): Value => value
+
 /** A schema with its output types made anew. Scalars, enums and inputs refer to none of those, and are shared. */
-export function copySchema(schema: GraphQLSchema, changes: Changes): GraphQLSchema {
-  const copies = new Map<GraphQLNamedType, GraphQLNamedType>()
-  const named = <Type extends GraphQLNamedType>(type: Type): Type => (copies.get(type) ?? type) as Type
-  const output = (type: GraphQLOutputType): GraphQLOutputType => {
-    if (isNonNullType(type)) return new GraphQLNonNull(output(type.ofType) as GraphQLObjectType)
-    return isListType(type) ? new GraphQLList(output(type.ofType)) : named(type)
-  }
+export function copySchema(
+  schema: GraphQLSchema,
+  { field: change, typeResolver = same, reference = same }: Changes,
+): GraphQLSchema {
+  const copies = new Map<GraphQLType, GraphQLNamedType>()
+  const copyOf = <Type extends GraphQLType>(type: Type): Type =>
+    'ofType' in type ? another(type, copyOf(type.ofType)) : ((copies.get(type) ?? type) as Type)
   const fieldsOf = (
     fields: GraphQLFieldConfigMap<unknown, unknown>,
-    change = (field: FieldConfig): FieldConfig => field,
+    owner?: GraphQLObjectType,
   ): typeof fields =>
     Object.fromEntries(
-      Object.entries(fields).map(([name, field]) => [name, change({ ...field, type: output(field.type) })]),
+      Object.entries(fields).map(([name, field]) => [
+        name,
+        { ...(owner ? change(field, name, owner) : field), type: copyOf(field.type) },
+      ]),
     )
+  const changesTo = (type: GraphQLNamedType): object | undefined => {
+    if (is('GraphQLObjectType', type)) {
+      const { fields, interfaces, isTypeOf, ...rest } = type.toConfig()
+      return {
+        ...rest,
+        fields: () => fieldsOf(fields, type),
+        interfaces: () => interfaces.map(copyOf),
+        isTypeOf: isTypeOf && typeResolver(isTypeOf),
+      }
+    }
+    if (is('GraphQLInterfaceType', type)) {
+      const { fields, interfaces, resolveType, ...rest } = type.toConfig()
+      return {
+        ...rest,
+        fields: () => fieldsOf(fields),
+        interfaces: () => interfaces.map(copyOf),
+        resolveType: resolveType && typeResolver(resolveType),
+      }
+    }
+    if (!is('GraphQLUnionType', type)) return undefined
+    const { types, resolveType, ...rest } = type.toConfig()
+    return { ...rest, types: () => types.map(copyOf), resolveType: resolveType && typeResolver(resolveType) }
+  }
 
   const config = schema.toConfig()
   for (const type of config.types) {
-    if (isIntrospectionType(type)) continue
-    if (isObjectType(type)) {
-      const { fields, interfaces, isTypeOf, ...rest } = type.toConfig()
-      copies.set(
-        type,
-        new GraphQLObjectType({
-          ...rest,
-          fields: () => fieldsOf(fields, changes.field),
-          interfaces: () => interfaces.map(named),
-          isTypeOf: isTypeOf && changes.typeResolver(isTypeOf),
-        }),
-      )
-    } else if (isInterfaceType(type)) {
-      const { fields, interfaces, resolveType, ...rest } = type.toConfig()
-      copies.set(
-        type,
-        new GraphQLInterfaceType({
-          ...rest,
-          fields: () => fieldsOf(fields),
-          interfaces: () => interfaces.map(named),
-          resolveType: resolveType && changes.typeResolver(resolveType),
-        }),
-      )
-    } else if (isUnionType(type)) {
-      const { types, resolveType, ...rest } = type.toConfig()
-      copies.set(
-        type,
-        new GraphQLUnionType({
-          ...rest,
-          types: () => types.map(named),
-          resolveType: resolveType && changes.typeResolver(resolveType),
-        }),
-      )
-    }
+    const changed = type.name.startsWith('__') ? undefined : changesTo(type)
+    if (!changed) continue
+    copies.set(type, another(type, changed))
+    carryReference(type, copyOf(type), reference)
   }
-  for (const [type, copy] of copies) carryReference(type, copy, changes)
   const { query, mutation, subscription } = config
-  return new GraphQLSchema({
+  return another(schema, {
     ...config,
-    query: query && named(query),
-    mutation: mutation && named(mutation),
-    subscription: subscription && named(subscription),
-    types: config.types.map(named),
+    query: query && copyOf(query),
+    mutation: mutation && copyOf(mutation),
+    subscription: subscription && copyOf(subscription),
+    types: config.types.map(copyOf),
   })
 }
 
@@ -101,13 +89,17 @@ interface Entity {
 }
 
 /** Apollo keeps a reference resolver in the type's extensions, and Mercurius on the type itself. */
-function carryReference({ resolveReference, extensions }: Entity, copy: Entity, changes: Changes): void {
-  if (resolveReference) copy.resolveReference = changes.reference(resolveReference)
+function carryReference(
+  { resolveReference, extensions }: Entity,
+  copy: Entity,
+  change: NonNullable<Changes['reference']>,
+): void {
+  if (resolveReference) copy.resolveReference = change(resolveReference)
   const { apollo } = extensions
   if (!apollo?.subgraph?.resolveReference) return
   const subgraph = {
     ...apollo.subgraph,
-    resolveReference: changes.reference(apollo.subgraph.resolveReference),
+    resolveReference: change(apollo.subgraph.resolveReference),
   }
   copy.extensions = { ...extensions, apollo: { ...apollo, subgraph } }
 }

@@ -1,11 +1,5 @@
-import type { GraphQLResolveInfo } from 'graphql'
 import { runAt, type WorkerGroup } from '../../batching/workers.js'
 import { isThenable } from '../../check-arguments.js'
-
-export function isListField({ returnType }: GraphQLResolveInfo): boolean {
-  const inner = 'ofType' in returnType ? returnType.ofType : undefined
-  return inner !== undefined && ('ofType' in inner || String(returnType).startsWith('['))
-}
 
 /**
  * A thenable, a generator or a stream runs its code when the executor reads it, after the resolver has returned.

@@ -46,7 +46,7 @@ export function aggregateLoad(relation: Relation, given: unknown, args: QueryArg
 /** Lets a list and its count share one `preloadOpts`, as long as nothing in it would change the count. */
 export function filterIn(args: QueryArguments, subject: string): QueryArguments {
   const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
-  if (paging === undefined) return only(args, 'where')
+  if (paging === undefined) return only(args, 'where', 'cacheStrategy')
   throw new AssocError(
     'UNSUPPORTED',
     `${subject} covers all rows that match "where". Remove "${paging}" from preloadOpts.`,

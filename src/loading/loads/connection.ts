@@ -93,7 +93,9 @@ export function connectionLoad(
           wantsLater: wants.hasNextPage && first === undefined,
           onLimit: (rows) => (limit = rows),
         }),
-        wants.totalCount ? fetchSummaries(sender, relation, keys, only(args, 'where')) : undefined,
+        wants.totalCount
+          ? fetchSummaries(sender, relation, keys, only(args, 'where', 'cacheStrategy'))
+          : undefined,
       ])
       return windows.map(
         (window, n) =>

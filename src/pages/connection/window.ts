@@ -74,7 +74,7 @@ export async function fetchWindows(
             sender,
             {
               relation,
-              args: { ...only(args, 'where'), take: 1 },
+              args: { ...only(args, 'where', 'cacheStrategy'), take: 1 },
               filter: bound.sides!.behind,
               isTest: true,
               fills: true,

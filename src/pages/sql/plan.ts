@@ -31,7 +31,6 @@ export function planSql({ database, relation, owners, args, isTest }: PageJob): 
   const dialect = client?.takesRawSql ? DIALECTS[client.provider] : undefined
   if (!client || !dialect) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
-  if (args.cacheStrategy) return 'raw SQL is not cached'
   if (![...target.id, ...to].every(({ type }) => /^(Int|BigInt|String)$/.test(type)))
     return 'a key or id is not an Int, BigInt or String'
   if (links && Buffer.byteLength(links.table) > MAX_TABLE_NAME) return 'the join table has a long name'

@@ -44,6 +44,12 @@ export class Sender {
     )
   }
 
+  /** Whether a test has put a mock function in the place of a client's operation. Its answers are taken on trust. */
+  isMocked(model: Model, operation: Operation): boolean {
+    const method = this.facts.extensions ? undefined : this.delegates.get(model)?.[operation]
+    return (method as { _isMockFunction?: unknown } | undefined)?._isMockFunction === true
+  }
+
   /** Runs a call of the client in its turn. */
   call<Result>(job: () => Promise<Result>): Promise<Result> {
     return this.calls.run(() => this.unlessAbandoned(job))

@@ -1,0 +1,56 @@
+// A batch leaves once no load is a mere chain of settled promises away. In Node, a tick callback that is queued from
+// a microtask runs only when the microtask queue is empty. Where there is no such callback, the batch waits until a
+// long run of microtasks has brought no load. Neither way uses a timer, so no fake clock can hold a batch, and no
+// other request can get into it.
+
+type NextTick = (callback: () => void) => void
+
+const QUIET_TURNS = 1000
+const PROBE_TURNS = 4
+
+const resolved = Promise.resolve()
+let nextTick = realNextTick()
+/** Whether it is known to wait for microtasks. On workerd it is one itself. */
+let waits: boolean | undefined
+let quiet: Promise<void> | undefined
+let turnsLeft = 0
+
+/** Fake timers put their `clock` on what they replace, and mock functions have a mark too. */
+function realNextTick(): NextTick | undefined {
+  const found = Reflect.get(globalThis.process ?? {}, 'nextTick') as NextTick | undefined
+  return !found || 'clock' in found || '_isMockFunction' in found ? undefined : found
+}
+
+export function noteActivity(): void {
+  turnsLeft = QUIET_TURNS
+}
+
+/** Calls `flush` at the end of the tick, in the async context that it was given in. */
+export function endOfTick(flush: () => void): void {
+  const tick = (nextTick ??= realNextTick())
+  if (!tick || waits === false) void whenQuiet().then(flush)
+  else void resolved.then(() => (waits ? tick(flush) : probe(tick, flush)))
+}
+
+function probe(tick: NextTick, flush: () => void): void {
+  let turns = 0
+  const turn = (): unknown => ++turns < PROBE_TURNS && void resolved.then(turn)
+  turn()
+  tick(() => {
+    waits ??= turns === PROBE_TURNS
+    if (waits) flush()
+    else endOfTick(flush)
+  })
+}
+
+function whenQuiet(): Promise<void> {
+  noteActivity()
+  return (quiet ??= new Promise((resolve) => {
+    const turn = (): void => {
+      if (turnsLeft-- > 0) return void resolved.then(turn)
+      quiet = undefined
+      resolve()
+    }
+    void resolved.then(turn)
+  }))
+}

@@ -1,0 +1,55 @@
+import type { GraphQLResolveInfo } from 'graphql'
+import { awaitIn } from '../../batching/workers.js'
+import { isRecord, isThenable } from '../../check-arguments.js'
+import { type Execution, executionOf, isInfo } from '../execution.js'
+import { isOperation } from '../field-spec.js'
+import { fieldOfInfo, type FieldResolver, known, resolverAt } from '../known-resolvers.js'
+import { hasFragmentArguments } from '../selection-set.js'
+import { isListType } from '../type-kinds.js'
+import { type Child, childrenOf } from './children.js'
+import { loadAhead } from './load-ahead.js'
+
+/** A resolver of the user's own that loads our fields beneath its rows before it gives them, as ours do. */
+export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown) => void): FieldResolver {
+  const looking: FieldResolver = function (this: unknown, parent, args, context, info) {
+    const result = resolve.call(this, parent, args, context, info)
+    if (typeof result !== 'object' || result === null || !isInfo(info)) return result
+    const field = fieldOfInfo(info)
+    // Without the note, a later `assocSchema` has found a guard around this resolver.
+    if (field?.extensions?.prismaAssoc !== looking) return result
+    const isWrapped = resolverAt(field) !== looking
+    // A wrapper may yet commit or go on writing.
+    if (isWrapped && isOperation('mutation', info)) return result
+
+    prepare(context)
+    const execution = executionOf(info)
+    const children = childrenIn(execution, looking, info)
+    if (children.length === 0) return result
+    execution.lookahead.hasWrappers ||= isWrapped
+    const finish = (value: unknown): unknown => {
+      const loaded = loadAhead(execution, children, { rows: rowsIn(value, info) }, context, 1)
+      if (!loaded) return value
+      awaitIn(execution.queue, loaded)
+      return loaded.then(() => value)
+    }
+    return isThenable(result) ? Promise.resolve(result).then(finish) : finish(result)
+  }
+  known.own.set(looking, resolve)
+  return looking
+}
+
+/** The executor passes every row of a list the same list of nodes. */
+function childrenIn({ lookahead }: Execution, resolver: object, info: GraphQLResolveInfo): Child[] {
+  let found = lookahead.children?.get(info.fieldNodes)
+  if (found?.of !== resolver) {
+    found = { of: resolver, children: hasFragmentArguments(info) ? [] : childrenOf(info) }
+    ;(lookahead.children ??= new Map()).set(info.fieldNodes, found)
+  }
+  return found.children
+}
+
+/** Promises, errors and lists that are read lazily are left to the executor. */
+function rowsIn(value: unknown, { returnType }: GraphQLResolveInfo): object[] {
+  const items: unknown[] = isListType(returnType) ? (Array.isArray(value) ? value : []) : [value]
+  return items.filter((item) => isRecord(item) && !(item instanceof Error) && !isThenable(item)) as object[]
+}

@@ -1,0 +1,105 @@
+import type { GraphQLResolveInfo } from 'graphql'
+import { isOrdinary, setField } from '../batching/copy-value.js'
+import { isFailure } from '../batching/queue.js'
+import { AssocError, warn } from '../errors.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { Load } from '../loading/load.js'
+import { firstStepOf } from '../loading/loads/path.js'
+import type { Datamodel, Model } from '../relations/datamodel.js'
+import { type FieldSpec, namedModel } from './field-spec.js'
+import { type Field, fieldOfInfo, isBare, isPlainField, specOf } from './known-resolvers.js'
+import { selectedUnder } from './selection-set.js'
+import { is, namedTypeOf } from './type-kinds.js'
+
+const warned = new WeakMap<FieldSpec, Set<string>>()
+
+/** The load that `loadOf` makes, for only the columns that are selected if that is safe. */
+export function prunedLoad(
+  spec: FieldSpec,
+  model: Model,
+  datamodel: Datamodel,
+  info: GraphQLResolveInfo | undefined,
+  loadOf: (columns?: ReadonlySet<string>) => Load,
+): Load {
+  if (info && specOf(fieldOfInfo(info)) !== spec)
+    warnOfWrapper(spec, `${info.parentType?.name}.${info.fieldName}`)
+  const needed = isBare(spec, info) && neededColumns(model, datamodel, info)
+  if (!needed) return loadOf()
+  const load = loadOf(needed)
+  return {
+    ...load,
+    async fetch(sender, parents) {
+      const outcomes = await load.fetch(sender, parents)
+      guardPruned(model, needed, outcomes.flat().filter((row) => row !== null && !isFailure(row)) as object[])
+      return outcomes
+    },
+  }
+}
+
+function warnOfWrapper(spec: FieldSpec, field: string): void {
+  const fields = warned.get(spec) ?? new Set()
+  if (fields.has(field)) return
+  warned.set(spec, fields.add(field))
+  warn(
+    'NOT_PRUNED',
+    `prisma-assoc: ${field} is not pruned, since a wrapper around its resolver may read any column. ` +
+      'Name its columns with a select in preloadOpts, or give it { prune: false }.',
+  )
+}
+
+const guards = new WeakMap<Model, object>()
+
+/** A `fieldResolver` given to `execute` cannot be seen. Should it read a column that is gone, it gets an error. */
+function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]): void {
+  const [first] = rows
+  // A needed column that is missing is one that the client omits, and must read as undefined.
+  if (!first || !isOrdinary(first) || [...needed].some((name) => !(name in first))) return
+  let guard = guards.get(model)
+  if (!guard) guards.set(model, (guard = guardOf(model)))
+  if ([...model.columns.keys()].some((name) => !(name in first)))
+    for (const row of rows) Object.setPrototypeOf(row, guard)
+}
+
+function guardOf({ name: model, columns }: Model): object {
+  const guard = Object.create(null, Object.getOwnPropertyDescriptors(Object.prototype)) as object
+  for (const name of columns.keys()) {
+    Object.defineProperty(guard, name, {
+      get() {
+        throw new AssocError(
+          'UNSUPPORTED',
+          `${model}.${name} was read, but no selected field has that name. Turn prune off for this field.`,
+        )
+      },
+      set(this: Fields, value: unknown) {
+        setField(this, name, value)
+      },
+    })
+  }
+  return guard
+}
+
+/** The columns that a field's selection reads. Nothing if any code but ours gets to see the rows. */
+function neededColumns(
+  model: Model,
+  datamodel: Datamodel,
+  info: GraphQLResolveInfo,
+): Set<string> | undefined {
+  const type = namedTypeOf(info.returnType)
+  if (!is('GraphQLObjectType', type) || type.isTypeOf) return undefined
+  const needed = new Set<string>()
+  for (const { nodes } of selectedUnder(info.fieldNodes, type, info).values()) {
+    const name = nodes[0]!.name.value
+    if (name === '__typename') continue
+    const field = type.getFields()[name] as Field | undefined
+    const spec = specOf(field)
+    if (spec) {
+      const first = firstStepOf(spec.name)
+      // A model that is told by the row's fields needs them all.
+      if (namedModel(spec, type.name, datamodel) !== model.name || !model.relationFields.has(first))
+        return undefined
+      for (const column of datamodel.relation(model.name, first).from) needed.add(column.name)
+    } else if (model.columns.has(name) && isPlainField(field)) needed.add(name)
+    else return undefined
+  }
+  return needed
+}

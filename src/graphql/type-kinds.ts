@@ -1,0 +1,57 @@
+// graphql is never imported at run time. It need not be installed, and a test runner or a bundler may hold two
+// copies of it, whose own tests refuse each other's objects. So its objects are told by their tags.
+import type * as GraphQL from 'graphql'
+import type { Rule } from '../check-arguments.js'
+
+interface Kinds {
+  GraphQLSchema: GraphQL.GraphQLSchema
+  GraphQLObjectType: GraphQL.GraphQLObjectType<unknown, unknown>
+  GraphQLInterfaceType: GraphQL.GraphQLInterfaceType
+  GraphQLUnionType: GraphQL.GraphQLUnionType
+  GraphQLInputObjectType: GraphQL.GraphQLInputObjectType
+  GraphQLEnumType: GraphQL.GraphQLEnumType
+  GraphQLList: GraphQL.GraphQLList<GraphQL.GraphQLType>
+  GraphQLNonNull: GraphQL.GraphQLNonNull<GraphQL.GraphQLNullableType>
+}
+
+export function is<Kind extends keyof Kinds>(kind: Kind, value: unknown): value is Kinds[Kind] {
+  return (value as Record<symbol, unknown> | null | undefined)?.[Symbol.toStringTag] === kind
+}
+
+export function namedTypeOf(type: GraphQL.GraphQLType): GraphQL.GraphQLNamedType {
+  return 'ofType' in type ? namedTypeOf(type.ofType) : type
+}
+
+export function isListType(type: GraphQL.GraphQLType): boolean {
+  return is('GraphQLList', is('GraphQLNonNull', type) ? type.ofType : type)
+}
+
+/** The one object type that a field's values can have, if there is just one. */
+export function objectTypeOf(
+  type: GraphQL.GraphQLType,
+  schema: GraphQL.GraphQLSchema,
+): Kinds['GraphQLObjectType'] | undefined {
+  const named = namedTypeOf(type)
+  if (is('GraphQLObjectType', named)) return named
+  const possible = isAbstract(named) ? schema.getPossibleTypes(named) : []
+  return possible.length === 1 ? possible[0] : undefined
+}
+
+export function isAbstract(type: unknown): type is GraphQL.GraphQLAbstractType {
+  return is('GraphQLInterfaceType', type) || is('GraphQLUnionType', type)
+}
+
+/** Makes another object of the class of graphql's own that this one has or extends. */
+export function another<Instance extends object>(instance: Instance, config: unknown): Instance {
+  let prototype = Object.getPrototypeOf(instance) as object
+  while (!Object.hasOwn(prototype, Symbol.toStringTag)) prototype = Object.getPrototypeOf(prototype) as object
+  return new (prototype.constructor as new (config: unknown) => Instance)(config)
+}
+
+/** Middleware packages put graphql's `defaultFieldResolver` on the fields that they leave alone. */
+export function isDefaultResolver(resolver: object & { name: string }): boolean {
+  const text = resolver.name === 'defaultFieldResolver' ? Function.prototype.toString.call(resolver) : ''
+  return /isObjectLike\)?\(source\)[^]+const property = source\[info\.fieldName\]/.test(text)
+}
+
+export const aSchema: Rule = ['a GraphQLSchema', (value) => is('GraphQLSchema', value)]

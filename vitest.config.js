@@ -5,7 +5,7 @@ import { chosenTargets } from './test/support/targets.ts'
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 
 // Node loads graphql's CommonJS build for its dependants, and Vite would pick the ES one: two copies.
-const graphql = process.env.TEST_GRAPHQL === '17' ? 'test/compat/node24/node_modules' : 'node_modules'
+const graphql = process.env.TEST_GRAPHQL === '17' ? 'test/compat/graphql17/node_modules' : 'node_modules'
 const alias = [
   { find: /^prisma-assoc$/, replacement: path('src/index.ts') },
   { find: /^graphql$/, replacement: path(`${graphql}/graphql/index.js`) },

@@ -29,7 +29,8 @@ async function choosePostgres() {
     () => true,
     () => false,
   )
-  if (!hasDocker) return { ...(await startPostgres()), source: 'embedded, since no Docker engine answers' }
+  if (!hasDocker)
+    return { ...(await startPostgres()), source: 'a server started from the installed binaries' }
   const container = await new GenericContainer('postgres:17')
     .withEnvironment({ POSTGRES_PASSWORD: 'postgres' })
     .withExposedPorts(5432)

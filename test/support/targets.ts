@@ -33,8 +33,8 @@ export function targetNamed(name) {
 
 export function chosenTargets() {
   const { TEST_TARGETS, TEST_MYSQL_URL } = process.env
-  const embedded = ['postgresql', 'sqlite', ...(TEST_MYSQL_URL ? ['mariadb'] : [])]
-  return (TEST_TARGETS === 'all' ? Object.keys(TARGETS) : (TEST_TARGETS?.split(',') ?? embedded)).map(
+  const usual = ['postgresql', 'sqlite', ...(TEST_MYSQL_URL ? ['mariadb'] : [])]
+  return (TEST_TARGETS === 'all' ? Object.keys(TARGETS) : (TEST_TARGETS?.split(',') ?? usual)).map(
     targetNamed,
   )
 }

@@ -28,7 +28,11 @@ export class Database {
 
   /** The call's own operation, with our filters beside its `where`. */
   run<Result>(args: QueryArguments, ...filters: Fields[]): Promise<Result> {
-    return this.send(() => this.engine.run({ ...args, where: withFilter(args.where, ...filters) }))
+    // Prisma's cost for each value in a list grows with its depth in the arguments.
+    const isApart =
+      filters.length === 1 && Object.keys(filters[0]!).every((name) => args.where?.[name] === undefined)
+    const where = isApart ? { ...args.where, ...filters[0] } : withFilter(args.where, ...filters)
+    return this.send(() => this.engine.run({ ...args, where }))
   }
 
   /** The same for a `findMany`, with each row once. */

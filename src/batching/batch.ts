@@ -1,12 +1,12 @@
 import { aFunction, anything, aSize, type Rules, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { BatchOptions } from './batch-types.js'
-import { copyValue } from './copy-value.js'
-import { mapKeyOf, scopeIdOf } from './identity.js'
+import { copyValue } from './values/copy-value.js'
+import { mapKeyOf, scopeIdOf } from './values/identity.js'
 import { type Batch, failure, type Queue, type Run } from './queue.js'
-import { noteUnbatched, sourceTextOf } from './source-text.js'
+import { noteUnbatched, sourceTextOf } from './values/source-text.js'
 import { noteUnmatched } from './unmatched.js'
-import { isError } from './value-kinds.js'
+import { isError } from './values/value-kinds.js'
 import { awaitIn } from './workers.js'
 
 export type BatchFunction = (keys: never[]) => unknown

@@ -3,7 +3,7 @@ import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { AnswerQueries, CallOptions, Token } from './autobatch-types.js'
 import { isIterable } from './batch.js'
-import { isError } from './value-kinds.js'
+import { isError } from './values/value-kinds.js'
 import { runAt, type Worker, type WorkerGroup } from './workers.js'
 
 interface Call {

@@ -1,7 +1,7 @@
 import { show } from '../check-arguments.js'
 import { warn } from '../errors.js'
 import { sharedState } from '../shared-state.js'
-import { isPlainObject } from './value-kinds.js'
+import { isPlainObject } from './values/value-kinds.js'
 
 const warned = sharedState('unmatched', () => new Set<unknown>())
 

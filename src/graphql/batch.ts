@@ -1,7 +1,7 @@
 import type { FieldNode, GraphQLResolveInfo } from 'graphql'
 import type { Awaitable, BatchOptions, Pairs, ValueOf } from '../batching/batch-types.js'
 import { BATCH_RULES, type BatchFunction, enqueueKey, groupingOf } from '../batching/batch.js'
-import { identityOf, referenceOf, scopeIdOf } from '../batching/identity.js'
+import { identityOf, referenceOf, scopeIdOf } from '../batching/values/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'

@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { type Batch, deliveries, type Queue } from '../batching/queue.js'
-import { isSameValue } from '../batching/same-value.js'
+import { isSameValue } from '../batching/values/same-value.js'
 import { idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
 import { clientFor, type Config, mayReuse } from '../loading/config.js'
 import { firstHeld, heldBy } from '../loading/held.js'

@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { isOrdinary, setField } from '../batching/copy-value.js'
+import { isOrdinary, setField } from '../batching/values/copy-value.js'
 import { isFailure } from '../batching/queue.js'
 import { AssocError, warn } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'

@@ -1,4 +1,4 @@
-import { copyValue } from '../batching/copy-value.js'
+import { copyValue } from '../batching/values/copy-value.js'
 import { awaitIn } from '../batching/workers.js'
 import { checkArgument } from '../check-arguments.js'
 import { scopeFor } from '../loading/config.js'

@@ -1,4 +1,4 @@
-import { hexOf, isDate, isDecimal } from '../batching/value-kinds.js'
+import { hexOf, isDate, isDecimal } from '../batching/values/value-kinds.js'
 import type { Column } from '../relations/datamodel.js'
 
 /** A column's value in one spelling, as a primitive: it compares with `===` and cannot be a filter. */

@@ -1,4 +1,4 @@
-import { scopeIdOf } from '../batching/identity.js'
+import { scopeIdOf } from '../batching/values/identity.js'
 import {
   aBoolean,
   aFunction,

@@ -1,5 +1,5 @@
-import { copyFields } from '../batching/copy-value.js'
-import { isPlainObject } from '../batching/value-kinds.js'
+import { copyFields } from '../batching/values/copy-value.js'
+import { isPlainObject } from '../batching/values/value-kinds.js'
 import type { Fields } from '../keys/key-shape.js'
 
 type Member = (this: unknown, ...args: unknown[]) => unknown

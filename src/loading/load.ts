@@ -1,5 +1,5 @@
-import { copyValue } from '../batching/copy-value.js'
-import { referenceOf } from '../batching/identity.js'
+import { copyValue } from '../batching/values/copy-value.js'
+import { referenceOf } from '../batching/values/identity.js'
 import { type Batch, isFailure, type Queue } from '../batching/queue.js'
 import { awaitIn, currentQueue } from '../batching/workers.js'
 import { idOf, type Key, keyShapeOf } from '../keys/key-shape.js'

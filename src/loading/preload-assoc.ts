@@ -1,4 +1,4 @@
-import { setField } from '../batching/copy-value.js'
+import { setField } from '../batching/values/copy-value.js'
 import { checkArgument, isRecord } from '../check-arguments.js'
 import { type Fields, keyShapeOf } from '../keys/key-shape.js'
 import { readArguments } from '../queries/arguments.js'

@@ -1,5 +1,5 @@
-import { setField } from '../batching/copy-value.js'
-import { isPlainObject, isSkip } from '../batching/value-kinds.js'
+import { setField } from '../batching/values/copy-value.js'
+import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'

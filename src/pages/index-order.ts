@@ -1,6 +1,6 @@
 // An index read backwards gives ties by falling id, and MySQL would sort all the rows to have them by rising id.
 // So rows are read in the index's order, and each run of ties is turned round here.
-import { isSameValue } from '../batching/same-value.js'
+import { isSameValue } from '../batching/values/same-value.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type OrderTerm, termsOf } from '../queries/ordering.js'
 import { hasMicroseconds } from './connection/keyset.js'

@@ -1,4 +1,4 @@
-import { identityOf } from '../batching/identity.js'
+import { identityOf } from '../batching/values/identity.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 

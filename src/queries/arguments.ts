@@ -1,4 +1,4 @@
-import { isPlainObject, isSkip } from '../batching/value-kinds.js'
+import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import {
   anObject,
   checkArgument,

@@ -1,5 +1,5 @@
-import { copyFields } from '../batching/copy-value.js'
-import { isSkip } from '../batching/value-kinds.js'
+import { copyFields } from '../batching/values/copy-value.js'
+import { isSkip } from '../batching/values/value-kinds.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { ClientFacts } from '../relations/client-facts.js'
 import type { Model } from '../relations/datamodel.js'

@@ -1,5 +1,5 @@
-import { copyValue } from '../batching/copy-value.js'
-import { isSameValue } from '../batching/same-value.js'
+import { copyValue } from '../batching/values/copy-value.js'
+import { isSameValue } from '../batching/values/same-value.js'
 import { AssocError } from '../errors.js'
 import { filterOf } from '../keys/key-filter.js'
 import type { Fields } from '../keys/key-shape.js'

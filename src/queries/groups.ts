@@ -1,5 +1,5 @@
 // Counts and aggregates of many owners, beneath a client's extensions.
-import { identityOf } from '../batching/identity.js'
+import { identityOf } from '../batching/values/identity.js'
 import { isRecord } from '../check-arguments.js'
 import { filterOf } from '../keys/key-filter.js'
 import type { Fields } from '../keys/key-shape.js'

@@ -1,4 +1,4 @@
-import { copyValue } from '../batching/copy-value.js'
+import { copyValue } from '../batching/values/copy-value.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'

@@ -1,10 +1,10 @@
 // Arguments are copied when a load is made, and compared by their signature. Many loads may pass one long list,
 // so its copy and its digest are kept, and used again for as long as the list is seen to be unchanged.
 import { createHash } from 'node:crypto'
-import { copyValue, setField } from '../batching/copy-value.js'
-import { identityOf, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/identity.js'
-import { isSameValue } from '../batching/same-value.js'
-import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/value-kinds.js'
+import { copyValue, setField } from '../batching/values/copy-value.js'
+import { identityOf, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/values/identity.js'
+import { isSameValue } from '../batching/values/same-value.js'
+import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import { isFunction } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
 

@@ -1,4 +1,4 @@
-import { isPlainObject, isSkip } from '../batching/value-kinds.js'
+import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import type { Fields } from '../keys/key-shape.js'
 
 /** Our filters beside a `where`, whose own fields stay at the top: under an `AND`, Prisma drops an empty `OR`. */

@@ -1,4 +1,4 @@
-import { referenceOf } from '../batching/identity.js'
+import { referenceOf } from '../batching/values/identity.js'
 import { type ClientFacts, delegateName } from './client-facts.js'
 
 export type Delegate = Record<string, unknown>

@@ -1,5 +1,5 @@
 import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql'
-import { isSameValue } from '../../batching/same-value.js'
+import { isSameValue } from '../../batching/values/same-value.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { argumentValuesOf } from '../argument-values.js'
 import type { FieldSpec } from '../field-spec.js'

@@ -1,4 +1,4 @@
-import { copyFields } from '../../batching/copy-value.js'
+import { copyFields } from '../../batching/values/copy-value.js'
 import { isFailure } from '../../batching/queue.js'
 import { show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'

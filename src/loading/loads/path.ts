@@ -1,4 +1,4 @@
-import { copyValue } from '../../batching/copy-value.js'
+import { copyValue } from '../../batching/values/copy-value.js'
 import { failure, type Failure, isFailure } from '../../batching/queue.js'
 import { anything, checkArgument, checkOptions, isRecord, isThenable, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../batching/value-kinds.js'
+import { isPlainObject } from '../../batching/values/value-kinds.js'
 import { withFilter } from '../../queries/where.js'
 import { narrow, readTogether, type Route } from '../page-job.js'
 

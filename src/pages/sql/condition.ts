@@ -1,6 +1,6 @@
 // A `where` in SQL, as Prisma would write it. Prisma drops every part that holds no condition, except that an
 // empty `OR` at the top matches nothing. Whatever it would refuse has no translation, and so is left to it.
-import { isDecimal, isPlainObject, isSkip } from '../../batching/value-kinds.js'
+import { isDecimal, isPlainObject, isSkip } from '../../batching/values/value-kinds.js'
 import { codecOf } from '../../keys/column-values.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Column, Model } from '../../relations/datamodel.js'

@@ -2,8 +2,8 @@
 // our filter beside it under `AND`, so that the arguments are a true query and a cache can key on them.
 // After each hook the filter is taken out of whatever the hook made, and put back for the next.
 // Fields that are `undefined` mark the way: Prisma and JSON both pass over them.
-import { isSameValue } from '../../batching/same-value.js'
-import { isPlainObject } from '../../batching/value-kinds.js'
+import { isSameValue } from '../../batching/values/same-value.js'
+import { isPlainObject } from '../../batching/values/value-kinds.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { withFilter } from '../where.js'
 

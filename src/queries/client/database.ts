@@ -1,4 +1,4 @@
-import { identityOf } from '../../batching/identity.js'
+import { identityOf } from '../../batching/values/identity.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { ClientFacts } from '../../relations/client-facts.js'
 import type { Model } from '../../relations/datamodel.js'

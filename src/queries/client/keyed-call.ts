@@ -1,4 +1,4 @@
-import { isSameValue } from '../../batching/same-value.js'
+import { isSameValue } from '../../batching/values/same-value.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { delegateName } from '../../relations/client-facts.js'

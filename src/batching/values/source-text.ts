@@ -1,6 +1,6 @@
-import { warn } from '../errors.js'
-import { sharedState } from '../shared-state.js'
-import { endOfTick } from './end-of-tick.js'
+import { warn } from '../../errors.js'
+import { sharedState } from '../../shared-state.js'
+import { endOfTick } from '../end-of-tick.js'
 
 const MANY = 10
 

@@ -1,5 +1,5 @@
-import { AssocError } from '../errors.js'
-import { sharedState } from '../shared-state.js'
+import { AssocError } from '../../errors.js'
+import { sharedState } from '../../shared-state.js'
 import { hexOf, isDate, isDecimal, isPlainObject } from './value-kinds.js'
 
 export const MAX_DEPTH = 256

@@ -12,6 +12,7 @@ const CLIENTS = {
   'soft-delete extension': [softDeleting(prisma), {}],
   '`contains` filter': [prisma, { title: { contains: 'ild' } }],
   'filter on a relation': [prisma, { parent: { active: true } }],
+  'filter with no translation': [prisma, { parent: { isNot: { active: false } } }],
 }
 
 const results = []

@@ -24,6 +24,7 @@ export interface Model {
   readonly schema: string | undefined
   readonly columns: ReadonlyMap<string, Column>
   readonly relationFields: ReadonlyMap<string, DmmfField>
+  relation(name: string): Relation
   /** The columns that tell rows apart. A view may have none. */
   readonly id: readonly Column[]
   /** The field names of a single-field id and of every unique constraint. */
@@ -120,6 +121,7 @@ export class Datamodel {
       schema: definition.schema ?? undefined,
       columns,
       relationFields,
+      relation: (field) => this.relation(name, field),
       id: id?.map((name) => columns.get(name)!) ?? [],
       uniques,
     }

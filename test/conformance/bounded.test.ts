@@ -54,7 +54,7 @@ const budgetFor = (parents, page) => 3 * Math.max(1000, parents * (page + 64)) +
 const isRaw = target.prisma === 7
 const newest = { orderBy: { id: 'desc' }, take: 3 }
 const newestIds = (parent) => [0, 1, 2].map((n) => parent * 10_000 + sizeOf(parent) - n)
-const untranslated = { OR: [{ tenant: 1 }, { post: { likes: 1 } }] }
+const untranslated = { OR: [{ tenant: 1 }, { post: { isNot: { likes: { not: 1 } } } }] }
 const inBatch = (client) =>
   hooked(
     client,
@@ -70,7 +70,8 @@ describe('a hundred times the children', () => {
     ['a transaction', (job) => prisma.$transaction(job), {}, 'sql'],
     ['an extension that caps take', through(extended(prisma, ['cap take'])), {}, 'sql'],
     ['an extension that copies rows', through(extended(prisma, ['copy rows'])), {}, 'sql'],
-    ['a filter on a relation', through(prisma), { where: untranslated }, 'scan'],
+    ['a filter on a relation', through(prisma), { where: { post: { likes: { gte: 0 } } } }, 'sql'],
+    ['a filter with no translation', through(prisma), { where: untranslated }, 'scan'],
     ['a cursor', through(prisma), { cursor: { id: 161_200 } }, 'scan'],
     ['a transaction around each query, as for row-level security', through(inBatch(prisma)), {}, 'all-rows'],
   ])('are not read for a page through %s', async (_, within, extra, best) => {

@@ -57,6 +57,54 @@ describe.runIf(target.prisma === 7)('one picking statement', () => {
     )
   })
 
+  it('gives each parent its page, for filters on the target’s relations', async () => {
+    const leadsTo = {
+      user: ['manager', 'reports', 'followers', 'following', 'profile', 'posts', 'memberships', 'stats'].map(
+        (name) => `User.${name}`,
+      ),
+      post: ['Post.user', 'Post.reviewer', 'Post.comments', 'Post.tags'],
+      comment: ['Comment.post', 'Comment.user'],
+      line: ['Line.order'],
+      order: ['Order.lines'],
+      tag: ['Tag.posts'],
+    }
+    const filterOn = (model, depth) => {
+      if (depth === 0 || !leadsTo[model]) return whereOf(model)
+      const related = fc.constantFrom(...leadsTo[model]).chain((path) => {
+        const name = path.split('.')[1]
+        const tests =
+          /[^t]s$|ts$|ing$/.test(name) && name !== 'stats'
+            ? ['some', 'some', 'none', 'every']
+            : ['is', '', '', 'isNot']
+        return fc
+          .tuple(fc.constantFrom(...tests), filterOn(RELATIONS[path].target, depth - 1))
+          .map(([test, where]) => ({ [name]: test ? { [test]: where } : where }))
+      })
+      const beside = fc
+        .tuple(fc.constantFrom('AND', 'OR', 'OR', 'NOT'), related, whereOf(model))
+        .map(([name, ...parts]) => ({ [name]: parts }))
+      return fc.oneof(related, beside, ...(depth < 2 ? [whereOf(model), whereOf(model)] : []))
+    }
+    const cases = fc
+      .constantFrom('User.posts', 'Post.comments', 'Order.lines', 'Post.tags', 'User.followers')
+      .chain((path) => fc.tuple(fc.constant(path), filterOn(RELATIONS[path].target, 2)))
+    let picked = 0
+    await fc.assert(
+      fc.asyncProperty(cases, async ([path, where]) => {
+        const [model, name] = path.split('.')
+        const parents = await prisma[delegateOf(model)].findMany({ take: 8 })
+        const preloadOpts = { where, take: 2 }
+        const loaded = await each(parents, (parent) => loadAssoc(parent, name, { model, preloadOpts }))
+        expect(loaded).toEqual(await shares(prisma, path, parents, preloadOpts))
+        const { route, reason } = events.at(-1)
+        if (route === 'sql') picked++
+        expect(reason).toBeUndefined()
+      }),
+      runs(150),
+    )
+    expect(picked).toBeGreaterThan(40)
+  })
+
   it('sends every value as a parameter', async () => {
     const title = "'; DROP TABLE blog_posts; --"
     const where = {

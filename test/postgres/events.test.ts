@@ -33,7 +33,7 @@ it('tells onBatch and the diagnostics channel of each batch', async () => {
 it('names the route of a page, and the reason where a batch was given up', async () => {
   const heard = []
   const { loadAssoc, aggregateAssoc } = createAssoc({ client: prisma, onBatch: (event) => heard.push(event) })
-  for (const preloadOpts of [{ take: 1 }, { take: 1, where: { tags: { some: {} } } }, { skip: 1 }])
+  for (const preloadOpts of [{ take: 1 }, { take: 1, where: { tags: { every: {} } } }, { skip: 1 }])
     await each(users, (user) => loadAssoc(user, 'posts', { preloadOpts }))
   await each(posts, (post) => aggregateAssoc(post, 'tags', { _max: { id: true } }))
   expect(heard.map(({ route, reason }) => [route, reason])).toEqual([

@@ -1,146 +1,88 @@
 // A `where` in SQL, as Prisma would write it. Prisma drops every part that holds no condition, except that an
 // empty `OR` at the top matches nothing. Whatever it would refuse has no translation, and so is left to it.
-import { isDecimal, isPlainObject, isSkip } from '../../batching/values/value-kinds.js'
-import { codecOf } from '../../keys/column-values.js'
-import type { Fields } from '../../keys/key-shape.js'
-import type { Column, Model } from '../../relations/datamodel.js'
-import type { Bind, Dialect } from './dialect.js'
+import { isPlainObject } from '../../batching/values/value-kinds.js'
+import { AssocError } from '../../errors.js'
+import type { LinkTable, Relation } from '../../relations/datamodel.js'
+import { columnFilterOf } from './column-filter.js'
+import { cellOf, entriesIn, join, negate, type Sql, type Writer } from './writer.js'
 
-/** A condition, '' for a filter that holds none, or nothing if there is no translation. */
-type Sql = string | undefined
-
-interface Writer {
-  readonly dialect: Dialect
-  readonly model: Model
-  readonly bind: Bind
+interface Place {
+  readonly isTop?: boolean
+  readonly isNegated?: boolean
+  readonly isInRelation?: boolean
 }
 
-const OPERATORS: Record<string, string> = { equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }
-const LIST_OPERATORS: Record<string, string> = { has: '@>', hasEvery: '@>', hasSome: '&&' }
-const PATTERNS: Record<string, (value: string) => string[]> = {
-  contains: (value) => ["'%'", value, "'%'"],
-  startsWith: (value) => [value, "'%'"],
-  endsWith: (value) => ["'%'", value],
-}
-
-/** Covers filters on the model's own columns, on the table `t`. Nothing for any other. */
-export function conditionOf(dialect: Dialect, model: Model, where: unknown, bind: Bind): Sql {
-  const sql = groupOf({ dialect, model, bind }, where ?? {}, true)
+/** Covers filters on the model's own columns, and `is`, `some` and `none` on its relations. Nothing for any other. */
+export function conditionOf(writer: Writer, where: unknown): Sql {
+  const sql = groupOf(writer, where ?? {}, { isTop: true })
   return sql === '' ? '1 = 1' : sql
 }
 
-function groupOf(writer: Writer, where: unknown, isTop = false): Sql {
+function groupOf(writer: Writer, where: unknown, { isTop, ...place }: Place): Sql {
   if (!isPlainObject(where)) return undefined
   return join('AND', entriesIn(where), ([name, value]) => {
-    const inner = (item: unknown): Sql => groupOf(writer, item)
+    const inner = (item: unknown): Sql => groupOf(writer, item, place)
     if (name === 'AND') return join('AND', [value].flat(), inner)
-    if (name === 'NOT') return join('AND', [value].flat(), (item) => negate(inner(item)))
+    if (name === 'NOT')
+      return join('AND', [value].flat(), (item) =>
+        negate(groupOf(writer, item, { ...place, isNegated: true })),
+      )
     if (name === 'OR') {
       const sql = Array.isArray(value) ? join('OR', value, inner) : undefined
-      return sql === '' && isTop ? '1 = 0' : sql
+      return sql === '' && isTop ? '1 = 0' : sql === '' && place.isInRelation ? undefined : sql
     }
     const column = writer.model.columns.get(name)
-    if (!column || /^(Json|Bytes)$/.test(column.type)) return undefined
-    if (column.nativeType !== undefined && !writer.dialect.nativeTypes.test(column.nativeType))
-      return undefined
-    return column.isList ? listTestOf(writer, column, value) : testsOf(writer, column, value)
+    if (column) return columnFilterOf(writer, column, value)
+    // Prisma joins a to-one, so its test may be NULL where EXISTS is false. Only a NOT tells the two apart.
+    const relation = place.isNegated ? undefined : relationOf(writer, name)
+    return relation && relationFilterOf(writer, relation, value)
   })
 }
 
-function testsOf(
-  writer: Writer,
-  column: Column,
-  filter: unknown,
-  isNegated = false,
-  outerMode?: unknown,
-): Sql {
-  const tests = isPlainObject(filter) && !isDecimal(filter) ? filter : { equals: filter }
-  const { mode = outerMode, ...rest } = tests
-  const hasModes = writer.dialect.provider === 'postgresql' && isText(column)
-  if (tests.mode !== undefined && (!hasModes || isNegated)) return undefined
-  if (mode !== undefined && mode !== 'default' && mode !== 'insensitive') return undefined
-  return join('AND', entriesIn(rest), ([operator, operand]) => {
-    // In Prisma a second `not` does not undo the first.
-    if (operator === 'not') return isNegated ? undefined : testsOf(writer, column, operand, true, mode)
-    const sql = testOf(writer, column, operator, operand, mode === 'insensitive')
-    return isNegated ? negate(sql) : sql
+function relationOf({ model }: Writer, name: string): Relation | undefined {
+  try {
+    return model.relation(name)
+  } catch (error) {
+    if (error instanceof AssocError) return undefined
+    throw error
+  }
+}
+
+function relationFilterOf(outer: Writer, relation: Relation, filter: unknown): Sql {
+  if (!isPlainObject(filter)) return undefined
+  const [test, ...more] = entriesIn(filter)
+  if (!test) return undefined
+  if (relation.isList) {
+    if (more.length > 0 || !/^(some|none)$/.test(test[0])) return undefined
+    const sql = existsOf(outer, relation, test[1])
+    return test[0] === 'none' ? negate(sql) : sql
+  }
+  if (relation.target.columns.has('is') || relation.target.relationFields.has('is') || 'isNot' in filter)
+    return undefined
+  return existsOf(outer, relation, test[0] === 'is' && more.length === 0 ? test[1] : filter)
+}
+
+function existsOf(outer: Writer, { target, from, to, links, isList }: Relation, where: unknown): Sql {
+  const inner = { ...outer, model: target, alias: `${outer.alias}r` }
+  const own = groupOf(inner, where, { isInRelation: true })
+  if (own === undefined || (own === '' && !isList) || (links && !hasWholeName(links))) return undefined
+  let table = `${outer.tableOf(target)} AS ${inner.alias}`
+  let cells = to.map((column) => cellOf(inner, column))
+  if (links) {
+    const link = { ...outer, alias: `${outer.alias}j` }
+    const linked = cellOf(link, { dbName: links.targetColumn })
+    table += ` JOIN ${outer.tableOf(links)} AS ${link.alias} ON ${cellOf(inner, target.id[0]!)} = ${linked}`
+    cells = [cellOf(link, { dbName: links.parentColumn })]
+  }
+  // SQLite compares by the collation of the left side, so the sides are Prisma's.
+  const keys = from.map((column, n) => {
+    const sides = [cellOf(outer, column), cells[n]]
+    return (isList ? sides : sides.reverse()).join(' = ')
   })
+  return `EXISTS (SELECT 1 FROM ${table} WHERE ${[...keys, own || '1 = 1'].join(' AND ')})`
 }
 
-function testOf(
-  writer: Writer,
-  column: Column,
-  operator: string,
-  operand: unknown,
-  ignoresCase: boolean,
-): Sql {
-  const { dialect, bind } = writer
-  const cell = `t.${dialect.quote(column.dbName)}`
-  if (operand === null) return operator === 'equals' && !column.isRequired ? `${cell} IS NULL` : undefined
-  const cased = (sql: string): string => (ignoresCase ? `LOWER(${sql})` : sql)
-
-  if (operator === 'in' || operator === 'notIn') {
-    const values = /^(Boolean|Float)$/.test(column.type) ? undefined : storedList(writer, column, operand)
-    if (!values) return undefined
-    const sql =
-      values.length > 0 ? `${cased(cell)} IN (${values.map((value) => cased(bind(value))).join()})` : '1 = 0'
-    return operator === 'in' ? sql : negate(sql)
-  }
-  const value = stored(writer, column, operand)
-  if (value === undefined) return undefined
-  if (Object.hasOwn(PATTERNS, operator)) {
-    if (!isText(column)) return undefined
-    const parts = PATTERNS[operator]!(bind(value))
-    return ignoresCase ? `${cell} ILIKE (${parts.join(' || ')})` : dialect.like(cell, parts)
-  }
-  if (operator === 'equals' && ignoresCase) return `${cell} ILIKE ${bind(value)}`
-  const isOrdered = column.type !== 'Boolean' && !column.values
-  return Object.hasOwn(OPERATORS, operator) && (isOrdered || operator === 'equals')
-    ? `${cased(cell)} ${OPERATORS[operator]} ${cased(bind(value))}`
-    : undefined
-}
-
-/** One test of a PostgreSQL array. */
-function listTestOf(writer: Writer, column: Column, filter: unknown): Sql {
-  const [test, ...more] = isPlainObject(filter) ? entriesIn(filter) : []
-  const isKnown = /^(String|Int)$/.test(column.type) || column.values
-  if (!test || more.length > 0 || !isKnown || !Object.hasOwn(LIST_OPERATORS, test[0])) return undefined
-  const values = storedList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
-  return values?.length
-    ? `t.${writer.dialect.quote(column.dbName)} ${LIST_OPERATORS[test[0]]} ${writer.bind(values)}`
-    : undefined
-}
-
-/** A value in the form that Prisma would give the driver. */
-function stored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
-  if (column.type === 'Int' && typeof value !== 'number') return undefined
-  const codec = codecOf(column, provider)
-  const scalar = codec.read(value)
-  if (scalar === undefined) return undefined
-  if (column.type === 'DateTime') return codec.write(scalar)
-  if (column.type === 'Decimal' && provider === 'sqlite') return Number(scalar)
-  return column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar
-}
-
-function storedList(writer: Writer, column: Column, list: unknown): unknown[] | undefined {
-  const values = Array.isArray(list) ? list.map((value) => stored(writer, column, value)) : undefined
-  return values?.includes(undefined) ? undefined : values
-}
-
-function isText({ type, nativeType }: Column): boolean {
-  return type === 'String' && nativeType !== 'Uuid'
-}
-
-function entriesIn(filter: Fields): [string, unknown][] {
-  return Object.entries(filter).filter(([, value]) => value !== undefined && !isSkip(value))
-}
-
-function negate(sql: Sql): Sql {
-  return sql && `NOT (${sql})`
-}
-
-function join<T>(operator: string, items: T[], write: (item: T) => Sql): Sql {
-  const parts = items.map(write).filter((part) => part !== '')
-  if (parts.includes(undefined)) return undefined
-  return parts.length > 1 ? `(${parts.join(` ${operator} `)})` : (parts[0] ?? '')
+/** Prisma cuts a longer name of a join table short, by rules of its own. */
+export function hasWholeName({ table }: LinkTable): boolean {
+  return new TextEncoder().encode(table).length <= 63
 }

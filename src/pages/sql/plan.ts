@@ -2,16 +2,14 @@ import { type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js
 import { keysOf } from '../../queries/owners.js'
 import type { Column, LinkTable, Model } from '../../relations/datamodel.js'
 import type { PageJob } from '../page-job.js'
-import { conditionOf } from './condition.js'
-import type { Dialect, Picking } from './dialect.js'
+import { conditionOf, hasWholeName } from './condition.js'
+import type { Bind, Dialect, Picking } from './dialect.js'
 import { mysql } from './mysql.js'
 import { postgresql } from './postgresql.js'
 import { sqlite } from './sqlite.js'
 
 const DIALECTS: Record<string, Dialect> = { postgresql, mysql, sqlite }
 const MAX_FILTER_PARAMETERS = 900
-/** Prisma cuts a longer name of a join table short, by rules of its own. */
-const MAX_TABLE_NAME = 63
 
 /** All that a picking statement needs but its keys and its limit. */
 export interface SqlPlan extends Pick<
@@ -33,12 +31,16 @@ export function planSql({ database, relation, owners, args, isTest }: PageJob): 
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
   if (![...target.id, ...to].every(({ type }) => /^(Int|BigInt|String)$/.test(type)))
     return 'a key or id is not an Int, BigInt or String'
-  if (links && Buffer.byteLength(links.table) > MAX_TABLE_NAME) return 'the join table has a long name'
+  if (links && !hasWholeName(links)) return 'the join table has a long name'
   const keys = keysOf(owners)
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
+  const tableOf = ({ schema, table }: Model | LinkTable): string =>
+    dialect.tableOf(schema ?? client.defaultSchema, table)
+  const condition = (bind: Bind): string | undefined =>
+    conditionOf({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
   let parameters = 0
-  const where = conditionOf(dialect, target, args.where, () => String(parameters++))
+  const where = condition(() => String(parameters++))
   if (where === undefined || parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
   const terms = termsOf(target, withTieBreak(target, args.orderBy ?? []))
   if (!terms || terms.some(({ column }) => column.type === 'Json'))
@@ -47,8 +49,6 @@ export function planSql({ database, relation, owners, args, isTest }: PageJob): 
   // The rows of one owner's keys are merged by the statement's order, so they must all be in one.
   if (keys.length > maxKeys && owners.some((owner) => owner.length > 1)) return 'the path has too many keys'
 
-  const tableOf = ({ schema, table }: Model | LinkTable): string =>
-    dialect.tableOf(schema ?? client.defaultSchema, table)
   const cellIn = (alias: string, { dbName }: Column): string => `${alias}.${dialect.quote(dbName)}`
   const table = tableOf(target)
   const from = links
@@ -70,7 +70,7 @@ export function planSql({ database, relation, owners, args, isTest }: PageJob): 
     columns: [...new Set([...target.id, ...(links ? [] : to)])],
     order: isTest ? [] : args.take < 0 ? terms.map(reversed) : terms,
     ownTerms: isTest ? 0 : ownTerms,
-    condition: (bind) => conditionOf(dialect, target, args.where, bind)!,
+    condition: (bind) => condition(bind)!,
   }
 }
 

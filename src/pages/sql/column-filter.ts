@@ -1,0 +1,102 @@
+import { isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
+import { codecOf } from '../../keys/column-values.js'
+import type { Column } from '../../relations/datamodel.js'
+import { cellOf, entriesIn, join, negate, type Sql, type Writer } from './writer.js'
+
+const OPERATORS: Record<string, string> = { equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }
+const LIST_OPERATORS: Record<string, string> = { has: '@>', hasEvery: '@>', hasSome: '&&' }
+const PATTERNS: Record<string, (value: string) => string[]> = {
+  contains: (value) => ["'%'", value, "'%'"],
+  startsWith: (value) => [value, "'%'"],
+  endsWith: (value) => ["'%'", value],
+}
+
+export function columnFilterOf(writer: Writer, column: Column, filter: unknown): Sql {
+  if (/^(Json|Bytes)$/.test(column.type)) return undefined
+  if (column.nativeType !== undefined && !writer.dialect.nativeTypes.test(column.nativeType)) return undefined
+  return column.isList ? listTestOf(writer, column, filter) : testsOf(writer, column, filter)
+}
+
+function testsOf(
+  writer: Writer,
+  column: Column,
+  filter: unknown,
+  isNegated = false,
+  outerMode?: unknown,
+): Sql {
+  const tests = isPlainObject(filter) && !isDecimal(filter) ? filter : { equals: filter }
+  const { mode = outerMode, ...rest } = tests
+  const hasModes = writer.dialect.provider === 'postgresql' && isText(column)
+  if (tests.mode !== undefined && (!hasModes || isNegated)) return undefined
+  if (mode !== undefined && mode !== 'default' && mode !== 'insensitive') return undefined
+  return join('AND', entriesIn(rest), ([operator, operand]) => {
+    // In Prisma a second `not` does not undo the first.
+    if (operator === 'not') return isNegated ? undefined : testsOf(writer, column, operand, true, mode)
+    const sql = testOf(writer, column, operator, operand, mode === 'insensitive')
+    return isNegated ? negate(sql) : sql
+  })
+}
+
+function testOf(
+  writer: Writer,
+  column: Column,
+  operator: string,
+  operand: unknown,
+  ignoresCase: boolean,
+): Sql {
+  const { dialect, bind } = writer
+  const cell = cellOf(writer, column)
+  if (operand === null) return operator === 'equals' && !column.isRequired ? `${cell} IS NULL` : undefined
+  const cased = (sql: string): string => (ignoresCase ? `LOWER(${sql})` : sql)
+
+  if (operator === 'in' || operator === 'notIn') {
+    const values = /^(Boolean|Float)$/.test(column.type) ? undefined : storedList(writer, column, operand)
+    if (!values) return undefined
+    const sql =
+      values.length > 0 ? `${cased(cell)} IN (${values.map((value) => cased(bind(value))).join()})` : '1 = 0'
+    return operator === 'in' ? sql : negate(sql)
+  }
+  const value = stored(writer, column, operand)
+  if (value === undefined) return undefined
+  if (Object.hasOwn(PATTERNS, operator)) {
+    if (!isText(column)) return undefined
+    const parts = PATTERNS[operator]!(bind(value))
+    return ignoresCase ? `${cell} ILIKE (${parts.join(' || ')})` : dialect.like(cell, parts)
+  }
+  if (operator === 'equals' && ignoresCase) return `${cell} ILIKE ${bind(value)}`
+  const isOrdered = column.type !== 'Boolean' && !column.values
+  return Object.hasOwn(OPERATORS, operator) && (isOrdered || operator === 'equals')
+    ? `${cased(cell)} ${OPERATORS[operator]} ${cased(bind(value))}`
+    : undefined
+}
+
+/** One test of a PostgreSQL array. */
+function listTestOf(writer: Writer, column: Column, filter: unknown): Sql {
+  const [test, ...more] = isPlainObject(filter) ? entriesIn(filter) : []
+  const isKnown = /^(String|Int)$/.test(column.type) || column.values
+  if (!test || more.length > 0 || !isKnown || !Object.hasOwn(LIST_OPERATORS, test[0])) return undefined
+  const values = storedList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
+  return values?.length
+    ? `${cellOf(writer, column)} ${LIST_OPERATORS[test[0]]} ${writer.bind(values)}`
+    : undefined
+}
+
+/** A value in the form that Prisma would give the driver. */
+function stored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
+  if (column.type === 'Int' && typeof value !== 'number') return undefined
+  const codec = codecOf(column, provider)
+  const scalar = codec.read(value)
+  if (scalar === undefined) return undefined
+  if (column.type === 'DateTime') return codec.write(scalar)
+  if (column.type === 'Decimal' && provider === 'sqlite') return Number(scalar)
+  return column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar
+}
+
+function storedList(writer: Writer, column: Column, list: unknown): unknown[] | undefined {
+  const values = Array.isArray(list) ? list.map((value) => stored(writer, column, value)) : undefined
+  return values?.includes(undefined) ? undefined : values
+}
+
+function isText({ type, nativeType }: Column): boolean {
+  return type === 'String' && nativeType !== 'Uuid'
+}

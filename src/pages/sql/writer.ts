@@ -1,0 +1,34 @@
+import { isSkip } from '../../batching/values/value-kinds.js'
+import type { Fields } from '../../keys/key-shape.js'
+import type { LinkTable, Model } from '../../relations/datamodel.js'
+import type { Bind, Dialect } from './dialect.js'
+
+/** A condition, '' for a filter that holds none, or nothing if there is no translation. */
+export type Sql = string | undefined
+
+/** What a condition is written for: the rows of `model`, in the table called `alias`. */
+export interface Writer {
+  readonly dialect: Dialect
+  readonly tableOf: (of: Model | LinkTable) => string
+  readonly bind: Bind
+  readonly model: Model
+  readonly alias: string
+}
+
+export function cellOf({ dialect, alias }: Writer, { dbName }: { dbName: string }): string {
+  return `${alias}.${dialect.quote(dbName)}`
+}
+
+export function entriesIn(filter: Fields): [string, unknown][] {
+  return Object.entries(filter).filter(([, value]) => value !== undefined && !isSkip(value))
+}
+
+export function negate(sql: Sql): Sql {
+  return sql && `NOT (${sql})`
+}
+
+export function join<T>(operator: string, items: T[], write: (item: T) => Sql): Sql {
+  const parts = items.map(write).filter((part) => part !== '')
+  if (parts.includes(undefined)) return undefined
+  return parts.length > 1 ? `(${parts.join(` ${operator} `)})` : (parts[0] ?? '')
+}

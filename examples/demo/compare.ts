@@ -1,4 +1,4 @@
-import { deepStrictEqual } from 'node:assert'
+import { strictEqual } from 'node:assert'
 import { graphql, type GraphQLSchema } from 'graphql'
 import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { batchedSchema, plainSchema, query } from './schema.js'
@@ -8,8 +8,15 @@ export async function compare(prisma: PrismaClient): Promise<void> {
   console.log(query)
   const plain = await show('Plain resolvers', plainSchema(prisma))
   const batched = await show('prisma-assoc', batchedSchema(prisma))
-  deepStrictEqual(batched, plain)
+  strictEqual(textOf(batched), textOf(plain))
   console.log('Both gave the same answer.')
+}
+
+/** The relations have no order, so neither has a list here. */
+function textOf(data: unknown): string {
+  return JSON.stringify(data, (_, value: unknown) =>
+    Array.isArray(value) ? value.map(textOf).sort() : value,
+  )
 }
 
 async function show(title: string, schema: GraphQLSchema): Promise<unknown> {

@@ -1,5 +1,5 @@
 import { createSchema } from 'graphql-yoga'
-import { resolveAssoc, resolveConnection, resolveCount } from 'prisma-assoc'
+import { assocSchema, resolveConnection, resolveCount } from 'prisma-assoc'
 import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 
 const typeDefs = /* GraphQL */ `
@@ -64,10 +64,9 @@ export const query = `{
 }
 `
 
-const byId = { orderBy: { id: 'asc' } } as const
-
 const rootOf = (prisma: PrismaClient) => ({
-  users: (_: unknown, { first }: { first: number }) => prisma.user.findMany({ ...byId, take: first }),
+  users: (_: unknown, { first }: { first: number }) =>
+    prisma.user.findMany({ orderBy: { id: 'asc' }, take: first }),
 })
 
 /** The resolvers that `query` needs, as one would first write them. */
@@ -76,29 +75,19 @@ export function plainSchema(prisma: PrismaClient) {
     typeDefs,
     resolvers: {
       Query: rootOf(prisma),
-      User: { posts: (user) => prisma.post.findMany({ ...byId, where: { userId: user.id } }) },
-      Post: { comments: (post) => prisma.comment.findMany({ ...byId, where: { postId: post.id } }) },
+      User: { posts: (user) => prisma.post.findMany({ where: { userId: user.id } }) },
+      Post: { comments: (post) => prisma.comment.findMany({ where: { postId: post.id } }) },
       Comment: { user: (comment) => prisma.user.findFirst({ where: { id: comment.userId } }) },
     },
   })
 }
 
+/** Fields that are named after a relation need no resolver. */
 export function batchedSchema(prisma: PrismaClient) {
-  return createSchema({
-    typeDefs,
-    resolvers: {
-      Query: rootOf(prisma),
-      User: {
-        posts: resolveAssoc('posts', { preloadOpts: byId }),
-        feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }),
-      },
-      Post: {
-        user: resolveAssoc('user'),
-        comments: resolveAssoc('comments', { preloadOpts: byId }),
-        commentCount: resolveCount('comments'),
-        tags: resolveAssoc('tags'),
-      },
-      Comment: { user: resolveAssoc('user') },
-    },
-  })
+  const resolvers = {
+    Query: rootOf(prisma),
+    User: { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) },
+    Post: { commentCount: resolveCount('comments') },
+  }
+  return assocSchema(createSchema({ typeDefs, resolvers }))
 }

@@ -1,54 +1,57 @@
-// CommonJS, as a NestJS project compiles to.
+// Code first, in CommonJS, as a NestJS project compiles to.
 import 'reflect-metadata'
-import { ApolloDriver } from '@nestjs/apollo'
+import { ApolloDriver, type ApolloDriverConfig } from '@nestjs/apollo'
 import { Inject, Module } from '@nestjs/common'
 import { NestFactory } from '@nestjs/core'
-import { Context, GraphQLModule, Parent, Query, ResolveField, Resolver } from '@nestjs/graphql'
-import { configure, loadAssoc } from 'prisma-assoc'
-import type { Comment, Post, PrismaClient, User } from '../../prisma/.generated/client/client.js'
+import { Field, GraphQLModule, ObjectType, Query, Resolver } from '@nestjs/graphql'
+import { assocSchema, configure, resolveAssoc } from 'prisma-assoc'
+import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 
-// Each load passes its request as the scope, so that two requests never share a query.
-type RequestContext = { req: object }
+@ObjectType()
+class User {
+  @Field(() => String) name!: string
+  @Field(() => [Post]) posts!: Post[]
+}
 
-@Resolver('User')
+@ObjectType()
+class Post {
+  @Field(() => String) title!: string
+  @Field(() => [Comment]) comments!: Comment[]
+}
+
+@ObjectType()
+class Comment {
+  @Field(() => String) text!: string
+  @Field(() => User) user!: User
+}
+
+@Resolver(() => User)
 class UserResolver {
   constructor(@Inject('prisma') private readonly prisma: PrismaClient) {}
 
-  @Query()
+  @Query(() => [User])
   users() {
     return this.prisma.user.findMany()
   }
-
-  @ResolveField()
-  posts(@Parent() user: User, @Context() { req }: RequestContext) {
-    return loadAssoc(user, 'posts', { scope: req })
-  }
 }
 
-@Resolver('Post')
-class PostResolver {
-  @ResolveField()
-  comments(@Parent() post: Post, @Context() { req }: RequestContext) {
-    return loadAssoc(post, 'comments', { scope: req })
-  }
-}
-
-@Resolver('Comment')
-class CommentResolver {
-  @ResolveField()
-  user(@Parent() comment: Comment, @Context() { req }: RequestContext) {
-    return loadAssoc(comment, 'user', { scope: req })
-  }
+// Nest gives every field a resolver, so the relations are named.
+const resolvers = {
+  User: { posts: resolveAssoc('posts') },
+  Post: { comments: resolveAssoc('comments') },
+  Comment: { user: resolveAssoc('user') },
 }
 
 export async function start(prisma: PrismaClient) {
   configure({ client: prisma })
-  const { typeDefs } = await import('./type-defs.js')
-
-  @Module({
-    imports: [GraphQLModule.forRoot({ driver: ApolloDriver, typeDefs, playground: false })],
-    providers: [{ provide: 'prisma', useValue: prisma }, UserResolver, PostResolver, CommentResolver],
+  const graphql = GraphQLModule.forRoot<ApolloDriverConfig>({
+    driver: ApolloDriver,
+    autoSchemaFile: true,
+    playground: false,
+    transformSchema: (schema) => assocSchema(schema, { resolvers }),
   })
+
+  @Module({ imports: [graphql], providers: [{ provide: 'prisma', useValue: prisma }, UserResolver] })
   class AppModule {}
 
   const app = await NestFactory.create(AppModule, { logger: ['error'] })

@@ -5,7 +5,7 @@ import { after, test } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { buildSubgraphSchema } from '@apollo/subgraph'
 import { PrismaPg } from '@prisma/adapter-pg'
-import { graphql } from 'graphql'
+import { graphql, GraphQLString } from 'graphql'
 import { autobatchSchema, createAssoc } from 'prisma-assoc'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import { startPostgres } from '../../scripts/lib/postgres.js'
@@ -37,7 +37,11 @@ const _entities = [...comments.map(({ id, user }) => ({ id: String(id), user: { 
 const sorted = (value) =>
   JSON.stringify(value, (_, item) => (Array.isArray(item) ? item.map(sorted).sort() : item))
 const tables = []
-prisma.$on('query', ({ query }) => tables.push(/FROM "public"."(\w+)"/.exec(query)?.[1]))
+let readsBody
+prisma.$on('query', ({ query }) => {
+  tables.push(/FROM "public"."(\w+)"/.exec(query)?.[1])
+  readsBody ||= query.includes('"body"')
+})
 
 const post = (url, query, accept = 'application/json') =>
   fetch(url, {
@@ -49,8 +53,25 @@ const askGraphql = async (url) =>
   (await (await post(url, '{ users { name posts { title comments { text user { name } } } } }')).json()).data
 const askRest = async (url) => (await fetch(url)).json()
 
-for (const file of ['yoga.ts', 'apollo.ts', 'mercurius.ts', 'pothos.ts', 'nest.cts', 'rest.ts']) {
+/** `ahead` is the first field whose value the executor sees only after all four statements have been sent. */
+const SERVERS = {
+  'yoga.ts': { ahead: 'User', prunes: true },
+  'apollo.ts': { ahead: 'User', prunes: false },
+  'mercurius.ts': { ahead: 'Post', prunes: true },
+  'pothos.ts': { ahead: 'Post', prunes: false },
+  'nexus.ts': { ahead: 'User', prunes: true },
+  'type-graphql.ts': { ahead: 'User', prunes: false },
+  'nest.cts': { ahead: 'User', prunes: false },
+  'rest.ts': { prunes: true },
+}
+
+for (const [file, { ahead, prunes }] of Object.entries(SERVERS)) {
   test(`${file} resolves a nested query in one query per relation`, async (t) => {
+    let sentBefore
+    t.mock.method(GraphQLString, 'serialize', (text) => {
+      if (text.startsWith(`${ahead} `)) sentBefore ??= tables.length
+      return text
+    })
     const { start } = file.endsWith('.cts') ? require(`./${file}`) : await import(`./${file}`)
     const server = await start(prisma)
     t.after(() => server.stop())
@@ -58,8 +79,11 @@ for (const file of ['yoga.ts', 'apollo.ts', 'mercurius.ts', 'pothos.ts', 'nest.c
     // Mercurius compiles a query only after it has seen it.
     for (let round = 0; round < 4; round++) {
       tables.length = 0
+      sentBefore = readsBody = undefined
       assert.equal(sorted(await ask(server.url)), sorted({ users }))
       assert.deepEqual(tables, ['User', 'Post', 'Comment', 'User'])
+      assert.equal(readsBody, !prunes, 'the posts are pruned where that is asked for')
+      if (ahead) assert.equal(sentBefore, 4, 'lookahead ran')
     }
     if (file === 'rest.ts') return
     tables.length = 0

@@ -34,6 +34,18 @@ await insert(
 await insert('Event', 'id, at, "calendarId"', (parent, id) => `${id}, ${now}, ${parent}`)
 await insert('IntLabel', 'id', (_, id) => id)
 await insert('_IntLabelToIntParent', '"A", "B"', (parent, id) => `${id}, ${parent}`)
+const post = {
+  title: '',
+  body: '',
+  likes: 0,
+  price: 0,
+  published: true,
+  status: 'LIVE',
+  createdAt: new Date(0),
+}
+await prisma.post.createMany({
+  data: range(5).map((id) => ({ ...post, id, tenant: 1, deleted: false, userId: 1 })),
+})
 await prisma.intParent.createMany({ data: [...small, ...large].map((key) => ({ key, n: 0 })) })
 
 /** The rows that a job reads. On Prisma 6, whose driver cannot be seen, those that Prisma returns. */
@@ -70,7 +82,7 @@ describe('a hundred times the children', () => {
     ['a transaction', (job) => prisma.$transaction(job), {}, 'sql'],
     ['an extension that caps take', through(extended(prisma, ['cap take'])), {}, 'sql'],
     ['an extension that copies rows', through(extended(prisma, ['copy rows'])), {}, 'sql'],
-    ['a filter on a relation', through(prisma), { where: { post: { likes: { gte: 0 } } } }, 'sql'],
+    ['a filter on a relation', through(prisma), { where: { post: { tenant: 1 } } }, 'sql'],
     ['a filter with no translation', through(prisma), { where: untranslated }, 'scan'],
     ['a cursor', through(prisma), { cursor: { id: 161_200 } }, 'scan'],
     ['a transaction around each query, as for row-level security', through(inBatch(prisma)), {}, 'all-rows'],
@@ -100,7 +112,7 @@ describe('a hundred times the children', () => {
 
   it.each([
     ['a plain', {}, isRaw ? 'sql' : 'links'],
-    ['a filtered', { where: { parents: { some: { n: 0 } } } }, 'links'],
+    ['a filtered', { where: { parents: { every: { n: 0 } } } }, 'links'],
   ])('are not read for %s page of an implicit many-to-many relation', async (_, extra, route) => {
     const options = { model: 'IntParent', preloadOpts: { ...newest, ...extra } }
     for (const parents of [small, large, [...small, ...large]]) {

@@ -8,18 +8,24 @@ const { prisma } = await openDatabase()
 const { loadAssoc, preloadAssoc, countAssoc } = createAssoc({ client: prisma })
 const LIMIT = { postgresql: 32_766, mysql: 65_535, sqlite: 999 }[target.provider]
 
-const insert = async (model, rows) => {
-  for (let start = 0; start < rows.length; start += 5000)
-    await prisma[model].createMany({ data: rows.slice(start, start + 5000) })
+// Raw SQL, since createMany would take most of this file's time.
+const insert = async (table, rows) => {
+  const quote = (name) => (target.provider === 'mysql' ? `\`${name}\`` : `"${name}"`)
+  for (let start = 0; start < rows.length; start += 20_000) {
+    const values = rows.slice(start, start + 20_000).map((row) => `('${Object.values(row).join("', '")}')`)
+    await prisma.$executeRawUnsafe(
+      `INSERT INTO ${quote(table)} (${Object.keys(rows[0]).map(quote)}) VALUES ${values}`,
+    )
+  }
 }
 const users = range(100_000).map((id) => ({ id }))
 const orders = range(20_000).map((n) => ({ region: `r${n % 997}`, number: n }))
 await insert(
-  'profile',
+  'Profile',
   users.map(({ id }) => ({ id: -id, userId: id, bio: `Bio ${id % 10}` })),
 )
 await insert(
-  'line',
+  'Line',
   orders.flatMap(({ region, number }) =>
     [0, 1].map((n) => ({ id: number * 2 + n, quantity: n, orderRegion: region, orderNumber: number })),
   ),
@@ -111,11 +117,11 @@ it('loads an implicit many-to-many relation past the limit on both sides', async
   const count = Math.min(LIMIT + 100, 3000)
   const ids = range(count)
   await insert(
-    'intParent',
+    'IntParent',
     ids.map((key) => ({ key, n: 0 })),
   )
   await insert(
-    'intLabel',
+    'IntLabel',
     ids.map((id) => ({ id })),
   )
   const table = target.provider === 'mysql' ? '_IntLabelToIntParent' : '"_IntLabelToIntParent"'

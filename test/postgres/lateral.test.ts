@@ -88,7 +88,7 @@ describe('is taken', () => {
 
 describe('is not taken', () => {
   it('with a filter that it cannot translate', async () => {
-    expect(await sqlOf(prisma, { ...newest, where: { comments: { some: {} } } })).not.toContain('LATERAL')
+    expect(await sqlOf(prisma, { ...newest, where: { comments: { every: {} } } })).not.toContain('LATERAL')
   })
 })
 

@@ -11,12 +11,13 @@ const alias = [
   { find: /^graphql$/, replacement: path(`${graphql}/graphql/index.js`) },
 ]
 
-const project = (name, folders, target = 'postgresql') => ({
+const project = (name, folders, target) => ({
   resolve: { alias },
   test: {
     name,
     include: folders.map((folder) => `test/${folder}/*.test.ts`),
-    env: { TEST_TARGET: target },
+    env: { TEST_TARGET: target ?? 'postgresql' },
+    ...(target && { isolate: false, setupFiles: 'test/support/fresh-modules.ts' }),
     execArgv: ['--expose-gc'],
     testTimeout: 180_000,
     hookTimeout: 60_000,
@@ -35,8 +36,9 @@ export default defineConfig({
       ),
       project('unit', ['unit']),
       project('project', ['project']),
-      project('slow', ['slow']),
-      project('ecosystem', ['compat/ecosystem']),
+      // `npm test` leaves these out by one pattern, since Vitest runs a project that any one pattern admits.
+      project('extra-slow', ['slow']),
+      project('extra-ecosystem', ['compat/ecosystem']),
     ],
   },
 })

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { afterAll, expect, it } from 'vitest'
@@ -7,37 +7,29 @@ import { root } from '../../scripts/lib/prisma-cli.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
 import { node, run } from '../../scripts/lib/commands.js'
 import { emptyDatabase } from '../support/database.js'
+import { copyCheckout, pack } from '../support/packed.js'
 
 const folder = scratchFolder()
 afterAll(folder.remove)
 const url = await emptyDatabase()
 await seedBlog(url)
 
-// A repository of the files as they stand, so that packing does not rebuild dist under the other tests.
-const source = join(folder.path, 'source')
-for (const file of (await run('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'])).split(
-  '\0',
-)) {
-  if (file && existsSync(join(root, file))) cpSync(join(root, file), join(source, file))
-}
+const source = await copyCheckout(join(folder.path, 'source'))
 const git = (...args) =>
   run('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], { cwd: source })
 await git('init')
 await git('add', '.')
 await git('commit', '-m', 'Snapshot')
 
-async function pack() {
-  await run('ln', ['-s', join(root, 'node_modules'), source])
-  await run('npm', ['pack', '--pack-destination', folder.path], { cwd: source })
-  const { name, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
-  const tarball = join(folder.path, `${name}-${version}.tgz`)
+async function packAndCheck() {
+  const tarball = await pack(source, folder.path)
   await run('npx', ['publint', 'run', '--strict', tarball])
   await run('npx', ['attw', tarball])
   return tarball
 }
 
 it.each([
-  ['npm pack', pack],
+  ['npm pack', packAndCheck],
   ['a git URL', () => `git+${pathToFileURL(source)}`],
 ])(
   'runs the example outside the checkout, installed from %s',

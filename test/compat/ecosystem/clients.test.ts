@@ -107,6 +107,27 @@ describe('prisma-extension-soft-delete', () => {
     expectShares({ client }, 'tags', posts.slice(0, 3), [[1], [], [1]]))
 })
 
+describe('Accelerate’s extension, over a direct connection', () => {
+  const seen = []
+  const client = prisma
+    .$extends({
+      query: { $allOperations: ({ args, query }) => (seen.push(args.cacheStrategy), query(args)) },
+    })
+    .$extends(require('@prisma/extension-accelerate').withAccelerate())
+  const all = [
+    [1, 3, 5],
+    [2, 4, 6],
+  ]
+
+  it('batches rows, counts and pages', () => expectShares({ client }, 'posts', users, all))
+
+  it('hands cacheStrategy on', async () => {
+    seen.length = 0
+    await expectShares({ client, preloadOpts: { cacheStrategy: { ttl: 60 } } }, 'posts', users, all)
+    expect(seen).toEqual(Array(3).fill({ ttl: 60 }))
+  })
+})
+
 describe('ZenStack', () => {
   const { enhance } = require('@zenstackhq/runtime')
   const [first, second] = users.map((user) => enhance(prisma, { user }))

@@ -1,0 +1,12 @@
+// For Bun and Deno, on PostgreSQL.
+import process from 'node:process'
+import { PrismaPg } from '@prisma/adapter-pg'
+import * as graphql from 'graphql'
+import * as assoc from 'prisma-assoc'
+import { PrismaClient } from './.generated/postgresql/client/client.ts'
+import scenario from './scenario.cjs'
+
+const adapter = new PrismaPg({ connectionString: process.env.DATABASE_URL })
+const prisma = new PrismaClient({ adapter, log: [{ emit: 'event', level: 'query' }] })
+console.log(JSON.stringify(await scenario.runScenario(prisma, assoc, graphql)))
+await prisma.$disconnect()

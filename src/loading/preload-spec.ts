@@ -7,8 +7,8 @@ import { only, type QueryArguments, readArguments } from '../queries/arguments.j
 import { hasEmptyOr, withFilter } from '../queries/where.js'
 import type { Relation } from '../relations/datamodel.js'
 
-export const MAX_SPEC_DEPTH = 100
-export const MAX_SPEC_RELATIONS = 10_000
+const MAX_SPEC_DEPTH = 100
+const MAX_SPEC_RELATIONS = 10_000
 
 /** A name in a spec, with its arguments: `{}` for `true`. */
 export type Entry = readonly [name: string, args: QueryArguments]

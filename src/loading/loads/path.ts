@@ -14,7 +14,7 @@ import type { Datamodel, Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 import { keysQuery } from './rows.js'
 
-export const MAX_PATH_STEPS = 10
+const MAX_PATH_STEPS = 10
 
 interface Step {
   readonly relation: Relation

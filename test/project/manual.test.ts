@@ -10,6 +10,7 @@ import { defineGlobals, TYPES } from '../support/manual-globals.js'
 
 const pages = [
   'README.md',
+  'CHANGELOG.md',
   ...readdirSync('docs')
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -44,17 +45,25 @@ it('compiles every example', async () => {
   ).toBe('')
 })
 
-const SELECTIONS = { user: '{ id }', posts: '{ id title }', feed: '{ nodes { id } }' }
+const SELECTIONS = {
+  ...Object.fromEntries(
+    ['user', 'editor', 'post', 'lastPost', 'namesakes', 'topics'].map((name) => [name, '{ id }']),
+  ),
+  posts: '(first: 2) { id title }',
+  feed: '{ nodes { id } }',
+}
 
 it.each(examples)('runs $title', async ({ file }) => {
   configure({ client: prisma })
   const { resolvers = {} } = await import(file)
   const Query = { Post: () => posts, User: () => [user], Comment: () => prisma.comment.findMany() }
-  const executable = schemaOf(TYPES, { Query, ...resolvers })
+  const executable = schemaOf(TYPES.replace('posts:', 'posts(first: Int):'), { Query, ...resolvers })
   // Every field is non-null, so a resolver that gives nothing fails the query.
   for (const [type, fields] of Object.entries(resolvers)) {
     const selection = Object.keys(fields).map((name) => `${name} ${SELECTIONS[name] ?? ''}`)
-    const data = await dataOf(executable, `{ ${type} { ${selection} } }`, { contextValue: { prisma, api } })
+    const data = await dataOf(executable, `{ ${type} { ${selection} } }`, {
+      contextValue: { prisma, api, me: user },
+    })
     expect(Object.keys(data[type][0])).toEqual(Object.keys(fields))
   }
 })
@@ -68,9 +77,14 @@ it('lists every error code in the reference', () => {
 
 it('links only to files and headings that exist', () => {
   const anchorsOf = (file) =>
-    [...read(file).matchAll(/^#+ (.+)/gm)].map(([, title]) => title.toLowerCase().replaceAll(' ', '-'))
+    [...read(file).matchAll(/^#+ (.+)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    )
   const broken = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)]
+    [...read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)]
       .filter(([, path, anchor]) => {
         const file = path ? join(dirname(page), path) : page
         return !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor))

@@ -5,13 +5,15 @@ import * as Db from '../../prisma/.generated/client/client.js'
 
 declare global {
   type Post = Db.Post
+  type User = Db.User
   type Comment = Db.Comment
-  type Context = { prisma: typeof prisma; api: typeof api }
+  type Context = { prisma: typeof prisma; api: typeof api; me: User }
   var prisma: Db.PrismaClient
   var posts: Db.Post[]
   var post: Db.Post
   var user: Db.User
   var api: { users(ids: number[]): Promise<Db.User[]> }
+  var typeDefs: string
   var schema: GraphQLSchema
   var checkAccess: (post: Db.Post) => Promise<void>
 }
@@ -24,9 +26,15 @@ declare module 'prisma-assoc' {
 
 export const TYPES = `
   type Query { Post: [Post!]!, User: [User!]!, Comment: [Comment!]! }
-  type Post { id: Int!, title: String!, author: String!, user: User!, commentCount: Int! }
-  type User { id: Int!, posts(first: Int = 2): [Post!]!, feed(first: Int): Page! }
-  type Comment { user: User! }
+  type Post {
+    id: Int!, title: String!, author: String!, authorName: String!, user: User!, editor: User!, namesakes: [Post!]!
+    commentCount: Int!, answeredByMe: Boolean!
+  }
+  type User {
+    id: Int!, posts: [Post!]!, feed(first: Int): Page!, lastPost: Post!, topics: [Tag!]!, likes: Int!
+  }
+  type Comment { user: User!, post: Post! }
+  type Tag { id: Int! }
   type Page { nodes: [Post!]! }`
 
 export async function defineGlobals(url: string): Promise<void> {
@@ -35,6 +43,7 @@ export async function defineGlobals(url: string): Promise<void> {
   globalThis.post = posts[0]!
   globalThis.user = await prisma.user.findFirstOrThrow()
   globalThis.api = { users: (ids) => prisma.user.findMany({ where: { id: { in: ids } } }) }
+  globalThis.typeDefs = TYPES
   globalThis.schema = buildSchema(TYPES)
   globalThis.checkAccess = ({ id }) => new Promise((resolve) => setTimeout(resolve, id % 5))
 }

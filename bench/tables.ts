@@ -46,8 +46,7 @@ export function graphqlTables(results) {
     ])
   return `### Against the fastest rival
 
-The speed of \`assocSchema\` as a multiple of the fastest way that gives the right answer: DataLoader (D), Pothos (P) or
-Pothos with \`relationJoins\` (J).
+The speed of \`assocSchema\` as a multiple of the fastest right answer: DataLoader (D), Pothos (P) or Pothos with \`relationJoins\` (J).
 
 ${table(['Work', ...setUps], summary)}
 
@@ -61,22 +60,21 @@ ${table(['Work', ...DETAILED], details)}`
 const DATABASES = { postgresql: 'PostgreSQL', mysql: 'MariaDB', sqlite: 'SQLite' }
 
 export function pagesTable(results) {
-  const cells = ({ ms, heap }) => [
-    `**${times(ms.perParent / ms.ours)}** (${number(ms.ours)} / ${number(ms.perParent)})`,
-    `${heap.ours.toFixed(1)} / ${heap.perParent.toFixed(1)}`,
-  ]
-  const shapes = [...new Set(results.map(({ shape }) => shape))]
+  const cell = ({ ms, heap }) =>
+    `**${times(ms.perParent / ms.ours)}** (${number(ms.ours)} / ${number(ms.perParent)}; ${heap.ours.toFixed(1)} / ${heap.perParent.toFixed(1)})`
   const rows = results
-    .filter(({ shape }) => shape === shapes[0])
-    .map(({ provider, kind, route }) => [
-      `${DATABASES[provider]}, ${kind}`,
-      `\`${route}\``,
-      ...results.filter((other) => other.provider === provider && other.kind === kind).flatMap(cells),
-    ])
-  const head = ['Parents × children', 'Route', ...shapes.flatMap((shape) => [shape, 'Peak heap'])]
+    .filter(({ provider }) => provider === results[0].provider)
+    .map(({ shape, kind }) => {
+      const runs = results.filter((other) => other.shape === shape && other.kind === kind)
+      const routes = new Set(runs.map(({ route }) => `\`${route}\``))
+      return [`${shape}, ${kind}`, [...routes].join(', '), ...runs.map(cell)]
+    })
+  const databases = new Set(results.map(({ provider }) => DATABASES[provider]))
   return `### Each parent's newest 3
 
-Our speed as a multiple of a query per parent's. Then ours / theirs, in ms and in MB.\n\n${table(head, rows)}`
+Our speed as a multiple of a query per parent's. In brackets, ours / theirs: milliseconds, then the peak heap in MB.
+
+${table(['Parents × children', 'Route', ...databases], rows)}`
 }
 
 export function profileTable(results) {
@@ -85,11 +83,8 @@ export function profileTable(results) {
   return `### CPU profile, in ms per execution\n\n${table(head, rows)}`
 }
 
-const grows = (title, { few, many }, unit) => [
-  title,
-  `${number(few)} → ${number(many)} ${unit}`,
-  times(many / few),
-]
+const growth = ({ few, many }, unit) => `${number(few)} → ${number(many)} ${unit}`
+const factor = ({ few, many }) => times(many / few)
 const percent = (share) => `${(share * 100).toFixed(1)}%`
 
 const ROWS = {
@@ -108,8 +103,11 @@ const ROWS = {
     ],
   ],
   workers: ({ ours, bare }) => [
-    grows('10,000 → 100,000 workers', ours, 'ms'),
-    grows('10,000 → 100,000 bare promises, for comparison', bare, 'ms'),
+    [
+      '10,000 → 100,000 workers; as many bare promises',
+      `${growth(ours, 'ms')}; ${growth(bare, 'ms')}`,
+      `${factor(ours)}; ${factor(bare)}`,
+    ],
   ],
   guards: ({ ours, dataLoader }) => [
     [
@@ -128,9 +126,10 @@ const ROWS = {
       ]
     }),
   size: (results) =>
-    results.flatMap(({ title, ms, heap }) => [
-      grows(`${title}: time`, ms, 'ms'),
-      grows(`${title}: peak heap`, heap, 'MB'),
+    results.map(({ title, ms, heap }) => [
+      `${title}: time; peak heap`,
+      `${growth(ms, 'ms')}; ${growth(heap, 'MB')}`,
+      `${factor(ms)}; ${factor(heap)}`,
     ]),
   'first-load': (results) =>
     results.map(({ title, oursMs, prismaMs }) => [

@@ -72,6 +72,17 @@ export class KeyShape {
     return parts.includes(undefined) ? undefined : (parts as Scalar[])
   }
 
+  /** What to file a row under by these columns, which may be 0 or ''. Nothing if it does not show them. */
+  idOfRow(row: Fields): Scalar | undefined {
+    const key = this.names.length > 0 ? this.ofRow(row) : undefined
+    return key === undefined ? undefined : idOf(key)
+  }
+
+  /** One row for each value of these columns, and every row that does not show them. */
+  distinct(rows: Fields[]): Fields[] {
+    return [...new Map(rows.map((row) => [this.idOfRow(row) ?? row, row])).values()]
+  }
+
   /** Two keys that the database holds equal have one of these in common. */
   foldsOf(key: Key): string[] {
     if (typeof key !== 'object') return this.folds[0]?.(key) ?? [String(key)]

@@ -90,10 +90,7 @@ export function traceRows(
   let next = 0
   if (isUntouched) return pages.map((page) => page && rows.slice(next, (next += page.length)))
 
-  const idOfRow = (row: Fields): unknown => {
-    const id = ids?.names.length ? ids.ofRow(row) : undefined
-    return id === undefined ? undefined : idOf(id)
-  }
+  const idOfRow = (row: Fields): unknown => ids?.idOfRow(row)
   const holders = new Map<unknown, { positions: number[]; served: number }>()
   pages.forEach((page, position) => {
     for (const id of page?.map(idOfRow) ?? []) {

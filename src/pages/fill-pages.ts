@@ -1,4 +1,4 @@
-import { type Fields, idOf, keyShapeOf } from '../keys/key-shape.js'
+import { type Fields, keyShapeOf } from '../keys/key-shape.js'
 import type { Sender } from '../queries/client/sender.js'
 import type { Owner } from '../queries/owners.js'
 import { findRows, type Pages, type RowQuery } from '../queries/rows.js'
@@ -26,7 +26,7 @@ export function fillPages(
   if (limit < Math.abs(take)) query.onLimit?.(limit)
   const wanted = Math.min(Math.abs(take), limit + 1)
   const ids = keyShapeOf(query.relation.target.id, sender.facts.provider)
-  const idOfRow = (row: Fields): unknown => idOf(ids.ofRow(row) ?? []) || row
+  const idOfRow = (row: Fields): unknown => ids.idOfRow(row) ?? row
 
   const fillOne = async (rows: Fields[] | undefined, position: number): Promise<Fields[] | undefined> => {
     if (!rows) return undefined

@@ -15,8 +15,7 @@ export async function readPicks({ database, relation, args }: PageJob, picks: Sh
   const { target, via } = relation
   const idShape = keyShapeOf(target.id, facts.provider)
   const keyShape = via ? undefined : shapeOf(database, relation)
-  const idOfRow = (row: Fields): unknown => idOf(idShape.ofRow(row) ?? [])
-  const ownerOf = (row: Fields): unknown => keyShape && idOf(keyShape.ofRow(row) ?? [])
+  const ownerOf = (row: Fields): unknown => keyShape?.idOfRow(row)
 
   const distinct = new Map<unknown, Key>()
   for (const rows of picks) {
@@ -36,14 +35,14 @@ export async function readPicks({ database, relation, args }: PageJob, picks: Sh
         chunk.map((position) => ids[position]!),
       )
       for (const row of await database.rows(wide.args, filter)) {
-        const id = idOfRow(row)
+        const id = idShape.idOfRow(row)
         found.set(id, found.has(id) ? undefined : row)
       }
     }),
   )
 
   return picks.map((rows) => {
-    const page = rows?.map((pick) => found.get(idOfRow(pick)))
+    const page = rows?.map((pick) => found.get(idShape.idOfRow(pick)))
     const isWhole = page?.every((row, n) => row && ownerOf(row) === ownerOf(rows![n]!))
     return isWhole && new Set(page).size === page!.length ? hide(page as Fields[], wide.hidden) : undefined
   })

@@ -43,7 +43,7 @@ export async function boundOf(list: List, position: Position, backwards: boolean
   )
   const id = parts.length === 1 ? parts[0]! : parts
   const valueAt = (n: number): Scalar | null => position[n] as Scalar | null
-  const isOwn = (row: Fields): boolean => idOf(ids.ofRow(row) ?? []) === idOf(id)
+  const isOwn = (row: Fields): boolean => ids.idOfRow(row) === idOf(id)
   const readAt = (row: Fields, n: number): Scalar | null =>
     codecOf(terms[n]!.column, provider).read(row[terms[n]!.column.name]) ?? null
   const byFilter = (isRounded: boolean): Bound => ({

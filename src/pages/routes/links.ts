@@ -1,5 +1,5 @@
 import { filterOf } from '../../keys/key-filter.js'
-import { type Fields, idOf, keyShapeOf } from '../../keys/key-shape.js'
+import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
 import { isPaged, only } from '../../queries/arguments.js'
 import { flags, hide, withColumns } from '../../queries/columns.js'
 import { sumsOf } from '../../queries/groups.js'
@@ -44,10 +44,7 @@ export const links: Route = async (job) => {
     chosen.map((owner, n) => {
       const rows = parents[n]?.flatMap((parent) => parent[name] as Fields[])
       // Past the bind limit Prisma splits a list, and a row that an OR also admits comes with each part.
-      const distinct = rows && [
-        ...new Map(rows.map((row) => [idOf(ids.ofRow(row) ?? []) || row, row])).values(),
-      ]
-      return [owner, distinct && hide(pageOf(distinct, args), wide.hidden)]
+      return [owner, rows && hide(pageOf(ids.distinct(rows), args), wide.hidden)]
     }),
   )
   return owners.map((owner) => pages.get(owner))

@@ -1,5 +1,5 @@
 import { filterOf, MAX_OR_WIDTH } from '../../keys/key-filter.js'
-import { type Fields, idOf, keyShapeOf } from '../../keys/key-shape.js'
+import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import { withTieBreak } from '../../queries/ordering.js'
 import { keyFilterOf, shapeOf } from '../../queries/owners.js'
@@ -21,7 +21,7 @@ export const merge: Route = async (job) => {
   const { take, skip = 0, distinct } = args
   const shape = shapeOf(database, relation)
   const ids = keyShapeOf(target.id, database.facts.provider)
-  const idOfRow = (row: Fields): unknown => idOf(ids.ofRow(row)!)
+  const idOfRow = (row: Fields): unknown => ids.idOfRow(row)
   const fromEachPart = async (query: QueryArguments): Promise<Fields[][]> => {
     const parts = partsOfOwner(database.sender, relation, owners[0]!, args)
     const lists = await Promise.all(

@@ -37,7 +37,7 @@ export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<Fields[]
   return lists.map((rows) => {
     let picks = rows.map(named)
     // Two keys of one owner may be linked to the same row.
-    if (relation.via) picks = [...new Map(picks.map((pick) => [idOf(ids.ofRow(pick) ?? []), pick])).values()]
+    if (relation.via) picks = ids.distinct(picks)
     picks = picks.slice(0, limit)
     return take < 0 ? picks.reverse() : picks
   })

@@ -11,7 +11,7 @@ import { range } from '../support/seed.js'
 const { prisma } = await openDatabase()
 const events = []
 const config = { client: prisma, onBatch: (event) => events.push(event) }
-const { loadAssoc, countAssoc } = createAssoc(config)
+const { loadAssoc, countAssoc, existsAssoc, loadManyBy } = createAssoc(config)
 
 // Parents 1 to 6 have 12 children each, and parents 11 to 16 a hundred times as many.
 const [FEW, MANY] = [12, 1200]
@@ -45,6 +45,9 @@ const post = {
 }
 await prisma.post.createMany({
   data: range(5).map((id) => ({ ...post, id, tenant: 1, deleted: false, userId: 1 })),
+})
+await prisma.user.createMany({
+  data: large.map((id) => ({ id, email: `${id}`, name: '', secret: '', tenant: 1, deleted: false })),
 })
 await prisma.intParent.createMany({ data: [...small, ...large].map((key) => ({ key, n: 0 })) })
 
@@ -123,6 +126,32 @@ describe('a hundred times the children', () => {
       expect(event.route).toBe(route)
       expect(rows).toBeLessThan(300)
     }
+  })
+
+  const visible = filtered(prisma, { deleted: false })
+  const first = { client: visible, one: true, preloadOpts: { orderBy: { id: 'desc' } } }
+  // Each parent's newest child is deleted.
+  const newestVisible = large.map((parent) => newestIds(parent)[1])
+  it.each([
+    [
+      'loadManyBy with "one"',
+      newestVisible,
+      async (userId) => (await loadManyBy('Comment', { userId }, first)).id,
+    ],
+    [
+      'the end of a path',
+      newestVisible,
+      (userId) => loadAssoc({ userId }, 'user.comments', ({ id }) => id, { ...first, model: 'Profile' }),
+    ],
+    [
+      'existsAssoc',
+      large.map(() => true),
+      (id) => existsAssoc({ id }, 'comments', { client: visible, model: 'User' }),
+    ],
+  ])('are not read for %s, behind a soft-delete extension', async (_, expected, load) => {
+    const { result, rows } = await costOf(() => each(large, load))
+    expect(result).toEqual(expected)
+    expect(rows).toBeLessThanOrEqual(isRaw ? 3 * large.length : budgetFor(6, 1))
   })
 
   it('are not read for a count over an implicit many-to-many relation', async () => {

@@ -13,6 +13,7 @@ export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boo
 export const aString: Rule = ['a string', (value) => typeof value === 'string']
 export const aFunction: Rule = ['a function', isFunction]
 export const anObject: Rule = ['an object', isRecord]
+export const aRecord: Rule = ['a record, already awaited', isAwaitedRecord]
 export const aSize: Rule = [
   'a whole number of at least 1',
   (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 1),
@@ -32,6 +33,10 @@ export function isFunction(value: unknown): value is (...args: unknown[]) => unk
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
+}
+
+export function isAwaitedRecord(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && !isThenable(value)
 }
 
 export function definedIn<Options extends object>(options: Options): Partial<Options> {

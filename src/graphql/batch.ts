@@ -6,7 +6,7 @@ import { currentQueue } from '../batching/workers.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
 import { argumentValuesOf } from './argument-values.js'
-import { type Execution, executionOf, executionWithout, isInfo } from './execution.js'
+import { type Execution, executionOf, executionOfCall, isInfo } from './execution.js'
 import { hasFragmentArguments } from './selection-set.js'
 
 /**
@@ -109,7 +109,7 @@ export function resolveBatch(
     // Federation calls a reference resolver with no arguments.
     if (info === undefined && isInfo(context)) [args, context, info] = [{}, args, context]
     try {
-      const { queue } = isInfo(info) ? executionOf(info) : executionWithout(context)
+      const { queue } = executionOfCall(isInfo(info) ? info : undefined, context)
       const contextId =
         typeof context === 'object' && context !== null ? referenceOf(context) : scopeIdOf(context)
       const grouping = {

@@ -59,7 +59,8 @@ export function isInfo(value: unknown): value is GraphQLResolveInfo {
 const NO_CONTEXT = {}
 
 /** For a resolver called by hand, with no `info`, the context is all there is to tell requests apart by. */
-export function executionWithout(context: unknown): Execution {
+export function executionOfCall(info: GraphQLResolveInfo | undefined, context: unknown): Execution {
+  if (info) return executionOf(info)
   return executionAt(state.executions, typeof context === 'object' && context !== null ? context : NO_CONTEXT)
 }
 

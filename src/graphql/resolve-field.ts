@@ -1,9 +1,8 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { awaitIn } from '../batching/workers.js'
-import { checkArgument } from '../check-arguments.js'
+import { aRecord, checkArgument } from '../check-arguments.js'
 import { scopeFor } from '../loading/config.js'
-import { aRecord } from '../loading/load-assoc.js'
-import { type Execution, executionOf, executionWithout, fieldBatchFor, isInfo } from './execution.js'
+import { type Execution, executionOfCall, fieldBatchFor, isInfo } from './execution.js'
 import type { FieldBatch } from './field-batch.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, known } from './known-resolvers.js'
@@ -25,7 +24,7 @@ export function resolverOf(spec: FieldSpec): FieldResolver {
 
 /** Runs once per row, so all that can be is left to the field's batch. */
 function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown {
-  const execution = call.info ? executionOf(call.info) : executionWithout(call.context)
+  const execution = executionOfCall(call.info, call.context)
   const scope = scopeFor(spec.config(), spec.options)
   const loaded = loadedAhead(execution, spec, parent, call, scope)
   if (loaded !== undefined) return loaded

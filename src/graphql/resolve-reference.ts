@@ -1,16 +1,14 @@
-import type { CallOptions } from '../loading/config.js'
 import type { GraphQLResolveInfo } from 'graphql'
-import { aFunction, aString, checkArgument, checkOptions, show } from '../check-arguments.js'
+import { aFunction, aRecord, aString, checkArgument, checkOptions, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { fieldOf } from '../keys/key-shape.js'
-import { clientFor, type Config, LOOKUP_RULES, scopeFor } from '../loading/config.js'
-import { aRecord } from '../loading/load-assoc.js'
+import { type CallOptions, clientFor, type Config, LOOKUP_RULES, scopeFor } from '../loading/config.js'
 import { loadAll } from '../loading/load.js'
 import { rowsLoad } from '../loading/loads/rows.js'
 import { readArguments } from '../queries/arguments.js'
 import type { Model } from '../relations/datamodel.js'
 import { listUniqueKeys, lookupOf, uniqueKeysOf } from '../relations/lookup.js'
-import { executionOf, executionWithout, isInfo } from './execution.js'
+import { executionOfCall, isInfo } from './execution.js'
 import { perCall, withCallback } from './resolvers.js'
 
 type Options = CallOptions & { readonly callback?: Parameters<typeof withCallback>[1] }
@@ -37,7 +35,7 @@ export function resolveReference(
     }
     const model = caller.facts.datamodel(current.dmmf).model(name)
     const load = rowsLoad(lookupOf(model, keyIn(reference as object, model), false), argumentsFor(call))
-    const { queue } = call.info ? executionOf(call.info) : executionWithout(context)
+    const { queue } = executionOfCall(call.info, context)
     return (await loadAll(caller, load, [reference as object], queue))[0]
   }, options.callback)
 

@@ -1,10 +1,9 @@
 import {
   aFunction,
+  aRecord,
   aString,
   checkArgument,
   checkOptions,
-  isRecord,
-  isThenable,
   type Rules,
   show,
 } from '../check-arguments.js'
@@ -29,11 +28,6 @@ import { aggregateLoad, countLoad } from './loads/aggregates.js'
 import { firstStepOf, loadAlong, readPath } from './loads/path.js'
 import { existsLoad, firstRowLoad, rowsLoad } from './loads/rows.js'
 import { loadForRecords } from './refetch.js'
-
-export const aRecord: Rules[string] = [
-  'a record, already awaited',
-  (value) => isRecord(value) && !isThenable(value),
-]
 
 export async function loadAssoc(
   config: Config,

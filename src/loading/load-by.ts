@@ -1,8 +1,8 @@
-import { aBoolean, aString, checkArgument, type Rules } from '../check-arguments.js'
+import { aBoolean, aString, checkArgument, isAwaitedRecord, type Rules } from '../check-arguments.js'
 import { readArguments } from '../queries/arguments.js'
 import { lookupOf } from '../relations/lookup.js'
 import { type Config, LOOKUP_RULES } from './config.js'
-import { aRecord, callerOf } from './load-assoc.js'
+import { callerOf } from './load-assoc.js'
 import { loadAll } from './load.js'
 import { firstRowLoad, rowsLoad } from './loads/rows.js'
 
@@ -30,7 +30,7 @@ async function lookUp(
 ): Promise<unknown> {
   const isList = owner === 'loadManyBy'
   checkArgument(`The model name given to ${owner}`, model, aString)
-  checkArgument(`The key given to ${owner}`, key, ['an object such as { id: 1 }', aRecord[1]])
+  checkArgument(`The key given to ${owner}`, key, ['an object such as { id: 1 }', isAwaitedRecord])
   const caller = callerOf(owner, config, options, isList ? MANY_RULES : LOOKUP_RULES)
   const lookup = lookupOf(
     caller.facts.datamodel(config.dmmf).model(model as string),

@@ -1,6 +1,6 @@
 import { setField } from '../batching/values/copy-value.js'
 import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
-import { isRecord, show } from '../check-arguments.js'
+import { definedIn, isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { only, type QueryArguments, readArguments } from '../queries/arguments.js'
@@ -119,7 +119,7 @@ function badSpec(subject: string, value: unknown, expected: string): AssocError 
 
 /** Each keeps what it means at the top of a query, where extensions read it and an empty `OR` matches nothing. */
 function bothOf(first: Fields, second: Fields): Fields {
-  const both = Object.fromEntries(Object.entries(first).filter(([, value]) => value !== undefined))
+  const both = definedIn(first)
   const displaced: Fields[] = []
   for (const [name, value] of Object.entries(second)) {
     if (value === undefined) continue

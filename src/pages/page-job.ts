@@ -6,7 +6,6 @@ import {
   deal,
   keyFilterOf,
   keysOf,
-  keysShown,
   type Owner,
   shapeOf,
   type Shares,
@@ -57,5 +56,5 @@ export async function readTogether(
   const keys = keysOf(owners)
   const wide = showingKeys(database, relation, keys, args)
   const rows = await database.rows(wide.args, keyFilterOf(shape, relation, keys))
-  return { rows, shares: deal(shape, owners, keysShown(shape, relation, rows)), hidden: wide.hidden }
+  return { rows, shares: deal(shape, owners, rows, relation.via), hidden: wide.hidden }
 }

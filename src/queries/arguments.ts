@@ -3,8 +3,8 @@ import {
   anObject,
   checkArgument,
   checkOptions,
+  isAwaitedRecord,
   isRecord,
-  isThenable,
   type Rules,
 } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -51,7 +51,7 @@ export function readArguments(given: unknown): QueryArguments {
   if (given === undefined || given === null) return NO_ARGUMENTS
   checkArgument('preloadOpts', given, [
     'an object (not a promise, and a function only in a resolver)',
-    (value) => isRecord(value) && !isThenable(value),
+    isAwaitedRecord,
   ])
   const args = snapshot(given) as Fields
   // GraphQL passes null for an argument that the client left empty.

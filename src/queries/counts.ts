@@ -8,17 +8,7 @@ import { isPaged, type QueryArguments, without } from './arguments.js'
 import { callWithKeys, checkKeepsFilter, type KeyedCall } from './client/keyed-call.js'
 import type { Sender } from './client/sender.js'
 import { aggregateGroups, type Aggregates, countGroups, countInParts, overNoRows, sumsOf } from './groups.js'
-import {
-  areGroups,
-  deal,
-  keyFilterOf,
-  keysOf,
-  keysShown,
-  labelOf,
-  type Owner,
-  type Parents,
-  shapeOf,
-} from './owners.js'
+import { areGroups, deal, keyFilterOf, keysOf, labelOf, type Owner, type Parents, shapeOf } from './owners.js'
 import { keyParametersOf, queryByKeys } from './split-keys.js'
 import { checkFitsOneQuery, partsOfOwner, queryByOwners } from './split-owners.js'
 import { withFilter } from './where.js'
@@ -140,7 +130,7 @@ async function countUnfollowed(
     sender.methodOf(relation.target, 'groupBy')({ by: [...shape.names], where, _count: { _all: true } }),
   )
   if (!Array.isArray(groups)) return []
-  const counts = sumsOf(deal(shape, owners, keysShown(shape, relation, groups)))
+  const counts = sumsOf(deal(shape, owners, groups))
   return total === undefined || totalOf(counts) === total ? counts : []
 }
 

@@ -6,16 +6,7 @@ import type { Fields } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 import type { Database } from './client/database.js'
 import { flags } from './columns.js'
-import {
-  deal,
-  keyFilterOf,
-  keysOf,
-  keysShown,
-  type Owner,
-  shapeOf,
-  type Shares,
-  showingKeys,
-} from './owners.js'
+import { deal, keyFilterOf, keysOf, type Owner, shapeOf, type Shares, showingKeys } from './owners.js'
 import { withFilter } from './where.js'
 
 /** Prisma's arguments of `aggregate`, such as `{ _count: true, _sum: { likes: true } }`. */
@@ -31,7 +22,7 @@ export async function countGroups(
   where: Fields | undefined,
 ): Promise<(number | undefined)[]> {
   if (!relation.via) return sumsOf(await groupsOf(database, relation, owners, where, COUNT))
-  const { model, name, target } = relation
+  const { name, target } = relation
   const shape = shapeOf(database, relation)
   const keys = keysOf(owners)
   const linked = withFilter(where, keyFilterOf(shape, relation, keys))
@@ -46,15 +37,26 @@ export async function countGroups(
       'findMany',
       showingKeys(database, relation, keys, { where: linked, select }).args,
     )
-    return deal(shape, owners, keysShown(shape, relation, rows)).map((share) => share?.length)
+    return deal(shape, owners, rows, relation.via).map((share) => share?.length)
   }
   // Prisma cannot group by a join table that it hides, but it can count from the parent's side.
-  const select = { ...flags(shape.names, true), _count: { select: { [name]: { where: linked } } } }
-  const parents = await database.other(model, 'findMany', { where: filterOf(shape, keys), select })
-  return sumsOf(
-    deal(shape, owners, { rows: parents, keys: parents.map((parent) => shape.ofRow(parent)) }),
-    name,
-  )
+  const select = { _count: { select: { [name]: { where: linked } } } }
+  return sumsOf(await readParents(database, relation, owners, select), name)
+}
+
+/** Each owner's own rows of an implicit many-to-many relation's parent model, with what `select` adds. */
+export async function readParents(
+  database: Database,
+  relation: Relation,
+  owners: Owner[],
+  select: Fields,
+): Promise<Shares> {
+  const shape = shapeOf(database, relation)
+  const parents = await database.other(relation.model, 'findMany', {
+    where: filterOf(shape, keysOf(owners)),
+    select: { ...flags(shape.names, true), ...select },
+  })
+  return deal(shape, owners, parents)
 }
 
 /** The count of one owner, whose keys are too many for one query. */
@@ -107,7 +109,7 @@ async function groupsOf(
     where: withFilter(where, filterOf(shape, keysOf(owners))),
     select: { ...flags(shape.names, true), ...select },
   })
-  return deal(shape, owners, keysShown(shape, relation, groups))
+  return deal(shape, owners, groups)
 }
 
 /** Nothing for an owner with a group that has no count. */

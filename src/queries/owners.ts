@@ -5,7 +5,7 @@ import type { Relation } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
 import type { Database } from './client/database.js'
 import type { Sender } from './client/sender.js'
-import { flags, withColumns } from './columns.js'
+import { flags, type Widened, withColumns } from './columns.js'
 
 /** The keys under which one parent's rows are found: one, or at the end of a path several. */
 export type Owner = Key[]
@@ -51,7 +51,7 @@ export function showingKeys(
   relation: Relation,
   keys: Key[],
   args: QueryArguments,
-): { args: QueryArguments; hidden: string[] } {
+): Widened {
   const shape = shapeOf(database, relation)
   const { via } = relation
   if (!via) return withColumns(database.facts, relation.target, args, shape.names)
@@ -63,7 +63,7 @@ export function showingKeys(
 }
 
 /** Each row beside each key that it shows. */
-export function keysShown(shape: KeyShape, { via }: Relation, rows: Fields[]): Found {
+function keysShown(shape: KeyShape, rows: Fields[], via: string | undefined): Found {
   if (!via) return { rows, keys: rows.map((row) => shape.ofRow(row)) }
   const found: Found = { rows: [], keys: [] }
   for (const row of rows) {
@@ -88,8 +88,12 @@ export function holdersOf(owners: Owner[]): Map<unknown, number[]> {
   return holders
 }
 
-/** Gives each owner its rows, in their order and each once. Owners may share a row object. */
-export function deal(shape: KeyShape, owners: Owner[], found: Found): Shares {
+/**
+ * Gives each owner its rows, in their order and each once. Owners may share a row object.
+ * With `via`, the keys are in the links under that field.
+ */
+export function deal(shape: KeyShape, owners: Owner[], rows: Fields[], via?: string): Shares {
+  const found = keysShown(shape, rows, via)
   const holders = holdersOf(owners)
   const keys = keysOf(owners)
   const shares: Shares = owners.map(() => [])

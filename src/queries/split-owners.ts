@@ -1,11 +1,10 @@
 import type { Failure } from '../batching/queue.js'
 import { AssocError } from '../errors.js'
 import { chunksOf, filterOf } from '../keys/key-filter.js'
-import { keyShapeOf } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 import { countParameters, type QueryArguments } from './arguments.js'
 import type { Sender } from './client/sender.js'
-import { keysOf, type Owner } from './owners.js'
+import { keysOf, type Owner, shapeOf } from './owners.js'
 import { isTooManyParameters } from './prisma-errors.js'
 import { keyParametersOf, type KeyQuery } from './split-keys.js'
 
@@ -62,15 +61,16 @@ export function partsOfOwner(
 /** Past the bind limit Prisma runs a query in parts, and neither orders, pages nor counts across them. */
 export function checkFitsOneQuery(
   sender: Sender,
-  { target, to }: Relation,
+  relation: Relation,
   owner: Owner,
   args: QueryArguments,
 ): void {
-  const parameters = countParameters([filterOf(keyShapeOf(to, sender.facts.provider), owner), args.where])
-  if (owner.length === 1 || parameters < sender.facts.maxParameters) return
+  if (owner.length === 1) return
+  const parameters = countParameters([filterOf(shapeOf(sender, relation), owner), args.where])
+  if (parameters < sender.facts.maxParameters) return
   throw new AssocError(
     'LIMIT_EXCEEDED',
-    `A path reaches ${target.name} under ${owner.length} keys for one parent, which is more than a query takes, ` +
+    `A path reaches ${relation.target.name} under ${owner.length} keys for one parent, which is more than a query takes, ` +
       'and this client or cursor does not allow it to be split. Narrow the path with "through".',
   )
 }

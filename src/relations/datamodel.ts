@@ -44,8 +44,6 @@ export interface Relation {
   readonly via: string | undefined
   /** The table that holds the links of such a relation. */
   readonly links: LinkTable | undefined
-  /** The target's field for the same relation, unless the client hides it. */
-  readonly opposite: DmmfField | undefined
   /** Equal for relations whose keys lead to the same query, such as Post.user and Comment.user. */
   readonly route: string
   /** Set where it is no relation of the schema, but stands for finding rows by their own columns. */
@@ -177,7 +175,7 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
   const isList = field.isList ?? false
   const route = routeOf(target, isList, keys.to, keys.via)
   const links = keys.via === undefined ? undefined : linkTableOf(model, field, target, keys.via)
-  return { model, name: field.name, target, isList, ...keys, links, opposite, route }
+  return { model, name: field.name, target, isList, ...keys, links, route }
 }
 
 export function routeOf(target: Model, isList: boolean, to: readonly Column[], via = ''): string {

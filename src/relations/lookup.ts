@@ -61,7 +61,6 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
     to: columns,
     via: undefined,
     links: undefined,
-    opposite: undefined,
     route: routeOf(model, isList, columns),
     isLookup: true,
   }

@@ -1,6 +1,5 @@
 // Paths such as 'memberships.team'. Only the steps that are written are looked at, never all that could follow.
-import type { Arguments } from './models.js'
-import type { Link, ListName, Only, RelationName } from './models.js'
+import type { Arguments, Link, ListName, Only, RelationName } from './models.js'
 
 type Item<L> = L extends readonly (infer Each)[] ? Each : NonNullable<L>
 type Next<P, Step> = Item<Link<P, Step>>

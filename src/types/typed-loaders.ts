@@ -1,7 +1,7 @@
-import type { Arguments } from './models.js'
 import type {
   AggregateArguments,
   Aggregated,
+  Arguments,
   Candidates,
   ColumnValues,
   Exactly,
@@ -18,6 +18,7 @@ import type {
 } from './models.js'
 import type { LoadOptions, LookupOptions, OneRow } from './options.js'
 import type { End, First, Path, Through } from './paths.js'
+
 export type None = Record<never, never>
 export type Input = object | null | undefined
 type LinkOf<Client, Parent, Model, Name> = Link<Candidates<Client, Parent, Model>, Name>

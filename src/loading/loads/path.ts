@@ -1,6 +1,6 @@
 import { copyValue } from '../../batching/values/copy-value.js'
 import { failure, type Failure, isFailure } from '../../batching/queue.js'
-import { anything, checkArgument, checkOptions, isRecord, isThenable, show } from '../../check-arguments.js'
+import { anything, checkArgument, checkOptions, isAwaitedRecord, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
 import { didYouMean, listNames } from '../../nearest-name.js'
@@ -44,7 +44,7 @@ export function readPath(name: string, through: unknown): QueryArguments[] {
   const given = (through ?? {}) as Fields
   checkArgument('The option "through"', given, [
     'an object such as { memberships: { where } } (not a promise, and a function only in a resolver)',
-    (value) => isRecord(value) && !isThenable(value),
+    isAwaitedRecord,
   ])
   const earlier = names.slice(0, -1)
   for (const step of Object.keys(given)) {

@@ -1,10 +1,9 @@
-import { filterOf } from '../../keys/key-filter.js'
 import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
 import { isPaged, only } from '../../queries/arguments.js'
-import { flags, hide, withColumns } from '../../queries/columns.js'
-import { sumsOf } from '../../queries/groups.js'
+import { hide, withColumns } from '../../queries/columns.js'
+import { readParents, sumsOf } from '../../queries/groups.js'
 import { withTieBreak } from '../../queries/ordering.js'
-import { deal, keysOf, type Owner, shapeOf, type Shares } from '../../queries/owners.js'
+import type { Owner } from '../../queries/owners.js'
 import { budgetOf, isBounded } from '../budget.js'
 import type { Route } from '../page-job.js'
 import { pageOf } from '../slice.js'
@@ -15,20 +14,15 @@ import { pageOf } from '../slice.js'
  */
 export const links: Route = async (job) => {
   const { database, relation, owners, args } = job
-  const { model, name, target } = relation
-  const shape = shapeOf(database, relation)
-  const fromParents = async (some: Owner[], select: Fields): Promise<Shares> => {
-    const rows = await database.other(model, 'findMany', {
-      where: filterOf(shape, keysOf(some)),
-      select: { ...flags(shape.names, true), ...select },
-    })
-    return deal(shape, some, { rows, keys: rows.map((row) => shape.ofRow(row)) })
-  }
+  const { name, target } = relation
 
   let chosen = owners
   if (isBounded(job)) {
     // The links are read whatever the filter, so they are counted without it.
-    const counts = sumsOf(await fromParents(owners, { _count: { select: { [name]: true } } }), name)
+    const counts = sumsOf(
+      await readParents(database, relation, owners, { _count: { select: { [name]: true } } }),
+      name,
+    )
     chosen = fewestWithin(budgetOf(args, owners.length), owners, counts)
     if (chosen.length < owners.length)
       database.sender.giveUp('the parents have more links than one query may read')
@@ -37,7 +31,7 @@ export const links: Route = async (job) => {
   const order = isPaged(args) ? { orderBy: withTieBreak(target, args.orderBy ?? []) } : {}
   const query = { ...only(args, 'where', 'orderBy', 'select', 'include', 'omit'), ...order }
   const wide = withColumns(database.facts, target, query, args.distinct ?? [])
-  const parents = await fromParents(chosen, { [name]: wide.args })
+  const parents = await readParents(database, relation, chosen, { [name]: wide.args })
 
   const ids = keyShapeOf(target.id, database.facts.provider)
   const pages = new Map(

@@ -1,5 +1,5 @@
 import type { Column } from '../../relations/datamodel.js'
-import { type Dialect, doubleQuote, orderClause } from './dialect.js'
+import { type Dialect, doubleQuote, orderClause, partsOf } from './dialect.js'
 
 const cellOf = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
 
@@ -19,7 +19,7 @@ export const postgresql: Dialect = {
     const { keys, keyCells, columns, order } = picking
     // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
     const arrays = keyCells.map(({ table, column }, n) => {
-      const values = keys.map((key) => String(typeof key === 'object' ? key[n] : key))
+      const values = keys.map((key) => String(partsOf(key)[n]))
       return `COALESCE(${bind(values)}, ARRAY[(NULL::${table}).${doubleQuote(column.dbName)}])`
     })
     const cells = [

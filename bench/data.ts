@@ -28,8 +28,8 @@ export async function createData(url) {
   await sql(url, 'VACUUM ANALYZE')
 }
 
-/** What all clients have sent and received, counted at the driver. */
-export const traffic = { statements: 0, rows: 0 }
+/** What all clients have sent and received, counted at the driver. Each answer waits for `hold`, if it is set. */
+export const traffic = { statements: 0, rows: 0, hold: undefined }
 
 export async function connect(name = 'plain') {
   const { PrismaClient } = await import(join(folderOf(name), 'client', 'client.ts'))
@@ -40,6 +40,7 @@ export async function connect(name = 'plain') {
   const query = pool.query.bind(pool)
   pool.query = async (...args) => {
     const result = await query(...args)
+    if (traffic.hold) await traffic.hold()
     traffic.statements++
     traffic.rows += result.rows.length
     return result

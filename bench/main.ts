@@ -12,10 +12,17 @@ import { chartOf } from './chart.js'
 import { createData } from './data.js'
 import { median } from './measure.js'
 import { createPageData } from './page-data.js'
-import { graphqlTables, OTHER_SECTIONS, otherTable, pagesTable, profileTable } from './tables.js'
+import {
+  conditionsTable,
+  graphqlTables,
+  OTHER_SECTIONS,
+  otherTable,
+  pagesTable,
+  profileTable,
+} from './tables.js'
 import { buildWideClient } from './wide-schema.js'
 
-const SECTIONS = ['graphql', 'pages', 'profile', ...OTHER_SECTIONS]
+const SECTIONS = ['graphql', 'conditions', 'pages', 'profile', ...OTHER_SECTIONS]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
 if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
   throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
@@ -97,6 +104,7 @@ try {
   const parts = [
     await machine(),
     cases.length > 0 && graphqlTables(cases),
+    wanted('conditions') && conditionsTable(await run('conditions')),
     wanted('pages') && pagesTable(await pages()),
     positionals.includes('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTable(others),

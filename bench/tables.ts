@@ -57,6 +57,19 @@ Milliseconds, and in brackets the SQL statements and the peak heap in MB.
 ${table(['Work', ...DETAILED], details)}`
 }
 
+export function conditionsTable(results) {
+  const rows = results.map(({ title, ms }) => [
+    title,
+    ...Object.values(ms).map(number),
+    times(Math.min(ms.DataLoader, ms.Pothos) / ms.assocSchema),
+  ])
+  return `### Small requests, under load and over a distance
+
+Milliseconds per request on graphql-js. The last column is our speed as a multiple of the faster of DataLoader and default Pothos.
+
+${table(['Work', ...Object.keys(results[0].ms), 'Speed'], rows)}`
+}
+
 const DATABASES = { postgresql: 'PostgreSQL', mysql: 'MariaDB', sqlite: 'SQLite' }
 
 export function pagesTable(results) {
@@ -88,6 +101,13 @@ const factor = ({ few, many }) => times(many / few)
 const percent = (share) => `${(share * 100).toFixed(1)}%`
 
 const ROWS = {
+  'lone-load': ({ ours, query }) => [
+    [
+      'One load of one key',
+      `${number(ours)} ms, its \`findMany\` by hand ${number(query)} ms`,
+      times(ours / query),
+    ],
+  ],
   batch: ({ ours, dataLoader }) => [
     [
       '`batch` on 100,000 keys',

@@ -2,7 +2,7 @@ import { assocSchema as wireSchema } from './graphql/schema/assoc-schema.js'
 import * as resolvers from './graphql/resolvers.js'
 import { type Config, readConfig } from './loading/config.js'
 import * as loaders from './loading/load-assoc.js'
-import * as lookups from './loading/load-by.js'
+import { lookUp } from './loading/load-by.js'
 import { resolveReference as referenceResolver } from './graphql/resolve-reference.js'
 import { preloadAssoc as preload } from './loading/preload-assoc.js'
 import { sharedState } from './shared-state.js'
@@ -21,12 +21,12 @@ function bind<Client>(config: () => Config): Assoc<Client> {
     resolveConnection: resolvers.resolveConnection.bind(null, config),
     loadAssoc: (record, name, third, fourth) => loaders.loadAssoc(config(), record, name, third, fourth),
     preloadAssoc: (records, spec, third, fourth) => preload(config(), records, spec, third, fourth),
-    countAssoc: (record, name, options) => loaders.countAssoc(config(), record, name, options),
-    existsAssoc: (record, name, options) => loaders.existsAssoc(config(), record, name, options),
-    loadBy: (model, key, options) => lookups.loadBy(config(), model, key, options),
-    loadManyBy: (model, key, options) => lookups.loadManyBy(config(), model, key, options),
+    countAssoc: (record, name, options) => loaders.summarise('countAssoc', config(), record, name, options),
+    existsAssoc: (record, name, options) => loaders.summarise('existsAssoc', config(), record, name, options),
+    loadBy: (model, key, options) => lookUp('loadBy', config(), model, key, options),
+    loadManyBy: (model, key, options) => lookUp('loadManyBy', config(), model, key, options),
     aggregateAssoc: (record, name, wanted, options) =>
-      loaders.aggregateAssoc(config(), record, name, wanted, options),
+      loaders.summarise('aggregateAssoc', config(), record, name, options, wanted),
   }
   return bound as Assoc<Client>
 }

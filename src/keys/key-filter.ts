@@ -16,14 +16,8 @@ export function filterOf(shape: KeyShape, keys: Key[]): Fields {
     const fixed = shape.names.flatMap((name, column) =>
       column === varying ? [] : [[name, shape.codecs[column]!.write(members[0]![column]!)] as const],
     )
-    return {
-      ...Object.fromEntries(fixed),
-      ...anyOf(
-        shape,
-        varying,
-        members.map((key) => key[varying]!),
-      ),
-    }
+    const values = members.map((key) => key[varying]!)
+    return { ...Object.fromEntries(fixed), ...anyOf(shape, varying, values) }
   }
   return { OR: groups.map(branch) }
 }
@@ -82,6 +76,11 @@ export function chunksOf(keys: Key[], limit: number, maxKeys: number): number[][
     }
   }
   return chunks
+}
+
+/** The same, giving the keys themselves. */
+export function keyChunksOf(keys: Key[], limit: number, maxKeys: number): Key[][] {
+  return chunksOf(keys, limit, maxKeys).map((chunk) => chunk.map((position) => keys[position]!))
 }
 
 /** Leaves free the column that gives the fewest groups. */

@@ -1,6 +1,6 @@
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import type { Column, Relation } from '../relations/datamodel.js'
+import { type Column, namesOf, type Relation } from '../relations/datamodel.js'
 import { type Codec, codecOf, type Scalar } from './column-values.js'
 import { type Fold, foldOf, isUnfoldable } from './look-alikes.js'
 
@@ -52,7 +52,7 @@ export class KeyShape {
     readonly columns: readonly Column[],
     provider: string,
   ) {
-    this.names = columns.map(({ name }) => name)
+    this.names = namesOf(columns)
     this.codecs = columns.map((column) => codecOf(column, provider))
     this.folds = columns.map((column) => foldOf(column, provider))
     this.isLoose = this.folds.some(Boolean)

@@ -87,8 +87,10 @@ export function traceRows(
   rows: Fields[],
   isUntouched: boolean,
 ): (Fields[] | undefined)[] {
+  const given = pages.flatMap((page) => page ?? [])
   let next = 0
-  if (isUntouched) return pages.map((page) => page && rows.slice(next, (next += page.length)))
+  if (isUntouched || (rows.length === given.length && rows.every((row, n) => row === given[n])))
+    return pages.map((page) => page && rows.slice(next, (next += page.length)))
 
   const idOfRow = (row: Fields): unknown => ids?.idOfRow(row)
   const holders = new Map<unknown, { positions: number[]; served: number }>()
@@ -99,7 +101,10 @@ export function traceRows(
     }
   })
   const shares = pages.map((page): Fields[] | undefined => page && [])
+  // Fewer rows that are not our own objects may be another source's, with one limit for all parents.
+  const own = new Set(given)
   const isTraced =
+    (rows.length === given.length || rows.every((row) => own.has(row))) &&
     !holders.has(undefined) &&
     rows.every((row) => {
       const holder = holders.get(idOfRow(row))

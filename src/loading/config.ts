@@ -14,8 +14,8 @@ import {
   show,
 } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import { factsOf } from '../relations/client-facts.js'
-import type { Client } from '../relations/resolve-client.js'
+import { factsOf } from '../client/client-facts.js'
+import type { Client } from '../client/identify.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import type { Dmmf } from '../types/dmmf.js'
 

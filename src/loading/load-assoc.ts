@@ -54,52 +54,25 @@ export async function loadAssoc(
   return callback ? callback(value) : value
 }
 
-export function countAssoc(
-  config: Config,
-  record: unknown,
-  name: unknown,
-  options?: unknown,
-): Promise<unknown> {
-  return loadSummary('countAssoc', config, record, name, options, PATH_RULES, countLoad)
-}
+type LoadOf = (relation: Relation, args: QueryArguments) => Load
 
-export function existsAssoc(
+export async function summarise(
+  owner: 'countAssoc' | 'existsAssoc' | 'aggregateAssoc',
   config: Config,
   record: unknown,
   name: unknown,
-  options?: unknown,
+  options: unknown,
+  aggregates?: unknown,
 ): Promise<unknown> {
-  return loadSummary('existsAssoc', config, record, name, options, PATH_RULES, existsLoad)
-}
-
-export function aggregateAssoc(
-  config: Config,
-  record: unknown,
-  name: unknown,
-  aggregates: unknown,
-  options?: unknown,
-): Promise<unknown> {
-  return loadSummary('aggregateAssoc', config, record, name, options, LOAD_RULES, (relation, args) => {
+  const caller = callerOf(owner, config, options, owner === 'aggregateAssoc' ? LOAD_RULES : PATH_RULES)
+  const aggregateAssoc: LoadOf = (relation, args) => {
     if (name === relation.name) return aggregateLoad(relation, aggregates, args)
     throw new AssocError(
       'UNSUPPORTED',
       `aggregateAssoc takes one relation, not the path ${show(name)}. Use countAssoc, or load the rows with loadAssoc.`,
     )
-  })
-}
-
-type LoadOf = (relation: Relation, args: QueryArguments) => Load
-
-async function loadSummary(
-  owner: string,
-  config: Config,
-  record: unknown,
-  name: unknown,
-  options: unknown,
-  rules: Rules,
-  loadOf: LoadOf,
-): Promise<unknown> {
-  const caller = callerOf(owner, config, options, rules)
+  }
+  const loadOf = { countAssoc: countLoad, existsAssoc: existsLoad, aggregateAssoc }[owner]
   const load = loadFor(caller, relationOf(owner, caller, record, name), name as string, loadOf)
   return (await loadForRecords(caller, load, [record as object]))[0]
 }

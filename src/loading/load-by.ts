@@ -8,25 +8,12 @@ import { firstRowLoad, rowsLoad } from './loads/rows.js'
 
 const MANY_RULES: Rules = { ...LOOKUP_RULES, one: aBoolean }
 
-export function loadBy(config: Config, model: unknown, key: unknown, options?: unknown): Promise<unknown> {
-  return lookUp('loadBy', config, model, key, options)
-}
-
-export function loadManyBy(
-  config: Config,
-  model: unknown,
-  key: unknown,
-  options?: unknown,
-): Promise<unknown> {
-  return lookUp('loadManyBy', config, model, key, options)
-}
-
-async function lookUp(
+export async function lookUp(
   owner: 'loadBy' | 'loadManyBy',
   config: Config,
   model: unknown,
   key: unknown,
-  options: unknown,
+  options?: unknown,
 ): Promise<unknown> {
   const isList = owner === 'loadManyBy'
   checkArgument(`The model name given to ${owner}`, model, aString)

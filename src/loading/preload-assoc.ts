@@ -3,7 +3,7 @@ import { aRecord, checkArgument, isRecord } from '../check-arguments.js'
 import { type Fields, keyShapeOf } from '../keys/key-shape.js'
 import { readArguments } from '../queries/arguments.js'
 import { withColumns } from '../queries/columns.js'
-import type { Datamodel, Model, Relation } from '../relations/datamodel.js'
+import { type Datamodel, type Model, namesOf, type Relation } from '../relations/datamodel.js'
 import { findModel, findRelation } from '../relations/find-relation.js'
 import { type Config, LOAD_RULES, mayReuse } from './config.js'
 import { copyRecord } from './copy-record.js'
@@ -97,7 +97,7 @@ async function loadStep(
   reuse: boolean,
 ): Promise<unknown[]> {
   const below = [...nested.steps, ...(nested.counts ?? [])]
-  const keyNames = below.flatMap((step) => step.relation.from.map(({ name }) => name))
+  const keyNames = below.flatMap((step) => namesOf(step.relation.from))
   const wide = withColumns(caller.facts, relation.target, args, keyNames)
 
   const shape = keyShapeOf(relation.to, caller.facts.provider)

@@ -2,7 +2,7 @@ import type { Queue } from '../batching/queue.js'
 import { currentQueue } from '../batching/workers.js'
 import { fieldOf, type Fields } from '../keys/key-shape.js'
 import { NO_ARGUMENTS } from '../queries/arguments.js'
-import type { Relation } from '../relations/datamodel.js'
+import { namesOf, type Relation } from '../relations/datamodel.js'
 import { ambiguous } from '../relations/find-relation.js'
 import { lookupOf, uniqueKeysOf } from '../relations/lookup.js'
 import { type Caller, type Load, loadAll } from './load.js'
@@ -42,24 +42,14 @@ async function refetchAndLoad(
   if (relation.rivals) throw ambiguous(relation.name, relation.rivals)
   // All of the model's foreign keys are fetched, so that loads of its other relations share the query.
   const foreignKeys = [...model.relationFields.values()].flatMap((field) => field.relationFromFields ?? [])
-  const wanted = [...new Set([...foreignKeys, ...from.map(({ name }) => name)])].filter((name) =>
-    model.columns.has(name),
-  )
+  const wanted = [...new Set([...foreignKeys, ...namesOf(from)])].filter((name) => model.columns.has(name))
   const parents = await Promise.all(
     records.map(async (record) => {
       const key = refetchKeyOf(caller, relation, record)
       if (!key) return record
-      const {
-        relation: lookup,
-        args,
-        columns,
-      } = keysQuery(caller.facts, lookupOf(model, key, false), NO_ARGUMENTS, wanted)
-      const [row] = (await loadAll(
-        caller,
-        rowsLoad(lookup, args, columns),
-        [record],
-        queue,
-      )) as (Fields | null)[]
+      const query = keysQuery(caller.facts, lookupOf(model, key, false), NO_ARGUMENTS, wanted)
+      const lookup = rowsLoad(query.relation, query.args, query.columns)
+      const [row] = (await loadAll(caller, lookup, [record], queue)) as (Fields | null)[]
       // What the record has of the key stands. One that the client no longer shows leads nowhere.
       const partOf = (name: string): unknown => {
         const own = fieldOf(record, name)

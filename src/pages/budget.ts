@@ -1,10 +1,8 @@
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
-import { withColumns } from '../queries/columns.js'
 import { type OrderTerm, termsOf, withTieBreak } from '../queries/ordering.js'
 import type { Shares } from '../queries/owners.js'
 import type { Column } from '../relations/datamodel.js'
-import { indexOrderOf } from './index-order.js'
 import { ALL, type PageJob, readTogether } from './page-job.js'
 import { pageOf } from './slice.js'
 
@@ -25,14 +23,11 @@ export function budgetOf({ take = 0, skip = 0 }: QueryArguments, parents: number
   return Math.min(ALL, Math.max(MIN_BUDGET, parents * (Math.abs(take) + skip + SPARE_ROWS)))
 }
 
-/**
- * Each owner's page of the rows that `query` selects, and the fields that were added to them. Nothing for an
- * owner whose page lies past the budget.
- */
-export async function scanPages(
-  job: PageJob,
-  query: QueryArguments,
-): Promise<{ shares: Shares; hidden: string[] }> {
+/** Pages, and the fields that were added to their rows. */
+type Scan = { shares: Shares; hidden: string[] }
+
+/** Each owner's page of the rows that `query` selects. Nothing for an owner whose page lies past the budget. */
+export async function scanPages(job: PageJob, query: QueryArguments): Promise<Scan> {
   const { database, owners, args } = job
   if (!isBounded(job)) {
     const { shares, hidden } = await readTogether(job, query)
@@ -54,50 +49,32 @@ export async function scanPages(
   }
 }
 
-interface Scan {
-  readonly shares: Shares
-  readonly hidden: string[]
-  readonly isCut: boolean
-  /** Whether one owner took most of the budget. */
-  readonly hasGiant: boolean
-}
-
-async function scanOnce(job: PageJob, query: QueryArguments): Promise<Scan> {
-  const { database, relation, owners, args } = job
+/** `hasGiant` says that one owner took most of the budget. */
+async function scanOnce(
+  job: PageJob,
+  query: QueryArguments,
+): Promise<Scan & Record<'isCut' | 'hasGiant', boolean>> {
+  const { owners, args } = job
   const take = args.take!
   const budget = budgetOf(args, owners.length)
-  const indexOrder = indexOrderOf(job)
-  const byKey = orderByKey(job, indexOrder?.orderBy ?? args.orderBy)
-  const turned = byKey && indexOrder
-  const wide = withColumns(database.facts, relation.target, query, turned?.names ?? [])
-  const { rows, shares, hidden } = await readTogether(job, {
-    ...wide.args,
-    ...(byKey && { orderBy: byKey }),
-    take: take < 0 ? -budget : budget,
-  })
+  const byKey = orderByKey(job)
+  const limited = { ...query, ...(byKey && { orderBy: byKey }), take: take < 0 ? -budget : budget }
+  const { rows, shares, hidden } = await readTogether(job, limited)
   const isCut = rows.length >= budget
   const edge = rows.at(take < 0 ? 0 : -1)
   const isWhole = (own: Fields[]): boolean =>
     !isCut || (!!byKey && own.length > 0 && own.at(take < 0 ? 0 : -1) !== edge)
   const pages = shares.map((own) => {
-    const page = own && pageOf(turned ? turned.restore(own, !isWhole(own)) : own, args)
+    const page = own && pageOf(own, args)
     return page && (page.length === Math.abs(take) || isWhole(own)) ? page : undefined
   })
-  return {
-    shares: pages,
-    hidden: [...hidden, ...wide.hidden],
-    isCut,
-    hasGiant: shares.some((own) => own && own.length * 2 > budget),
-  }
+  return { shares: pages, hidden, isCut, hasGiant: shares.some((own) => own && own.length * 2 > budget) }
 }
 
 /** The page's order behind the key, as an index has it, so that a scan goes through one parent after the other. */
-function orderByKey(
-  { relation: { target, to, via }, owners, args }: PageJob,
-  orderBy: Fields[] = [],
-): Fields[] | undefined {
+function orderByKey({ relation: { target, to, via }, owners, args }: PageJob): Fields[] | undefined {
   if (via || args.cursor || owners.some((owner) => owner.length > 1)) return undefined
-  const order = withTieBreak(target, orderBy)
+  const order = withTieBreak(target, args.orderBy ?? [])
   const termOf = (item: Fields): OrderTerm | undefined => termsOf(target, [item])?.[0]
   const rest = order.filter((item) => !to.includes(termOf(item)?.column as Column))
   const direction = rest[0] && termOf(rest[0])?.descending ? 'desc' : 'asc'

@@ -1,9 +1,9 @@
 import type { QueryArguments } from '../queries/arguments.js'
-import type { Database } from '../queries/client/database.js'
+import type { Database } from '../queries/calls/database.js'
 import { isOn } from '../queries/columns.js'
 import { termsOf } from '../queries/ordering.js'
 import { partsOfOwner } from '../queries/split-owners.js'
-import type { Model } from '../relations/datamodel.js'
+import { type Model, namesOf } from '../relations/datamodel.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import { isBounded } from './budget.js'
 import { canPick, type PageJob } from './page-job.js'
@@ -70,5 +70,5 @@ function reachOfCursor({ facts }: Database, model: Model, args: QueryArguments):
   const covers = (names: readonly string[]): boolean =>
     names.every((name) => terms.some(({ column }) => column.name === name))
   if (terms.length > 0 ? model.uniques.some(covers) : model.id.length === 1) return 'all'
-  return terms.length === 0 || covers(model.id.map(({ name }) => name)) ? 'unknown' : 'owner'
+  return terms.length === 0 || covers(namesOf(model.id)) ? 'unknown' : 'owner'
 }

@@ -1,5 +1,5 @@
 import { type Fields, keyShapeOf } from '../keys/key-shape.js'
-import type { Sender } from '../queries/client/sender.js'
+import type { Sender } from '../queries/calls/sender.js'
 import type { Owner } from '../queries/owners.js'
 import { findRows, type Pages, type RowQuery } from '../queries/rows.js'
 import { runRoute } from './run-route.js'
@@ -38,7 +38,7 @@ export function fillPages(
       const owner = owners[position]!
       const size = Math.max(Math.abs(take), Math.min(read * 4, REFILL))
       const args = { ...query.args, skip: skip + read, take: take < 0 ? -size : size }
-      const next = (await findRows(sender, { ...query, args }, owner, runRoute, [owner])) as Pages
+      const next = (await findRows(sender, { ...query, args }, [owner], runRoute)) as Pages
       const [before, more] = [page.size, next.shares[0]!]
       for (const row of take < 0 ? more.toReversed() : more) page.set(idOfRow(row), row)
       const count = next.seen?.counts[0] ?? more.length

@@ -2,7 +2,7 @@
 // So rows are read in the index's order, and each run of ties is turned round here.
 import { isSameValue } from '../batching/values/same-value.js'
 import type { Fields } from '../keys/key-shape.js'
-import { type OrderTerm, termsOf } from '../queries/ordering.js'
+import { columnsIn, type OrderTerm, termsOf } from '../queries/ordering.js'
 import { hasMicroseconds } from './connection/keyset.js'
 import type { PageJob } from './page-job.js'
 
@@ -31,7 +31,7 @@ export function indexOrderOf({ database, relation: { target }, args }: PageJob):
     tieBreak.every(({ column, descending }) => !descending && target.id.includes(column))
   if (!fits) return undefined
 
-  const names = own.map(({ column }) => column.name)
+  const names = columnsIn(own)
   return {
     orderBy: terms!.map(({ column }) => ({ [column.name]: 'desc' })),
     names,

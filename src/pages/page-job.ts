@@ -1,6 +1,6 @@
 import type { Fields } from '../keys/key-shape.js'
 import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
-import type { Database } from '../queries/client/database.js'
+import type { Database } from '../queries/calls/database.js'
 import { flags } from '../queries/columns.js'
 import {
   deal,
@@ -11,7 +11,7 @@ import {
   type Shares,
   showingKeys,
 } from '../queries/owners.js'
-import type { Model, Relation } from '../relations/datamodel.js'
+import { type Model, namesOf, type Relation } from '../relations/datamodel.js'
 
 /** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
 export const ALL = 2 ** 31 - 1
@@ -43,7 +43,7 @@ export function unlimited(args: QueryArguments): QueryArguments {
 
 /** Selects only what tells rows apart, and the columns in `names`. */
 export function narrow(args: QueryArguments, model: Model, names: string[] = []): QueryArguments {
-  const id = model.id.length > 0 ? model.id.map(({ name }) => name) : [...model.columns.keys()]
+  const id = model.id.length > 0 ? namesOf(model.id) : [...model.columns.keys()]
   return { ...only(args, 'where', 'orderBy', 'cursor', 'take'), select: flags([...id, ...names], true) }
 }
 

@@ -1,8 +1,8 @@
-import { chunksOf, filterOf } from '../keys/key-filter.js'
-import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
+import { filterOf, keyChunksOf } from '../keys/key-filter.js'
+import { type Fields, keyShapeOf } from '../keys/key-shape.js'
 import { countParameters, without } from '../queries/arguments.js'
 import { hide, withColumns } from '../queries/columns.js'
-import { shapeOf, type Shares } from '../queries/owners.js'
+import { keysOf, shapeOf, type Shares } from '../queries/owners.js'
 import { parametersLeft } from '../queries/split-keys.js'
 import type { PageJob } from './page-job.js'
 
@@ -17,24 +17,14 @@ export async function readPicks({ database, relation, args }: PageJob, picks: Sh
   const keyShape = via ? undefined : shapeOf(database, relation)
   const ownerOf = (row: Fields): unknown => keyShape?.idOfRow(row)
 
-  const distinct = new Map<unknown, Key>()
-  for (const rows of picks) {
-    for (const pick of rows ?? []) {
-      const id = idShape.ofRow(pick)
-      if (id !== undefined) distinct.set(idOf(id), id)
-    }
-  }
-  const ids = [...distinct.values()]
+  const picked = picks.flatMap((rows) => rows ?? []).map((pick) => idShape.ofRow(pick))
+  const ids = keysOf([picked.filter((id) => id !== undefined)])
   const unpaged = without(args, 'orderBy', 'cursor', 'take', 'skip', 'distinct')
   const wide = withColumns(facts, target, unpaged, [...idShape.names, ...(keyShape?.names ?? [])])
   const found = new Map<unknown, Fields | undefined>()
   await Promise.all(
-    chunksOf(ids, parametersLeft(sender, countParameters(args.where)), Infinity).map(async (chunk) => {
-      const filter = filterOf(
-        idShape,
-        chunk.map((position) => ids[position]!),
-      )
-      for (const row of await database.rows(wide.args, filter)) {
+    keyChunksOf(ids, parametersLeft(sender, countParameters(args.where)), Infinity).map(async (chunk) => {
+      for (const row of await database.rows(wide.args, filterOf(idShape, chunk))) {
         const id = idShape.idOfRow(row)
         found.set(id, found.has(id) ? undefined : row)
       }

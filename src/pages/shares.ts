@@ -1,33 +1,43 @@
-import type { Sender } from '../queries/client/sender.js'
-import { areGroups, keysOf, type Owner, type Parents, shapeOf, type Shares } from '../queries/owners.js'
+import type { Key } from '../keys/key-shape.js'
+import type { Found } from '../keys/match-rows.js'
+import type { Sender } from '../queries/calls/sender.js'
+import {
+  areGroups,
+  dealFound,
+  type Owner,
+  ownerOf,
+  type Parents,
+  shapeOf,
+  type Shares,
+} from '../queries/owners.js'
 import { findRows, type Pages, showsKeys } from '../queries/rows.js'
-import { keyParametersOf, type KeyQuery, queryByKeys, type Rows } from '../queries/split-keys.js'
+import { keyParametersOf, queryByKeys, type Rows } from '../queries/split-keys.js'
 import { queryByOwners } from '../queries/split-owners.js'
+import { checkedShares } from './checked-shares.js'
 import { fillPages, type PageQuery } from './fill-pages.js'
 import { runRoute } from './run-route.js'
 
 /** Each parent's share of what the client shows. */
 export function fetchShares(sender: Sender, query: PageQuery, parents: Parents): Promise<Rows[]> {
-  const { relation, args, filter, fills } = query
+  const { relation, args, filter } = query
   const parameters = keyParametersOf(sender, relation, args.where, args.cursor, args.orderBy, filter)
   const whyAlone = showsKeys(sender, relation) ? undefined : 'a result extension replaces the key'
+  const shape = shapeOf(sender, relation)
   if (areGroups(parents)) {
     const ask = async (owners: Owner[]): Promise<Shares> => {
-      const pages = (await findRows(sender, query, keysOf(owners), runRoute, owners)) as Pages
-      return fills ? fillPages(sender, query, owners, pages) : pages.shares
+      const found = await find(sender, query, owners)
+      return 'shares' in found ? found.shares : dealFound(shape, owners, found)
     }
-    return queryByOwners(
-      sender,
-      { parameters, whyAlone, ask },
-      parents.map(({ keys }) => keys),
-    )
+    return queryByOwners(sender, { parameters, whyAlone, ask }, parents)
   }
-  const ask: KeyQuery['ask'] = async (keys) => {
-    const found = await findRows(sender, query, keys, runRoute)
-    if (!fills || !('shares' in found)) return found
-    const owners = keys.map((key) => [key])
-    return { shares: await fillPages(sender, query, owners, found) }
-  }
-  const shape = shapeOf(sender, relation)
+  const ask = (keys: Key[]): Promise<Found | Pages> => find(sender, query, keys.map(ownerOf))
   return queryByKeys(sender, { shape, parameters, oneSpelling: !relation.isList, whyAlone, ask }, parents)
+}
+
+async function find(sender: Sender, query: PageQuery, owners: Owner[]): Promise<Found | Pages> {
+  if (owners.length > 1 && sender.accessTo(query.relation.target, 'findMany').kind === 'opaque')
+    return checkedShares(sender, query, owners)
+  const found = await findRows(sender, query, owners, runRoute)
+  if ('unchecked' in found) return checkedShares(sender, query, owners, found.unchecked)
+  return query.fills && 'shares' in found ? { shares: await fillPages(sender, query, owners, found) } : found
 }

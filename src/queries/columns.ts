@@ -1,7 +1,7 @@
 import { copyFields } from '../batching/values/copy-value.js'
 import { isSkip } from '../batching/values/value-kinds.js'
 import type { Fields } from '../keys/key-shape.js'
-import type { ClientFacts } from '../relations/client-facts.js'
+import type { ClientFacts } from '../client/client-facts.js'
 import type { Model } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
 
@@ -45,9 +45,15 @@ export function hide(rows: Fields[], hidden: string[]): Fields[] {
 }
 
 /** Omits every column but those `needed`. Only ever omitting, it cannot bring back what the client hides. */
-export function prune(model: Model, args: QueryArguments, needed: ReadonlySet<string>): QueryArguments {
+export function prune(
+  facts: ClientFacts,
+  model: Model,
+  args: QueryArguments,
+  needed: string[],
+): QueryArguments {
   const spare = [...model.columns.keys()].filter(
-    (name) => !needed.has(name) && !model.id.some((id) => id.name === name),
+    (name) => !needed.includes(name) && !model.id.some((id) => id.name === name),
   )
-  return args.select || spare.length === 0 ? args : { ...args, omit: { ...args.omit, ...flags(spare, true) } }
+  if (args.select || spare.length === 0 || !facts.takesOmit) return args
+  return { ...args, omit: { ...args.omit, ...flags(spare, true) } }
 }

@@ -3,8 +3,8 @@ import { identityOf } from '../batching/values/identity.js'
 import { isRecord } from '../check-arguments.js'
 import { filterOf } from '../keys/key-filter.js'
 import type { Fields } from '../keys/key-shape.js'
-import type { Relation } from '../relations/datamodel.js'
-import type { Database } from './client/database.js'
+import { namesOf, type Relation } from '../relations/datamodel.js'
+import type { Database } from './calls/database.js'
 import { flags } from './columns.js'
 import { deal, keyFilterOf, keysOf, type Owner, shapeOf, type Shares, showingKeys } from './owners.js'
 import { withFilter } from './where.js'
@@ -28,10 +28,7 @@ export async function countGroups(
   const linked = withFilter(where, keyFilterOf(shape, relation, keys))
   if (owners.some((owner) => owner.length > 1)) {
     // Two keys of one owner may be linked to the same row, so only the rows themselves can be counted.
-    const select = flags(
-      target.id.map(({ name }) => name),
-      true,
-    )
+    const select = flags(namesOf(target.id), true)
     const rows = await database.other(
       target,
       'findMany',
@@ -70,7 +67,7 @@ export async function countInParts(
   const shape = shapeOf(database, relation)
   const filters = parts.map((part) => withFilter(where, keyFilterOf(shape, relation, part)))
   // Two parts may find the same row, by its links or by two spellings of its key, and then they find the same group.
-  const by = via ? target.id.map(({ name }) => name) : shape.names
+  const by = via ? namesOf(target.id) : shape.names
   const select = { ...flags(by, true), ...COUNT }
   const found = await Promise.all(
     filters.map((where) => database.other(target, 'groupBy', { by, where, select })),

@@ -33,3 +33,5 @@ export function withTieBreak(model: Model, orderBy: readonly Fields[]): Fields[]
   )
   return [...orderBy, ...missing.map(({ name }) => ({ [name]: 'asc' }))]
 }
+
+export const columnsIn = (terms: OrderTerm[]): string[] => terms.map(({ column }) => column.name)

@@ -3,12 +3,20 @@ import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../keys/
 import { doubtfulKeys, type Found } from '../keys/match-rows.js'
 import type { Relation } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
-import type { Database } from './client/database.js'
-import type { Sender } from './client/sender.js'
+import type { Database } from './calls/database.js'
+import type { KeyedCall } from './calls/keyed-call.js'
+import type { Sender } from './calls/sender.js'
 import { flags, type Widened, withColumns } from './columns.js'
 
 /** The keys under which one parent's rows are found: one, or at the end of a path several. */
 export type Owner = Key[]
+
+export const ownerOf = (key: Key): Owner => [key]
+
+/** Whether each owner has one key, and one of its own. */
+export function areSingle(owners: Owner[], keys = keysOf(owners)): boolean {
+  return keys.length === owners.length && owners.every((owner) => owner.length === 1)
+}
 
 /** Marks an owner among keys, since a composite key is a list too. */
 export class KeyGroup {
@@ -41,13 +49,30 @@ export function keysOf(owners: Owner[]): Key[] {
   return [...keys.values()]
 }
 
-export function labelOf(keys: Key[]): string {
-  return `${keys.length} ${String(keys[0]).slice(0, 40)}`
+/** A call of the target model for the rows under these keys. */
+export function callFor(
+  sender: Sender,
+  relation: Relation,
+  keys: Key[],
+  operation: KeyedCall['operation'],
+  args: QueryArguments,
+  filter?: Fields,
+): KeyedCall {
+  const filterFor = (keys: Key[]): Fields => keyFilterOf(shapeOf(sender, relation), relation, keys)
+  const filters = filter ? [filterFor(keys), filter] : [filterFor(keys)]
+  return {
+    model: relation.target,
+    operation,
+    args,
+    filters,
+    nothing: filterFor([]),
+    isColumnKey: !relation.via,
+  }
 }
 
 /** Arguments under which each row shows the keys that it was found under, and the fields that this adds. */
 export function showingKeys(
-  database: Database,
+  database: Sender | Database,
   relation: Relation,
   keys: Key[],
   args: QueryArguments,
@@ -93,7 +118,10 @@ export function holdersOf(owners: Owner[]): Map<unknown, number[]> {
  * With `via`, the keys are in the links under that field.
  */
 export function deal(shape: KeyShape, owners: Owner[], rows: Fields[], via?: string): Shares {
-  const found = keysShown(shape, rows, via)
+  return dealFound(shape, owners, keysShown(shape, rows, via))
+}
+
+export function dealFound(shape: KeyShape, owners: Owner[], found: Found): Shares {
   const holders = holdersOf(owners)
   const keys = keysOf(owners)
   const shares: Shares = owners.map(() => [])

@@ -1,15 +1,17 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import { filterOf } from '../keys/key-filter.js'
 import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
 import { type Found, traceRows } from '../keys/match-rows.js'
-import type { Model, Relation } from '../relations/datamodel.js'
-import { isLimited, only, type QueryArguments, without } from './arguments.js'
-import type { Database } from './client/database.js'
-import { callWithKeys, checkKeepsFilter, type KeyedCall, type Reply } from './client/keyed-call.js'
-import type { Sender } from './client/sender.js'
+import { namesOf, type Relation } from '../relations/datamodel.js'
+import { isLimited, type QueryArguments } from './arguments.js'
+import { callForOne } from './calls/checked-call.js'
+import { type Database, eachRowOnce } from './calls/database.js'
+import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
+import type { Sender } from './calls/sender.js'
 import { hide, prune, withColumns } from './columns.js'
-import { keyFilterOf, labelOf, type Owner, shapeOf, type Shares } from './owners.js'
+import { areSingle, callFor, keysOf, type Owner, shapeOf, type Shares } from './owners.js'
 import { checkFitsOneQuery } from './split-owners.js'
 import { withFilter } from './where.js'
 
@@ -22,7 +24,7 @@ export interface RowQuery {
   readonly filter?: Fields
   /** An order of our own. */
   readonly orderBy?: Fields[]
-  /** The only columns that will be read, if that is known. */
+  /** The only columns that will be read, if that is known. A hook gets all, since it may read any. */
   readonly columns?: ReadonlySet<string>
   /** Whether it only matters that there is a row. */
   readonly isTest?: boolean
@@ -43,134 +45,91 @@ export interface Pages {
   readonly seen?: { readonly args: QueryArguments; readonly counts: (number | undefined)[] }
 }
 
-/** One call of the client for these keys, each its own owner unless they are in `groups`. Plain rows come back as they are, to be matched by their keys. */
+/** What a client gave for several owners by itself, which may hold one limit for them all. */
+export interface Unchecked {
+  readonly unchecked: Fields[]
+}
+
+/** One call of the client for these owners. Plain rows come back as they are, to be matched by their keys. */
 export async function findRows(
   sender: Sender,
   query: RowQuery,
-  keys: Key[],
+  owners: Owner[],
   pager: Pager,
-  groups?: Owner[],
-): Promise<Found | Pages> {
+): Promise<Found | Pages | Unchecked> {
   const { relation, columns } = query
   const { facts } = sender
   const { target, via } = relation
   const shape = shapeOf(sender, relation)
-  const { length } = groups ?? keys
-  const ownFilters = query.filter ? [query.filter] : []
-  const filters = [keyFilterOf(shape, relation, keys), ...ownFilters]
-  const isPlain = !via && !groups
-  const { shared, hasHooks } = facts.habitsOf(target.name, 'findMany')
+  const idNames = namesOf(target.id)
+  const isBare = sender.accessTo(target, 'findMany').kind === 'bare'
+  const isLone = owners.length === 1
   const shown = withColumns(facts, target, query.args, via ? [] : shape.names)
+  const keys = keysOf(owners)
+  const call = callFor(sender, relation, keys, 'findMany', shown.args, query.filter)
 
-  let final: QueryArguments | undefined
-  let pages: Shares | undefined
-  let hidden = shown.hidden
-  const call: KeyedCall = {
-    model: target,
-    operation: 'findMany',
-    args: shown.args,
-    filters,
-    label: labelOf(keys),
-    isColumnKey: !via,
-    hasShortcut: columns !== undefined || query.isTest,
-    async answer(given, database, takesShortcut) {
-      let args = (final = query.orderBy ? { ...given, orderBy: query.orderBy } : given)
-      shared.hasAnswered = hasHooks
-      shared.limits ||= isLimited(given) && !isLimited(query.args)
-      pages = undefined
-      if (takesShortcut) args = prune(target, args, new Set([...(columns ?? []), ...shape.names]))
-      if (isPlain && !isLimited(args)) return database.rows(args, ...filters)
-
-      const owners = groups ?? keys.map((key) => [key])
-      if (query.filter) args = { ...args, where: withFilter(args.where, query.filter) }
-      const isTest = takesShortcut && !!query.isTest && !!args.take && !args.skip && !args.cursor
-      // If a hook drops or copies rows, their ids tell whose the rest are.
-      const traced = withColumns(
-        facts,
-        target,
-        args,
-        target.id.map(({ name }) => name),
-      )
-      hidden = [...shown.hidden, ...traced.hidden]
-      pages = ownCopies(await pager(database, relation, owners, traced.args, isTest))
-      return pages.flatMap((rows) => rows ?? [])
-    },
+  let last: { args: QueryArguments; pages: Shares; hidden: string[] } | undefined
+  const answer: KeyedCall['answer'] = async (given, database) => {
+    let args = query.orderBy ? { ...given, orderBy: query.orderBy } : given
+    if (isBare && columns) args = prune(facts, target, args, [...columns, ...shape.names])
+    if (!via && !isLimited(args) && areSingle(owners, keys)) return database.rows(args, ...call.filters)
+    const where = query.filter && { where: withFilter(args.where, query.filter) }
+    // If a hook drops or copies rows, their ids tell whose the rest are.
+    const traced = withColumns(facts, target, { ...args, ...where }, isLone ? [] : idNames)
+    const isTest = isBare && !!query.isTest && !args.skip && !args.cursor
+    const pages = ownCopies(await pager(database, relation, owners, traced.args, isTest))
+    last = { args, pages, hidden: traced.hidden }
+    return pages.flatMap((rows) => rows ?? [])
   }
-  const reply = await callWithKeys(sender, call)
-  const rows = rowsIn(reply)
-  const finish = (shares: Shares): Shares => shares.map((share) => share && hide(share, hidden))
 
-  if (reply.isOurs && pages) {
-    const seen = { args: final!, counts: pages.map((page) => page?.length) }
-    const isTraceable = !target.id.some(({ name }) => facts.overrides(target.name, name))
-    const shares =
-      length === 1
-        ? [rows]
-        : traceRows(
-            isTraceable ? keyShapeOf(target.id, facts.provider) : undefined,
-            pages,
-            rows,
-            reply.isUntouched,
-          )
-    return { shares: finish(shares), seen }
-  }
-  if (reply.isOurs && length === 1) return { shares: finish([rows]) }
-
-  const shownKeys = rows.map((row) => (via ? undefined : shape.ofRow(row)))
-  if (reply.isOurs) return { rows: hide(rows, hidden), keys: shownKeys }
-
-  // The client answered by itself, so nothing is known of the query that it made.
   const asked = new Set(keys.map(idOf))
-  const isStray = shownKeys.map((key) => key !== undefined && !asked.has(idOf(key)))
-  if (sender.isMocked(target, 'findMany') && (length === 1 || (isPlain && !isLimited(query.args)))) {
-    const own = hide(
-      rows.filter((_, n) => !isStray[n]),
-      hidden,
-    )
-    return length === 1 ? { shares: [own] } : { rows: own, keys: shownKeys.filter((_, n) => !isStray[n]) }
-  }
-  if (sender.isMocked(target, 'findMany')) return { shares: Array.from({ length }) }
-  if (isStray.includes(true) || (shownKeys.includes(undefined) && !shared.hasAnswered))
-    await checkKeepsFilter(sender, call, keyFilterOf(shape, relation, []))
-  if (length === 1) {
-    if (!shared.hasAnswered && (query.args.orderBy || isLimited(query.args)))
+  const isStray = (row: Fields): boolean => !asked.has(shape.idOfRow(row)!)
+  const showsKey = (row: Fields): boolean => !via && shape.idOfRow(row) !== undefined
+  const { result, answers } = await (isLone
+    ? callForOne(
+        sender,
+        { ...call, answer },
+        (rows) => !!query.args.skip || !!via || rowsIn(rows).some(isStray),
+      )
+    : callWithKeys(sender, { ...call, answer, isForMany: true }))
+  let rows = rowsIn(result)
+  const seen = last && { args: last.args, counts: last.pages.map((page) => page?.length) }
+
+  if (isLone) {
+    if (answers === 0 && (query.args.orderBy || isLimited(query.args)))
       checkFitsOneQuery(sender, relation, keys, query.args)
-    const isExact = !shape.isLoose && showsKeys(sender, relation)
-    return { shares: finish([isExact ? rows.filter((_, n) => !isStray[n]) : rows]) }
+    const isExact = answers === 0 && !shape.isLoose && showsKeys(sender, relation)
+    if (isExact) rows = rows.filter((row) => !showsKey(row) || !isStray(row))
+    return { shares: [hide(rows, shown.hidden)], seen }
   }
-  const isWhole =
-    isPlain &&
-    !isLimited(query.args) &&
-    !shared.limits &&
-    (shared.hasAnswered || !(await hasMore(sender, call, rows.length)))
-  if (isWhole) return { rows: hide(rows, hidden), keys: shownKeys }
-  sender.giveUp('the client answers by itself, so its limits cannot be applied per parent')
-  return { shares: Array.from({ length }) }
+  if (answers === 0) return { unchecked: rows }
+  if (!last) return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
+
+  const ids = idNames.some((name) => facts.overrides(target.name, name))
+    ? undefined
+    : keyShapeOf(target.id, facts.provider)
+  // A hook that asks twice, or has a second source, may give rows that were paged for all parents at once.
+  const shares = answers > 1 ? owners.map(() => undefined) : traceRows(ids, last.pages, rows, isBare)
+  const hidden = [...shown.hidden, ...last.hidden]
+  return { shares: shares.map((share) => share && hide(share, hidden)), seen }
 }
 
-/** The few rows that a filter of ours matches, whoever their parent, with no limit of an extension's. */
-export async function findWhere(
+/** The one `findMany` of a load that needs no page, on a client with no hook. */
+export async function findBare(
   sender: Sender,
-  model: Model,
-  args: QueryArguments,
-  filter: Fields,
-): Promise<Fields[]> {
-  const answer: KeyedCall['answer'] = (final, database) =>
-    database.rows(
-      { ...without(final, 'take', 'skip', 'cursor', 'distinct'), ...only(args, 'orderBy') },
-      filter,
-    )
-  return rowsIn(
-    await callWithKeys(sender, {
-      model,
-      operation: 'findMany',
-      args,
-      filters: [filter],
-      label: '',
-      isColumnKey: true,
-      answer,
-    }),
+  { relation, args, columns }: RowQuery,
+  keys: Key[],
+): Promise<Found> {
+  const { facts } = sender
+  const { target } = relation
+  const shape = shapeOf(sender, relation)
+  const shown = withColumns(facts, target, args, shape.names)
+  const query = columns ? prune(facts, target, shown.args, [...columns, ...shape.names]) : shown.args
+  const access = sender.accessTo(target, 'findMany')
+  const rows = await eachRowOnce(facts, target, query, [filterOf(shape, keys)], (all) =>
+    sender.send(() => access.call(all)),
   )
+  return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
 }
 
 /** Whether rows show the key as the database has it. */
@@ -178,24 +137,12 @@ export function showsKeys({ facts }: Sender, { target, to, via }: Relation): boo
   return via !== undefined || !to.some(({ name }) => facts.overrides(target.name, name))
 }
 
-function rowsIn({ result }: Reply): Fields[] {
+export function rowsIn(result: unknown): Fields[] {
   if (Array.isArray(result)) return result as Fields[]
   throw new AssocError(
     'NO_CLIENT',
     `The client's findMany gave ${show(result)}. Its extensions and doubles must return a list of rows.`,
   )
-}
-
-/** Whether a client that we cannot follow has cut its result short. */
-async function hasMore(sender: Sender, call: KeyedCall, count: number): Promise<boolean> {
-  if (count === 0) return false
-  const { result } = await callWithKeys(sender, {
-    ...call,
-    args: { ...call.args, skip: count, take: 1 },
-    hasShortcut: false,
-    answer: (args, database) => database.rows(args, ...call.filters),
-  })
-  return Array.isArray(result) && result.length > 0
 }
 
 function ownCopies(shares: Shares): Shares {

@@ -4,7 +4,7 @@ import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
 import { doubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
 import type { Relation } from '../relations/datamodel.js'
 import { countParameters } from './arguments.js'
-import type { Sender } from './client/sender.js'
+import type { Sender } from './calls/sender.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
 
 /** One key's rows, or the error that the database gave for that key. */
@@ -20,7 +20,7 @@ export interface KeyQuery<Value = Fields[]> {
   /** Why only a query per key will do, if that is so. */
   readonly whyAlone: string | undefined
   /** Rows to be matched by their keys, or else each key's own: nothing for one that must be asked for alone. */
-  ask(keys: Key[]): Promise<Found | { shares: (Value | undefined)[] }>
+  ask(this: void, keys: Key[]): Promise<Found | { shares: (Value | undefined)[] }>
 }
 
 const PARAMETERS_OF_A_PAGE = 4
@@ -54,16 +54,6 @@ export async function queryByKeys<Value = Fields[]>(
   const { shape } = query
   const answers = new Array<Value | Rows>(keys.length)
   const keysAt = (positions: number[]): Key[] => positions.map((position) => keys[position]!)
-  const solveEach = async (among: number[], parts: number[][], again: boolean): Promise<void> => {
-    await Promise.all(
-      parts.map((part) =>
-        solve(
-          part.map((index) => among[index]!),
-          again,
-        ),
-      ),
-    )
-  }
   const solveHalves = async (positions: number[], again: boolean): Promise<void> => {
     const middle = positions.length >> 1
     await Promise.all([solve(positions.slice(0, middle), again), solve(positions.slice(middle), again)])
@@ -107,7 +97,9 @@ export async function queryByKeys<Value = Fields[]>(
     const doubtful = doubtfulKeys(shape, asked, strays)
       .filter((index) => !(query.oneSpelling && lists[index]!.length > 0))
       .map((index) => positions[index]!)
-    if (doubtful.length > 0) await solveEach(doubtful, separate(shape, keysAt(doubtful)), true)
+    if (doubtful.length === 0) return
+    const lots = separate(shape, keysAt(doubtful)).map((lot) => lot.map((index) => doubtful[index]!))
+    await Promise.all(lots.map((lot) => solve(lot, true)))
   }
 
   const { whyAlone } = query

@@ -1,10 +1,10 @@
 import type { Failure } from '../batching/queue.js'
 import { AssocError } from '../errors.js'
-import { chunksOf, filterOf } from '../keys/key-filter.js'
+import { chunksOf, filterOf, keyChunksOf } from '../keys/key-filter.js'
 import type { Relation } from '../relations/datamodel.js'
 import { countParameters, type QueryArguments } from './arguments.js'
-import type { Sender } from './client/sender.js'
-import { keysOf, type Owner, shapeOf } from './owners.js'
+import type { Sender } from './calls/sender.js'
+import { type KeyGroup, keysOf, type Owner, shapeOf } from './owners.js'
 import { isTooManyParameters } from './prisma-errors.js'
 import { keyParametersOf, type KeyQuery } from './split-keys.js'
 
@@ -18,11 +18,12 @@ export interface OwnerQuery<Value> extends Pick<KeyQuery, 'parameters' | 'whyAlo
 export async function queryByOwners<Value>(
   sender: Sender,
   query: OwnerQuery<Value>,
-  owners: Owner[],
+  groups: KeyGroup[],
 ): Promise<(Value | Failure)[]> {
+  const owners = groups.map(({ keys }) => keys)
   const inHalves = async (): Promise<(Value | Failure)[]> => {
     const middle = owners.length >> 1
-    const halves = [owners.slice(0, middle), owners.slice(middle)]
+    const halves = [groups.slice(0, middle), groups.slice(middle)]
     const [first, second] = await Promise.all(halves.map((half) => queryByOwners(sender, query, half)))
     return [...first!, ...second!]
   }
@@ -55,7 +56,7 @@ export function partsOfOwner(
   args: QueryArguments,
 ): Owner[] {
   const parameters = keyParametersOf(sender, relation, args.where, args.cursor, args.orderBy)
-  return chunksOf(owner, parameters, sender.maxKeys).map((chunk) => chunk.map((position) => owner[position]!))
+  return keyChunksOf(owner, parameters, sender.maxKeys)
 }
 
 /** Past the bind limit Prisma runs a query in parts, and neither orders, pages nor counts across them. */

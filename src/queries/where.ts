@@ -7,6 +7,13 @@ export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fie
   return { ...where, AND: own === undefined || isSkip(own) ? filters : [own, filters].flat() }
 }
 
+/** The same, with a lone filter at the top if nothing collides: Prisma's cost for each value grows with its depth. */
+export function withKeys(where: Fields | undefined, filters: Fields[]): Fields {
+  const isApart =
+    filters.length === 1 && Object.keys(filters[0]!).every((name) => where?.[name] === undefined)
+  return isApart ? { ...where, ...filters[0] } : withFilter(where, ...filters)
+}
+
 /** Whether a `where` matches nothing for an `OR` with no condition in it, which holds only at the top of a query. */
 export function hasEmptyOr(where: Fields | undefined): boolean {
   return where?.OR !== undefined && isVacuous(where.OR)

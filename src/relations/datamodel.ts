@@ -178,8 +178,10 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
   return { model, name: field.name, target, isList, ...keys, links, route }
 }
 
+export const namesOf = (items: readonly { name: string }[]): string[] => items.map(({ name }) => name)
+
 export function routeOf(target: Model, isList: boolean, to: readonly Column[], via = ''): string {
-  return `${target.name}${isList ? '[]' : ''} ${via}(${to.map(({ name }) => name).join()})`
+  return `${target.name}${isList ? '[]' : ''} ${via}(${namesOf(to).join()})`
 }
 
 /** Column A is for the model whose name sorts first, or in a self-relation for the field whose name does. */

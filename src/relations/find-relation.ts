@@ -1,6 +1,6 @@
 import { AssocError } from '../errors.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import { type Datamodel, type Model, noSuchRelation, type Relation } from './datamodel.js'
+import { type Datamodel, type Model, namesOf, noSuchRelation, type Relation } from './datamodel.js'
 
 const MAX_REMEMBERED_SHAPES = 1000
 
@@ -40,9 +40,7 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
   const owners = candidates.filter((model) => model.relationFields.has(name))
   if (owners.length === 0) throw noOwner(candidates, name)
   const relations = owners.map((model) => datamodel.relation(model.name, name))
-  const queries = new Set(
-    relations.map(({ from, route }) => `${from.map(({ name }) => name).join()} ${route}`),
-  )
+  const queries = new Set(relations.map(({ from, route }) => `${namesOf(from).join()} ${route}`))
   if (queries.size > 1) throw ambiguous(name, owners)
   return owners.length > 1 ? { ...relations[0]!, rivals: owners } : relations[0]!
 }
@@ -89,7 +87,7 @@ function noOwner(candidates: Model[], name: string): AssocError {
   const names = new Set(candidates.flatMap((model) => [...model.relationFields.keys()]))
   return new AssocError(
     'UNKNOWN_RELATION',
-    `The record fits ${listNames(candidates.map((model) => model.name))}, and none has a relation "${name}".` +
+    `The record fits ${listNames(namesOf(candidates))}, and none has a relation "${name}".` +
       (didYouMean(name, names) || ' Check the name, or pass { model }.'),
   )
 }
@@ -97,7 +95,7 @@ function noOwner(candidates: Model[], name: string): AssocError {
 export function ambiguous(name: string, candidates: readonly Model[]): AssocError {
   return new AssocError(
     'AMBIGUOUS_MODEL',
-    `Cannot load "${name}": the record's fields fit ${listNames(candidates.map((model) => model.name))}. ` +
+    `Cannot load "${name}": the record's fields fit ${listNames(namesOf(candidates))}. ` +
       `Say which it is, such as { model: '${candidates[0]?.name}' }.`,
   )
 }

@@ -1,6 +1,6 @@
 import { AssocError } from '../errors.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import { type Model, type Relation, routeOf } from './datamodel.js'
+import { type Model, namesOf, type Relation, routeOf } from './datamodel.js'
 
 const lookups = new WeakMap<Model, Map<string, Relation>>()
 
@@ -19,7 +19,7 @@ export function lookupOf(model: Model, names: readonly string[], isList: boolean
 
 /** The sets of columns that are unique, with the id first. */
 export function uniqueKeysOf({ id, uniques }: Model): (readonly string[])[] {
-  const names = id.map(({ name }) => name)
+  const names = namesOf(id)
   return id.length > 0 ? [names, ...uniques.filter((other) => other.join() !== names.join())] : [...uniques]
 }
 
@@ -54,7 +54,7 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
   const columns = (order ?? names.toSorted()).map((name) => model.columns.get(name)!)
   return {
     model,
-    name: `by ${columns.map(({ name }) => name).join(', ')}`,
+    name: `by ${namesOf(columns).join(', ')}`,
     target: model,
     isList,
     from: columns,

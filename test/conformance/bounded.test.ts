@@ -58,7 +58,7 @@ async function costOf(job) {
   const total = (name) => events.reduce((sum, event) => sum + event[name], 0)
   return {
     result,
-    rows: target.prisma === 6 ? total('rows') : driver.rows,
+    rows: target.prisma < 7 ? total('rows') : driver.rows,
     queries: total('queries'),
     event: events[0],
   }

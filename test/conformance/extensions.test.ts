@@ -2,12 +2,13 @@ import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
 import { argumentsOf, hasOrder, runs, whereOf } from '../support/arbitraries.js'
-import { openDatabase } from '../support/database.js'
-import { effectOf, extended, FILTERS, stacks } from '../support/extensions.js'
+import { openDatabase, target } from '../support/database.js'
+import { effectOf, extended, FILTERS, hooked, stacks, STYLES } from '../support/extensions.js'
 import { amongRows, delegateOf, each, RELATIONS, shares, shown, unordered } from '../support/oracle.js'
 import { seed } from '../support/seed.js'
+import { signal } from '../support/turns.js'
 
-const { prisma, sent } = await openDatabase()
+const { prisma, sent, connect } = await openDatabase()
 await seed(prisma)
 const { loadAssoc, preloadAssoc, countAssoc, aggregateAssoc } = createAssoc()
 
@@ -21,14 +22,18 @@ const PATHS = [
   'User.followers',
 ]
 const parentsOf = (path) => prisma[delegateOf(path.split('.')[0])].findMany({ take: 6 })
-const within = (client, isTransaction, job) =>
-  isTransaction ? client.$transaction(job, { timeout: 60_000 }) : job(client)
-const cases = (argumentsFor, styles) =>
+/** SQLite has one connection, on which a call that leaves the transaction would wait for it. */
+const mayLeave = (stack) => target.provider === 'sqlite' && /fail over|time out|forward/.test(stack.at(-1))
+const within = (stack, isTransaction, job) =>
+  isTransaction && !mayLeave(stack)
+    ? extended(prisma, stack).$transaction(job, { timeout: 60_000 })
+    : job(extended(prisma, stack))
+const cases = (argumentsFor) =>
   fc.constantFrom(...PATHS).chain((path) =>
     fc.record({
       path: fc.constant(path),
       args: argumentsFor(RELATIONS[path].target),
-      stack: stacks(styles),
+      stack: stacks(STYLES),
       isTransaction: fc.boolean(),
       count: fc.constantFrom(1, 6, 6, 6),
     }),
@@ -54,7 +59,7 @@ it('gives each parent its share of what any stack of extensions shows', async ()
           const rows = await effectOf(stack, 'findMany', args, () => [value ?? []].flat())
           return normal(isList ? rows : (rows[0] ?? null))
         })
-        await within(extended(prisma, stack), isTransaction, async (client) => {
+        await within(stack, isTransaction, async (client) => {
           const options = { client, preloadOpts: args }
           // The second time, a cache answers.
           for (let time = stack.includes('cache') ? 0 : 1; time < 2; time++) {
@@ -91,7 +96,7 @@ it('counts and aggregates that share, as the client’s own count and aggregate 
           const own = entries.filter(({ facts }) => owns(parent, facts))
           return counts ? own.length : prisma[target].aggregate({ ...wanted, where: amongRows(target, own) })
         })
-        await within(extended(prisma, stack), isTransaction, async (client) => {
+        await within(stack, isTransaction, async (client) => {
           const options = { client, preloadOpts: args }
           const load = (parent) =>
             counts ? countAssoc(parent, name, options) : aggregateAssoc(parent, name, wanted, options)
@@ -101,6 +106,49 @@ it('counts and aggregates that share, as the client’s own count and aggregate 
       },
     ),
     runs(120),
+  )
+})
+
+it('leaves the application’s own calls, and their SQL, as they are while any load is under way', async () => {
+  class Name {
+    #text = 'User 1'
+    toJSON = () => this.#text
+  }
+  // Its statements are its own, and come in order since its calls are made one by one.
+  const own = connect()
+  const texts = []
+  own.$on('query', ({ query, params }) => texts.push(query + params))
+  const observe = async (stack) => {
+    const client = extended(own, stack)
+    const results = [
+      await own.user.findMany({ where: { name: new Name() } }),
+      await client.post.findMany({ where: { userId: 1 }, take: 2 }),
+      await client.$transaction([own.post.count(), own.tag.findFirst({ orderBy: { id: 'asc' } })]),
+    ]
+    await own.$queryRawUnsafe('SELECT 3')
+    await expect.poll(() => texts.at(-1), { interval: 1 }).toMatch(/SELECT 3/)
+    return { results, texts: texts.splice(0).sort() }
+  }
+  await fc.assert(
+    fc.asyncProperty(cases(argumentsOf), async ({ path, args, stack }) => {
+      const parents = await parentsOf(path)
+      const steady = stack.filter((style) => style !== 'time out')
+      const alone = await observe(steady)
+      expect(alone.results[0]).toHaveLength(2)
+
+      const [entered, gate] = [signal(), signal()]
+      const waiting = async ({ args, query }) => (entered.give(), await gate.given, query(args))
+      const client = extended(hooked(own, waiting), steady)
+      const loads = each(parents, (parent) =>
+        loadAssoc(parent, path.split('.')[1], { client, preloadOpts: args }),
+      )
+      await Promise.race([entered.given, loads])
+      expect(await observe(steady)).toEqual(alone)
+      gate.give()
+      await loads
+      await observe([])
+    }),
+    runs(25),
   )
 })
 

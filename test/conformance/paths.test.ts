@@ -216,6 +216,8 @@ describe.each([
   ])('%s costs one query per step, and one more for a page (%#)', async (name, call, options, queries) => {
     events.length = 0
     await each(users, (user) => call(user, name, { client, ...options }))
+    // A hook gets real rows, so they are read after they have been picked.
+    if (call === existsAssoc && client !== prisma && name !== 'profile') queries++
     expect(events).toMatchObject([{ model: 'User', relation: name, keys: 8, queries }])
   })
 })

@@ -25,7 +25,7 @@ const wrap = (client, filter) =>
         await null,
         client.post[operation]({ ...args, where: { ...args.where, AND: [filter] } })
       )
-      return { findMany: method('findMany'), count: method('count') }
+      return { findMany: method('findMany'), count: method('count'), groupBy: method('groupBy') }
     },
   })
 
@@ -97,7 +97,7 @@ describe('wrappers', () => {
           ],
         ]),
       ),
-    ).toHaveLength(2)
+    ).toHaveLength(4)
     expect(
       await sent(async () =>
         expect(await asBoth(countAssoc)).toEqual([
@@ -105,7 +105,7 @@ describe('wrappers', () => {
           [2, 2],
         ]),
       ),
-    ).toHaveLength(2)
+    ).toHaveLength(4)
     expect((await asBoth(loadAssoc, { take: -1 })).map(idsIn)).toEqual([
       [[3], [6]],
       [[5], [4]],

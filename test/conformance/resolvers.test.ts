@@ -12,12 +12,12 @@ import {
 } from 'prisma-assoc'
 import { beforeEach, describe, expect, it } from 'vitest'
 import { each } from '../support/oracle.js'
-import { filtered, openDatabase, recording } from '../support/database.js'
+import { columnsIn, filtered, openDatabase, recording } from '../support/database.js'
 import { dataOf, execute, schemaOf } from '../support/graphql.js'
 import { range, seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
 
-const { prisma, connect, statements } = await openDatabase()
+const { prisma, connect, statements, sent } = await openDatabase()
 const { users, posts } = await seed(prisma)
 const { client, calls } = recording(prisma)
 beforeEach(() => configure({ client }))
@@ -293,14 +293,14 @@ describe('lookahead', () => {
 })
 
 describe('prune', () => {
-  beforeEach(() => configure({ client, prune: true }))
-  const columns = () => calls.map(({ result }) => Object.keys(result[0]).sort().join())
+  beforeEach(() => configure({ client: prisma, prune: true }))
 
   it('fetches the selected columns and the keys', async () => {
     const source =
       '{ users { posts { __typename title ... @custom { body } body @skip(if: true) user { name } } } }'
-    const pruned = await dataOf(blog(), source)
-    expect(columns()).toEqual(['body,id,title,userId', 'id,name'])
+    let pruned
+    const read = await sent(async () => (pruned = await dataOf(blog(), source)))
+    expect(read.map(columnsIn)).toEqual(['author_id,body,post_id,the title', 'id,name'])
     configure({ client })
     expect(pruned).toEqual(await dataOf(blog(), source))
   })
@@ -314,7 +314,9 @@ describe('prune', () => {
       blog({ Post: { user: resolveAssoc('user', { prune: false }) } }),
       '{ posts { user { name } } }',
     )
-    expect(columns()).toEqual(Array(4).fill(Object.keys(users[0]).sort().join()))
+    await expect
+      .poll(() => statements.map(columnsIn))
+      .toEqual(Array(4).fill(Object.keys(users[0]).sort().join()))
   })
 
   it('never brings back a column that the client omits', async () => {

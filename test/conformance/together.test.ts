@@ -65,7 +65,7 @@ it.each([
   ],
   [
     'existsAssoc',
-    1,
+    2,
     [true, false],
     ({ existsAssoc }) => each([2, 4], (id) => existsAssoc({ id }, 'comments', { model: 'Post' })),
   ],

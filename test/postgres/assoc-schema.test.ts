@@ -3,14 +3,14 @@ import { createRequire } from 'node:module'
 import * as graphql from 'graphql'
 import { autobatchSchema, createAssoc } from 'prisma-assoc'
 import { afterEach, describe, expect, it, vi } from 'vitest'
-import { filtered, openDatabase, recording } from '../support/database.js'
+import { columnsIn, filtered, openDatabase, recording } from '../support/database.js'
 import { dataOf, execute, schemaOf } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
 
 const require = createRequire(import.meta.url)
 const is16 = graphql.versionInfo.major === 16
-const { prisma } = await openDatabase()
+const { prisma, statements } = await openDatabase()
 const { users, posts } = await seed(prisma)
 const { client, calls } = recording(prisma)
 const { assocSchema, resolveAssoc, loadAssoc } = createAssoc({ client })
@@ -28,7 +28,7 @@ const typeDefs = `
   type PostConnection { nodes: [Post], totalCount: Int }`.replace(is16 ? '' : /directive.*/, '')
 const some = posts.slice(0, 4)
 // `seen` is how many queries had been made when the executor came to a row.
-const seen = () => calls.length
+const seen = () => statements.length
 const blog = ({ Query, Post, ...rest } = {}) =>
   schemaOf(typeDefs, {
     Query: { posts: async () => some, articles: () => some, me: () => users[0], ...Query },
@@ -36,6 +36,8 @@ const blog = ({ Query, Post, ...rest } = {}) =>
     User: { seen },
     ...rest,
   })
+// A client with a hook is never pruned.
+const pruning = { client: prisma, prune: true }
 const NESTED = '{ posts { seen user { name manager { id } } } }'
 const nested = (seen) =>
   some.map(({ userId }) => {
@@ -58,7 +60,7 @@ const slowly = async (resolve, ...call) => (await turns(1), resolve(...call))
 describe.runIf(is16)('a plain resolver map', () => {
   const resolvers = {
     Query: { me: () => users[0] },
-    User: { reviewed: resolveAssoc('reviewed', { prune: true }) },
+    User: { reviewed: resolveAssoc('reviewed', { prune: true, client: prisma }) },
     Post: { user: resolveAssoc('user') },
   }
   const made = () => require('@graphql-tools/schema').makeExecutableSchema({ typeDefs, resolvers })
@@ -75,11 +77,10 @@ describe.runIf(is16)('a plain resolver map', () => {
     ],
   ])('keeps lookahead and pruning under %s', async (_, make) => {
     let before
-    const fieldResolver = (row, _, __, { fieldName }) => ((before ??= models()), row[fieldName])
+    const fieldResolver = (row, _, __, { fieldName }) => ((before ??= statements.length), row[fieldName])
     const { me } = await dataOf(make(), '{ me { reviewed { title user { id } } } }', { fieldResolver })
     expect(me.reviewed[0]).toEqual({ title: 'Post 4', user: { id: 5 } })
-    expect(before).toEqual(['Post', 'User'])
-    expect(Object.keys(calls[0].result[0]).sort()).toEqual(['id', 'reviewerId', 'title', 'userId'])
+    expect([before, columnsIn(statements[0])]).toEqual([2, 'author_id,post_id,reviewerId,the title'])
   })
 })
 
@@ -97,8 +98,8 @@ it('wires relations and connections, looks ahead from the root, and leaves its i
 })
 
 it.each([
-  ['before', (schema) => assocSchema(autobatchSchema(schema, { maxWait: 2 ** 30 }), { prune: true })],
-  ['after', (schema) => autobatchSchema(assocSchema(schema, { prune: true }), { maxWait: 2 ** 30 })],
+  ['before', (schema) => assocSchema(autobatchSchema(schema, { maxWait: 2 ** 30 }), pruning)],
+  ['after', (schema) => autobatchSchema(assocSchema(schema, pruning), { maxWait: 2 ** 30 })],
   [
     'after, with a client in the context',
     (schema) =>
@@ -111,12 +112,12 @@ it.each([
   const schema = make(
     blog({ Post: { reviewer: async (post) => (await turns(post.id), loadAssoc(post, 'reviewer')) } }),
   )
-  const contextValue = { client }
+  const contextValue = { client: prisma }
   expect((await dataOf(schema, NESTED, { contextValue })).posts).toEqual(nested(2))
-  expect(Object.keys(calls[0].result[0]).sort()).toEqual(['id', 'managerId', 'name'])
-  calls.length = 0
+  expect(columnsIn(statements[0])).toBe('id,managerId,name')
+  statements.length = 0
   await dataOf(schema, '{ posts { reviewer { manager { id } } } }', { contextValue })
-  expect(models()).toEqual(['User', 'User'])
+  expect(statements).toHaveLength(2)
 })
 
 it('takes a client from each request, and needs none for a request with no relation', async () => {
@@ -126,7 +127,7 @@ it('takes a client from each request, and needs none for a request with no relat
     (await execute(schema, '{ me { manager { id } } }', { contextValue: {} })).errors[0].message,
   ).toMatch(/client function returned undefined/)
   for (const tenant of [1, 2]) {
-    calls.length = 0
+    statements.length = 0
     const data = await dataOf(schema, '{ posts { seen user { id } } }', {
       contextValue: { client: filtered(client, { tenant }) },
     })
@@ -276,7 +277,7 @@ describe('a wrapper after it', () => {
 
 it('fails clearly if a fieldResolver reads a pruned column', async () => {
   const fieldResolver = (row, _, __, { fieldName }) => (fieldName === 'name' ? row.email : row[fieldName])
-  const { errors } = await execute(assocSchema(blog(), { prune: true }), '{ posts { user { name } } }', {
+  const { errors } = await execute(assocSchema(blog(), pruning), '{ posts { user { name } } }', {
     fieldResolver,
   })
   expect(errors[0].message).toMatch(/User.email was read.+Turn prune off/)

@@ -5,14 +5,14 @@ import pg from 'pg'
 import { createAssoc } from 'prisma-assoc'
 import { afterAll, expect, it } from 'vitest'
 import { sql, startPostgres } from '../../scripts/lib/postgres.js'
-import { each } from '../support/oracle.js'
+import { each, shares } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
-import { seed } from '../support/seed.js'
+import { range, seed } from '../support/seed.js'
 
 // These tests stop and start their server, so it is always one of their own.
 const server = await startPostgres()
 afterAll(() => server.stop())
-const { prisma, url, connect } = await openDatabase(server.url)
+const { prisma, url, connect, sent } = await openDatabase(server.url)
 const { users, posts } = await seed(prisma)
 const { loadAssoc, countAssoc } = createAssoc({ client: prisma })
 
@@ -121,5 +121,24 @@ it('reads from a streaming replica, and from the primary through $primary() and 
   } finally {
     await standby.$disconnect()
     await replica.stop()
+  }
+})
+
+it('takes at most four statements for the rows, the pages or the counts of 100 parents on a replica', async () => {
+  const client = connect().$extends(readReplicas({ replicas: [connect()] }))
+  const parents = range(100).map((id) => ({ id }))
+  const orderBy = { id: 'asc' }
+  for (const [call, preloadOpts] of [
+    [loadAssoc, { orderBy }],
+    [loadAssoc, { orderBy, take: 2 }],
+    [countAssoc, {}],
+  ]) {
+    const expected = await shares(prisma, 'User.posts', parents, preloadOpts)
+    const statements = await sent(async () =>
+      expect(
+        await each(parents, (parent) => call(parent, 'posts', { client, model: 'User', preloadOpts })),
+      ).toEqual(call === countAssoc ? expected.map(({ length }) => length) : expected),
+    )
+    expect(statements.length).toBeLessThanOrEqual(4)
   }
 })

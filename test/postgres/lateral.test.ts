@@ -43,11 +43,6 @@ describe('is taken', () => {
     expect(await sqlOf(filtered(prisma, { tenant: 1 }))).toMatch(/LATERAL[^\n]+"tenant"/)
   })
 
-  it('behind a model extension that replaces findMany', async () => {
-    const findMany = (args) => prisma.post.findMany({ ...args, where: { ...args.where, tenant: 1 } })
-    expect(await sqlOf(prisma.$extends({ model: { post: { findMany } } }))).toMatch(/LATERAL[^\n]+"tenant"/)
-  })
-
   it('for composite keys', async () => {
     expect(
       await sqlOf(
@@ -87,6 +82,11 @@ describe('is taken', () => {
 })
 
 describe('is not taken', () => {
+  it('behind a model extension that replaces findMany', async () => {
+    const findMany = (args) => prisma.post.findMany({ ...args, where: { ...args.where, tenant: 1 } })
+    expect(await sqlOf(prisma.$extends({ model: { post: { findMany } } }))).not.toContain('LATERAL')
+  })
+
   it('with a filter that it cannot translate', async () => {
     expect(await sqlOf(prisma, { ...newest, where: { comments: { every: {} } } })).not.toContain('LATERAL')
   })

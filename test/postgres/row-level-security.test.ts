@@ -6,7 +6,9 @@ import { sql } from '../../scripts/lib/postgres.js'
 import { each, shares } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
+import { hooked } from '../support/extensions.js'
 import { seed } from '../support/seed.js'
+import { signal } from '../support/turns.js'
 
 const { prisma, url, connect, statements } = await openDatabase()
 const { users } = await seed(prisma)
@@ -56,4 +58,23 @@ it('keeps tenants apart under the resolvers with no scope', async () => {
   })
   const results = await asBoth(() => dataOf(schema, '{ users { posts { id } } }'))
   expect(results.map((data) => data.users.map(({ posts }) => posts))).toEqual(await expected(preloadOpts))
+})
+
+it('sets the tenant inside an interactive transaction, for loads and for the application’s own calls', async () => {
+  const { loadAssoc, countAssoc } = createAssoc()
+  const [entered, gate] = [signal(), signal()]
+  const waiting = hooked(prisma, async ({ args, query }) => (entered.give(), await gate.given, query(args)))
+  const unrelated = loadAssoc(users[1], 'posts', { client: waiting })
+  await entered.given
+  const own = await prisma.post.findMany({ where: { tenant: 1, userId: 1 }, orderBy: { id: 'asc' } })
+  await storage.run(1, () =>
+    client.$transaction(async (tx) => {
+      const options = { client: tx, preloadOpts: { orderBy: { id: 'asc' } } }
+      expect((await each(users, (user) => loadAssoc(user, 'posts', options)))[0]).toEqual(own)
+      expect((await each(users, (user) => countAssoc(user, 'posts', options)))[0]).toBe(2)
+      expect(await tx.post.count()).toBe(20)
+    }),
+  )
+  gate.give()
+  await unrelated
 })

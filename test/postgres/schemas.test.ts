@@ -4,7 +4,7 @@ import { createAssoc } from 'prisma-assoc'
 import { afterAll, expect, it } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
 import { buildClient, root } from '../../scripts/lib/prisma-cli.js'
-import { factsOf } from '../../src/relations/client-facts.js'
+import { factsOf } from '../../src/client/client-facts.js'
 import { emptyDatabase } from '../support/database.js'
 
 const folder = join(root, 'test/.generated/schemas')

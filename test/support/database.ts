@@ -54,10 +54,9 @@ export async function openDatabase(given?: string) {
       : createRequire(import.meta.url)(join(folder, 'client'))
   let log = undefined
   const clients = []
-  const connect = (options = {}, at = url) => {
-    const source =
-      target.prisma === 6 ? { datasourceUrl: at } : { adapter: counted(adapterFor(provider, at)) }
-    const client = new PrismaClient({
+  const connect = (options = {}, at = url, Client = PrismaClient) => {
+    const source = target.prisma < 7 ? { datasourceUrl: at } : { adapter: counted(adapterFor(provider, at)) }
+    const client = new Client({
       ...source,
       log: [{ emit: 'event', level: 'query' }],
       errorFormat: 'minimal',
@@ -68,7 +67,7 @@ export async function openDatabase(given?: string) {
     return client
   }
   const prisma = connect()
-  log = statementLog(prisma, target.prisma === 6)
+  log = statementLog(prisma, target.prisma < 7)
   const { statements, sent } = log
   afterAll(() => Promise.all(clients.map((client) => client.$disconnect())))
   return { url, prisma, Prisma, connect, statements, sent }
@@ -100,7 +99,9 @@ export function statementLog(prisma, isPrisma6) {
 
 function adapterFor(provider, url) {
   if (provider === 'sqlite') return new PrismaLibSql({ url, intMode: 'bigint' })
-  return provider === 'mysql' ? new PrismaMariaDb(mysqlOptions(url)) : new PrismaPg({ connectionString: url })
+  if (provider === 'mysql') return new PrismaMariaDb(mysqlOptions(url))
+  const own = target.install && createRequire(join(target.folder, 'index.js'))('@prisma/adapter-pg').PrismaPg
+  return new (own ?? PrismaPg)({ connectionString: url })
 }
 
 /** How many rows the driver adapters have returned. Prisma 6's engine has a driver of its own, which is not seen. */
@@ -152,3 +153,12 @@ export function filtered(prisma, filter) {
 
 /** The filter for the keys, in a recorded call. */
 export const askedFor = ({ args }) => args.where.AND.at(-1).AND[0]
+
+/** The columns that a statement reads, by their names in the database. */
+export const columnsIn = (statement) =>
+  /^SELECT (.+?) FROM /
+    .exec(statement)[1]
+    .split(', ')
+    .map((cell) => /([\w ]+)["`](::text)?$/.exec(cell)[1])
+    .sort()
+    .join()

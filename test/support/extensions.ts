@@ -15,6 +15,7 @@ export const FILTERS = {
   'replace AND': filtering((where) => ({ ...where, AND: [{ deleted: false }] })),
   'default AND': filtering((where) => ({ AND: [{ deleted: false }], ...where })),
   'default where': changing((args) => ({ where: { tenant: 1 }, ...args })),
+  'default NOT': filtering((where) => ({ NOT: { deleted: true }, ...where })),
   'default id': filtering((where) => ({ id: { gt: 2 }, ...where })),
   wrap: filtering((where) => ({ AND: [where ?? {}, { deleted: false }] })),
   widen: filtering((where) => ({ OR: [where ?? {}, { tenant: 1 }] })),
@@ -69,8 +70,49 @@ export const OTHERS = {
   },
 }
 
-export const STYLES = { ...FILTERS, ...OTHERS }
-export const stacks = (styles = STYLES) => fc.array(fc.constantFrom(...Object.keys(styles)), { maxLength: 3 })
+const KNOWN = /^(where|orderBy|select|include|omit|take|skip|cursor|distinct|by|_count|_max)$/
+/** The generated filters leave an id undefined on purpose. */
+function validate(args) {
+  const check = (where) => {
+    for (const part of [where].flat())
+      for (const [name, value] of Object.entries(part)) {
+        if (/^(AND|OR|NOT)$/.test(name)) check(value)
+        else if (!/^\w+$/.test(name) || (value === undefined && name !== 'id'))
+          throw new Error(`Refused the field ${name}`)
+      }
+  }
+  check(args.where ?? {})
+  if (!Object.keys(args).every((name) => KNOWN.test(name))) throw new Error('Refused an argument')
+  return args
+}
+/** Prisma's Decimal is a class, which structuredClone refuses. */
+const cloned = (rows) =>
+  Array.isArray(rows) && !JSON.stringify(rows).includes('"price"') ? structuredClone(rows) : rows
+
+/** These leave the result as it is. The last of a stack gets `other`, a second client of the same data. */
+export const DETOURS = {
+  retry: () => async (call) => (await call.query(call.args), call.query(call.args)),
+  'fail over': (other) => async (call) => {
+    if (!other) return call.query(call.args)
+    await call.query({ ...call.args, where: { unknownField: 1 } }).catch(() => {})
+    return other[call.model][call.operation](call.args)
+  },
+  'time out': (other) => (call) =>
+    other
+      ? Promise.race([
+          call.query(call.args).then(() => new Promise(() => {})),
+          other[call.model][call.operation](call.args),
+        ])
+      : call.query(call.args),
+  forward: (other) => (call) =>
+    other ? other[call.model][call.operation](call.args) : call.query(call.args),
+  validate: changing(validate),
+  clone: () => async (call) => cloned(await call.query(structuredClone(call.args))),
+}
+
+export const STYLES = { ...FILTERS, ...OTHERS, ...DETOURS }
+export const stacks = (styles = { ...FILTERS, ...OTHERS }) =>
+  fc.array(fc.constantFrom(...Object.keys(styles)), { maxLength: 3 })
 
 export const hooked = (client, hook) =>
   client.$extends({
@@ -79,8 +121,9 @@ export const hooked = (client, hook) =>
     ),
   })
 
+/** A hook that goes to a second client ends the stack, as a replica has no extensions of its own. */
 export const extended = (client, stack) =>
-  stack.reduce((inner, style) => hooked(inner, STYLES[style]()), client)
+  stack.reduce((inner, style, n) => hooked(inner, STYLES[style](n === stack.length - 1 && client)), client)
 
 /**
  * What the stack makes of a query with no key, by running its hooks by hand: the final arguments, and what

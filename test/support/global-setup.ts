@@ -67,12 +67,12 @@ function schemaFiles({ provider, prisma, generator, joins }) {
     generator client {
       provider = "${generator}"
       output = "../client"
-      previewFeatures = ["views"${joins ? ', "relationJoins"' : ''}]
+      previewFeatures = ["views"${prisma === 5 ? ', "omitApi"' : ''}${joins ? ', "relationJoins"' : ''}]
     }
     datasource db {
       provider = "${provider}"
       relationMode = "prisma"
-      ${prisma === 6 ? `url = "${provider === 'sqlite' ? 'file:unused.db' : `${provider}://127.0.0.1/unused`}"` : ''}
+      ${prisma < 7 ? `url = "${provider === 'sqlite' ? 'file:unused.db' : `${provider}://127.0.0.1/unused`}"` : ''}
     }`
   return {
     'schema.prisma': header,

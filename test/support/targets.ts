@@ -18,16 +18,21 @@ export const TARGETS = {
     generator: 'prisma-client-js',
     joins: true,
   },
+  prisma5: { provider: 'postgresql', prisma: 5, generator: 'prisma-client-js' },
+  // The last versions with `$use`, and the first of Prisma 7.
+  'prisma6.7': { provider: 'postgresql', prisma: 6, generator: 'prisma-client-js', install: 'prisma6.7' },
+  'prisma7.0': { provider: 'postgresql', prisma: 7, generator: 'prisma-client-js', install: 'prisma7.0' },
 }
 
 export function targetNamed(name) {
   const target = TARGETS[name]
   if (!target)
     throw new Error(`TEST_TARGETS names "${name}". The targets are ${Object.keys(TARGETS).join(', ')}.`)
+  const install = target.install ?? (target.prisma < 7 && `prisma${target.prisma}`)
   return {
     name,
     ...target,
-    folder: join(tests, target.prisma === 6 ? 'compat/prisma6' : '', '.generated', name),
+    folder: join(tests, install ? `compat/${install}` : '', '.generated', name),
   }
 }
 

@@ -8,9 +8,9 @@ import { fetchWindows, type Window } from '../../pages/connection/window.js'
 import { normalise, only, type QueryArguments } from '../../queries/arguments.js'
 import { withColumns } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
-import { type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js'
+import { columnsIn, type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js'
 import { signatureOf } from '../../queries/snapshot.js'
-import type { ClientFacts } from '../../relations/client-facts.js'
+import type { ClientFacts } from '../../client/client-facts.js'
 import type { Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 
@@ -48,12 +48,7 @@ export function connectionLoad(
   )
   const sizes = sizesOf(request)
   const { first, last } = sizes
-  const wide = withColumns(
-    facts,
-    target,
-    args,
-    terms.map(({ column }) => column.name),
-  )
+  const wide = withColumns(facts, target, args, columnsIn(terms))
 
   /** `limit` is the most rows that an extension allows in a page. */
   const connectionOf = (

@@ -4,15 +4,14 @@ import { anything, checkArgument, checkOptions, isAwaitedRecord, show } from '..
 import { AssocError } from '../../errors.js'
 import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
 import { didYouMean, listNames } from '../../nearest-name.js'
-import { fetchShares } from '../../pages/shares.js'
 import { type QueryArguments, readArguments } from '../../queries/arguments.js'
-import type { Sender } from '../../queries/client/sender.js'
+import type { Sender } from '../../queries/calls/sender.js'
 import { holdersOf, KeyGroup, keysOf, type Owner, shapeOf } from '../../queries/owners.js'
 import { signatureOf } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/split-keys.js'
-import type { Datamodel, Relation } from '../../relations/datamodel.js'
+import { type Datamodel, namesOf, type Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
-import { keysQuery } from './rows.js'
+import { fetchRows, keysQuery } from './rows.js'
 
 const MAX_PATH_STEPS = 10
 
@@ -106,12 +105,7 @@ async function follow(
 ): Promise<(Owner | Failure)[]> {
   const keys = keysOf(reached.filter((owner) => Array.isArray(owner)))
   if (keys.length === 0) return reached
-  const query = keysQuery(
-    sender.facts,
-    relation,
-    args,
-    next.from.map(({ name }) => name),
-  )
+  const query = keysQuery(sender.facts, relation, args, namesOf(next.from))
   const shape = shapeOf(sender, next)
   const keysIn = (rows: Rows): Owner | Failure => {
     if (isFailure(rows)) return rows
@@ -121,7 +115,7 @@ async function follow(
       return failure(error)
     }
   }
-  const lists = await fetchShares(sender, query, keys)
+  const lists = await fetchRows(sender, query, keys)
   const onward = new Map(keys.map((key, position) => [idOf(key), keysIn(lists[position]!)]))
   return reached.map((owner) => {
     if (isFailure(owner)) return owner
@@ -134,11 +128,8 @@ async function fetchAtEnd(sender: Sender, end: Load, reached: (Owner | Failure)[
   const isAsked = (owner: Owner | Failure): owner is Owner => !isFailure(owner) && owner.length > 0
   const owners = reached.filter(isAsked)
   let outcomes: unknown[] = []
-  if (owners.some((owner) => owner.length > 1))
-    outcomes = await end.fetch(
-      sender,
-      owners.map((owner) => new KeyGroup(owner)),
-    )
+  const groups = owners.map((owner) => new KeyGroup(owner))
+  if (owners.some((owner) => owner.length > 1)) outcomes = await end.fetch(sender, groups)
   else if (owners.length > 0) {
     const found = await end.fetch(sender, keysOf(owners))
     ;[...holdersOf(owners).values()].forEach((positions, n) =>

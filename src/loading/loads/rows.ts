@@ -1,11 +1,13 @@
 import { AssocError } from '../../errors.js'
 import { fetchShares } from '../../pages/shares.js'
-import type { QueryArguments } from '../../queries/arguments.js'
+import { isLimited, type QueryArguments } from '../../queries/arguments.js'
+import type { Sender } from '../../queries/calls/sender.js'
 import { withColumns } from '../../queries/columns.js'
-import type { RowQuery } from '../../queries/rows.js'
+import { areGroups, type Parents, shapeOf } from '../../queries/owners.js'
+import { findBare, type RowQuery, showsKeys } from '../../queries/rows.js'
 import { signatureOf } from '../../queries/snapshot.js'
-import type { Rows } from '../../queries/split-keys.js'
-import type { ClientFacts } from '../../relations/client-facts.js'
+import { keyParametersOf, queryByKeys, type Rows } from '../../queries/split-keys.js'
+import type { ClientFacts } from '../../client/client-facts.js'
 import type { Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 import { filterIn } from './aggregates.js'
@@ -17,10 +19,29 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
     signature: signatureWith(args, columns),
     none: () => (relation.isList ? [] : null),
     fetch(sender, parents) {
-      const lists = fetchShares(sender, { relation, args, columns }, parents)
+      const lists = fetchRows(sender, { relation, args, columns }, parents)
       return relation.isList ? lists : lists.then(firstOfEach)
     },
   }
+}
+
+/** Each parent's rows. A plain load on a client with no hook is one `findMany`, and needs nothing of `pages/`. */
+export function fetchRows(sender: Sender, query: RowQuery, parents: Parents): Promise<Rows[]> {
+  const { relation, args } = query
+  const isPlain = !relation.via && !isLimited(args) && !areGroups(parents) && showsKeys(sender, relation)
+  if (!isPlain || sender.accessTo(relation.target, 'findMany').kind !== 'bare')
+    return fetchShares(sender, query, parents)
+  return queryByKeys(
+    sender,
+    {
+      shape: shapeOf(sender, relation),
+      parameters: keyParametersOf(sender, relation, args.where, args.orderBy),
+      oneSpelling: !relation.isList,
+      whyAlone: undefined,
+      ask: (keys) => findBare(sender, query, keys),
+    },
+    parents,
+  )
 }
 
 /** The first row of a list. */
@@ -55,16 +76,14 @@ export function existsLoad(relation: Relation, args: QueryArguments): Load {
   }
 }
 
-/** Rows that are read only for the keys in these columns. A hook is shown them whole, as it may look at any. */
+/** Rows that are read only for the keys in these columns. */
 export function keysQuery(
   facts: ClientFacts,
   relation: Relation,
   args: QueryArguments,
   names: string[],
 ): RowQuery {
-  const { target } = relation
-  const columns = facts.habitsOf(target.name, 'findMany').hasHooks ? undefined : new Set(names)
-  return { relation, args: withColumns(facts, target, args, names).args, columns }
+  return { relation, args: withColumns(facts, relation.target, args, names).args, columns: new Set(names) }
 }
 
 function signatureWith(args: QueryArguments, columns: ReadonlySet<string> | undefined): string {

@@ -4,11 +4,13 @@
 import { codecOf, type Scalar } from '../../keys/column-values.js'
 import { filterOf } from '../../keys/key-filter.js'
 import { type Fields, idOf, type Key, keyShapeOf } from '../../keys/key-shape.js'
-import { only, type QueryArguments } from '../../queries/arguments.js'
-import type { Sender } from '../../queries/client/sender.js'
+import { only, type QueryArguments, without } from '../../queries/arguments.js'
+import { callForOne } from '../../queries/calls/checked-call.js'
+import type { KeyedCall } from '../../queries/calls/keyed-call.js'
+import type { Sender } from '../../queries/calls/sender.js'
 import { withColumns } from '../../queries/columns.js'
-import type { OrderTerm } from '../../queries/ordering.js'
-import { findWhere } from '../../queries/rows.js'
+import { columnsIn, type OrderTerm } from '../../queries/ordering.js'
+import { rowsIn } from '../../queries/rows.js'
 import type { Column, Relation } from '../../relations/datamodel.js'
 import type { Position } from './cursors.js'
 import { equalTo, hasMicroseconds, pastValue, type Sides, sidesOf } from './keyset.js'
@@ -119,13 +121,25 @@ async function findAmong(
 ): Promise<Fields[]> {
   const { target } = relation
   const find = async (given: QueryArguments): Promise<Fields[]> => {
-    const wide = withColumns(
-      sender.facts,
-      target,
-      given,
-      terms.map(({ column }) => column.name),
+    const wide = withColumns(sender.facts, target, given, columnsIn(terms))
+    // No limit of an extension's applies to these.
+    const answer: KeyedCall['answer'] = (final, database) =>
+      database.rows(
+        { ...without(final, 'take', 'skip', 'cursor', 'distinct'), orderBy: args.orderBy },
+        filter,
+      )
+    const nothing = filterOf(keyShapeOf(target.id, sender.facts.provider), [])
+    const call = {
+      model: target,
+      operation: 'findMany',
+      args: wide.args,
+      nothing,
+      isColumnKey: true,
+      answer,
+    } as const
+    return rowsIn(
+      (await callForOne(sender, { ...call, filters: [filter] }, (rows) => rowsIn(rows).length > 0)).result,
     )
-    return findWhere(sender, target, wide.args, filter)
   }
   const rows = await find(only(args, 'where', 'orderBy'))
   return isAll(rows) || !args.where ? rows : find(only(args, 'orderBy'))

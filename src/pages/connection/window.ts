@@ -41,47 +41,22 @@ export async function fetchWindows(
     query.before && boundOf(list, query.before, true),
   ])
   const bounds = [start, end].filter((bound) => bound !== undefined)
+  const base = { relation, orderBy: args.orderBy, fills: true, onLimit }
   const page = (paging: QueryArguments, filters: Fields[], some = keys): Promise<Rows[]> =>
-    fetchShares(
-      sender,
-      {
-        relation,
-        args: { ...args, ...paging },
-        filter: filters.length > 0 ? { AND: filters } : undefined,
-        orderBy: args.orderBy,
-        fills: true,
-        onLimit,
-      },
-      some,
-    )
+    fetchShares(sender, { ...base, args: { ...args, ...paging }, filter: allOf(filters) }, some)
   // A row that has moved since its cursor was made would otherwise be met again.
-  const others =
-    bounds.length > 0
-      ? [
-          {
-            NOT: filterOf(
-              ids,
-              bounds.map(({ id }) => id),
-            ),
-          },
-        ]
-      : []
+  const ownIds = bounds.map(({ id }) => id)
+  const others = ownIds.length > 0 ? [{ NOT: filterOf(ids, ownIds) }] : []
 
   if (bounds.every(({ sides }) => sides)) {
+    const test = {
+      relation,
+      isTest: true,
+      fills: true,
+      args: { ...only(args, 'where', 'cacheStrategy'), take: 1 },
+    }
     const anyBehind = (bound: Bound | undefined, isWanted: boolean): Promise<Rows[]> | undefined =>
-      bound && isWanted
-        ? fetchShares(
-            sender,
-            {
-              relation,
-              args: { ...only(args, 'where', 'cacheStrategy'), take: 1 },
-              filter: bound.sides!.behind,
-              isTest: true,
-              fills: true,
-            },
-            keys,
-          )
-        : undefined
+      bound && isWanted ? fetchShares(sender, { ...test, filter: bound.sides!.behind }, keys) : undefined
     const pages = page({ take }, [...bounds.map(({ sides }) => sides!.beyond), ...others])
     return windowsOf(
       await Promise.all([pages, anyBehind(start, query.wantsEarlier), anyBehind(end, query.wantsLater)]),
@@ -146,6 +121,8 @@ export async function fetchWindows(
     }),
   )
 }
+
+const allOf = (filters: Fields[]): Fields | undefined => (filters.length > 0 ? { AND: filters } : undefined)
 
 /** The least number for which a test fails that holds for all below it, by doubling and halving. */
 async function firstFailing(holds: (n: number) => Promise<boolean>): Promise<number> {

@@ -1,5 +1,5 @@
 import { filterOf, MAX_OR_WIDTH } from '../../keys/key-filter.js'
-import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
+import { type Fields, type Key, keyShapeOf } from '../../keys/key-shape.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import { withTieBreak } from '../../queries/ordering.js'
 import { keyFilterOf, shapeOf } from '../../queries/owners.js'
@@ -22,6 +22,7 @@ export const merge: Route = async (job) => {
   const shape = shapeOf(database, relation)
   const ids = keyShapeOf(target.id, database.facts.provider)
   const idOfRow = (row: Fields): unknown => ids.idOfRow(row)
+  const keysIn = (rows: Fields[]): Key[] => rows.map((row) => ids.ofRow(row)!)
   const fromEachPart = async (query: QueryArguments): Promise<Fields[][]> => {
     const parts = partsOfOwner(database.sender, relation, owners[0]!, args)
     const lists = await Promise.all(
@@ -40,10 +41,7 @@ export const merge: Route = async (job) => {
   )
   const sort: Sort = async (rows) => {
     const byId = new Map(rows.map((row) => [idOfRow(row), row]))
-    const filter = filterOf(
-      ids,
-      rows.map((row) => ids.ofRow(row)!),
-    )
+    const filter = filterOf(ids, keysIn(rows))
     return (await database.rows(narrow({ orderBy }, target), filter)).map((row) => byId.get(idOfRow(row))!)
   }
   const width = ids.names.length > 1 ? MAX_OR_WIDTH : MAX_SORTED

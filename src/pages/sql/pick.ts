@@ -1,5 +1,5 @@
 import { type Fields, idOf, type Key, keyShapeOf } from '../../keys/key-shape.js'
-import { holdersOf, keysOf } from '../../queries/owners.js'
+import { areSingle, holdersOf, keysOf } from '../../queries/owners.js'
 import { isValueError } from '../../queries/prisma-errors.js'
 import type { PageJob } from '../page-job.js'
 import type { Picking } from './dialect.js'
@@ -20,10 +20,9 @@ export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<Fields[]
   const keys = keysOf(owners)
   let lists: Fields[][]
   try {
-    lists =
-      keys.length === owners.length && owners.every((owner) => owner.length === 1)
-        ? await pickPerKey(job, plan, keys, limit)
-        : await pickMerged(job, plan, keys, limit)
+    lists = areSingle(owners, keys)
+      ? await pickPerKey(job, plan, keys, limit)
+      : await pickMerged(job, plan, keys, limit)
   } catch (error) {
     if (isValueError(error)) return undefined
     throw error

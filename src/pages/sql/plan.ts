@@ -25,9 +25,9 @@ export interface SqlPlan extends Pick<
 /** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
 export function planSql({ database, relation, owners, args, isTest }: PageJob): SqlPlan | string {
   const { model, target, to, links } = relation
-  const client = database.rawClient
-  const dialect = client?.takesRawSql ? DIALECTS[client.provider] : undefined
-  if (!client || !dialect) return 'raw SQL is not known to fit this client'
+  const { facts } = database
+  const dialect = facts.takesRawSql ? DIALECTS[facts.provider] : undefined
+  if (!dialect) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
   if (![...target.id, ...to].every(({ type }) => /^(Int|BigInt|String)$/.test(type)))
     return 'a key or id is not an Int, BigInt or String'
@@ -36,7 +36,7 @@ export function planSql({ database, relation, owners, args, isTest }: PageJob): 
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
   const tableOf = ({ schema, table }: Model | LinkTable): string =>
-    dialect.tableOf(schema ?? client.defaultSchema, table)
+    dialect.tableOf(schema ?? facts.defaultSchema, table)
   const condition = (bind: Bind): string | undefined =>
     conditionOf({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
   let parameters = 0

@@ -1,13 +1,10 @@
-import { AssocError } from '../../errors.js'
-import type { Fields } from '../../keys/key-shape.js'
-import { type ClientFacts, delegateName } from '../../relations/client-facts.js'
+import { type Access, accessTo, type Delegate, type Operation } from '../../client/access.js'
+import type { ClientFacts } from '../../client/client-facts.js'
+import { type Client, delegateOf } from '../../client/identify.js'
 import type { Model } from '../../relations/datamodel.js'
-import { type Client, type Delegate, delegateOf } from '../../relations/resolve-client.js'
 import type { BatchEvent } from '../../types/batch-event.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
-
-export type Operation = 'findMany' | 'groupBy' | 'count' | 'aggregate'
 
 /** Makes the queries of one batch, a few at a time, and keeps their count. */
 export class Sender {
@@ -18,6 +15,7 @@ export class Sender {
   reason: string | undefined
   readonly facts: ClientFacts
   private readonly delegates = new Map<Model, Delegate | undefined>()
+  private readonly found = new Map<string, unknown>()
   // A call holds its place while its statements run, so the two cannot share one line.
   private readonly calls = new Line()
   private readonly statements = new Line()
@@ -29,25 +27,20 @@ export class Sender {
     models: readonly Model[],
     readonly maxKeys: number,
   ) {
-    this.facts = client.facts
     for (const model of models) this.delegates.set(model, delegateOf(client.object, model.name))
+    this.facts = this.accessTo(models[0]!, 'findMany').facts ?? client.facts
   }
 
-  /** An operation of the user's client, with all its wrappers and extensions. */
-  methodOf(model: Model, operation: Operation): (args: Fields) => PromiseLike<unknown> {
-    const delegate = this.delegates.get(model)
-    const method = delegate?.[operation]
-    if (typeof method === 'function') return (args) => method.call(delegate, args) as PromiseLike<unknown>
-    throw new AssocError(
-      'NO_CLIENT',
-      `The client has no ${delegateName(model.name)}.${operation}. Pass a Prisma client generated from the same schema.`,
+  accessTo(model: Model, operation: Operation): Access {
+    return this.once(`${model.name}.${operation}`, () =>
+      accessTo(this.delegates.get(model), model.name, operation),
     )
   }
 
-  /** Whether a test has put a mock function in the place of a client's operation. Its answers are taken on trust. */
-  isMocked(model: Model, operation: Operation): boolean {
-    const method = this.facts.extensions ? undefined : this.delegates.get(model)?.[operation]
-    return (method as { _isMockFunction?: unknown } | undefined)?._isMockFunction === true
+  /** Works something out once for the whole batch. */
+  once<Value>(name: string, find: () => Value): Value {
+    if (!this.found.has(name)) this.found.set(name, find())
+    return this.found.get(name) as Value
   }
 
   /** Runs a call of the client in its turn. */
@@ -63,7 +56,8 @@ export class Sender {
     })
   }
 
-  count(result: unknown): unknown {
+  count(result: unknown, queries = 0): unknown {
+    this.queries += queries
     this.rows += Array.isArray(result) ? result.length : 1
     return result
   }

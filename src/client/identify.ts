@@ -1,7 +1,6 @@
 import { referenceOf } from '../batching/values/identity.js'
+import type { Delegate } from './access.js'
 import { type ClientFacts, delegateName } from './client-facts.js'
-
-export type Delegate = Record<string, unknown>
 
 /** A client as it was given, and what was known of it at that moment. A proxy may be another at the next. */
 export interface Client {
@@ -25,9 +24,8 @@ export function delegateOf(client: object, model: string): Delegate | undefined 
 /** `hasScope` says that the user has told callers apart already. */
 export function identify({ object, facts }: Client, model: string, hasScope: boolean): ClientIdentity {
   const slots = object as Record<symbol, unknown>
-  const transaction = facts.isPrisma6
-    ? slots[TRANSACTION_ID]
-    : (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
+  const transaction =
+    slots[TRANSACTION_ID] ?? (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
   const variant = `${referenceOf(facts)} ${typeof transaction === 'string' ? transaction : ''}`
   const delegate = delegateOf(object, model)
   // A real client has one delegate per model, which no other client or transaction shares.

@@ -1,0 +1,101 @@
+import { isFunction, isRecord } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { Fields } from '../keys/key-shape.js'
+import { type ClientFacts, delegateName, factsOf } from './client-facts.js'
+import { follow, type Follower } from './follow.js'
+import { catchCall, type Internals, isAsExpected } from './internals.js'
+
+export type Operation = 'findMany' | 'groupBy' | 'count' | 'aggregate'
+export type Delegate = Fields
+
+/**
+ * `bare`: nothing stands between the operation and the engine. `hooked`: only query extensions or middleware do.
+ * `opaque`: it is a wrapper, a model extension or a double, or its internals are not as expected.
+ */
+export type Kind = 'bare' | 'hooked' | 'opaque'
+
+/** One operation of one model of a client. */
+export interface Access {
+  readonly kind: Kind
+  /** Those of the client that the model belongs to, which need not be the one that was given. */
+  readonly facts: ClientFacts | undefined
+  /** Whether it is a test's mock function, whose answers are taken on trust. */
+  readonly isMock: boolean
+  /** Calls it with `args`. Unless it is opaque, a follower then takes the call over. */
+  call(args: Fields, follower?: Follower): PromiseLike<unknown>
+}
+
+/** The real client behind one of Prisma's own delegates. */
+interface Home {
+  readonly client: Internals
+  readonly original: Internals
+  /** Each real delegate has its own, so it shows when a proxy has come to stand for another. */
+  readonly fields: unknown
+}
+
+const homes = new WeakMap<object, Home>()
+const methodTexts = new WeakMap<object, Record<string, string>>()
+
+export function accessTo(delegate: Delegate | undefined, model: string, operation: Operation): Access {
+  const method = delegate?.[operation]
+  const home = isFunction(method) ? homeOf(delegate!, model) : undefined
+  const isOwn = home && isOwnMethod(home.original, model, operation, method)
+  return {
+    kind: !isOwn ? 'opaque' : hasHooks(home.client, model, operation) ? 'hooked' : 'bare',
+    facts: home && factsOf(home.client),
+    isMock: !home && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate!.$parent),
+    call(args, follower) {
+      if (!isFunction(method)) {
+        throw new AssocError(
+          'NO_CLIENT',
+          `The client has no ${delegateName(model)}.${operation}. Pass a Prisma client generated from the same schema.`,
+        )
+      }
+      const call = method.call(delegate, args) as PromiseLike<unknown>
+      if (!follower || !isOwn) return call
+      return catchCall(home.original, call, args, (client, request) => follow(client, request, follower))
+    },
+  }
+}
+
+function hasHooks({ _extensions, _middlewares }: Internals, model: string, operation: string): boolean {
+  return _extensions.getAllQueryCallbacks(delegateName(model), operation).length > 0 || !!_middlewares?.get(0)
+}
+
+/** Prisma makes a method anew at each read, so it is told by its text, which a client with no extension shows. */
+function isOwnMethod(original: Internals, model: string, operation: string, method: unknown): boolean {
+  const prototype = Object.getPrototypeOf(original) as object
+  let texts = methodTexts.get(prototype)
+  if (!texts) methodTexts.set(prototype, (texts = {}))
+  texts[operation] ??= String((original.$extends({})[delegateName(model)] as Delegate)[operation])
+  return String(method) === texts[operation]
+}
+
+function homeOf(delegate: Delegate, model: string): Home | undefined {
+  const { fields } = delegate
+  let home = homes.get(delegate)
+  if (home && home.fields === fields) return home
+  const original = (delegate.$parent as Internals | undefined)?._originalClient
+  const count = delegate.count as (args: Fields) => PromiseLike<unknown>
+  if (!isAsExpected(original) || !isFunction(original.$extends) || !Object.isExtensible(original))
+    return undefined
+  if (!isOwnMethod(original, model, 'count', count)) return undefined
+
+  // A call of Prisma's own method shows its client and the shape of a request. It is caught before any hook.
+  const args = { take: 0 }
+  const probe = catchCall(original, count(args), args, (client, request) => {
+    const isKnown = request.model === model && request.action === 'count' && 'transaction' in request
+    const isWrapped = client._appliedParent?.[delegateName(model)] !== delegate && client === original
+    if (
+      isKnown &&
+      !isWrapped &&
+      [request.argsMapper, request.unpacker].every(isFunction) &&
+      isAsExpected(client)
+    )
+      homes.set(delegate, (home = { client, original, fields }))
+    return Promise.resolve()
+  })
+  // Had it gone through, the load's own call would meet the same error.
+  probe.then(undefined, () => {})
+  return home?.fields === fields ? home : undefined
+}

@@ -1,0 +1,108 @@
+import { isFunction, isRecord } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import type { Datamodel } from '../relations/datamodel.js'
+import { datamodelOfDmmf, datamodelOfText } from '../relations/read-datamodel.js'
+import type { Dmmf } from '../types/dmmf.js'
+import { extensionsOf, type Internals } from './internals.js'
+
+const MAX_PARAMETERS: Record<string, number> = {
+  postgresql: 32_766,
+  cockroachdb: 32_766,
+  mysql: 65_535,
+  sqlserver: 2098,
+  sqlite: 999,
+}
+const MAX_D1_PARAMETERS = 98
+
+const RAW_ADAPTERS: Record<string, string> = {
+  '@prisma/adapter-pg': 'postgresql',
+  '@prisma/adapter-mariadb': 'mysql',
+  '@prisma/adapter-libsql': 'sqlite',
+  '@prisma/adapter-better-sqlite3': 'sqlite',
+}
+const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqlite)/m
+
+const factsByClient = new WeakMap<object, ClientFacts>()
+
+/** A client shares its list of extensions with its transactions and wrappers alone, whatever proxy stands for it. */
+export function factsOf(client: object): ClientFacts {
+  const extensions = extensionsOf(client)
+  let facts = factsByClient.get(extensions ?? client)
+  if (!facts) factsByClient.set(extensions ?? client, (facts = new ClientFacts(client, extensions)))
+  return facts
+}
+
+/** The property under which a client has a model. */
+export function delegateName(model: string): string {
+  return model[0]!.toLowerCase() + model.slice(1)
+}
+
+/** What loading needs to know about one client. It is copied once, since every read goes through proxies. */
+export class ClientFacts {
+  readonly provider: string
+  readonly maxParameters: number
+  /** Whether its driver is known to take and give the same values in raw SQL as in Prisma's own. */
+  readonly takesRawSql: boolean
+  /** The PostgreSQL schema of tables that name none. */
+  readonly defaultSchema: string
+  readonly takesOmit: boolean
+  private readonly schema: string
+  private readonly previews: unknown
+  private readonly omitted: Internals['_globalOmit']
+  private readonly isPrisma8: boolean
+  private readonly hidesExtensions: boolean
+  private ownDatamodel: Datamodel | undefined
+
+  constructor(
+    client: object,
+    private readonly extensions: Internals['_extensions'] | undefined,
+  ) {
+    const { _activeProvider, _clientVersion, _previewFeatures, _globalOmit, _engineConfig } =
+      client as Internals
+    // A deep mock has a function under every name.
+    const { inlineSchema, adapter } = (isRecord(_engineConfig) && _engineConfig) || {}
+    const version = typeof _clientVersion === 'string' ? _clientVersion : ''
+    const adapterName = String(adapter?.adapterName)
+    this.schema = typeof inlineSchema === 'string' ? inlineSchema : ''
+    const provider = [_activeProvider, PROVIDER.exec(this.schema)?.[1], 'unknown'].find(
+      (name) => typeof name === 'string',
+    )!
+    this.provider = provider === 'postgres' ? 'postgresql' : provider
+    this.maxParameters = adapterName.includes('adapter-d1')
+      ? MAX_D1_PARAMETERS
+      : (MAX_PARAMETERS[this.provider] ?? MAX_PARAMETERS.sqlite!)
+    this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
+    this.defaultSchema = adapter?.options?.schema ?? 'public'
+    this.previews = _previewFeatures
+    this.omitted = isRecord(_globalOmit) ? _globalOmit : undefined
+    this.takesOmit = /^(7|6\.(?![01]\.))/.test(version) || this.hasPreview('omitApi')
+    this.isPrisma8 = !extensions && 'orm' in client && isRecord((client as { contract?: unknown }).contract)
+    this.hidesExtensions = !extensions && !!version && isFunction((client as Internals).$queryRawUnsafe)
+  }
+
+  datamodel(dmmf: Dmmf | undefined): Datamodel {
+    if (this.isPrisma8) {
+      throw new AssocError(
+        'NO_METADATA',
+        'This is a Prisma 8 client, which the relation functions do not support. Use resolveBatch or batch, ' +
+          'which do: see "Prisma 8" in prisma-assoc/docs/any-source.md.',
+      )
+    }
+    return dmmf ? datamodelOfDmmf(dmmf) : (this.ownDatamodel ??= datamodelOfText(this.schema))
+  }
+
+  hasPreview(feature: string): boolean {
+    return Array.isArray(this.previews)
+      ? this.previews.includes(feature)
+      : this.schema.includes(`"${feature}"`)
+  }
+
+  omitsGlobally(model: string, field: string): boolean {
+    return this.omitted?.[delegateName(model)]?.[field] === true
+  }
+
+  /** Whether a result extension may put a value of its own in place of the column's. */
+  overrides(model: string, field: string): boolean {
+    return this.hidesExtensions || Object.hasOwn(this.extensions?.getAllComputedFields(model) ?? {}, field)
+  }
+}

@@ -1,0 +1,80 @@
+// Prisma's private surface. docs/architecture.md says what happens without each name.
+import { isFunction, isRecord } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+
+/** A call on its way from a model's method to the engine. */
+export interface Request extends Fields {
+  readonly args?: Fields
+  readonly transaction?: { readonly kind?: string; readonly id?: unknown }
+}
+
+export type Hook = (call: { args: Fields; query: (args: Fields, request?: Request) => unknown }) => unknown
+export type Middleware = (request: Request, next: (request: Request) => unknown) => unknown
+
+/** A client without the proxy that gives it its models. */
+export interface Internals {
+  readonly _activeProvider?: unknown
+  readonly _clientVersion?: unknown
+  readonly _globalOmit?: Record<string, Fields | undefined>
+  readonly _engineConfig?: {
+    readonly inlineSchema?: unknown
+    readonly adapter?: { readonly adapterName?: string; readonly options?: { readonly schema?: string } }
+  }
+  readonly _previewFeatures?: unknown
+  readonly _extensions: {
+    getAllQueryCallbacks(model: string, operation: string): Hook[]
+    getAllComputedFields(model: string): Fields | undefined
+  }
+  readonly _middlewares?: { get(position: number): Middleware | undefined }
+  readonly _originalClient: Internals
+  readonly _appliedParent?: Fields
+  _request(request: Request): Promise<unknown>
+  _executeRequest(request: Request): Promise<unknown>
+  readonly $extends: (extension: object) => Fields
+  readonly $queryRawUnsafe: (sql: string, ...values: unknown[]) => PromiseLike<unknown>
+}
+
+export function extensionsOf(client: object): Internals['_extensions'] | undefined {
+  const list = (client as Internals)._extensions as unknown
+  const isList =
+    isRecord(list) && isFunction(list.getAllQueryCallbacks) && isFunction(list.getAllComputedFields)
+  return isList ? (list as Internals['_extensions']) : undefined
+}
+
+export function isAsExpected(client: unknown): client is Internals {
+  return (
+    isRecord(client) &&
+    [client._request, client._executeRequest].every(isFunction) &&
+    !!extensionsOf(client) &&
+    (!client.$use || isFunction((client._middlewares as Fields | undefined)?.get))
+  )
+}
+
+/** An object that inherits all but these fields. Assigning them would go through a proxy to the original. */
+export function derive<Base extends object>(base: Base, fields: Partial<Base>): Base {
+  return Object.create(base, Object.getOwnPropertyDescriptors(fields)) as Base
+}
+
+/**
+ * Starts a lazy call, and lets `take` run it in Prisma's place. The first `then` reaches `_request` at once, so
+ * that is shadowed for one synchronous step. The call is known by its `args`, and any other passes.
+ */
+export function catchCall(
+  original: Internals,
+  call: PromiseLike<unknown>,
+  args: Fields,
+  take: (client: Internals, request: Request) => Promise<unknown>,
+): PromiseLike<unknown> {
+  const own = Object.getOwnPropertyDescriptor(original, '_request')
+  const restore = (): unknown =>
+    own ? Object.defineProperty(original, '_request', own) : Reflect.deleteProperty(original, '_request')
+  original._request = function (request) {
+    restore()
+    return request.args === args ? take(this, request) : this._request(request)
+  }
+  try {
+    return call.then()
+  } finally {
+    restore()
+  }
+}

@@ -1,0 +1,86 @@
+// How our filters travel through a client's hooks. Each hook sees the caller's `where` at the top and our filters
+// beside it under `AND`, so that the arguments are a true query and a cache can key on them. After each hook the
+// filters are taken out of whatever it made, so no hook can replace them, and they replace nothing of a hook's.
+import { copyValue } from '../../batching/values/copy-value.js'
+import { isSameValue } from '../../batching/values/same-value.js'
+import { isPlainObject } from '../../batching/values/value-kinds.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { hasEmptyOr, withFilter } from '../where.js'
+
+/** A `NOT` that does nothing and that nobody else writes. It tells our filters, even in a copy. */
+const MARK = [{ NOT: [] }]
+
+/**
+ * A hook that writes `{ where: its own, ...args }` or `{ AND: its own, ...where }` loses its own to ours. That
+ * shows in the order of the fields, so one comes first: the caller's, or else one that does nothing.
+ */
+export function addFilters(args: Fields, filters: Fields[], takesUndefined: boolean): Fields {
+  const where = isEmpty(args.where) ? { NOT: [] } : (args.where as Fields)
+  const first = !isEmpty(args) ? {} : takesUndefined ? { cursor: undefined } : { skip: 0 }
+  return { ...first, ...args, where: withFilter(where, copyValue({ AND: filters, NOT: MARK })) }
+}
+
+export interface Removed {
+  /** The arguments as they would be had we added nothing. */
+  readonly args: Fields
+  /** Our filters as the hook left them. Nothing if it dropped them. */
+  readonly filters: Fields[] | undefined
+  /** Whether the hook may have made another `where`, had we added nothing. */
+  readonly isInDoubt: boolean
+}
+
+/** `hook` was given `shown` in place of `before`, and passed on `given`. */
+export function removeFilters(hook: object, before: Fields, shown: Fields, given: Fields): Removed {
+  const own = before.where as Fields | undefined
+  let filters: Fields[] | undefined
+  let isInDoubt = false
+  const strip = (filter: unknown): unknown => {
+    if (Array.isArray(filter)) return filter.map(strip).filter((item) => item !== MARK && !isEmptyList(item))
+    if (!isPlainObject(filter)) return filter
+    const rest = { ...filter }
+    if (isSameValue(filter.NOT, MARK, true)) {
+      filters = [filter.AND].flat() as Fields[]
+      delete rest.AND
+      delete rest.NOT
+      return isEmpty(rest) ? MARK : rest
+    }
+    for (const name of ['AND', 'OR', 'NOT']) if (rest[name] !== undefined) rest[name] = strip(rest[name])
+    if (isEmpty(own) && isEmptyList(rest.NOT)) delete rest.NOT
+    if (rest.AND === MARK || (own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND))) {
+      delete rest.AND
+      isInDoubt ||= isAhead(filter, 'AND', Object.keys(own ?? {})[0] ?? 'NOT')
+    }
+    return rest
+  }
+  const where = strip(given.where)
+  const args: Fields = { ...given, where: where === MARK ? {} : where }
+  if (args.cursor === undefined) delete args.cursor
+  if (args.skip === 0 && before.skip === undefined) delete args.skip
+  if (!own && isEmpty(args.where)) {
+    delete args.where
+    isInDoubt ||= isAhead(given, 'where', Object.keys(shown)[0]!)
+  }
+  // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
+  if (hasEmptyOr(own)) isInDoubt ||= !hasEmptyOr(args.where as Fields)
+  if (isEmpty(own) && given.where !== shown.where)
+    isInDoubt ||= mayDefaultNot(hook, shown.where as Fields, given.where)
+  return { args, filters, isInDoubt }
+}
+
+/** The field that comes first has none to stand ahead of. A default for it shows as a copy that adds nothing after. */
+function mayDefaultNot(hook: object, shown: Fields, where: unknown): boolean {
+  if (!isPlainObject(where) || where.NOT !== shown.NOT) return false
+  const names = Object.keys(where)
+  return (
+    (names[0] === 'NOT' && where[names.at(-1)!] === shown.AND) ||
+    /\bNOT\b/.test(Function.prototype.toString.call(hook))
+  )
+}
+
+const isEmpty = (object: unknown): boolean => Object.keys(object ?? {}).length === 0
+const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0
+
+function isAhead(object: Fields, name: string, first: string): boolean {
+  const names = Object.keys(object)
+  return names.includes(name) && names.indexOf(name) < names.indexOf(first)
+}

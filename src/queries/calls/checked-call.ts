@@ -1,0 +1,68 @@
+// Nothing is known of the query that a client makes when it answers by itself, so its answers are checked.
+import { isRecord } from '../../check-arguments.js'
+import { delegateName } from '../../client/client-facts.js'
+import { AssocError } from '../../errors.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { only } from '../arguments.js'
+import { callWithKeys, type KeyedCall, placesFor, type Reply } from './keyed-call.js'
+import type { Sender } from './sender.js'
+
+/** A call whose result is all one parent's. If that is in doubt, the client must show that it keeps our filters. */
+export async function callForOne(
+  sender: Sender,
+  call: KeyedCall,
+  isInDoubt: (result: unknown) => boolean,
+): Promise<Reply> {
+  const reply = await callWithKeys(sender, call)
+  if (reply.answers > 0 || sender.accessTo(call.model, call.operation).isMock) return reply
+  if (call.filters.length === 1 && !isInDoubt(reply.result)) return reply
+  const place = await keptPlaceFor(sender, call)
+  return place === 0 ? reply : callWithKeys(sender, { ...call, place })
+}
+
+/** The first place in which a filter that matches nothing finds nothing. */
+export function keptPlaceFor(sender: Sender, call: KeyedCall): Promise<number> {
+  const { model, operation, filters, nothing } = call
+  return sender.once(`place in ${model.name}.${operation} ${filters.length}`, async () => {
+    const wanted =
+      operation === 'findMany'
+        ? { ...only(call.args, 'select', 'omit'), take: 1 }
+        : operation === 'count'
+          ? {}
+          : { _count: true }
+    const args = { ...only(call.args, 'where'), ...wanted }
+    const probe = {
+      ...call,
+      args,
+      filters: filters.map(() => ('OR' in filters[0]! ? { OR: [nothing] } : nothing)),
+      answer: undefined,
+    }
+    for (const place of placesFor(probe).keys()) {
+      const { result } = await callWithKeys(sender, { ...probe, place })
+      if (!(Array.isArray(result) ? result.length : ((result as Fields | undefined)?._count ?? result)))
+        return place
+    }
+    throw new AssocError(
+      'UNSUPPORTED',
+      `The client's ${delegateName(model.name)}.${operation} found rows for a filter that matches none, ` +
+        'so it cannot tell whose rows are whose. Make its wrapper or cache keep the where that it is given.',
+    )
+  })
+}
+
+/** A call that only checks or saves others. A wrapper may lack it or refuse it, and then it gives nothing. */
+export async function tryCall<Result>(sender: Sender, call: KeyedCall): Promise<Result | undefined> {
+  try {
+    return (await callWithKeys(sender, { ...call, answer: undefined })).result as Result
+  } catch (error) {
+    // One from the database may have ended a transaction, and the next would hide it.
+    if (isRecord(error) && /^PrismaClient(Known|Unknown|Init)/.test(String(error.name))) throw error
+    return undefined
+  }
+}
+
+/** Whether the client has just this many rows, and so cut none off. Skipping gets past a limit on its `count`. */
+export async function hasExactly(sender: Sender, call: KeyedCall, count: number): Promise<boolean> {
+  const args = { ...only(call.args, 'where', 'cacheStrategy'), ...(count > 1 && { skip: count - 1 }) }
+  return (await tryCall(sender, { ...call, operation: 'count', args })) === Math.min(count, 1)
+}

@@ -1,0 +1,65 @@
+import { identityOf } from '../../batching/values/identity.js'
+import type { Fields } from '../../keys/key-shape.js'
+import type { ClientFacts } from '../../client/client-facts.js'
+import type { Engine } from '../../client/engine.js'
+import { type Model, namesOf } from '../../relations/datamodel.js'
+import { countParameters, type QueryArguments } from '../arguments.js'
+import { hide, withColumns } from '../columns.js'
+import { withKeys } from '../where.js'
+import type { Sender } from './sender.js'
+
+/** Queries beneath a client's extensions, for a call that has passed through them. */
+export class Database {
+  isUnused = true
+  readonly facts: ClientFacts
+  readonly isSingleUse: boolean
+
+  constructor(
+    readonly sender: Sender,
+    private readonly model: Model,
+    private readonly engine: Engine,
+  ) {
+    this.facts = engine.facts
+    this.isSingleUse = engine.isSingleUse
+  }
+
+  /** The call's own operation, with our filters beside its `where`. */
+  run<Result>(args: QueryArguments, ...filters: Fields[]): Promise<Result> {
+    return this.send(() => this.engine.run({ ...args, where: withKeys(args.where, filters) }))
+  }
+
+  /** The same for a `findMany`, with each row once. */
+  rows(args: QueryArguments, ...filters: Fields[]): Promise<Fields[]> {
+    return eachRowOnce(this.facts, this.model, args, filters, (all) => this.send(() => this.engine.run(all)))
+  }
+
+  /** A `findMany` or `groupBy` of any model, with the selection spelled out as the engine takes it. */
+  other(model: Model, action: 'findMany' | 'groupBy', args: object): Promise<Fields[]> {
+    return this.send(() => this.engine.runAs(model.name, action, args))
+  }
+
+  raw(sql: string, values: unknown[]): Promise<Fields[]> {
+    return this.send(() => this.engine.raw(sql, values))
+  }
+
+  private send<Result>(query: () => PromiseLike<unknown>): Promise<Result> {
+    this.isUnused = false
+    return this.sender.send(query)
+  }
+}
+
+/** Past the bind limit Prisma splits the longest list, and a row that an OR also admits comes with each part. */
+export function eachRowOnce(
+  facts: ClientFacts,
+  model: Model,
+  args: QueryArguments,
+  filters: Fields[],
+  findMany: (args: Fields) => Promise<Fields[]>,
+): Promise<Fields[]> {
+  const where = withKeys(args.where, filters)
+  if (!args.where || countParameters(where) < facts.maxParameters) return findMany({ ...args, where })
+  const wide = withColumns(facts, model, args, namesOf(model.id))
+  return findMany({ ...wide.args, where }).then((rows) =>
+    hide([...new Map(rows.map((row) => [identityOf(row, 'A row'), row])).values()], wide.hidden),
+  )
+}

@@ -1,0 +1,125 @@
+import { isSameValue } from '../../batching/values/same-value.js'
+import type { Access, Operation } from '../../client/access.js'
+import { type Next, queryOnceKnown, type Step } from '../../client/follow.js'
+import { AssocError } from '../../errors.js'
+import type { Fields } from '../../keys/key-shape.js'
+import type { Model } from '../../relations/datamodel.js'
+import { normalise, type QueryArguments } from '../arguments.js'
+import { hasEmptyOr, withFilter, withKeys } from '../where.js'
+import { addFilters, removeFilters } from './carry-filter.js'
+import { Database } from './database.js'
+import type { Sender } from './sender.js'
+
+/** One call of the client for some keys. */
+export interface KeyedCall {
+  readonly model: Model
+  readonly operation: Operation
+  /** The caller's arguments. */
+  readonly args: QueryArguments
+  /** The filter for the keys, and any more of our own. */
+  readonly filters: Fields[]
+  /** A filter like the first that matches nothing. */
+  readonly nothing: Fields
+  /** Whether an extension may translate the key's values, as it does those of any column. */
+  readonly isColumnKey: boolean
+  /** Whether the answer is not the query's own. A cache must then keep it under arguments that differ. */
+  readonly isForMany?: boolean
+  /** For an opaque client, where the filters go, if not in the first of `placesFor`. */
+  readonly place?: number
+  /** Answers in Prisma's place, given the arguments as the hooks left them. Without it, the query is run as it is. */
+  readonly answer?: (args: QueryArguments, database: Database) => Promise<unknown>
+}
+
+export interface Reply {
+  readonly result: unknown
+  /** How often the call was answered by us. Never, if the client answered from a cache or another source. */
+  readonly answers: number
+}
+
+export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
+  const access = sender.accessTo(call.model, call.operation)
+  return sender.call(async () => {
+    const reply =
+      access.kind === 'opaque'
+        ? { result: await access.call({ ...call.args, where: placesFor(call)[call.place ?? 0] }), answers: 0 }
+        : await callBeneathHooks(sender, access, call)
+    if (reply.answers === 0) sender.count(reply.result, 1)
+    return reply
+  })
+}
+
+/** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */
+export function placesFor({ args: { where }, filters, nothing }: KeyedCall): Fields[] {
+  // A wrapper that puts the `where` under an `AND` would lose what an empty `OR` means.
+  const all = hasEmptyOr(where) ? [nothing] : filters
+  const top = 'OR' in all[0]! ? [] : [withKeys(where, all)]
+  return [...top, withFilter(where, ...all), ...(where?.OR ? [] : [{ ...where, OR: [{ AND: all }] }])]
+}
+
+async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall): Promise<Reply> {
+  const takesUndefined = !sender.facts.hasPreview('strictUndefinedChecks')
+  const ours = call.isForMany ? [...call.filters, {}] : call.filters
+  /** By step, the filters as the steps before it translated them. */
+  const carried: Fields[][] = []
+  let [translated, answers] = [undefined as Fields[] | undefined, 0]
+
+  const around = (step: Step, before: Fields, next: Next): unknown => {
+    const filters = carried[step.position] ?? ours
+    const shown = addFilters(before, filters, takesUndefined)
+    return step.run(shown, (given, rest) => {
+      const { args, filters: left, isInDoubt } = removeFilters(step.source, before, shown, given ?? {})
+      const changed = isSameValue(left, filters) ? undefined : left
+      // A hook that adds its own fields to every filter that it meets has left the keys as they were.
+      const keepsKeys = !call.isColumnKey || changed?.some((filter) => isSameValue(filter, filters[0], true))
+      if (changed && keepsKeys) args.where = withFilter(args.where as Fields, ...changed)
+      carried[step.position + 1] = changed && !keepsKeys ? (translated = changed) : filters
+      if (!isInDoubt) return next(args, rest)
+      return withOwnWhere(step, before, call.operation, (where) => next({ ...args, where }, rest))
+    })
+  }
+  const result = await access.call(
+    { ...call.args, where: withKeys(call.args.where, call.filters) },
+    {
+      args: { ...call.args },
+      around,
+      async answer(given, engine) {
+        const [args, database] = [normalise(given), new Database(sender, call.model, engine)]
+        try {
+          if (translated) return await engine.run({ ...args, where: withFilter(args.where, ...translated) })
+          const answer = await (call.answer?.(args, database) ?? database.run(args, ...call.filters))
+          answers++
+          return answer
+        } finally {
+          // The other statements of a `$transaction([...])` wait until ours has joined them.
+          if (engine.isSingleUse && database.isUnused && !translated)
+            await engine.run({ ...args, where: { OR: [] } })
+        }
+      },
+    },
+  )
+  return { result, answers }
+}
+
+let probes = 0
+
+/** Asks a step for the `where` that it makes with no filter of ours, in a query for no rows that no cache has met. */
+function withOwnWhere(
+  step: Step,
+  before: Fields,
+  operation: Operation,
+  go: (where: unknown) => unknown,
+): unknown {
+  let own: Fields | undefined
+  const none = Promise.resolve({ query: operation === 'count' ? 0 : operation === 'aggregate' ? {} : [] })
+  const asked = Promise.resolve(
+    step.run({ ...before, take: 0, skip: ++probes }, (args) => ((own = args), queryOnceKnown(none))),
+  )
+  // Waiting would take the query out of a `$transaction([...])` that an earlier hook has put it in.
+  if (own) return (asked.catch(() => {}), go(own.where))
+  const goOn = (error?: Error): { query: unknown } => {
+    if (own) return { query: go(own.where) }
+    const fix = 'Make it merge its filter into the where that it is given.'
+    throw error ?? new AssocError('UNSUPPORTED', `An extension's default for "where" cannot be read. ${fix}`)
+  }
+  return queryOnceKnown(asked.then(() => goOn(), goOn))
+}

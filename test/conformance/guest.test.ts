@@ -1,0 +1,179 @@
+// Hooks that do more than filter. Users 1, 2 and 3 have posts [1, 4, 7…], [2, 5, 8…] and [3, 6, 9…].
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { createAssoc } from 'prisma-assoc'
+import { describe, expect, it } from 'vitest'
+import { openDatabase, target } from '../support/database.js'
+import { extended, hooked } from '../support/extensions.js'
+import { each } from '../support/oracle.js'
+import { range } from '../support/seed.js'
+import { signal } from '../support/turns.js'
+import { seedUsers } from '../support/two-users.js'
+
+const { prisma, connect, sent } = await openDatabase()
+const { users } = await seedUsers(prisma, 3, 18)
+const { loadAssoc, countAssoc } = createAssoc({ client: prisma })
+const ids = (lists) => lists.map((rows) => rows.map(({ id }) => id))
+const load = async (client, preloadOpts, parents = users) =>
+  ids(await each(parents, (user) => loadAssoc(user, 'posts', { client, preloadOpts, model: 'User' })))
+const count = (client, parents = users) =>
+  each(parents, (user) => countAssoc(user, 'posts', { client, model: 'User' }))
+const TWO = users.map(({ id }) => [id, id + 3])
+const ALL = users.map(({ id }) => range(6, 0).map((n) => id + n * 3))
+const orderBy = { id: 'asc' }
+const other = connect()
+const forward = ({ model, operation, args }) => other[model][operation](args)
+
+it('sends one findMany for a plain load on a client with no hook on that model', async () => {
+  const client = prisma.$extends({ query: { user: { findMany: () => expect.unreachable() } } })
+  const [ours] = await sent(async () => expect(await load(client, { orderBy })).toEqual(ALL))
+  const byHand = await sent(() => prisma.post.findMany({ orderBy, where: { userId: { in: [1, 2, 3] } } }))
+  expect([ours]).toEqual(byHand)
+})
+
+it('leaves a value with toJSON alone while a hook never answers', async () => {
+  class Name {
+    #text = 'User 2'
+    toJSON() {
+      return this.#text
+    }
+  }
+  const entered = signal()
+  void load(hooked(prisma, () => (entered.give(), new Promise(() => {}))))
+  await entered.given
+  for (const client of [prisma, other])
+    expect(await client.user.findMany({ where: { name: new Name() } })).toEqual([users[1]])
+})
+
+it.each([
+  ['fails over', ({ query, ...call }) => query({ where: { unknown: 1 } }).catch(() => forward(call))],
+  ['prefers a second source', async ({ query, ...call }) => (await query(call.args), forward(call))],
+  ['retries on a second replica', (call) => Promise.reject(new Error('Down')).catch(() => forward(call))],
+])('pages and counts per parent behind a hook that %s', async (_, hook) => {
+  const client = hooked(prisma, hook)
+  expect([await load(client, { take: 2 }), await load(client, { orderBy }), await count(client)]).toEqual([
+    TWO,
+    ALL,
+    [6, 6, 6],
+  ])
+})
+
+it('never takes a call that forwards late for another tenant’s', async () => {
+  const tenants = new AsyncLocalStorage()
+  const [late, second, forwarded] = [signal(), signal(), signal()]
+  const client = hooked(prisma, async ({ query, ...call }) => {
+    if (tenants.getStore() === 'slow') {
+      void late.given.then(() => forward(call)).then(forwarded.give)
+      throw new Error('Timed out')
+    }
+    second.give()
+    await forwarded.given
+    return query({ ...call.args, where: { ...call.args.where, id: { lte: 4 } } })
+  })
+  await expect(tenants.run('slow', () => count(client))).rejects.toThrow('Timed out')
+  const counts = tenants.run('quick', () => count(client))
+  await second.given.then(late.give)
+  expect(await counts).toEqual([2, 1, 1])
+})
+
+it('shows a hook ordinary arguments, and gives it an ordinary array', async () => {
+  const seen = []
+  const client = hooked(
+    prisma,
+    async ({ args, query }) => (seen.push(args), structuredClone(await query(args))),
+  )
+  const select = { id: true }
+  expect([await load(client, { select, take: 2 }), await load(client, { select, orderBy })]).toEqual([
+    TWO,
+    ALL,
+  ])
+  for (const { where } of seen) expect(JSON.parse(JSON.stringify(where))).toStrictEqual(where)
+  // Each is a query for the rows of these parents.
+  expect(ids(await each(seen, (args) => prisma.post.findMany(args)))).toEqual([[1, 2], range(18)])
+})
+
+it('costs the same after an error that prints the arguments', async () => {
+  let fails = true
+  const client = hooked(prisma, ({ args, query }) => {
+    if (fails) throw new Error(`Refused ${Object.keys(args)} ${Object.keys(args.where)}`)
+    return query(args)
+  })
+  await expect(load(client, { take: 2 })).rejects.toThrow('Refused')
+  fails = false
+  expect(await sent(async () => expect(await load(client, { take: 2 })).toEqual(TWO))).toHaveLength(2)
+})
+
+it('never gives a path the cached pages of several parents', async () => {
+  const client = extended(prisma, ['cache'])
+  await prisma.user.updateMany({ data: { managerId: 1 } })
+  const preloadOpts = { take: 2 }
+  expect(await load(client, preloadOpts)).toEqual(TWO)
+  expect(ids([await loadAssoc(users[0], 'reports.posts', { client, preloadOpts })])).toEqual([[1, 2]])
+})
+
+it('keeps a default that a hook gives only after it has waited', async () => {
+  const client = hooked(prisma, async ({ args, query }) => {
+    await null
+    return (await prisma.$transaction([prisma.user.count(), query({ where: { id: { lt: 5 } }, ...args })]))[1]
+  })
+  expect([await load(client, { orderBy }), await count(client)]).toEqual([
+    [[1, 4], [2], [3]],
+    [2, 1, 1],
+  ])
+})
+
+it('takes at most four statements for 100 parents through a hook that forwards', async () => {
+  const [client, parents] = [hooked(prisma, forward), range(100).map((id) => ({ id }))]
+  for (const [job, expected, statements] of [
+    [() => load(client, { orderBy }, parents), [...ALL, ...Array(97).fill([])], 2],
+    [() => load(client, { take: 2 }, parents), [...TWO, ...Array(97).fill([])], 4],
+    [() => count(client, parents), [6, 6, 6, ...Array(97).fill(0)], 2],
+  ])
+    expect(await sent(async () => expect(await job()).toEqual(expected))).toHaveLength(statements)
+})
+
+it('follows a model that a service takes from its extended client', async () => {
+  const { post } = extended(prisma, ['cap take'])
+  const service = new Proxy(prisma, { get: (_, name) => (name === 'post' ? post : prisma[name]) })
+  expect(await load(service)).toEqual(TWO)
+})
+
+it.skipIf(target.provider === 'sqlite')('keeps transactions apart behind a proxy over wrappers', async () => {
+  const current = new AsyncLocalStorage()
+  const get = (_, name) =>
+    name === 'user' ? { ...current.getStore().user, $parent: 0 } : current.getStore()[name]
+  const client = new Proxy(prisma, { get })
+  const nameIn = (real) =>
+    current.run(real, () =>
+      loadAssoc({ userId: 1 }, 'user', ({ name }) => name, { client, scope: 1, model: 'Post' }),
+    )
+  const attempt = prisma.$transaction(async (tx) => {
+    await tx.user.updateMany({ data: { name: 'Uncommitted' } })
+    throw await each([tx, prisma], nameIn)
+  })
+  await expect(attempt).rejects.toEqual(['Uncommitted', 'User 1'])
+})
+
+describe.runIf('$use' in prisma)('$use middleware', () => {
+  const using = (middleware) => {
+    const client = connect()
+    client.$use(middleware)
+    return client
+  }
+
+  it('may drop a row', async () => {
+    const client = using(async (params, next) => (await next(params)).filter(({ id }) => id !== 1))
+    expect(await load(client, { take: 2 })).toEqual([[4], [2, 5], [3, 6]])
+  })
+
+  it('may change the arguments in place, and has its take applied per parent', async () => {
+    const client = using((params, next) => {
+      params.args.where.AND = [{ id: { gt: 3 } }]
+      if (params.action === 'findMany') params.args.take ??= 1
+      return next(params)
+    })
+    expect([await load(client), await count(client)]).toEqual([
+      [[4], [5], [6]],
+      [5, 5, 5],
+    ])
+  })
+})

@@ -1,0 +1,100 @@
+// Each private name that we read is taken away: from Prisma's own source, and from the client as we are given it.
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { AssocError, createAssoc } from 'prisma-assoc'
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { openDatabase, target } from '../support/database.js'
+import { hooked } from '../support/extensions.js'
+import { each } from '../support/oracle.js'
+import { idsIn, seedTwoUsers } from '../support/two-users.js'
+
+const { prisma, connect } = await openDatabase()
+const { users } = await seedTwoUsers(prisma)
+const { loadAssoc, countAssoc } = createAssoc()
+
+const listed = readFileSync('docs/architecture.md', 'utf8')
+  .split('## Prisma’s private surface')[1]
+  .split('\n## ')[0]
+const NAMES = [...listed.matchAll(/^\| (.+?) \|/gm)].flatMap(([, cell]) =>
+  [...cell.matchAll(/`(\w+)`/g)].map(([, name]) => name),
+)
+
+it('lists in the architecture page every private field that the source names', () => {
+  const fields = readFileSync('src/client/internals.ts', 'utf8').match(/\b_[a-z]\w+/g)
+  expect(NAMES).toEqual(expect.arrayContaining(fields))
+})
+
+/** Rows, pages and counts on a bare client, behind a filter with a limit, and in a transaction per query. */
+async function expectRightOrClear(base, disguise = (client) => client) {
+  const limiting = hooked(base, ({ operation, args, query }) =>
+    query({
+      ...(operation === 'findMany' && { take: 1 }),
+      ...args,
+      where: { ...args.where, deleted: false },
+    }),
+  )
+  const enclosing = hooked(base, async ({ args, query }) => (await base.$transaction([query(args)]))[0])
+  const swapping = base.$extends({
+    result: { post: { userId: { needs: { userId: true }, compute: ({ userId }) => 3 - userId } } },
+  })
+  const whole = [
+    [
+      [1, 3, 5],
+      [2, 4, 6],
+    ],
+    [[5], [6]],
+    [3, 3],
+  ]
+  for (const [real, expected] of [
+    [base, whole],
+    [
+      limiting,
+      [
+        [[1], [2]],
+        [[5], [4]],
+        [2, 2],
+      ],
+    ],
+    [enclosing, whole],
+    [swapping, whole],
+  ]) {
+    const options = { client: disguise(real), model: 'User' }
+    const rows = (preloadOpts) =>
+      each(users, (user) => loadAssoc(user, 'posts', { ...options, preloadOpts })).then(idsIn)
+    const outcome = await Promise.all([
+      rows(),
+      rows({ take: -1 }),
+      each(users, (user) => countAssoc(user, 'posts', options)),
+    ]).catch((error) => error)
+    if (outcome instanceof AssocError) expect(outcome.code).toBe('NO_METADATA')
+    else expect(outcome).toEqual(expected)
+  }
+}
+
+describe.each(NAMES)('without %s', (name) => {
+  it.runIf(name.startsWith('_'))('on the client, a load is right or fails clearly', async () => {
+    for (const value of [undefined, null, 7, {}, () => {}])
+      await expectRightOrClear(
+        prisma,
+        (real) => new Proxy({}, { get: (_, key) => (key === name ? value : real[key]) }),
+      )
+  })
+
+  it.runIf(/^(sqlite|prisma6\.7)$/.test(target.name))(
+    'in Prisma’s source, a load is right or fails clearly',
+    async () => {
+      const folder = join(target.folder, `without-${name}`)
+      cpSync(join(target.folder, 'client'), folder, { recursive: true })
+      onTestFinished(() => rmSync(folder, { recursive: true }))
+      for (const file of ['index.js', target.prisma < 7 ? 'runtime/library.js' : 'runtime/client.js']) {
+        const text = readFileSync(join(folder, file), 'utf8')
+        writeFileSync(
+          join(folder, file),
+          text.replace(new RegExp(`(?<![\\w$])${name}\\b`, 'g'), `${name}Renamed`),
+        )
+      }
+      await expectRightOrClear(connect({}, undefined, createRequire(import.meta.url)(folder).PrismaClient))
+    },
+  )
+})

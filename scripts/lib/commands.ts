@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { root } from './prisma-cli.js'
 
 /** Gives a command's output, and throws it if the command fails. */
-export function run(command, args, { cwd = root, env = {} } = {}) {
+export function run(command, args, { cwd = root, env = {}, timeout = 0 } = {}) {
   // Run from an npm script, a nested npm would inherit the checkout as its project.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^npm_(config_(local_)?prefix|package_|lifecycle_)/i.test(name),
@@ -12,7 +12,7 @@ export function run(command, args, { cwd = root, env = {} } = {}) {
     execFile(
       command,
       args,
-      { cwd, env: { ...Object.fromEntries(inherited), ...env } },
+      { cwd, timeout, maxBuffer: 2 ** 26, env: { ...Object.fromEntries(inherited), ...env } },
       (error, stdout, stderr) =>
         error
           ? reject(new Error(`${command} ${args.join(' ')} failed:\n${stdout}${stderr}`))

@@ -7,6 +7,7 @@ import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
 import { argumentValuesOf } from './argument-values.js'
 import { type Execution, executionOf, executionOfCall, isInfo } from './execution.js'
+import { isServiceCall } from './parents.js'
 import { hasFragmentArguments } from './selection-set.js'
 
 /**
@@ -106,6 +107,8 @@ export function resolveBatch(
   checkOptions('resolveBatch', given, BATCH_RULES)
   const options: BatchOptions = { ...given }
   return (parent, args, context, info) => {
+    if (isServiceCall(args, context, info))
+      [parent, args, context, info] = [args.root, parent, args.context, args.info]
     // Federation calls a reference resolver with no arguments.
     if (info === undefined && isInfo(context)) [args, context, info] = [{}, args, context]
     try {

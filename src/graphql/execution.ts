@@ -3,7 +3,7 @@ import { endOfTick } from '../batching/end-of-tick.js'
 import { Queue } from '../batching/queue.js'
 import type { WorkerGroup } from '../batching/workers.js'
 import { sharedState } from '../shared-state.js'
-import { FieldBatch } from './field-batch.js'
+import type { FieldBatch } from './field-batch.js'
 import { type FieldCall, type FieldSpec, isOperation } from './field-spec.js'
 import { Lookahead } from './lookahead/loaded-ahead.js'
 
@@ -67,24 +67,24 @@ export function executionOfCall(info: GraphQLResolveInfo | undefined, context: u
 /** A wrapper that passes every row other arguments would make a longer list slow to search. */
 const MAX_BATCHES_PER_FIELD = 8
 
-/** The open batch of a field that this call belongs in. */
-export function fieldBatchFor(
+/** The open batch of a field that this call belongs in, if there is one. */
+export function openFieldBatch(
   execution: Execution,
   spec: FieldSpec,
   parent: object,
   call: FieldCall,
   scope: string,
-): FieldBatch {
-  const node = call.info?.fieldNodes[0]
-  const fields = execution.fields.get(node)
+): FieldBatch | undefined {
+  const fields = execution.fields.get(call.info?.fieldNodes[0])
   for (let n = 0; fields && n < fields.length; n++) {
     const field = fields[n]!
-    if (field.batch.open && field.serves(spec, call, scope, true) && field.fits(parent)) return field
+    if (field.batch.open && field.serves(spec, call, scope) && field.fits(parent)) return field
   }
-  return remember(execution, node, new FieldBatch(execution.queue, spec, call, scope, parent))
+  return undefined
 }
 
-function remember({ fields }: Execution, node: FieldNode | undefined, field: FieldBatch): FieldBatch {
+export function remember({ fields }: Execution, field: FieldBatch): FieldBatch {
+  const node = field.call.info?.fieldNodes[0]
   const open = (): FieldBatch[] => fields.get(node)?.filter(({ batch }) => batch.open) ?? []
   fields.set(node, [field, ...open()].slice(0, MAX_BATCHES_PER_FIELD))
   // A subscription can keep its execution for long, and a finished batch holds rows.

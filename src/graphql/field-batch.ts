@@ -1,6 +1,7 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { type Batch, deliveries, type Queue } from '../batching/queue.js'
 import { isSameValue } from '../batching/values/same-value.js'
+import { accessTo } from '../client/access.js'
 import { idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
 import { clientFor, type Config, mayReuse } from '../loading/config.js'
 import { firstHeld, heldBy } from '../loading/held.js'
@@ -12,6 +13,8 @@ import { findRelation } from '../relations/find-relation.js'
 import { type Client, type ClientIdentity, delegateOf, identify } from '../client/identify.js'
 import { type FieldCall, type FieldSpec, isOperation, namedModel } from './field-spec.js'
 import { aheadSpecOf, fieldOfInfo, isBare } from './known-resolvers.js'
+import { isReadByUsAlone } from './lookahead/children.js'
+import type { Handover } from './lookahead/handover.js'
 import { hasFragmentArguments } from './selection-set.js'
 
 /** All that the rows of one field have in common while its batch is open, worked out once. */
@@ -20,6 +23,11 @@ export class FieldBatch {
   readonly load: Load
   readonly batch: Batch<Key>
   readonly isBare: boolean
+  /** Whether only the executor and our own resolvers see its rows, so that parents with one key can share them. */
+  readonly sharesRows: boolean
+  readonly handover: Handover = { at: -Infinity }
+  /** What it counts as against lookahead's bound, until the executor asks for it. */
+  queriesAhead = 0
   /** Whether its rows are sure enough to reach the executor for the fields beneath to be loaded ahead. */
   readonly looksAhead: boolean
   /** This field's distinct positions in the batch, which other fields may share. */
@@ -56,14 +64,16 @@ export class FieldBatch {
     this.isModelNamed = model !== undefined
     this.relation = findRelation(this.datamodel, parent, firstStepOf(spec.name), model)
     this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
-    this.reuses = spec.givesRows && spec.name === this.relation.name && mayReuse(config, options)
+    this.reuses =
+      spec.givesRows && !spec.isWired && spec.name === this.relation.name && mayReuse(config, options)
     this.isBare = isBare(spec, call.info)
     const { info } = call
+    this.sharesRows = this.isBare && isReadByUsAlone(info!)
     this.looksAhead =
       spec.givesRows &&
       (this.isBare || (aheadSpecOf(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)))
-    this.client = this.isBare && !call.depth ? undefined : this.identify(caller)
-    if (!call.depth) this.isAsForeseen = true
+    this.client = this.isBare && !call.isForeseen ? undefined : this.identify(caller)
+    if (!call.isForeseen) this.isAsForeseen = true
     try {
       this.load = this.loadFor(call)
       this.batch = batchFor(queue, caller, this.load)
@@ -100,10 +110,10 @@ export class FieldBatch {
   }
 
   /**
-   * Whether a call is this batch's. A wrapper may pass each row arguments or a context of its own, and with
-   * `mayHaveChanged`, one may have changed the context since lookahead read it.
+   * Whether a call is this batch's. A wrapper may pass each row arguments or a context of its own, and any
+   * resolver may have changed the context since lookahead read it.
    */
-  serves(spec: FieldSpec, call: FieldCall, scope: string, mayHaveChanged: boolean): boolean {
+  serves(spec: FieldSpec, call: FieldCall, scope: string): boolean {
     const first = this.call
     const { info } = call
     if (
@@ -114,21 +124,31 @@ export class FieldBatch {
     )
       return false
     if (info !== first.info && !(info && first.info && isSameField(info, first.info))) return false
-    if (!call.depth && !(this.isAsForeseen ??= this.confirm(call, mayHaveChanged))) return false
+    if (!call.isForeseen && !(this.isAsForeseen ??= this.confirm(call))) return false
     // The executor derives the same arguments from the same nodes for every row.
     return this.isBare || (isSameValue(call.args, first.args) && this.hasSameClient(false))
   }
 
-  private confirm(call: FieldCall, mayHaveChanged: boolean): boolean {
+  private confirm(call: FieldCall): boolean {
     if (!isSameValue(call.args, this.call.args)) return false
     try {
-      return (
-        !mayHaveChanged || (this.hasSameClient(true) && this.loadFor(call).signature === this.load.signature)
-      )
+      const { preloadOpts, through } = this.spec.options
+      const isFixed = typeof preloadOpts !== 'function' && typeof through !== 'function'
+      return this.hasSameClient(true) && (isFixed || this.loadFor(call).signature === this.load.signature)
     } catch {
       // The call gets a batch of its own, which meets the same error and reports it.
       return false
     }
+  }
+
+  /** Whether it costs one query, however many parents and children there are. */
+  get isOneQuery(): boolean {
+    const { path, isPaged, relation } = this.load
+    if (path || isPaged) return false
+    const { object, facts } = this.caller
+    const { target, to } = relation
+    const isOpaque = accessTo(delegateOf(object, target.name), target.name, 'findMany').kind === 'opaque'
+    return !isOpaque && !to.some(({ name }) => facts.overrides(target.name, name))
   }
 
   fits(parent: object): boolean {
@@ -170,7 +190,7 @@ export class FieldBatch {
     return position
   }
 
-  /** Only the executor sees the answer, so parents with one key can share it and its promise. */
+  /** With `sharesRows`, parents with one key share the answer's promise too. */
   sharedAnswer(position: number, ready: Promise<void>): Promise<unknown> {
     this.deliver ??= deliveries(ready, (position) => this.batch.valueAt(position))
     return (this.answers[position] ??= this.deliver(position))

@@ -10,8 +10,8 @@ export interface FieldCall {
   readonly args: Fields
   readonly context: unknown
   readonly info: GraphQLResolveInfo | undefined
-  /** Set for a call that lookahead foresees: how many levels it is ahead of the executor. */
-  readonly depth?: number
+  /** Set for a call that lookahead foresees. */
+  readonly isForeseen?: boolean
 }
 
 export function isOperation(kind: 'mutation' | 'subscription', { operation }: GraphQLResolveInfo): boolean {
@@ -25,6 +25,9 @@ export interface FieldSpec {
   readonly options: CallOptions
   /** Whether it gives the related rows themselves, as opposed to their number or a connection. */
   readonly givesRows: boolean
+  readonly isConnection?: boolean
+  /** Whether `assocSchema` put it where the default resolver was, so that a parent may supply the field. */
+  readonly isWired: boolean
   config(): Config
   argumentsFor(call: FieldCall): QueryArguments
   /** The arguments of a path's earlier steps. */

@@ -1,7 +1,7 @@
 // Resolvers are known by identity, which no wrapper can inherit.
 import type { GraphQLResolveInfo } from 'graphql'
 import type { Fields } from '../keys/key-shape.js'
-import type { Config } from '../loading/config.js'
+import type { Defaults } from '../loading/config.js'
 import { sharedState } from '../shared-state.js'
 import type { FieldSpec } from './field-spec.js'
 import { hasFragmentArguments } from './selection-set.js'
@@ -24,7 +24,7 @@ export const known = sharedState('resolvers', () => ({
   /** Our relation resolvers. */
   specs: new WeakMap<object, FieldSpec>(),
   /** Makes one of those again, with a schema's defaults and the model of its type. */
-  makers: new WeakMap<object, (defaults: Config, model: string | undefined) => FieldResolver>(),
+  makers: new WeakMap<object, (defaults: Defaults, model?: string) => FieldResolver>(),
   /** Stand-ins for graphql's default resolver. */
   plain: new WeakSet<object>(),
   /** Those that become one of the two above once there is a client to read the relations from. */

@@ -2,14 +2,22 @@ import { copyValue } from '../batching/values/copy-value.js'
 import { awaitIn } from '../batching/workers.js'
 import { aRecord, checkArgument } from '../check-arguments.js'
 import { scopeFor } from '../loading/config.js'
-import { type Execution, executionOfCall, fieldBatchFor, isInfo } from './execution.js'
-import type { FieldBatch } from './field-batch.js'
+import { type Execution, executionOfCall, isInfo, openFieldBatch, remember } from './execution.js'
+import { FieldBatch } from './field-batch.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, known } from './known-resolvers.js'
+import { noteWasted } from './lookahead/children.js'
 import { readyOf } from './lookahead/load-ahead.js'
+import { isServiceCall, NOT_SUPPLIED, suppliedBy } from './parents.js'
 
 export function resolverOf(spec: FieldSpec): FieldResolver {
   const resolver: FieldResolver = (parent, args, context, info) => {
+    if (isServiceCall(args, context, info))
+      return resolver(args.root, parent as never, args.context, args.info)
+    if (spec.isWired && !spec.config().force) {
+      const supplied = suppliedBy(parent, spec, args, context, info)
+      if (supplied !== NOT_SUPPLIED) return supplied
+    }
     try {
       if (typeof parent !== 'object' || parent === null)
         checkArgument(`The parent of "${spec.name}"`, parent, aRecord)
@@ -29,7 +37,9 @@ function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown
   const loaded = loadedAhead(execution, spec, parent, call, scope)
   if (loaded !== undefined) return loaded
 
-  const field = fieldBatchFor(execution, spec, parent, call, scope)
+  const field =
+    openFieldBatch(execution, spec, parent, call, scope) ??
+    remember(execution, new FieldBatch(execution.queue, spec, call, scope, parent))
   const atHand = field.held(parent)
   if (atHand !== undefined) return atHand
   const refetched = field.refetched(parent, execution.queue)
@@ -37,11 +47,14 @@ function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown
   const key = field.keyOf(parent)
   if (key === null) return field.load.none()
   const position = field.add(key)
+  if (field.queriesAhead > 0) execution.lookahead.settle(field)
+  else if (!field.ready && execution.lookahead.unasked.includes(call.info?.fieldNodes[0]))
+    noteWasted(call.info!)
   const ready = field.ready ?? readyOf(execution, field)
-  return field.isBare ? field.sharedAnswer(position, ready) : later(execution, field, position)
+  return field.sharesRows ? field.sharedAnswer(position, ready) : later(execution, field, position)
 }
 
-/** Nothing unless lookahead made the very load that this call would. */
+/** Nothing unless lookahead has just made the very load that this call would. */
 function loadedAhead(
   execution: Execution,
   spec: FieldSpec,
@@ -49,16 +62,18 @@ function loadedAhead(
   call: FieldCall,
   scope: string,
 ): unknown {
-  const { byNode, originals, hasWrappers } = execution.lookahead
-  const ahead = byNode?.get(call.info?.fieldNodes[0])
-  const entry = ahead?.entryOf(originals?.get(parent) ?? parent)
+  const { lookahead } = execution
+  const ahead = lookahead.byNode?.get(call.info?.fieldNodes[0])
+  const entry = ahead?.entryOf(lookahead.originals?.get(parent) ?? parent)
   const field = entry === undefined ? undefined : ahead!.fields[entry]
-  if (!field?.serves(spec, call, scope, hasWrappers)) return undefined
+  if (!field || !lookahead.clock.isFresh(ahead!.handovers[entry!]!) || !field.serves(spec, call, scope))
+    return undefined
   // Other code may have had the row meanwhile.
   if (field.held(parent) !== undefined || !field.hasKey(parent, ahead!.keys[entry!]!)) return undefined
   const position = ahead!.positions[entry!]!
-  // A wrapper may change a value that it alone gets, so that is given just once.
-  if (!field.isBare && !field.batch.hasSeveralCallers(position)) ahead!.fields[entry!] = undefined
+  if (field.queriesAhead > 0) lookahead.settle(field)
+  // Other code may change a value that it alone gets, so that is given just once.
+  if (!field.sharesRows && !field.batch.hasSeveralCallers(position)) ahead!.fields[entry!] = undefined
   return field.isReady ? answerOf(execution, field, position) : later(execution, field, position)
 }
 
@@ -67,10 +82,10 @@ function later(execution: Execution, field: FieldBatch, position: number): Promi
   return field.ready!.then(() => answerOf(execution, field, position))
 }
 
-/** Only the executor sees a bare resolver's value, so parents with one key can share it. */
 function answerOf({ lookahead }: Execution, field: FieldBatch, position: number): unknown {
   const value = field.batch.valueAt(position)
-  if (field.isBare || !field.batch.hasSeveralCallers(position)) return value
+  if (field.hasChildren) lookahead.clock.hand(field.handover)
+  if (field.sharesRows || !field.batch.hasSeveralCallers(position)) return value
   const copy = copyValue(value)
   if (field.hasChildren && value) {
     const originals = (lookahead.originals ??= new Map<object, object>())

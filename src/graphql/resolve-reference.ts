@@ -1,14 +1,22 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { aFunction, aRecord, aString, checkArgument, checkOptions, show } from '../check-arguments.js'
-import { AssocError } from '../errors.js'
-import { fieldOf } from '../keys/key-shape.js'
-import { type CallOptions, clientFor, type Config, LOOKUP_RULES, scopeFor } from '../loading/config.js'
+import { aFunction, aRecord, aString, checkArgument, checkOptions } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+import {
+  type CallOptions,
+  clientFor,
+  type Config,
+  LOOKUP_RULES,
+  scopeFor,
+  withDefaults,
+} from '../loading/config.js'
 import { loadAll } from '../loading/load.js'
 import { rowsLoad } from '../loading/loads/rows.js'
 import { readArguments } from '../queries/arguments.js'
-import type { Model } from '../relations/datamodel.js'
-import { listUniqueKeys, lookupOf, uniqueKeysOf } from '../relations/lookup.js'
+import { withFilter } from '../queries/where.js'
+import { lookupOf } from '../relations/lookup.js'
 import { executionOfCall, isInfo } from './execution.js'
+import { keepUnderBind, known } from './known-resolvers.js'
+import { keyOfReference } from './reference-key.js'
 import { perCall, withCallback } from './resolvers.js'
 
 type Options = CallOptions & { readonly callback?: Parameters<typeof withCallback>[1] }
@@ -34,29 +42,23 @@ export function resolveReference(
       ...clientFor(current, options, call),
     }
     const model = caller.facts.datamodel(current.dmmf).model(name)
-    const load = rowsLoad(lookupOf(model, keyIn(reference as object, model), false), argumentsFor(call))
+    const { key, filters } = keyOfReference(reference as Fields, model, caller.facts.provider, call.info)
+    const own = argumentsFor(call)
+    const query = filters.length > 0 ? { ...own, where: withFilter(own.where, ...filters) } : own
+    const load = rowsLoad(lookupOf(model, Object.keys(key), false), query)
     const { queue } = executionOfCall(call.info, context)
-    return (await loadAll(caller, load, [reference as object], queue))[0]
+    return (await loadAll(caller, load, [key], queue))[0]
   }, options.callback)
 
   // Apollo passes (reference, context, info), and Mercurius the four arguments of any resolver.
-  return (reference, ...rest) =>
+  const resolver = (reference: unknown, ...rest: unknown[]): unknown =>
     resolve(
       reference,
       {},
       ...((isInfo(rest[2]) ? rest.slice(1) : [rest[0], rest[1]]) as [unknown, GraphQLResolveInfo]),
     )
-}
-
-function keyIn(reference: object, model: Model): readonly string[] {
-  const held = uniqueKeysOf(model).filter((names) =>
-    names.every((name) => fieldOf(reference, name) !== undefined),
+  known.makers.set(resolver, (defaults) =>
+    resolveReference(withDefaults(config, defaults, options), name, options),
   )
-  const key = held.find((names) => names.every((name) => fieldOf(reference, name) !== null)) ?? held[0]
-  if (key) return key
-  throw new AssocError(
-    'MISSING_KEY',
-    `The reference ${show(reference)} holds no unique key of ${model.name}, which has ${listUniqueKeys(model)}. ` +
-      'Name one in the @key directive, or call loadBy in a resolver of your own.',
-  )
+  return keepUnderBind(resolver) as typeof resolver
 }

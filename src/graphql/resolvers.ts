@@ -5,17 +5,17 @@ import {
   aString,
   checkArgument,
   checkOptions,
-  definedIn,
   isFunction,
   type Rules,
 } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
 import {
   type CallOptions,
   type Config,
-  mergedConfig,
   PAGE_RULES,
   PATH_RULES,
   ROWS_RULES,
+  withDefaults,
 } from '../loading/config.js'
 import type { Load } from '../loading/load.js'
 import { countLoad } from '../loading/loads/aggregates.js'
@@ -25,6 +25,7 @@ import { existsLoad, firstRowLoad, rowsLoad } from '../loading/loads/rows.js'
 import { readArguments } from '../queries/arguments.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, keepUnderBind, known } from './known-resolvers.js'
+import { isServiceCall } from './parents.js'
 import { prunedLoad } from './pruning.js'
 import { resolverOf } from './resolve-field.js'
 import { hasFragmentArguments, selectedUnder } from './selection-set.js'
@@ -33,8 +34,13 @@ type Callback = (value: unknown, ...call: Parameters<FieldResolver>) => unknown
 type Options = CallOptions &
   Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'> & { readonly callback?: Callback }
 
-type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'loadOf'>
-export type Maker = (config: () => Config, name: string, options?: Options) => FieldResolver
+type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'isConnection' | 'loadOf'>
+export type Maker = (
+  config: () => Config,
+  name: string,
+  options?: Options,
+  isWired?: boolean,
+) => FieldResolver
 
 export const resolveAssoc = makerOf('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
   givesRows: true,
@@ -63,6 +69,7 @@ export const resolveConnection = makerOf(
   { ...PATH_RULES, ...PAGE_RULES },
   (options) => ({
     givesRows: false,
+    isConnection: true,
     loadOf: (relation, args, { config, facts }, call) =>
       connectionLoad(facts, relation, args, {
         paging: call.args ?? {},
@@ -75,13 +82,14 @@ export const resolveConnection = makerOf(
 )
 
 function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
-  const make: Maker = (config, name, given) => {
+  const make: Maker = (config, name, given, isWired = false) => {
     checkArgument(`The relation name given to ${owner}`, name, aString)
     checkOptions(owner, given, { ...rules, callback: aFunction })
     const options = { ...given }
     const spec: FieldSpec = {
       name,
       options,
+      isWired,
       config,
       argumentsFor: perCall(options.preloadOpts, readArguments),
       filtersFor: perCall(options.through, (through) => readPath(name, through)),
@@ -90,9 +98,10 @@ function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
     const resolver = keepUnderBind(withCallback(resolverOf(spec), options.callback))
     known.makers.set(resolver, (defaults, model) =>
       make(
-        mergedConfig(config, (base) => ({ ...defaults, ...definedIn(base) })),
+        withDefaults(config, defaults, options),
         name,
         { ...options, model: options.model ?? model },
+        isWired,
       ),
     )
     return resolver
@@ -104,6 +113,9 @@ function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
 export function withCallback(resolve: FieldResolver, callback: Callback | undefined): FieldResolver {
   if (!callback) return resolve
   return (...call) => {
+    const [first, second, context, info] = call
+    if (isServiceCall(second, context, info))
+      call = [second.root, first as Fields, second.context, second.info]
     const value = resolve(...call)
     return value instanceof Promise
       ? value.then((found) => callback(found, ...call))

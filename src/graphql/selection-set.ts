@@ -16,13 +16,20 @@ export interface Selected {
   certain: boolean
 }
 
+const takesArguments = new WeakMap<object, boolean>()
+
 /**
  * Whether a fragment takes arguments, as graphql 17 can allow. One node may then have other arguments and
  * directives at each spread, and only the executor knows their values.
  */
 export function hasFragmentArguments({ fragments }: GraphQLResolveInfo): boolean {
-  for (const name in fragments) if (fragments[name]!.variableDefinitions?.length) return true
-  return false
+  if (!fragments) return false
+  let has = takesArguments.get(fragments)
+  if (has === undefined) {
+    has = Object.values(fragments).some(({ variableDefinitions }) => variableDefinitions?.length)
+    takesArguments.set(fragments, has)
+  }
+  return has
 }
 
 /** The fields selected under `parents` by response key, in the executor's order. With no type, those of every type. */
@@ -33,28 +40,32 @@ export function selectedUnder(
 ): Map<string, Selected> {
   const fields = new Map<string, Selected>()
   const spread = new Set<string>()
-  const visit = (selections: readonly SelectionNode[], outerIsCertain: boolean): void => {
-    for (const selection of selections) {
-      const node = selection as WithTextKind<SelectionNode>
-      if (!isIncluded(selection, info)) continue
-      const certain =
-        outerIsCertain && (node.directives ?? []).every(({ name }) => /^(skip|include)$/.test(name.value))
-      if (node.kind === 'Field') {
-        const key = (node.alias ?? node.name).value
-        const field = fields.get(key) ?? { nodes: [], certain }
-        field.nodes.push(selection as FieldNode)
-        field.certain &&= certain
-        fields.set(key, field)
-      } else if (node.kind === 'InlineFragment') {
-        if (applies(node, type, info)) visit(node.selectionSet.selections, certain)
-      } else if (!spread.has(node.name.value)) {
-        spread.add(node.name.value)
-        const fragment = info.fragments[node.name.value]
-        if (fragment && applies(fragment, type, info)) visit(fragment.selectionSet.selections, certain)
-      }
+  // A document may nest deeper than the stack allows, so the selections still to visit are kept in a list.
+  const left: [SelectionNode, boolean][] = []
+  const visit = (selections: readonly SelectionNode[], certain: boolean): void => {
+    for (let n = selections.length - 1; n >= 0; n--) left.push([selections[n]!, certain])
+  }
+  for (const parent of parents.toReversed()) visit(parent.selectionSet?.selections ?? [], true)
+  while (left.length > 0) {
+    const [selection, outerIsCertain] = left.pop()!
+    const node = selection as WithTextKind<SelectionNode>
+    if (!isIncluded(selection, info)) continue
+    const certain =
+      outerIsCertain && (node.directives ?? []).every(({ name }) => /^(skip|include)$/.test(name.value))
+    if (node.kind === 'Field') {
+      const key = (node.alias ?? node.name).value
+      const field = fields.get(key) ?? { nodes: [], certain }
+      field.nodes.push(selection as FieldNode)
+      field.certain &&= certain
+      fields.set(key, field)
+    } else if (node.kind === 'InlineFragment') {
+      if (applies(node, type, info)) visit(node.selectionSet.selections, certain)
+    } else if (!spread.has(node.name.value)) {
+      spread.add(node.name.value)
+      const fragment = info.fragments[node.name.value]
+      if (fragment && applies(fragment, type, info)) visit(fragment.selectionSet.selections, certain)
     }
   }
-  for (const parent of parents) visit(parent.selectionSet?.selections ?? [], true)
   return fields
 }
 

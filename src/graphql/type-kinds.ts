@@ -48,10 +48,23 @@ export function another<Instance extends object>(instance: Instance, config: unk
   return new (prototype.constructor as new (config: unknown) => Instance)(config)
 }
 
-/** Middleware packages put graphql's `defaultFieldResolver` on the fields that they leave alone. */
+/**
+ * Middleware packages put graphql's `defaultFieldResolver` on the fields that they leave alone, and schema
+ * builders bind it, which hides its text. So it is told by its name, and by reading nothing but the parent.
+ */
 export function isDefaultResolver(resolver: object & { name: string }): boolean {
-  const text = resolver.name === 'defaultFieldResolver' ? Function.prototype.toString.call(resolver) : ''
-  return /isObjectLike\)?\(source\)[^]+const property = source\[info\.fieldName\]/.test(text)
+  if (!/^(bound )*defaultFieldResolver$/.test(resolver.name)) return false
+  const { proxy: closed, revoke } = Proxy.revocable({}, {})
+  revoke()
+  try {
+    const parent = { field: {} }
+    const read = resolver as (...call: unknown[]) => unknown
+    const value = read(parent, closed, closed, { fieldName: 'field' })
+    if (value instanceof Promise) value.catch(() => {})
+    return value === parent.field
+  } catch {
+    return false
+  }
 }
 
 export const aSchema: Rule = ['a GraphQLSchema', (value) => is('GraphQLSchema', value)]

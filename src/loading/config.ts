@@ -7,6 +7,7 @@ import {
   aSize,
   aString,
   checkOptions,
+  definedIn,
   isFunction,
   isRecord,
   isThenable,
@@ -105,6 +106,28 @@ export function mergedConfig(config: () => Config, change: (base: Config) => Con
     if (base !== config()) merged = change((base = config()))
     return merged!
   }
+}
+
+/** What `assocSchema` was given, for a resolver whose own options and configuration do not say. */
+export interface Defaults {
+  readonly config: Config
+  /** Hears of a configured client that is used in place of the one in `config`. */
+  readonly onOtherClient: () => void
+}
+
+export function withDefaults(
+  config: () => Config,
+  defaults: Defaults,
+  { client }: CallOptions,
+): () => Config {
+  const merged = mergedConfig(config, (base) => {
+    const given = defaults.config.client
+    if (given !== undefined && client === undefined && (base.client ?? given) !== given)
+      defaults.onOtherClient()
+    return { ...defaults.config, ...definedIn(base) }
+  })
+  merged()
+  return merged
 }
 
 /** The client of one load. Only a resolver has a `request`, whose context a client function is called with. */

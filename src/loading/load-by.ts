@@ -1,6 +1,6 @@
 import { aBoolean, aString, checkArgument, isAwaitedRecord, type Rules } from '../check-arguments.js'
 import { readArguments } from '../queries/arguments.js'
-import { lookupOf } from '../relations/lookup.js'
+import { lookupOf, spreadKey } from '../relations/lookup.js'
 import { type Config, LOOKUP_RULES } from './config.js'
 import { callerOf } from './load-assoc.js'
 import { loadAll } from './load.js'
@@ -19,14 +19,12 @@ export async function lookUp(
   checkArgument(`The model name given to ${owner}`, model, aString)
   checkArgument(`The key given to ${owner}`, key, ['an object such as { id: 1 }', isAwaitedRecord])
   const caller = callerOf(owner, config, options, isList ? MANY_RULES : LOOKUP_RULES)
-  const lookup = lookupOf(
-    caller.facts.datamodel(config.dmmf).model(model as string),
-    Object.keys(key as object),
-    isList,
-  )
+  const target = caller.facts.datamodel(config.dmmf).model(model as string)
+  const columns = spreadKey(target, key as object)
+  const lookup = lookupOf(target, Object.keys(columns), isList)
   const load = (caller.options.one ? firstRowLoad : rowsLoad)(
     lookup,
     readArguments(caller.options.preloadOpts),
   )
-  return (await loadAll(caller, load, [key as object]))[0]
+  return (await loadAll(caller, load, [columns]))[0]
 }

@@ -15,6 +15,8 @@ export interface Load {
   readonly relation: Relation
   /** Equal for loads along one route that may share a batch. */
   readonly signature: string
+  /** Whether it chooses among each parent's rows, which may take several queries. */
+  readonly isPaged?: boolean
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per parent. */

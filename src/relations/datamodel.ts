@@ -29,6 +29,8 @@ export interface Model {
   readonly id: readonly Column[]
   /** The field names of a single-field id and of every unique constraint. */
   readonly uniques: readonly (readonly string[])[]
+  /** The columns of each unique key that has several, under the name that Prisma gives it in a `where`. */
+  readonly compoundKeys: ReadonlyMap<string, readonly string[]>
 }
 
 export interface Relation {
@@ -113,6 +115,9 @@ export class Datamodel {
     const id = [definition.primaryKey?.fields, ...uniques].find((names) =>
       names?.every((name) => columns.get(name)?.isRequired),
     )
+    const compound = [definition.primaryKey ?? [], definition.uniqueIndexes ?? []]
+      .flat()
+      .filter(({ fields }) => fields.length > 1)
     return {
       name,
       table: definition.dbName ?? name,
@@ -122,6 +127,7 @@ export class Datamodel {
       relation: (field) => this.relation(name, field),
       id: id?.map((name) => columns.get(name)!) ?? [],
       uniques,
+      compoundKeys: new Map(compound.map(({ name, fields }) => [name ?? fields.join('_'), fields])),
     }
   }
 }

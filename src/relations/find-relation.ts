@@ -37,7 +37,9 @@ function typeNameOf(datamodel: Datamodel, record: { __typename?: unknown }): str
 
 function inferRelation(datamodel: Datamodel, fields: string[], name: string): Relation {
   const candidates = candidatesFor(datamodel, fields)
-  const owners = candidates.filter((model) => model.relationFields.has(name))
+  let owners = candidates.filter((model) => model.relationFields.has(name))
+  if (owners.length === 0)
+    owners = alsoWhole(datamodel, fields, candidates).filter((model) => model.relationFields.has(name))
   if (owners.length === 0) throw noOwner(candidates, name)
   const relations = owners.map((model) => datamodel.relation(model.name, name))
   const queries = new Set(relations.map(({ from, route }) => `${namesOf(from).join()} ${route}`))
@@ -78,6 +80,17 @@ function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
   const mapsOthers = (model: Model): boolean =>
     telling.some((field) => !named.includes(field) && isMapped(model, field))
   return models.some(fitsNamed) ? models.filter((model) => fitsNamed(model) || mapsOthers(model)) : models
+}
+
+/** A row may hold all the columns of a second model too, as one of ZenStack's `@@delegate` models does of its base. */
+function alsoWhole(datamodel: Datamodel, fields: string[], candidates: Model[]): Model[] {
+  const isNew = (name: string): boolean => !candidates.some(({ columns }) => columns.has(name))
+  return [...datamodel.definitions.keys()]
+    .map((name) => datamodel.model(name))
+    .filter(
+      ({ columns }) =>
+        [...columns.keys()].every((name) => fields.includes(name)) && [...columns.keys()].some(isNew),
+    )
 }
 
 function noOwner(candidates: Model[], name: string): AssocError {

@@ -1,3 +1,5 @@
+import { isSameValue } from '../batching/values/same-value.js'
+import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { didYouMean, listNames } from '../nearest-name.js'
 import { type Model, namesOf, type Relation, routeOf } from './datamodel.js'
@@ -15,6 +17,20 @@ export function lookupOf(model: Model, names: readonly string[], isList: boolean
   let lookup = known.get(id)
   if (!lookup) known.set(id, (lookup = describeLookup(model, names, isList)))
   return lookup
+}
+
+/** A key with each compound key in it, such as `userId_day: { userId, day }`, spread into its columns. */
+export function spreadKey({ name: model, columns, compoundKeys }: Model, key: object): object {
+  if (!Object.keys(key).some((name) => compoundKeys.has(name) && !columns.has(name))) return key
+  const entries = Object.entries(key).flatMap(([name, value]): [string, unknown][] =>
+    compoundKeys.has(name) && isRecord(value) ? Object.entries(value) : [[name, value]],
+  )
+  const spread = Object.fromEntries(entries)
+  if (entries.every(([name, value]) => isSameValue(spread[name], value))) return spread
+  throw new AssocError(
+    'INVALID_ARGUMENT',
+    `Cannot load ${model} by ${show(key)}: it gives a column two values. Give each once.`,
+  )
 }
 
 /** The sets of columns that are unique, with the id first. */

@@ -37,3 +37,6 @@ export function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
   datamodelsByDmmf.set(dmmf, (datamodel = new Datamodel(catalogueOf(given))))
   return datamodel
 }
+
+/** The schemas of the clients that this process has used so far. */
+export const datamodelsRead = (): Datamodel[] => [...datamodelsByText.values()]

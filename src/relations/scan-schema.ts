@@ -48,7 +48,8 @@ function scanModel({ name, body }: Block, keywords: Map<string, string>): DmmfMo
     name,
     dbName: nameIn(blockAttributes(lines, 'map')[0]),
     schema: nameIn(blockAttributes(lines, 'schema')[0]),
-    primaryKey: id ? { fields: fieldsIn(id) } : null,
+    primaryKey: id ? keyIn(id) : null,
+    uniqueIndexes: blockAttributes(lines, 'unique').map(keyIn),
     uniqueFields: blockAttributes(lines, 'unique').map(fieldsIn),
     fields: lines.filter((line) => line[0] !== '@@').flatMap((line) => scanField(name, line, keywords) ?? []),
   }
@@ -87,4 +88,8 @@ function nameIn(args: Arguments | undefined): string | null {
 
 function fieldsIn(args: Arguments): string[] {
   return args.get('fields') ?? args.get(0) ?? []
+}
+
+function keyIn(args: Arguments): { name: string | null; fields: string[] } {
+  return { name: args.get('name')?.[0] ?? null, fields: fieldsIn(args) }
 }

@@ -9,7 +9,8 @@ export interface DmmfModel {
   readonly dbName?: string | null
   readonly schema?: string | null
   readonly fields: readonly DmmfField[]
-  readonly primaryKey?: { readonly fields: readonly string[] } | null
+  readonly primaryKey?: { readonly name?: string | null; readonly fields: readonly string[] } | null
+  readonly uniqueIndexes?: readonly { readonly name?: string | null; readonly fields: readonly string[] }[]
   readonly uniqueFields?: readonly (readonly string[])[]
 }
 

@@ -100,9 +100,9 @@ export type UniqueKey<Client, Model> =
     ? Where extends unknown
       ? RequiredNames<Where> extends infer Name
         ? Name extends keyof Where
-          ? Present<
-              Name extends keyof Named<Client, Model>['scalars'] ? Name : keyof NonNullable<Where[Name]>
-            >
+          ? Name extends keyof Named<Client, Model>['scalars']
+            ? Present<Name>
+            : Present<keyof NonNullable<Where[Name]>> | Pick<Where, Name>
           : never
         : never
       : never

@@ -56,6 +56,8 @@ export interface AssocSchemaOptions<Model = string, Context = never> extends Pic
   models?: Record<string, Model>
   /** Resolvers to put in place of those that the fields have, by type and field. */
   resolvers?: Record<string, Record<string, AnyResolver>>
+  /** Asked once about each field that would be wired. The field is left alone if it gives `false`. */
+  wire?: (field: { type: string; field: string; model: string; relation: string }) => boolean | void
 }
 
 /** As a method's, its parameters accept a resolver that declares its own. */

@@ -1,5 +1,16 @@
 // A resolver's Parent, like its Args and Context, is inferred from the place in a resolver map that it is put in.
-import type { Arguments, LikelyModels, ModelName, Named, PossibleModels, Related, Row } from './models.js'
+import type {
+  Arguments,
+  LikelyModels,
+  ListName,
+  ModelName,
+  Models,
+  Named,
+  PossibleModels,
+  Related,
+  RelationName,
+  Row,
+} from './models.js'
 import type {
   Mapping,
   OneRow,
@@ -60,6 +71,15 @@ type RowsResolver<Client, Parent, L, Query, Args, Context> = (
 type PageOf<Client, Parent, Model, Name, Query> = Connection<
   Row<Client, EndOf<Client, Parent, Model, Name>, Made<Query>>
 >
+
+/** `Parameters<typeof resolveAssoc>` reads the last overload, and finds nothing in a generic one. This cannot be called. */
+interface Described<Client, Name, Extra> {
+  (
+    this: never,
+    name: Name,
+    options?: ResolverOptions<None, ModelName<Client>, Untyped, Untyped> & Extra,
+  ): Resolver<object, Untyped, Untyped, unknown>
+}
 
 /** Only a list can be counted. */
 type NameFor<P, Name, Value> = Value extends number ? ListPath<P, Name> : Path<P, Name>
@@ -134,10 +154,10 @@ export interface TypedResolvers<Client> {
       Args,
       Context
     >
-  }
+  } & Described<Client, RelationName<Models<Client>>, Pruning>
 
-  resolveCount: Summary<Client, number>
-  resolveExists: Summary<Client, boolean>
+  resolveCount: Summary<Client, number> & Described<Client, ListName<Models<Client>>, unknown>
+  resolveExists: Summary<Client, boolean> & Described<Client, RelationName<Models<Client>>, unknown>
 
   resolveConnection: {
     <
@@ -165,7 +185,7 @@ export interface TypedResolvers<Client> {
       name: Path<Owners<Client, Parent, Model>, Name>,
       options?: RowsOptions<Client, Parent, Model, Name, Query, Args, Context> & PageSizes,
     ): Resolver<Parent, Args, Context, PageOf<Client, Parent, Model, Name, Query>>
-  }
+  } & Described<Client, RelationName<Models<Client>>, PageSizes>
 
   resolveReference: {
     <Model extends ModelName<Client>, Query = None, Context = Untyped, Reference = object, Result = unknown>(

@@ -6,10 +6,11 @@ import { expect, it, vi } from 'vitest'
 import { share } from '../support/oracle.js'
 import { runs } from '../support/arbitraries.js'
 import { filtered, openDatabase } from '../support/database.js'
-import { execute, schemaOf } from '../support/graphql.js'
+import { execute, schemaOf, wrapping } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
+import { turns } from '../support/turns.js'
 
-const { prisma } = await openDatabase()
+const { prisma, sent } = await openDatabase()
 const { users, posts } = await seed(prisma)
 const tenant = filtered(prisma, { tenant: 1 })
 
@@ -233,3 +234,114 @@ it.runIf(versionInfo.major < 17)(
     warn.mockRestore()
   },
 )
+
+const refuse = () => {
+  throw new Error('Refused')
+}
+const SUPPLIES = {
+  nothing: () => ({}),
+  method: (value) => ({ value: () => value }),
+  'method that throws': () => ({ value: refuse }),
+  promise: (value) => ({ value: Promise.resolve(value) }),
+  'promise that rejects': () => ({ value: Promise.reject(new Error('Rejected')) }),
+  getter: (value) => ({ get: () => value }),
+  null: () => ({ value: null }),
+  Error: () => ({ value: new Error('Hidden') }),
+  row: (value) => ({ value }),
+}
+const WRAPPERS = {
+  none: undefined,
+  passes: (resolve, ...call) => resolve(...call),
+  denies: (resolve, ...call) => (call[0]?.id % 2 === 1 ? refuse() : resolve(...call)),
+  delays: async (resolve, ...call) => (await turns(1), resolve(...call)),
+  // Each parent's own call writes what it then reads, so the answer does not hang on the order of calls.
+  async writes(resolve, ...call) {
+    if (call[3].fieldName === 'user')
+      await prisma.user.updateMany({ where: { id: call[0].userId }, data: { secret: 'Written' } })
+    return resolve(...call)
+  },
+  async copies(resolve, ...call) {
+    const value = await resolve(...call)
+    const copy = (row) => (row?.id ? { ...row } : row)
+    return call[3].path.prev ? (Array.isArray(value) ? value.map(copy) : copy(value)) : value
+  },
+  'changes arguments': (resolve, parent, args, ...rest) => resolve(parent, { ...args, first: 1 }, ...rest),
+}
+
+it('gives the same, within 16 queries, whatever parents supply and later wrappers do', async () => {
+  const WIRED = { User: ['manager'], Post: ['user', 'reviewer'], Comment: ['user', 'post'] }
+  const { resolveAssoc, resolveCount } = createAssoc({ client: prisma })
+  let plainQueries
+  const counting =
+    (resolver) =>
+    (...call) => (plainQueries++, resolver(...call))
+
+  function schemaFor(isOurs, forms, wrapper) {
+    const schema = isOurs
+      ? schemaWith(
+          (path, preloadOpts, client) => resolveAssoc(path.split('.')[1], { preloadOpts, client }),
+          (path) => resolveCount(path.split('.')[1]),
+        )
+      : schemaWith(
+          (path, options, client) =>
+            counting((parent, args, context) =>
+              share(client?.(context) ?? prisma, path, parent, options?.(args)),
+            ),
+          (path) => counting(async (parent) => (await share(prisma, path, parent)).length),
+        )
+    for (const [type, names] of Object.entries(WIRED)) {
+      for (const field of names.map((name) => schema.getType(type).getFields()[name])) {
+        const { name, resolve } = field
+        field.resolve = isOurs
+          ? undefined
+          : (...call) => (name in call[0] ? defaultFieldResolver : resolve)(...call)
+      }
+    }
+    const supplying = (rows, name) => () =>
+      rows.map((row, n) =>
+        forms[n] === 'nothing' ? row : Object.defineProperty({ ...row }, name, SUPPLIES[forms[n]](users[7])),
+      )
+    const roots = schema.getQueryType().getFields()
+    roots.users.resolve = supplying(users.slice(0, 3), 'manager')
+    roots.posts.resolve = supplying(posts.slice(0, 3), 'reviewer')
+    // The wrapper's write shows in the name of a post's user.
+    schema.getType('User').getFields().name.resolve = ({ name, secret }, _, __, { path }) =>
+      path.prev.key.toString().startsWith('user') && typeof path.prev.key === 'string' ? secret : name
+    const made = isOurs ? wired(schema) : schema
+    return wrapper ? wrapping(made, wrapper, /^(Query|User|Post|Comment)\./) : made
+  }
+
+  const unhandled = []
+  const hear = (error) => unhandled.push(error)
+  process.on('unhandledRejection', hear)
+  const form = fc.constantFrom('nothing', 'nothing', ...Object.keys(SUPPLIES))
+  await fc.assert(
+    fc.asyncProperty(
+      documents,
+      fc.oneof(fc.constant(Array(3).fill('nothing')), fc.array(form, { minLength: 3, maxLength: 3 })),
+      fc.constantFrom(...Object.keys(WRAPPERS)),
+      async (document, forms, wrapper) => {
+        // A promise that no field reads would be unhandled with plain resolvers too.
+        const source = document
+          .replace('users {', 'users { manager { id }')
+          .replace('posts {', 'posts { reviewer { id } user { name }')
+        fc.pre(!forms.includes('promise that rejects') || /none|passes|changes/.test(wrapper))
+        const run = async (isOurs) => {
+          await prisma.user.updateMany({ data: { secret: '' } })
+          const request = { variableValues: { n: 1, flag: true }, contextValue: { tenant } }
+          return normal(await execute(schemaFor(isOurs, forms, WRAPPERS[wrapper]), source, request))
+        }
+        plainQueries = 0
+        const expected = await run(false)
+        const statements = await sent(async () => expect(await run(true)).toEqual(expected))
+        // One of Prisma's queries over an implicit many-to-many relation is three statements.
+        expect(statements.length).toBeLessThanOrEqual(
+          plainQueries * (/tags|following/.test(document.split('unused')[0]) ? 3 : 1) + 16,
+        )
+      },
+    ),
+    runs(60),
+  )
+  process.off('unhandledRejection', hear)
+  expect(unhandled).toEqual([])
+})

@@ -97,7 +97,7 @@ it.each([
   [() => loadBy('Post', { title: 'Post 1' }), 'INVALID_ARGUMENT', 'Use loadManyBy'],
   [() => loadBy('Order', { region: 'eu' }), 'INVALID_ARGUMENT', 'It has (region, number)'],
   [
-    () => loadBy('Order', { region_number: { region: 'eu', number: 1 } }),
+    () => loadBy('Order', { number_region: { region: 'eu', number: 1 } }),
     'INVALID_ARGUMENT',
     'each column of the key',
   ],

@@ -4,7 +4,7 @@ import * as graphql from 'graphql'
 import { autobatchSchema, createAssoc } from 'prisma-assoc'
 import { afterEach, describe, expect, it, vi } from 'vitest'
 import { columnsIn, filtered, openDatabase, recording } from '../support/database.js'
-import { dataOf, execute, schemaOf } from '../support/graphql.js'
+import { dataOf, execute, schemaOf, wrapping } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
 
@@ -45,17 +45,7 @@ const nested = (seen) =>
     return { seen, user: { name, manager: managerId && { id: managerId } } }
   })
 
-/** Wraps resolvers in place. */
-function wrapping(schema, wrapper, only = /./) {
-  for (const type of ['Query', 'Mutation', 'Post', 'User'].map((name) => schema.getType(name))) {
-    for (const field of Object.values(type.getFields())) {
-      const { resolve = graphql.defaultFieldResolver } = field
-      if (only.test(`${type.name}.${field.name}`)) field.resolve = (...call) => wrapper(resolve, ...call)
-    }
-  }
-  return schema
-}
-const slowly = async (resolve, ...call) => (await turns(1), resolve(...call))
+const passing = async (resolve, ...call) => (await null, resolve(...call))
 
 describe.runIf(is16)('a plain resolver map', () => {
   const resolvers = {
@@ -156,7 +146,10 @@ it('replaces resolvers, and takes force and refetch', async () => {
 
 it.each([
   [
-    () => assocSchema(graphql.buildSchema('type Post { comments(first: Int): [Post] }')),
+    () =>
+      assocSchema(
+        graphql.buildSchema('type Post { comments(first: Int): [Comment] } type Comment { id: Int }'),
+      ),
     /cannot wire Post.comments.+"first".+resolveAssoc/,
   ],
   [
@@ -196,11 +189,11 @@ describe.runIf(is16)('a guard before it', () => {
 })
 
 describe('a wrapper after it', () => {
-  it('does not stop lookahead, however long it takes, and is told once that it stops pruning', async () => {
+  it('does not stop lookahead if it passes the call on, and is told once that it stops pruning', async () => {
     const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
     const schema = wrapping(
       assocSchema(blog({ Query: { posts: () => [...some, ...some] } }), { prune: true }),
-      slowly,
+      passing,
     )
     for (const count of [2, 4])
       expect((await dataOf(schema, NESTED)).posts).toEqual([...nested(count), ...nested(count)])

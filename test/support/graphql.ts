@@ -1,4 +1,4 @@
-import { buildSchema, graphql } from 'graphql'
+import { buildSchema, defaultFieldResolver, graphql } from 'graphql'
 
 export function schemaOf(typeDefs, resolvers) {
   const schema = buildSchema(typeDefs)
@@ -25,4 +25,16 @@ export async function dataOf(schema, source, rest) {
   const { data, errors } = await execute(schema, source, rest)
   if (errors) throw new Error(errors[0].message)
   return data
+}
+
+/** Wraps resolvers in place, as Apollo Server and Envelop do. */
+export function wrapping(schema, wrapper, only = /./) {
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (type.name.startsWith('__') || !('isTypeOf' in type)) continue
+    for (const field of Object.values(type.getFields())) {
+      const { resolve = defaultFieldResolver } = field
+      if (only.test(`${type.name}.${field.name}`)) field.resolve = (...call) => wrapper(resolve, ...call)
+    }
+  }
+  return schema
 }

@@ -228,3 +228,15 @@ export const exported = {
   source: resolveBatch((post: Post) => post.userId, usersByIds),
 }
 export const load = (post: Post) => preloadAssoc(post, { user: true, comments: { take: 1 } })
+
+// A helper of the user's own may take its parameters from ours.
+const helper = createAssoc({ client: {} as PrismaClient })
+export const ownResolver = (...call: Parameters<typeof helper.resolveAssoc>) =>
+  void helper.resolveAssoc(...call)
+export const ownNames: [
+  Parameters<typeof helper.resolveAssoc>[0],
+  Parameters<typeof helper.resolveCount>[0],
+  Parameters<typeof helper.resolveConnection>[0],
+] = ['user', 'posts', 'comments']
+// @ts-expect-error: no model has it
+export const wrongName: Parameters<typeof helper.resolveAssoc>[0] = 'usr'

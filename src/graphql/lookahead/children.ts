@@ -3,9 +3,9 @@ import { isSameValue } from '../../batching/values/same-value.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { argumentValuesOf } from '../argument-values.js'
 import type { FieldSpec } from '../field-spec.js'
-import { aheadSpecOf, type Field, specOf } from '../known-resolvers.js'
+import { aheadSpecOf, type Field, fieldOfInfo, isPlainField, specOf } from '../known-resolvers.js'
 import { selectedUnder } from '../selection-set.js'
-import { objectTypeOf } from '../type-kinds.js'
+import { is, namedTypeOf, objectTypeOf } from '../type-kinds.js'
 
 /** One of our fields in a selection, with the call that the executor will make of it. */
 export interface Child {
@@ -15,8 +15,34 @@ export interface Child {
   readonly isWrapped: boolean
 }
 
-/** Our fields that are sure to be resolved on a field's rows. */
+const MAX_CHILDREN = 16
+const REST = 100
+
+/** For each wrapper beneath which a load ahead was in vain, how many more times it is left out. */
+const resting = new WeakMap<object, number>()
+
+/** Hears of a field that had to load what was loaded ahead for it. A wrapper that caused that will do so again. */
+export function noteWasted(info: GraphQLResolveInfo): void {
+  const field = fieldOfInfo(info)
+  if (field?.resolve && !specOf(field)) resting.set(field.resolve, REST)
+}
+
+function isResting({ resolve }: Field): boolean {
+  const left = resting.get(resolve!) ?? 0
+  if (left > 0) resting.set(resolve!, left - 1)
+  return left > 0
+}
+
+/** Our fields that are sure to be resolved on a field's rows. None if the selection cannot be read. */
 export function childrenOf(info: GraphQLResolveInfo): Child[] {
+  try {
+    return findChildren(info)
+  } catch {
+    return []
+  }
+}
+
+function findChildren(info: GraphQLResolveInfo): Child[] {
   const type = objectTypeOf(info.returnType, info.schema)
   if (!type || info.fieldNodes.every((node) => isPlain(node, type)) || info.fieldNodes.some(isStreamed))
     return []
@@ -25,6 +51,10 @@ export function childrenOf(info: GraphQLResolveInfo): Child[] {
     const field = type.getFields()[nodes[0]!.name.value]
     const spec = aheadSpecOf(field as Field | undefined)
     if (!field || !spec || !certain) continue
+    const isWrapped = specOf(field as Field) !== spec
+    // A wrapper may change the arguments, to cap a page for one.
+    if (isWrapped && (field.args.length > 0 || isResting(field as Field))) continue
+    if (children.length === MAX_CHILDREN) break
     const path = { prev: info.path, key, typename: type.name }
     const own = {
       ...info,
@@ -37,7 +67,7 @@ export function childrenOf(info: GraphQLResolveInfo): Child[] {
     const args = argumentValuesOf(nodes[0]!, own)
     // A scalar that is read into a class of its own could not be confirmed.
     if (args && (field.args.length === 0 || isSameValue(args, argumentValuesOf(nodes[0]!, own))))
-      children.push({ spec, args, info: own, isWrapped: specOf(field as Field) !== spec })
+      children.push({ spec, args, info: own, isWrapped })
   }
   return children
 }
@@ -52,4 +82,17 @@ function isPlain({ selectionSet }: FieldNode, type: GraphQLObjectType): boolean 
 
 function isStreamed({ directives }: FieldNode): boolean {
   return !!directives?.some(({ name }) => name.value === 'stream')
+}
+
+/** Whether no code but the executor's and ours gets to see a field's value. */
+export function isReadByUsAlone(info: GraphQLResolveInfo): boolean {
+  const type = namedTypeOf(info.returnType)
+  if (!info.fieldNodes[0]!.selectionSet) return true
+  if (!is('GraphQLObjectType', type) || type.isTypeOf) return false
+  const fields = type.getFields() as Record<string, Field | undefined>
+  for (const { nodes } of selectedUnder(info.fieldNodes, type, info).values()) {
+    const field = fields[nodes[0]!.name.value]
+    if (!specOf(field) && (nodes[0]!.selectionSet || !isPlainField(field))) return false
+  }
+  return true
 }

@@ -1,38 +1,45 @@
 // graphql-js pays for several promises per asynchronous field. A resolver that sees more of our fields in
-// its selection loads them before it returns, and they then resolve synchronously.
+// its selection loads them before it returns, and they then resolve synchronously. It is only a saving: whatever
+// goes wrong here, the fields' own resolvers load as they would have, and report it.
+import type { GraphQLResolveInfo } from 'graphql'
 import { isFailure } from '../../batching/queue.js'
 import { scopeFor } from '../../loading/config.js'
-import { type Execution, fieldBatchFor } from '../execution.js'
-import type { FieldBatch } from '../field-batch.js'
-import { isOperation } from '../field-spec.js'
+import { type Execution, openFieldBatch, remember } from '../execution.js'
+import { FieldBatch } from '../field-batch.js'
 import { type Child, childrenOf } from './children.js'
+import type { Handover } from './handover.js'
 import { LoadedAhead } from './loaded-ahead.js'
 
-/** The executor descends through synchronous fields on the stack, so every so many levels one must be a promise. */
-const MAX_DEPTH = 32
+/** What a page, a path or a connection counts as. Beneath a wrapper, which may deny it, none is loaded ahead. */
+const QUERIES_OF_A_PAGE = 4
 
 /** The rows to load beneath, and the positions among them of those that the executor will meet more than once. */
 export interface RowsAbove {
   readonly rows: object[]
   readonly repeated?: Set<number>
+  readonly handover: Handover
 }
 
 /** Settles, and never rejects, once a field's answers and all that can be loaded beneath them are in. */
 export function readyOf(execution: Execution, field: FieldBatch): Promise<void> {
   if (field.ready) return field.ready
-  const { context, info, depth = 0 } = field.call
-  const children = field.looksAhead && depth < MAX_DEPTH ? childrenOf(info!) : []
+  const { lookahead } = execution
+  const { context, info } = field.call
+  const children = field.looksAhead && lookahead.hasRoomFor(1) ? childrenOf(info!) : []
   const { done } = field.batch
   field.hasChildren = children.length > 0
-  if (field.hasChildren && !field.isBare) execution.lookahead.hasWrappers = true
+  if (field.hasChildren && !field.isBare) lookahead.hasWrappers = true
   field.ready = field.hasChildren
-    ? done.then(() => loadAhead(execution, children, rowsOf(field), context, depth + 1))
+    ? done.then(() => loadAhead(execution, children, rowsOf(field), context))
     : done
-  void field.ready.then(() => (field.isReady = true))
+  void field.ready.then(() => {
+    field.isReady = true
+    if (field.hasChildren) lookahead.clock.hand(field.handover)
+  })
   return field.ready
 }
 
-function rowsOf({ positions, batch }: FieldBatch): RowsAbove {
+function rowsOf({ positions, batch, handover }: FieldBatch): RowsAbove {
   const rows: object[] = []
   const repeated = new Set<number>()
   for (const position of positions) {
@@ -42,46 +49,77 @@ function rowsOf({ positions, batch }: FieldBatch): RowsAbove {
     else if (outcome !== null && !isFailure(outcome)) rows.push(outcome)
     if (batch.hasSeveralCallers(position)) for (let n = start; n < rows.length; n++) repeated.add(n)
   }
-  return { rows, repeated }
+  return { rows, repeated, handover }
 }
 
-/** Loads the children of these rows. Nothing if there is nothing to wait for. */
+/** Loads the children of these rows. Nothing if there is nothing to wait for. It neither throws nor rejects. */
 export function loadAhead(
   execution: Execution,
   children: Child[],
-  { rows, repeated }: RowsAbove,
+  above: RowsAbove,
   context: unknown,
-  depth: number,
 ): Promise<void> | undefined {
   const { lookahead } = execution
   const fields = new Set<FieldBatch>()
-  for (const { spec, args, info, isWrapped } of rows.length > 0 ? children : []) {
-    const byNode = (lookahead.byNode ??= new Map<object | undefined, LoadedAhead>())
-    let ahead = byNode.get(info.fieldNodes[0])
-    if (!ahead) byNode.set(info.fieldNodes[0], (ahead = new LoadedAhead()))
-    lookahead.hasWrappers ||= isWrapped
+  for (const child of above.rows.length > 0 ? children : []) {
     try {
-      const call = { args, context, info, depth }
-      const scope = scopeFor(spec.config(), spec.options)
-      let field: FieldBatch | undefined
-      for (let n = 0; n < rows.length; n++) {
-        const row = rows[n]!
-        if (!field?.fits(row)) fields.add((field = fieldBatchFor(execution, spec, row, call, scope)))
-        const key = field.held(row) === undefined ? field.keyOf(row) : null
-        if (key === null) continue
-        const position = field.add(key)
-        if (repeated?.has(n)) field.batch.addCaller(position)
-        ahead.add(row, field, key, position)
-      }
+      if (isAborted(child.info, context)) lookahead.stop()
+      else addRows(execution, child, above, context, fields)
     } catch {
       // The remaining rows go to the field's own resolver, which meets the same error and reports it there.
     }
   }
-  const waits = [...fields]
-    .filter(({ positions }) => positions.length > 0)
-    .map((field) => readyOf(execution, field))
-  if (waits.length === 0) return undefined
-  lookahead.start()
-  const all = waits.length === 1 ? waits[0]! : Promise.all(waits)
-  return all.then(() => lookahead.end(isOperation('subscription', children[0]!.info)))
+  if (fields.size === 0) return undefined
+  const waits = [...fields].map((field) => readyOf(execution, field))
+  lookahead.running++
+  return (waits.length === 1 ? waits[0]! : Promise.all(waits)).then(() => void lookahead.running--)
+}
+
+function addRows(
+  execution: Execution,
+  { spec, args, info, isWrapped }: Child,
+  { rows, repeated, handover }: RowsAbove,
+  context: unknown,
+  fields: Set<FieldBatch>,
+): void {
+  const { lookahead } = execution
+  const node = info.fieldNodes[0]
+  const call = { args, context, info, isForeseen: true }
+  const scope = scopeFor(spec.config(), spec.options)
+  lookahead.hasWrappers ||= isWrapped
+  let field: FieldBatch | undefined
+  let ahead: LoadedAhead | undefined
+  for (let n = 0; n < rows.length; n++) {
+    const row = rows[n]!
+    if (spec.isWired && spec.name in row) continue
+    if (!field?.fits(row)) field = openFieldBatch(execution, spec, row, call, scope)
+    if (!field) {
+      if (!lookahead.hasRoomFor(1)) return
+      field = new FieldBatch(execution.queue, spec, call, scope, row)
+      const queries = field.isOneQuery ? 1 : lookahead.hasWrappers ? Infinity : QUERIES_OF_A_PAGE
+      if (!lookahead.hasRoomFor(queries)) return
+      lookahead.owe(remember(execution, field), queries)
+    }
+    const key = field.held(row) === undefined ? field.keyOf(row) : null
+    if (key === null) continue
+    const position = field.add(key)
+    if (repeated?.has(n)) field.batch.addCaller(position)
+    ahead ??= (lookahead.byNode ??= new Map<object | undefined, LoadedAhead>()).get(node)
+    if (!ahead) lookahead.byNode!.set(node, (ahead = new LoadedAhead()))
+    ahead.add(row, handover, field, key, position)
+    fields.add(field)
+  }
+}
+
+interface Abortable {
+  readonly signal?: AbortSignal
+  readonly request?: Abortable
+  getAbortSignal?(): AbortSignal | undefined
+}
+
+/** Yoga's executor, graphql 17 and servers built on `fetch` each have their own place for the signal. */
+function isAborted(info: GraphQLResolveInfo, context: unknown): boolean {
+  const own = info as Abortable
+  return !!(own.signal ?? own.getAbortSignal?.() ?? (context as Abortable | undefined)?.request?.signal)
+    ?.aborted
 }

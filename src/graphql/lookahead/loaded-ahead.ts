@@ -1,21 +1,26 @@
 import type { FieldNode } from 'graphql'
-import { endOfTick } from '../../batching/end-of-tick.js'
 import type { Key } from '../../keys/key-shape.js'
 import type { FieldBatch } from '../field-batch.js'
 import type { Child } from './children.js'
+import { Clock, type Handover } from './handover.js'
+
+/** How many queries lookahead may have sent that the executor has not asked for. */
+const MAX_QUERIES_AHEAD = 16
 
 /** What lookahead has loaded for one field node, by parent row. Kept apart so that rows gain no property. */
 export class LoadedAhead {
   readonly fields: (FieldBatch | undefined)[] = []
   readonly positions: number[] = []
   readonly keys: Key[] = []
+  readonly handovers: Handover[] = []
   private readonly parents: object[] = []
   private readonly entries = new Map<object, number>()
   private indexed = 0
   private expected = 0
 
-  add(parent: object, field: FieldBatch, key: Key, position: number): void {
+  add(parent: object, handover: Handover, field: FieldBatch, key: Key, position: number): void {
     this.parents.push(parent)
+    this.handovers.push(handover)
     this.fields.push(field)
     this.keys.push(key)
     this.positions.push(position)
@@ -35,26 +40,38 @@ export class LoadedAhead {
 /** What one execution has loaded ahead. */
 export class Lookahead {
   byNode: Map<object | undefined, LoadedAhead> | undefined
-  /** The row that each copy was made from, since a wrapper gets copies and the fields beneath then do too. */
+  /** The row that each copy was made from, since other code gets copies and the fields beneath then do too. */
   originals: Map<object, object> | undefined
   /** The fields to load beneath each of the user's own. */
   children: Map<readonly FieldNode[], { readonly of: object; readonly children: Child[] }> | undefined
   /** Whether a wrapper stands between lookahead and the executor. */
   hasWrappers = false
-  private running = 0
+  /** How many loads ahead are under way. */
+  running = 0
+  /** The nodes of the batches that the executor has not asked for. */
+  readonly unasked: (object | undefined)[] = []
+  readonly clock = new Clock(() => {
+    if (this.running === 0) this.byNode = this.originals = this.children = undefined
+  })
+  private queriesAhead = 0
 
-  start(): void {
-    this.running++
+  hasRoomFor(queries: number): boolean {
+    return this.queriesAhead + queries <= MAX_QUERIES_AHEAD
   }
 
-  /**
-   * By the end of this tick the executor has taken the answers, and any that it wants later it loads anew. A
-   * wrapper may take longer, so with one they are kept, unless the execution may serve many events.
-   */
-  end(isSubscription: boolean): void {
-    if (--this.running > 0 || (this.hasWrappers && !isSubscription)) return
-    endOfTick(() => {
-      if (this.running === 0) this.byNode = this.originals = this.children = undefined
-    })
+  /** Counts a batch against the bound until the executor asks for it. One that it never asks for counts for good. */
+  owe(field: FieldBatch, queries: number): void {
+    this.queriesAhead += field.queriesAhead = queries
+    this.unasked.push(field.call.info?.fieldNodes[0])
+  }
+
+  settle(field: FieldBatch): void {
+    this.queriesAhead -= field.queriesAhead
+    field.queriesAhead = 0
+    this.unasked.splice(this.unasked.indexOf(field.call.info?.fieldNodes[0]), 1)
+  }
+
+  stop(): void {
+    this.queriesAhead = Infinity
   }
 }

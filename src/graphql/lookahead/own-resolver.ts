@@ -7,6 +7,7 @@ import { fieldOfInfo, type FieldResolver, known, resolverAt } from '../known-res
 import { hasFragmentArguments } from '../selection-set.js'
 import { isListType } from '../type-kinds.js'
 import { type Child, childrenOf } from './children.js'
+import { isInert } from './inert.js'
 import { loadAhead } from './load-ahead.js'
 
 /** A resolver of the user's own that loads our fields beneath its rows before it gives them, as ours do. */
@@ -26,11 +27,19 @@ export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown)
     const children = childrenIn(execution, looking, info)
     if (children.length === 0) return result
     execution.lookahead.hasWrappers ||= isWrapped
+    // Rows straight from Prisma hold no promise.
+    const isPrismas = (result as Record<symbol, unknown>)[Symbol.toStringTag] === 'PrismaPromise'
     const finish = (value: unknown): unknown => {
-      const loaded = loadAhead(execution, children, { rows: rowsIn(value, info) }, context, 1)
+      const handover = { at: -Infinity }
+      const loaded = loadAhead(
+        execution,
+        children,
+        { rows: rowsIn(value, info, isPrismas), handover },
+        context,
+      )
       if (!loaded) return value
       awaitIn(execution.queue, loaded)
-      return loaded.then(() => value)
+      return loaded.then(() => (execution.lookahead.clock.hand(handover), value))
     }
     return isThenable(result) ? Promise.resolve(result).then(finish) : finish(result)
   }
@@ -48,8 +57,14 @@ function childrenIn({ lookahead }: Execution, resolver: object, info: GraphQLRes
   return found.children
 }
 
-/** Promises, errors and lists that are read lazily are left to the executor. */
-function rowsIn(value: unknown, { returnType }: GraphQLResolveInfo): object[] {
-  const items: unknown[] = isListType(returnType) ? (Array.isArray(value) ? value : []) : [value]
-  return items.filter((item) => isRecord(item) && !(item instanceof Error) && !isThenable(item)) as object[]
+/** Anything but plain data is left to the executor. */
+function rowsIn(value: unknown, { returnType }: GraphQLResolveInfo, isPrismas: boolean): object[] {
+  try {
+    if (!isPrismas && !isInert(value)) return []
+    const items: unknown[] = isListType(returnType) ? (Array.isArray(value) ? value : []) : [value]
+    return items.filter(isRecord)
+  } catch {
+    // A proxy may refuse to be looked at.
+    return []
+  }
 }

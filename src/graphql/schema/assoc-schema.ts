@@ -7,21 +7,24 @@ import {
   checkArgument,
   checkOptions,
   definedIn,
+  isFunction,
   type Rules,
 } from '../../check-arguments.js'
-import { AssocError } from '../../errors.js'
+import { AssocError, warn } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
-import { aClient, type Config, mergedConfig } from '../../loading/config.js'
-import { didYouMean } from '../../nearest-name.js'
+import { aClient, type Config, type Defaults, mergedConfig } from '../../loading/config.js'
+import { didYouMean, listNames } from '../../nearest-name.js'
+import type { AssocSchemaOptions } from '../../types/options.js'
 import { type FieldResolver, known, resolverAt } from '../known-resolvers.js'
 import { lookingAhead } from '../lookahead/own-resolver.js'
 import { aSchema, is, isDefaultResolver, objectTypeOf } from '../type-kinds.js'
 import { copySchema, type FieldConfig } from './copy-schema.js'
-import { Wiring } from './wiring.js'
+import { PAGING, Wiring } from './wiring.js'
 
 interface Options extends Pick<Config, 'client' | 'prune' | 'force' | 'refetch'> {
   readonly models?: Record<string, string>
   readonly resolvers?: Record<string, Record<string, FieldResolver>>
+  readonly wire?: AssocSchemaOptions['wire']
 }
 
 const RULES: Rules = {
@@ -31,19 +34,19 @@ const RULES: Rules = {
   refetch: aBoolean,
   models: anObject,
   resolvers: anObject,
+  wire: aFunction,
 }
 
 export function assocSchema(config: () => Config, schema: GraphQLSchema, options?: Options): GraphQLSchema {
   checkArgument('The first argument of assocSchema', schema, aSchema)
   checkOptions('assocSchema', options, RULES)
-  const { models = {}, resolvers = {}, ...rest } = options ?? {}
-  const defaults = definedIn(rest)
+  const { models = {}, resolvers = {}, wire, ...rest } = options ?? {}
   checkNames(schema, models, resolvers)
-  const wiring = new Wiring(
-    mergedConfig(config, (base) => ({ ...base, ...defaults })),
-    Object.values(models),
-  )
-  const roots: unknown[] = [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()]
+  const defaults: Defaults = { config: definedIn(rest), onOtherClient: once(warnOfOtherClient) }
+  const hasDefaults = Object.keys(defaults.config).length > 0
+  const wiringConfig = mergedConfig(config, (base) => ({ ...base, ...defaults.config }))
+  const wiring = new Wiring(wiringConfig, schema, new Map(Object.entries(models)), wire)
+  const roots: unknown[] = [schema.getQueryType(), schema.getMutationType()]
 
   const resolverOfField = (
     field: FieldConfig,
@@ -52,33 +55,68 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
     found: FieldResolver | undefined,
   ): FieldResolver | undefined => {
     const model = entryOf(models, type.name)
-    const given = entryOf(entryOf(resolvers, type.name), name) ?? (found && (known.own.get(found) ?? found))
-    if (!given || isDefaultResolver(given) || known.undecided.has(given))
-      return (
-        (roots.includes(type) ? undefined : wiring.resolverFor({ type: type.name, name, field, model })) ??
-        given
-      )
-    const hasDefaults = model !== undefined || Object.keys(defaults).length > 0
-    const resolver = (hasDefaults && known.makers.get(given)?.(defaults, model)) || given
+    const replacement = entryOf(entryOf(resolvers, type.name), name)
+    if (replacement) checkReadsArguments(`${type.name}.${name}`, field, replacement)
+    const given = replacement ?? (found && (known.own.get(found) ?? found))
+    // An earlier call has noted our resolvers, which a guard may since have wrapped.
+    const noted = field.extensions?.prismaAssoc as object
+    wiring.hasWork ||= [given!, noted].some((one) => known.makers.has(one) || known.undecided.has(one))
+    if (!given || isDefaultResolver(given) || known.undecided.has(given)) {
+      // A model named Subscription is the schema's subscription type too, unless the schema names another.
+      const isRoot = (roots.includes(type) && model === undefined) || !!field.subscribe
+      return (isRoot ? undefined : wiring.resolverFor({ type: type.name, name, field })) ?? given
+    }
+    const resolver =
+      ((hasDefaults || model !== undefined) && known.makers.get(given)?.(defaults, model)) || given
     return known.specs.has(resolver) || !objectTypeOf(field.type, schema)
       ? resolver
       : lookingAhead(resolver, wiring.prepare)
   }
 
-  return copySchema(schema, {
+  const copy = copySchema(schema, {
     field(field, name, type) {
-      const own = resolverOfField(
-        field,
-        name,
-        type,
-        resolverAt({ resolve: field.resolve }) as FieldResolver | undefined,
-      )
+      const found = resolverAt({ resolve: field.resolve }) as FieldResolver | undefined
+      const own = resolverOfField(field, name, type, found)
       const isOurs = own && (known.specs.has(own) || known.own.has(own) || known.undecided.has(own))
       const extensions: Fields = { ...field.extensions, prismaAssoc: own }
       if (!isOurs) delete extensions.prismaAssoc
       return { ...field, resolve: withLayersOf(field.resolve, own) as FieldConfig['resolve'], extensions }
     },
+    reference(resolver) {
+      const make = known.makers.get(resolver)
+      wiring.hasWork ||= !!make
+      return make && hasDefaults ? (make(defaults) as typeof resolver) : resolver
+    },
   })
+  wiring.finish()
+  return copy
+}
+
+function once(job: () => void): () => void {
+  let isDone = false
+  return () => void (isDone || ((isDone = true), job()))
+}
+
+function warnOfOtherClient(): void {
+  warn(
+    'CLIENT_IGNORED',
+    'prisma-assoc: resolvers such as resolveAssoc in this schema use their configured client, not the one given ' +
+      'to assocSchema. Give both the same client, leave it out of the configuration, or pass { client } to each.',
+  )
+}
+
+function checkReadsArguments(title: string, { args = {} }: FieldConfig, resolver: FieldResolver): void {
+  const spec = known.specs.get(resolver)
+  const unread = Object.keys(args).filter((name) => !(spec?.isConnection && PAGING.includes(name)))
+  const mayRead = spec
+    ? [spec.options.preloadOpts, spec.options.through].some(isFunction)
+    : resolver.length !== 1
+  if (unread.length === 0 || mayRead) return
+  warn(
+    'ARGUMENTS_IGNORED',
+    `prisma-assoc: ${title} takes ${listNames(unread)}, but its new resolver reads no arguments. ` +
+      'Pass them on, as in { preloadOpts: (args) => ({ ... }) }.',
+  )
 }
 
 /** Puts around a resolver what `autobatchSchema` had put around the one before. */

@@ -1,54 +1,25 @@
-import { isFunction, isRecord } from '../../check-arguments.js'
-import { AssocError } from '../../errors.js'
-import type { Fields } from '../../keys/key-shape.js'
+import type { GraphQLSchema } from 'graphql'
+import { isThenable } from '../../check-arguments.js'
+import { AssocError, warn } from '../../errors.js'
 import { clientFor, type Config } from '../../loading/config.js'
 import { listNames } from '../../nearest-name.js'
-import { datamodelOfDmmf } from '../../relations/read-datamodel.js'
 import type { Datamodel } from '../../relations/datamodel.js'
+import { datamodelOfDmmf, datamodelsRead } from '../../relations/read-datamodel.js'
+import type { AssocSchemaOptions } from '../../types/options.js'
 import { type FieldResolver, known } from '../known-resolvers.js'
+import { NOT_SUPPLIED, suppliedBy } from '../parents.js'
 import { resolveAssoc, resolveConnection } from '../resolvers.js'
-import { is, isListType, namedTypeOf } from '../type-kinds.js'
+import { is, namedTypeOf } from '../type-kinds.js'
 import type { FieldConfig } from './copy-schema.js'
-const PAGING = ['first', 'after', 'last', 'before']
+import { fitOf, mayBeRelation, nodesOf } from './field-fit.js'
+
+export const PAGING = ['first', 'after', 'last', 'before']
 
 /** A field with no resolver. */
 export interface Vacancy {
   readonly type: string
   readonly name: string
   readonly field: FieldConfig
-  /** The model that the user has named for its type. */
-  readonly model: string | undefined
-}
-
-/** The resolver for a field that is named after a relation. Nothing for any other. */
-function resolverFor(
-  config: () => Config,
-  datamodel: Datamodel,
-  { type, name, field, model: named }: Vacancy,
-): FieldResolver | undefined {
-  const model = named ?? (datamodel.definitions.has(type) ? type : undefined)
-  const relation = model === undefined ? undefined : datamodel.model(model).relationFields.get(name)
-  if (!relation) return undefined
-  const isPaged = relation.isList && !isListType(field.type) && isConnection(namedTypeOf(field.type))
-  const others = Object.keys(field.args ?? {}).filter((argument) => !(isPaged && PAGING.includes(argument)))
-  if (others.length === 0) return (isPaged ? resolveConnection : resolveAssoc)(config, name, { model })
-  throw new AssocError(
-    'INVALID_ARGUMENT',
-    `assocSchema cannot wire ${type}.${name}, since it does not know what to do with ${listNames(others.map((argument) => `"${argument}"`))}. ` +
-      `Give the field a resolver, such as ${isPaged ? 'resolveConnection' : 'resolveAssoc'}('${name}', { preloadOpts: (args) => ({ ... }) }).`,
-  )
-}
-
-/** Whether a field could be a relation's, as far as the GraphQL schema alone can tell. */
-function mayBeRelation({ type }: Pick<FieldConfig, 'type'>): boolean {
-  const named = namedTypeOf(type)
-  return !is('GraphQLEnumType', named) && !/^(ID|String|Int|Float|Boolean)$/.test(named.name)
-}
-
-function isConnection(type: unknown): boolean {
-  if (!is('GraphQLObjectType', type)) return false
-  const { edges, nodes, pageInfo } = type.getFields()
-  return !!(edges ?? nodes) && (!!pageInfo || type.name.endsWith('Connection'))
 }
 
 /**
@@ -56,33 +27,43 @@ function isConnection(type: unknown): boolean {
  * Until then they have a stand-in.
  */
 export class Wiring {
+  /** Whether the schema has a field of ours, or one that was offered to `wire`. */
+  hasWork = false
   private datamodel: Datamodel | undefined
   private readonly waiting = new Map<FieldResolver, Vacancy>()
   private readonly decided = new Map<FieldResolver, FieldResolver>()
 
   constructor(
     private readonly config: () => Config,
-    private readonly models: string[],
+    private readonly schema: GraphQLSchema,
+    private readonly models: Map<string, string>,
+    private readonly wire: AssocSchemaOptions['wire'],
   ) {
+    let datamodel: Datamodel | undefined
     try {
-      this.datamodel = this.read()
+      datamodel = this.read()
     } catch {
       // There is none yet, or none outside a request. If a request has none either, its fields report why.
     }
-    if (this.datamodel) this.checkModels(this.datamodel)
+    if (datamodel) this.use(datamodel)
   }
 
   resolverFor(vacancy: Vacancy): FieldResolver | undefined {
-    if (this.datamodel) return resolverFor(this.config, this.datamodel, vacancy)
-    if (!mayBeRelation(vacancy.field)) return undefined
+    if (this.datamodel) return this.wireField(this.datamodel, vacancy)
+    if (!mayBeRelation(vacancy.field.type)) return undefined
     const standIn: FieldResolver = (parent, args, context, info) => {
+      let failure: { error: unknown } | undefined
       try {
         if (!this.datamodel) this.decide(context)
       } catch (error) {
         // A request that needs no relation may well have no client.
-        if (this.config().force || !isRecord(parent) || !(info.fieldName in parent)) throw error
+        if (this.looksLikeRelation(vacancy)) failure = { error }
       }
-      return (this.decided.get(standIn) ?? readOwnField)(parent, args, context, info)
+      const wired = this.decided.get(standIn)
+      if (wired) return wired(parent, args, context, info)
+      const value = suppliedBy(parent, { name: vacancy.name, givesRows: true }, args, context, info)
+      if (failure && (value === NOT_SUPPLIED || this.config().force)) throw failure.error
+      return value === NOT_SUPPLIED ? undefined : value
     }
     known.undecided.add(standIn)
     this.waiting.set(standIn, vacancy)
@@ -98,6 +79,67 @@ export class Wiring {
     }
   }
 
+  /** Called once all fields have been seen. */
+  finish(): void {
+    if (this.hasWork || (!this.datamodel && this.waiting.size > 0)) return
+    warn(
+      'NOTHING_WIRED',
+      'prisma-assoc: assocSchema found no relation field without a resolver, so it saves no query. Remove those ' +
+        'resolvers, name the fields in the option "resolvers", map types to models with "models", or keep your ' +
+        'resolvers and use autobatchClient.',
+    )
+  }
+
+  /** The resolver for a field that is named after a relation and has its type. Nothing for any other. */
+  private wireField(datamodel: Datamodel, { type, name, field }: Vacancy): FieldResolver | undefined {
+    const modelOf = (type: string): string | undefined => this.modelOf(datamodel, type)
+    const model = modelOf(type)
+    const relation = model === undefined ? undefined : datamodel.model(model).relationFields.get(name)
+    if (!relation) return undefined
+    const fit = fitOf({ schema: this.schema, datamodel, modelOf }, field.type, relation)
+    if (fit.as === 'other') {
+      if (fit.advice) warn('NOT_WIRED', `prisma-assoc: ${type}.${name} is not wired, since ${fit.advice}`)
+      this.hasWork ||= !!fit.advice
+      return undefined
+    }
+    this.hasWork = true
+    const verdict: unknown = this.wire?.({ type, field: name, model: model!, relation: name })
+    if (verdict === false) return undefined
+    if (isThenable(verdict)) {
+      verdict.then(undefined, () => {})
+      throw new AssocError(
+        'INVALID_ARGUMENT',
+        'The option "wire" of assocSchema gave a promise. It must answer at once.',
+      )
+    }
+
+    const isPaged = fit.as === 'connection'
+    const others = Object.keys(field.args ?? {}).filter((argument) => !(isPaged && PAGING.includes(argument)))
+    if (others.length === 0)
+      return (isPaged ? resolveConnection : resolveAssoc)(this.config, name, { model }, true)
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      `assocSchema cannot wire ${type}.${name}, since it does not know what to do with ${listNames(others.map((argument) => `"${argument}"`))}. ` +
+        `Give the field a resolver, such as ${isPaged ? 'resolveConnection' : 'resolveAssoc'}('${name}', { preloadOpts: (args) => ({ ... }) }).`,
+    )
+  }
+
+  private modelOf(datamodel: Datamodel, type: string): string | undefined {
+    return this.models.get(type) ?? (datamodel.definitions.has(type) ? type : undefined)
+  }
+
+  /** With no client to ask, other clients' schemas may tell. If there are none, rows are told by having an id. */
+  private looksLikeRelation({ type, name, field }: Vacancy): boolean {
+    const model = this.models.get(type) ?? type
+    const others = datamodelsRead()
+    if (others.length > 0)
+      return others.some(
+        (other) => other.definitions.has(model) && other.model(model).relationFields.has(name),
+      )
+    const named = namedTypeOf(field.type)
+    return !is('GraphQLObjectType', named) || !!nodesOf(named) || 'id' in named.getFields()
+  }
+
   private read(request?: { context: unknown }): Datamodel {
     const config = this.config()
     return config.dmmf
@@ -105,16 +147,16 @@ export class Wiring {
       : clientFor(config, {}, request).facts.datamodel(undefined)
   }
 
-  private checkModels(datamodel: Datamodel): void {
-    for (const name of this.models) datamodel.model(name)
+  private use(datamodel: Datamodel): Datamodel {
+    for (const name of this.models.values()) datamodel.model(name)
+    return (this.datamodel = datamodel)
   }
 
   private decide(context: unknown): void {
-    const datamodel = this.read({ context })
-    this.checkModels(datamodel)
+    const datamodel = this.use(this.read({ context }))
     for (const [standIn, vacancy] of this.waiting) {
       try {
-        const resolver = resolverFor(this.config, datamodel, vacancy)
+        const resolver = this.wireField(datamodel, vacancy)
         if (!resolver) known.plain.add(standIn)
         else {
           known.specs.set(standIn, known.specs.get(resolver)!)
@@ -124,11 +166,6 @@ export class Wiring {
         this.decided.set(standIn, () => Promise.reject(error))
       }
     }
-    this.datamodel = datamodel
+    if (this.waiting.size > 0) this.finish()
   }
-}
-
-const readOwnField: FieldResolver = (parent, args, context, info) => {
-  const value = (parent as Fields | null | undefined)?.[info.fieldName]
-  return isFunction(value) ? value.call(parent, args, context, info) : value
 }

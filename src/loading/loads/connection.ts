@@ -75,6 +75,7 @@ export function connectionLoad(
   return {
     relation,
     signature: `connection ${signatureOf([args, first, last, after, before, wants])}`,
+    isPaged: true,
     none: () => connectionOf({ rows: [], hasEarlier: false, hasLater: false }, 0),
     async fetch(sender, keys) {
       let limit = Infinity

@@ -17,6 +17,7 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
   return {
     relation,
     signature: signatureWith(args, columns),
+    isPaged: isLimited(args),
     none: () => (relation.isList ? [] : null),
     fetch(sender, parents) {
       const lists = fetchRows(sender, { relation, args, columns }, parents)
@@ -56,6 +57,7 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
   return {
     relation,
     signature: `one ${signatureWith(args, columns)}`,
+    isPaged: true,
     none: () => null,
     fetch: (sender, parents) => fetchShares(sender, query, parents).then(firstOfEach),
   }
@@ -68,6 +70,7 @@ export function existsLoad(relation: Relation, args: QueryArguments): Load {
   return {
     relation,
     signature: `exists ${signatureOf(filter)}`,
+    isPaged: true,
     none: () => false,
     fetch: async (sender, parents) =>
       (await fetchShares(sender, query, parents)).map((rows) =>

@@ -1,0 +1,91 @@
+import type { GraphQLResolveInfo, StringValueNode } from 'graphql'
+import { isRecord, show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import { codecOf } from '../keys/column-values.js'
+import { fieldOf, type Fields } from '../keys/key-shape.js'
+import type { Model } from '../relations/datamodel.js'
+import { listUniqueKeys, uniqueKeysOf } from '../relations/lookup.js'
+
+/** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */
+export function keyOfReference(
+  reference: Fields,
+  model: Model,
+  provider: string,
+  info: GraphQLResolveInfo | undefined,
+): { key: Fields; filters: Fields[] } {
+  const declared = keyFieldsIn(reference, model, info)
+  const key: Fields = {}
+  const filters: Fields[] = []
+  for (const [name, column] of model.columns) {
+    const value = column.isList ? undefined : fieldOf(reference, name)
+    const isPart = declared?.has(name) ?? isIdentifier(model, name)
+    if (value !== undefined && isPart) key[name] = value
+  }
+  for (const [name, field] of model.relationFields) {
+    const nested = fieldOf(reference, name)
+    if (!isRecord(nested) || field.isList || declared?.has(name) === false) continue
+    for (const [part, column] of model.relation(name).target.columns) {
+      const value = fieldOf(nested, part)
+      if (value === undefined) continue
+      const own = field.relationFromFields?.[field.relationToFields?.indexOf(part) ?? -1]
+      const codec = codecOf(column, provider)
+      const read = codec.read(value)
+      if (own && !Object.hasOwn(key, own)) key[own] = value
+      else filters.push({ [name]: { is: { [part]: read === undefined ? { in: [] } : codec.write(read) } } })
+    }
+  }
+
+  const held = uniqueKeysOf(model).filter((names) => names.every((name) => Object.hasOwn(key, name)))
+  if (held.length === 0) {
+    throw new AssocError(
+      'MISSING_KEY',
+      `The reference ${show(reference)} holds no unique key of ${model.name}, which has ${listUniqueKeys(model)}. ` +
+        'Name one in the @key directive, or call loadBy in a resolver of your own.',
+    )
+  }
+  if (!held.some((names) => names.every((name) => key[name] !== null))) return { key, filters }
+  // A null matches nothing in a key, so beside a whole one it is a filter.
+  for (const name of Object.keys(key).filter((name) => key[name] === null)) {
+    delete key[name]
+    if (declared) filters.push({ [name]: model.columns.get(name)!.isRequired ? { in: [] } : null })
+  }
+  return { key, filters }
+}
+
+/** The top-level fields of each `@key` that the reference holds whole. Nothing if the schema does not show them. */
+function keyFieldsIn(
+  reference: Fields,
+  model: Model,
+  info: GraphQLResolveInfo | undefined,
+): Set<string> | undefined {
+  const type = info?.schema?.getType(
+    typeof reference.__typename === 'string' ? reference.__typename : model.name,
+  )
+  const keys = [type?.astNode, ...(type?.extensionASTNodes ?? [])]
+    .flatMap((node) => node?.directives ?? [])
+    .filter(({ name }) => /^(federation__)?key$/.test(name.value))
+    .map(
+      (node) =>
+        node.arguments?.find(({ name }) => name.value === 'fields')?.value as StringValueNode | undefined,
+    )
+    .map((fields) => topLevelOf(fields?.value ?? ''))
+    .filter((names) => names.length > 0 && names.every((name) => fieldOf(reference, name) !== undefined))
+  return keys.length > 0 ? new Set(keys.flat()) : undefined
+}
+
+function topLevelOf(selection: string): string[] {
+  let depth = 0
+  const tokens = selection.match(/\w+|[{}]/g) ?? []
+  return tokens.filter(
+    (token) => (depth += Number(token === '{') - Number(token === '}')) === 0 && token !== '}',
+  )
+}
+
+/** With no directive to go by, other columns are taken to have come by `@requires`. */
+function isIdentifier(model: Model, name: string): boolean {
+  const foreignKeys = [...model.relationFields.values()].map((field) => field.relationFromFields ?? [])
+  return (
+    [...uniqueKeysOf(model), ...foreignKeys].flat().includes(name) ||
+    /(Id|ID|_id|Key)$|^(tenant|org)$/.test(name)
+  )
+}

@@ -1,0 +1,79 @@
+// Whether a GraphQL field that is named after a relation also has the type of that relation's rows.
+import type { GraphQLNamedType, GraphQLObjectType, GraphQLSchema, GraphQLType } from 'graphql'
+import type { DmmfField } from '../../types/dmmf.js'
+import type { Datamodel, Model } from '../../relations/datamodel.js'
+import { isPlainField } from '../known-resolvers.js'
+import { is, isAbstract, isListType, namedTypeOf } from '../type-kinds.js'
+
+export type Fit =
+  | { readonly as: 'rows' | 'connection' }
+  /** With `advice` where the schema's author most likely meant it to be loaded. */
+  | { readonly as: 'other'; readonly advice?: string }
+
+export interface Schemas {
+  readonly schema: GraphQLSchema
+  readonly datamodel: Datamodel
+  readonly modelOf: (type: string) => string | undefined
+}
+
+export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType, relation: DmmfField): Fit {
+  const nodes = relation.isList && !isListType(type) ? nodesOf(namedTypeOf(type)) : undefined
+  const named = nodes ?? namedTypeOf(type)
+  if (!nodes && listDepthOf(type) !== (relation.isList ? 1 : 0)) return { as: 'other' }
+  const types = isAbstract(named)
+    ? schema.getPossibleTypes(named)
+    : is('GraphQLObjectType', named)
+      ? [named]
+      : []
+
+  const target = datamodel.model(relation.type)
+  const onward = [...target.relationFields.values()].filter(
+    (field) => !field.isList && field.type !== target.name,
+  )
+  /** The relation of the target that leads to what the type really describes, or `null` if there is none. */
+  const detourOf = (object: GraphQLObjectType): DmmfField | null | undefined => {
+    const model = modelOf(object.name)
+    if (model)
+      return model === target.name ? undefined : (onward.find((field) => field.type === model) ?? null)
+    return hasAllOf(target, object)
+      ? undefined
+      : onward.find((field) => hasAllOf(datamodel.model(field.type), object))
+  }
+  const detours = types.map(detourOf)
+  if (detours.includes(undefined)) return { as: nodes ? 'connection' : 'rows' }
+  if (detours.length === 0) return { as: 'other' }
+  const step = detours.find(Boolean)
+  const fix = step
+    ? `Give it ${nodes ? 'resolveConnection' : 'resolveAssoc'}('${relation.name}.${step.name}').`
+    : `If ${named.name} stands for ${target.name}, say so in the option "models".`
+  return {
+    as: 'other',
+    advice: `the relation leads to ${target.name}, and the field gives ${named.name}. ${fix}`,
+  }
+}
+
+/** Whether a field could be a relation's, as far as the GraphQL schema alone can tell. */
+export function mayBeRelation(type: GraphQLType): boolean {
+  const named = namedTypeOf(type)
+  return is('GraphQLObjectType', named) || isAbstract(named)
+}
+
+function hasAllOf({ columns, relationFields }: Model, type: GraphQLObjectType): boolean {
+  return Object.values(type.getFields()).every(
+    (field) => columns.has(field.name) || relationFields.has(field.name) || !isPlainField(field as object),
+  )
+}
+
+function listDepthOf(type: GraphQLType): number {
+  return 'ofType' in type ? listDepthOf(type.ofType) + Number(is('GraphQLList', type)) : 0
+}
+
+/** The type of a Relay connection's rows. Nothing for any other type. */
+export function nodesOf(type: GraphQLNamedType): GraphQLNamedType | undefined {
+  if (!is('GraphQLObjectType', type)) return undefined
+  const { edges, nodes, pageInfo } = type.getFields()
+  if (!pageInfo && !type.name.endsWith('Connection')) return undefined
+  const edge = edges && namedTypeOf(edges.type)
+  const node = nodes ?? (is('GraphQLObjectType', edge) ? edge.getFields().node : undefined)
+  return node && namedTypeOf(node.type)
+}

@@ -1,21 +1,27 @@
 // Parents with many children, on each database: 20 with 20,000 each, and 200 with 1,000 each.
-import { rmSync } from 'node:fs'
+import { existsSync, rmSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
+import { run } from '../scripts/lib/commands.js'
 import { mysql, mysqlOptions } from '../scripts/lib/mariadb.js'
 import { sql, withDatabase } from '../scripts/lib/postgres.js'
-import { buildClient } from '../scripts/lib/prisma-cli.js'
+import { buildClient, root } from '../scripts/lib/prisma-cli.js'
 import { folderOf } from './data.js'
 
-const schemaFor = (provider) => `
+const prisma6 = join(root, 'test/compat/prisma6')
+const folderOf6 = (provider) => join(prisma6, '.generated', `pages-${provider}`)
+
+const schemaFor = (provider, isSix = false) => `
   generator client {
-    provider = "prisma-client"
+    provider = "${isSix ? 'prisma-client-js' : 'prisma-client'}"
     output = "../client"
   }
   datasource db {
     provider = "${provider}"
+    ${isSix ? `url = "${provider === 'sqlite' ? 'file:unused.db' : `${provider}://127.0.0.1/unused`}"` : ''}
   }
   model Parent {
     id Int @id
@@ -48,6 +54,8 @@ const TIME = {
 export async function createPageData(provider, server) {
   const folder = folderOf(`pages-${provider}`)
   const tables = await buildClient(folder, { 'schema.prisma': schemaFor(provider) })
+  if (!existsSync(join(prisma6, 'node_modules'))) await run('npm', ['ci'], { cwd: prisma6 })
+  await buildClient(folderOf6(provider), { 'schema.prisma': schemaFor(provider, true) })
   const script = `${tables}
     INSERT INTO "Parent" SELECT n, true FROM ${NUMBERS[provider](300)};
     INSERT INTO "Child" SELECT n, ${provider === 'mysql' ? `CONCAT('Child ', n)` : `'Child ' || n`}, n % 7 = 0, ${TIME[provider]},
@@ -80,4 +88,9 @@ export async function connectPages(provider, url) {
     sqlite: () => new PrismaLibSql({ url }),
   }
   return new PrismaClient({ adapter: adapters[provider]() })
+}
+
+export function connectPages6(provider, url) {
+  const { PrismaClient } = createRequire(import.meta.url)(join(folderOf6(provider), 'client'))
+  return new PrismaClient({ datasourceUrl: url })
 }

@@ -1,7 +1,8 @@
+import { readReplicas } from '@prisma/extension-read-replicas'
 import { createAssoc } from 'prisma-assoc'
 import { softDeleting } from '../data.js'
-import { assertSameAnswers, peakHeaps, race, report } from '../measure.js'
-import { connectPages } from '../page-data.js'
+import { assertSameAnswers, peakHeaps, race, report, timeOf } from '../measure.js'
+import { connectPages, connectPages6 } from '../page-data.js'
 
 const [provider, url] = process.argv.slice(2)
 const prisma = await connectPages(provider, url)
@@ -13,12 +14,16 @@ const CLIENTS = {
   '`contains` filter': [prisma, { title: { contains: 'ild' } }],
   'filter on a relation': [prisma, { parent: { active: true } }],
   'filter with no translation': [prisma, { parent: { isNot: { active: false } } }],
+  'Prisma 6': [connectPages6(provider, url), {}],
+  'read replica': [prisma.$extends(readReplicas({ replicas: [await connectPages(provider, url)] })), {}],
 }
+
+const ROUNDS = 65
 
 const results = []
 for (const [shape, parents] of Object.entries(SHAPES)) {
   for (const [kind, [client, where]] of Object.entries(CLIENTS)) {
-    let route
+    const routes = []
     const preloadOpts = { where, orderBy: { createdAt: 'desc' }, take: 3 }
     const load = (config) => {
       const { loadAssoc } = createAssoc({ client, ...config })
@@ -34,16 +39,21 @@ for (const [shape, parents] of Object.entries(SHAPES)) {
           ),
         ),
     }
-    assertSameAnswers({
-      ours: await load({ onBatch: (event) => (route = event.route) })(),
-      perParent: await jobs.perParent(),
-    })
+    assertSameAnswers({ ours: await jobs.ours(), perParent: await jobs.perParent() })
+    const ms = await race(jobs, { seconds: 0.5, warmUps: 20 })
+    // A median hides the one batch in 65 that tries a scan again, so the times of that many are added up.
+    const totals = { ours: 0, perParent: 0 }
+    const listened = load({ onBatch: (event) => routes.push(event.route) })
+    await listened()
+    const isScanned = routes[0] !== 'sql'
+    for (let round = 0; isScanned && round < ROUNDS; round++)
+      for (const name in jobs) totals[name] += (await timeOf(jobs[name])) / ROUNDS
     results.push({
       provider,
       shape,
       kind,
-      route,
-      ms: await race(jobs, { seconds: 0.7 }),
+      route: routes[0],
+      ms: isScanned ? totals : ms,
       heap: await peakHeaps(jobs, 3),
     })
   }

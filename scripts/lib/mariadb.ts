@@ -25,20 +25,29 @@ export async function mysql<Row = Record<string, unknown>>(url: string, text: st
   }
 }
 
-/** Starts a server of its own from the installed MariaDB binaries, on a free loopback port. */
-export async function startMariadb(): Promise<{ url: string; stop(): Promise<void> }> {
+/** Starts a server of its own on a free loopback port, from MariaDB's installed programs or from MySQL's. */
+export async function startMariadb(
+  kind: 'mariadb' | 'mysql' = 'mariadb',
+): Promise<{ url: string; stop(): Promise<void> }> {
   process.env.PATH += ':/usr/sbin'
   const folder = scratchFolder()
   const [data, init] = [join(folder.path, 'data'), join(folder.path, 'init.sql')]
   const [port, password] = [await freePort(), randomBytes(12).toString('hex')]
-  writeFileSync(init, `GRANT ALL ON *.* TO 'tester'@'127.0.0.1' IDENTIFIED BY '${password}';\n`)
+  const isMysql = kind === 'mysql'
+  const user = "'tester'@'127.0.0.1'"
+  writeFileSync(
+    init,
+    `CREATE USER ${user} IDENTIFIED ${isMysql ? 'WITH mysql_native_password ' : ''}BY '${password}';\n` +
+      `GRANT ALL ON *.* TO ${user} WITH GRANT OPTION;\n`,
+  )
   giveToServerUser(folder.path)
   const common = ['--no-defaults', `--datadir=${data}`]
-  execFileSync('mariadb-install-db', [...common, '--skip-test-db'], {
-    cwd: folder.path,
-    ...serverUser,
-    stdio: 'pipe',
-  })
+  // MariaDB installs a mysqld of its own, so MySQL's is named.
+  const server = isMysql ? (process.env.TEST_MYSQLD ?? 'mysqld') : 'mariadbd'
+  const [installer, flag] = isMysql
+    ? [server, '--initialize-insecure']
+    : ['mariadb-install-db', '--skip-test-db']
+  execFileSync(installer, [...common, flag], { cwd: folder.path, ...serverUser, stdio: 'pipe' })
   const url = `mysql://tester:${password}@127.0.0.1:${port}`
   const settings = [
     `--port=${port}`,
@@ -48,9 +57,10 @@ export async function startMariadb(): Promise<{ url: string; stop(): Promise<voi
     `--init-file=${init}`,
     '--character-set-server=utf8mb4',
     '--innodb-flush-log-at-trx-commit=0',
+    ...(isMysql ? ['--mysqlx=OFF', '--mysql-native-password=ON', '--skip-log-bin'] : []),
   ]
   const signals = { stop: 'SIGTERM', kill: 'SIGKILL' } as const
-  const halt = await startServer(['mariadbd', ...common, ...settings], folder.path, signals, () =>
+  const halt = await startServer([server, ...common, ...settings], folder.path, signals, () =>
     mysql(url, 'SELECT 1'),
   )
   return {

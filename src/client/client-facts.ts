@@ -43,8 +43,8 @@ export class ClientFacts {
   readonly maxParameters: number
   /** Whether its driver is known to take and give the same values in raw SQL as in Prisma's own. */
   readonly takesRawSql: boolean
-  /** The PostgreSQL schema of tables that name none. */
-  readonly defaultSchema: string
+  /** The same object for all clients that were extended from one. */
+  readonly origin: object
   readonly takesOmit: boolean
   private readonly schema: string
   private readonly previews: unknown
@@ -72,7 +72,7 @@ export class ClientFacts {
       ? MAX_D1_PARAMETERS
       : (MAX_PARAMETERS[this.provider] ?? MAX_PARAMETERS.sqlite!)
     this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
-    this.defaultSchema = adapter?.options?.schema ?? 'public'
+    this.origin = isRecord(_engineConfig) ? _engineConfig : this
     this.previews = _previewFeatures
     this.omitted = isRecord(_globalOmit) ? _globalOmit : undefined
     this.takesOmit = /^(7|6\.(?![01]\.))/.test(version) || this.hasPreview('omitApi')

@@ -1,12 +1,15 @@
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, factsOf } from './client-facts.js'
 import { derive, type Internals, type Request } from './internals.js'
+import { type TableSchema, tableSchemaOf } from './table-schema.js'
 
 /** What lies beneath all extensions, on the client and in the transaction that a call ended up in. */
 export class Engine {
   readonly facts: ClientFacts
   /** True in a `$transaction([...])`, as row-level security makes, where a second query would run outside it. */
   readonly isSingleUse: boolean
+  /** Whether a statement that fails ends the transaction that it is in, so that any other would hide its error. */
+  readonly isFragile: boolean
 
   constructor(
     private readonly client: Internals,
@@ -14,6 +17,7 @@ export class Engine {
   ) {
     this.facts = factsOf(client)
     this.isSingleUse = !!request.transaction && request.transaction.kind !== 'itx'
+    this.isFragile = !!request.transaction && /postgresql|cockroachdb/.test(this.facts.provider)
   }
 
   /** Runs the call's own operation. */
@@ -32,6 +36,10 @@ export class Engine {
     const _request = (request: Request): Promise<unknown> =>
       this.send({ ...request, model: undefined, transaction })
     return derive(this.client, { _request }).$queryRawUnsafe(sql, ...values)
+  }
+
+  tableSchema(): Promise<TableSchema | undefined> {
+    return tableSchemaOf(this.client, this.facts.provider)
   }
 
   private send(changes: Fields): Promise<unknown> {

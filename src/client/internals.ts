@@ -11,15 +11,18 @@ export interface Request extends Fields {
 export type Hook = (call: { args: Fields; query: (args: Fields, request?: Request) => unknown }) => unknown
 export type Middleware = (request: Request, next: (request: Request) => unknown) => unknown
 
+export interface Adapter {
+  readonly adapterName?: string
+  readonly options?: { readonly schema?: string }
+  connect(): Promise<{ getConnectionInfo?(): { schemaName?: string }; dispose(): Promise<void> }>
+}
+
 /** A client without the proxy that gives it its models. */
 export interface Internals {
   readonly _activeProvider?: unknown
   readonly _clientVersion?: unknown
   readonly _globalOmit?: Record<string, Fields | undefined>
-  readonly _engineConfig?: {
-    readonly inlineSchema?: unknown
-    readonly adapter?: { readonly adapterName?: string; readonly options?: { readonly schema?: string } }
-  }
+  readonly _engineConfig?: { readonly inlineSchema?: unknown; readonly adapter?: Adapter }
   readonly _previewFeatures?: unknown
   readonly _extensions: {
     getAllQueryCallbacks(model: string, operation: string): Hook[]
@@ -30,6 +33,7 @@ export interface Internals {
   readonly _appliedParent?: Fields
   _request(request: Request): Promise<unknown>
   _executeRequest(request: Request): Promise<unknown>
+  $connect(): Promise<void>
   readonly $extends: (extension: object) => Fields
   readonly $queryRawUnsafe: (sql: string, ...values: unknown[]) => PromiseLike<unknown>
 }

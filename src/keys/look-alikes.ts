@@ -67,9 +67,16 @@ const TAILORED: Record<string, string> = {
   ı: 'i',
 }
 
+/** Japanese holds a mark equal to the kana that it repeats or the vowel that it lengthens, so neither counts. */
+const KANA_MARKS = /[ゝゞヽヾーｰぁ-おァ-オｧ-ｫｱ-ｵゔヴ]/g
+
 /** Letters that a language files under another. */
 function foldTailored(text: string): string {
-  return foldUnicode(text.toLowerCase().replace(NOT_ASCII, (letter) => TAILORED[letter] ?? letter))
+  const letters = text
+    .toLowerCase()
+    .replace(/[ǖǘǚǜ]/g, 'ü')
+    .replace(NOT_ASCII, (letter) => TAILORED[letter] ?? letter)
+  return foldUnicode(letters.replace(KANA_MARKS, '')).replace(/([\u3040-\u30ff\uff66-\uff9d])\1+/g, '$1')
 }
 
 const caseless = (text: string): string => text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ')

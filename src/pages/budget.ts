@@ -13,6 +13,8 @@ const MAX_SCANS = 3
 /** Up to this many parents are quicker to ask one by one than to scan for on the off chance. */
 const FEW = 32
 
+export const TOO_MANY_CHILDREN = 'the parents have more children than a scan may read'
+
 /** Whether the rows read for a page are bounded. With `distinct`, Prisma reads them all for one parent too. */
 export function isBounded({ database, args }: PageJob): boolean {
   return args.take !== undefined && (!args.distinct?.length || database.facts.hasPreview('nativeDistinct'))
@@ -43,8 +45,7 @@ export async function scanPages(job: PageJob, query: QueryArguments): Promise<Sc
     // One large parent at the front may hide many small ones.
     const isWorthMore = left.length * 2 <= before || (round === 1 && scan.hasGiant && left.length > FEW)
     if (scan.isCut && isWorthMore && left.length > 1 && round < MAX_SCANS && !database.isSingleUse) continue
-    if (scan.isCut && left.length > 0)
-      database.sender.giveUp('the parents have more children than a scan may read')
+    if (scan.isCut && left.length > 0) database.sender.giveUp(TOO_MANY_CHILDREN)
     return { shares: pages, hidden: scan.hidden }
   }
 }

@@ -1,15 +1,20 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { type Fields, idOf } from '../keys/key-shape.js'
-import { isLimited, isPaged, normalise, only, without } from '../queries/arguments.js'
+import { isLimited, normalise, only, type QueryArguments, without } from '../queries/arguments.js'
 import { hasExactly, keptPlaceFor, tryCall } from '../queries/calls/checked-call.js'
 import { callWithKeys } from '../queries/calls/keyed-call.js'
 import type { Sender } from '../queries/calls/sender.js'
 import { hide, isOn, withColumns } from '../queries/columns.js'
-import { withTieBreak } from '../queries/ordering.js'
+import { tieBroken } from '../queries/ordering.js'
 import { areSingle, callFor, deal, keysOf, type Owner, shapeOf, showingKeys } from '../queries/owners.js'
-import { type Pages, type RowQuery, rowsIn } from '../queries/rows.js'
+import { findRows, type Pages, rowsIn } from '../queries/rows.js'
 import { hasEmptyOr } from '../queries/where.js'
-import { budgetOf } from './budget.js'
+import type { Relation } from '../relations/datamodel.js'
+import { budgetOf, TOO_MANY_CHILDREN } from './budget.js'
+import { type FanOut, fanOutOf } from './fan-out.js'
+import { fillPages, type PageQuery } from './fill-pages.js'
+import { pageOfLargeParent } from './index-order.js'
+import { runRoute } from './run-route.js'
 import { pageOf } from './slice.js'
 
 /**
@@ -18,13 +23,15 @@ import { pageOf } from './slice.js'
  */
 export async function checkedShares(
   sender: Sender,
-  { relation, args: own, filter }: RowQuery,
+  query: PageQuery,
   owners: Owner[],
   given?: Fields[],
 ): Promise<Pages> {
+  const { relation, args: own, filter } = query
   const { target, via } = relation
   const [args, keys, shape] = [normalise(own), keysOf(owners), shapeOf(sender, relation)]
-  const alone = (reason: string): Pages => (sender.giveUp(reason), { shares: owners.map(() => undefined) })
+  const alone = (reason: string, isLarge = false): Promise<Pages> =>
+    eachAlone(sender, query, owners, reason, isLarge)
   const { isMock } = sender.accessTo(target, 'findMany')
   const isPlain = !via && !isLimited(args) && areSingle(owners, keys)
   if (
@@ -35,8 +42,7 @@ export async function checkedShares(
   )
     return alone('the client answers by itself, and only it knows what these arguments mean')
 
-  const order = isPaged(args) && args.orderBy?.length ? { orderBy: withTieBreak(target, args.orderBy) } : {}
-  const unpaged = { ...without(own, 'take', 'skip', 'distinct'), ...order }
+  const unpaged = without(tieBroken(target, own), 'take', 'skip', 'distinct')
   const wide = withColumns(sender.facts, target, unpaged, args.distinct ?? [])
   const shown = showingKeys(sender, relation, keys, wide.args)
   let call = callFor(sender, relation, keys, 'findMany', shown.args, filter)
@@ -50,8 +56,9 @@ export async function checkedShares(
       operation: 'count',
       args: only(args, 'where', 'cacheStrategy'),
     })
-    if (typeof count === 'number' && count > budgetOf(args, owners.length))
-      return alone('the parents have more children than a scan may read')
+    const isLarge = typeof count === 'number' && count > budgetOf(args, owners.length)
+    checkedFanOutOf(sender, relation).scanned(isLarge)
+    if (isLarge) return alone(TOO_MANY_CHILDREN, true)
     // A client that caps `take` then gives too few.
     if (typeof count === 'number')
       rows = await tryCall(sender, { ...call, args: { ...call.args, take: count + 1 } })
@@ -70,4 +77,32 @@ export async function checkedShares(
   const hidden = [...wide.hidden, ...shown.hidden]
   const shares = deal(shape, owners, kept, via).map((share) => share && hide(pageOf(share, args), hidden))
   return { shares: isPlain ? shares : copyValue(shares) }
+}
+
+/** A wrapper is often made for each request, but a hook that forwards does so on its own client alone. */
+export function checkedFanOutOf(sender: Sender, relation: Relation): FanOut {
+  const isOpaque = sender.accessTo(relation.target, 'findMany').kind === 'opaque'
+  return fanOutOf(isOpaque ? sender.facts.origin : sender.facts, relation)
+}
+
+/** A call for each owner. It breaks ties in the call itself, since no route gets to. */
+export async function eachAlone(
+  sender: Sender,
+  query: PageQuery,
+  owners: Owner[],
+  reason: string,
+  isLarge: boolean,
+): Promise<Pages> {
+  const { target } = query.relation
+  sender.giveUp(reason)
+  const args = tieBroken(target, query.args)
+  const pageOfOne = (owner: Owner): Promise<Fields[]> => {
+    const ask = async (args: QueryArguments): Promise<Fields[]> => {
+      const own = { ...query, args }
+      const pages = (await findRows(sender, own, [owner], runRoute)) as Pages
+      return (query.fills ? await fillPages(sender, own, [owner], pages) : pages.shares)[0]!
+    }
+    return isLarge && !query.fills ? pageOfLargeParent(sender.facts, target, args, false, ask) : ask(args)
+  }
+  return { shares: await Promise.all(owners.map(pageOfOne)) }
 }

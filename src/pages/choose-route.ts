@@ -5,7 +5,8 @@ import { termsOf } from '../queries/ordering.js'
 import { partsOfOwner } from '../queries/split-owners.js'
 import { type Model, namesOf } from '../relations/datamodel.js'
 import type { BatchEvent } from '../types/batch-event.js'
-import { isBounded } from './budget.js'
+import { isBounded, TOO_MANY_CHILDREN } from './budget.js'
+import { type FanOut, fanOutOf } from './fan-out.js'
 import { canPick, type PageJob } from './page-job.js'
 import { planSql } from './sql/plan.js'
 
@@ -15,6 +16,8 @@ export interface Choice {
   readonly name: RouteName
   /** What rules out the routes that would cost less. */
   readonly why?: string
+  /** Set where a scan of the children is made or left out, which the next choice goes by. */
+  readonly fanOut?: FanOut
 }
 
 /** How each owner gets its page. It only decides: `run-route.ts` acts on the choice. */
@@ -54,7 +57,9 @@ export function chooseRoute(job: PageJob): Choice {
   if (needsLinks && !canPick(database, target)) return perParent(`the selection includes "${via}"`)
   if (reach === 'owner') return { name: 'cursor-owner' }
   const picks = canPick(database, target) && (args.take !== undefined || needsLinks)
-  return { name: picks ? 'scan' : 'all-rows', why: plan }
+  const fanOut = isBounded(job) ? fanOutOf(facts.origin, relation) : undefined
+  if (fanOut?.isLarge) return { ...perParent(TOO_MANY_CHILDREN), fanOut }
+  return { name: picks ? 'scan' : 'all-rows', why: plan, fanOut }
 }
 
 /**

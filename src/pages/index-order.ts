@@ -1,49 +1,57 @@
-// An index read backwards gives ties by falling id, and MySQL would sort all the rows to have them by rising id.
-// So rows are read in the index's order, and each run of ties is turned round here.
+// An index read backwards gives ties by falling id, and MySQL would sort all of a parent's rows to have them by
+// rising id. So a few more rows than the page are read in the index's order, and their ties are looked at here.
 import { isSameValue } from '../batching/values/same-value.js'
+import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
-import { columnsIn, type OrderTerm, termsOf } from '../queries/ordering.js'
-import { hasMicroseconds } from './connection/keyset.js'
-import type { PageJob } from './page-job.js'
+import type { QueryArguments } from '../queries/arguments.js'
+import { hide, withColumns } from '../queries/columns.js'
+import { columnsIn, termsOf } from '../queries/ordering.js'
+import type { Model } from '../relations/datamodel.js'
+import { ALL } from './page-job.js'
+import { pageOf } from './slice.js'
 
-export interface IndexOrder {
-  /** The page's order, with its tie-break turned to the direction of the rest. */
-  readonly orderBy: Fields[]
-  /** The columns that tell ties. */
-  readonly names: string[]
-  /** One owner's rows in the page's order. If more may follow, less the last run of ties, which may go on. */
-  restore(rows: Fields[], isCut: boolean): Fields[]
-}
+/** How many rows are read past a page to see its last tie end. */
+const SPARE_ROWS = 4
 
-/** Nothing where the page's own order is as quick, or where ties cannot be told from the values that Prisma reads. */
-export function indexOrderOf({ database, relation: { target }, args }: PageJob): IndexOrder | undefined {
-  const { provider } = database.facts
+/** One large parent's page, read through `ask`. `isExact` says that no code can change the query or its rows. */
+export async function pageOfLargeParent(
+  facts: ClientFacts,
+  model: Model,
+  args: QueryArguments,
+  isExact: boolean,
+  ask: (args: QueryArguments) => Promise<Fields[]>,
+): Promise<Fields[]> {
+  const { take, skip = 0, cursor, distinct } = args
   const terms =
-    provider === 'mysql' && !args.cursor && !args.distinct ? termsOf(target, args.orderBy) : undefined
-  const own = terms?.slice(0, -target.id.length) ?? []
-  const tieBreak = terms?.slice(own.length) ?? []
-  const isExact = ({ column }: OrderTerm): boolean =>
-    (!!column.values || /^(Int|BigInt|Boolean|Decimal|DateTime)$/.test(column.type)) &&
-    !hasMicroseconds(column, provider)
+    facts.provider === 'mysql' && take && !cursor && !distinct ? termsOf(model, args.orderBy) : undefined
+  const own = terms?.slice(0, -model.id.length) ?? []
+  // Only the database knows which strings are ties.
   const fits =
     own.length > 0 &&
-    own.every((term) => term.descending && !term.nulls && isExact(term)) &&
-    tieBreak.every(({ column, descending }) => !descending && target.id.includes(column))
-  if (!fits) return undefined
+    own.every(
+      ({ column, descending, nulls }) => descending && !nulls && !/^(String|Json|Bytes)$/.test(column.type),
+    ) &&
+    terms!.slice(own.length).every(({ column, descending }) => !descending && model.id.includes(column))
+  if (!fits) return ask(args)
 
+  const end = Math.abs(take!) + skip
+  const size = Math.min(ALL, end + (isExact ? SPARE_ROWS : 1))
+  const orderBy = terms!.map(({ column }) => ({ [column.name]: 'desc' }))
   const names = columnsIn(own)
-  return {
-    orderBy: terms!.map(({ column }) => ({ [column.name]: 'desc' })),
-    names,
-    restore(rows, isCut) {
-      const runs: Fields[][] = []
-      for (const row of rows) {
-        const run = runs.at(-1)
-        if (run && names.every((name) => isSameValue(row[name], run[0]![name]))) run.push(row)
-        else runs.push([row])
-      }
-      if (isCut) runs.splice(args.take! < 0 ? 0 : -1, 1)
-      return runs.flatMap((run) => run.reverse())
-    },
+  const wide = withColumns(facts, model, { ...args, orderBy, skip: 0, take: take! < 0 ? -size : size }, names)
+  const rows = await ask(wide.args)
+  // A time that reads the same may differ in its microseconds, so only whole numbers and enums show a tie for sure.
+  const showsTies = isExact && own.every(({ column }) => column.values || /^(Big)?Int$/.test(column.type))
+  const runs: Fields[][] = []
+  for (const row of take! < 0 ? rows.toReversed() : rows) {
+    const last = runs.at(-1)?.[0]
+    const differing = last && own.findIndex(({ column }) => !isSameValue(row[column.name], last[column.name]))
+    if (!showsTies && last && differing !== 0) return ask(args)
+    if (differing === -1) runs.at(-1)!.push(row)
+    else runs.push([row])
   }
+  if (rows.length === size) runs.pop()
+  const ordered = runs.flatMap((run) => run.reverse())
+  if (ordered.length < end && !(isExact && rows.length < size)) return ask(args)
+  return hide(pageOf(take! < 0 ? ordered.reverse() : ordered, args), wide.hidden)
 }

@@ -1,3 +1,4 @@
+import type { TableSchema } from '../client/table-schema.js'
 import type { Fields } from '../keys/key-shape.js'
 import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
 import type { Database } from '../queries/calls/database.js'
@@ -24,6 +25,8 @@ export interface PageJob {
   readonly args: QueryArguments
   /** Whether it only matters that an owner has a row, for which an empty object may then stand. */
   readonly isTest: boolean
+  /** Nothing if raw SQL cannot be sent, or cannot be sure to find the tables. */
+  readonly tableSchema: TableSchema | undefined
 }
 
 /** A way to get many owners' pages. It may leave any owner out, who then gets a query of its own. */

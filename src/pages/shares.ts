@@ -13,7 +13,8 @@ import {
 import { findRows, type Pages, showsKeys } from '../queries/rows.js'
 import { keyParametersOf, queryByKeys, type Rows } from '../queries/split-keys.js'
 import { queryByOwners } from '../queries/split-owners.js'
-import { checkedShares } from './checked-shares.js'
+import { TOO_MANY_CHILDREN } from './budget.js'
+import { checkedFanOutOf, checkedShares, eachAlone } from './checked-shares.js'
 import { fillPages, type PageQuery } from './fill-pages.js'
 import { runRoute } from './run-route.js'
 
@@ -35,8 +36,18 @@ export function fetchShares(sender: Sender, query: PageQuery, parents: Parents):
 }
 
 async function find(sender: Sender, query: PageQuery, owners: Owner[]): Promise<Found | Pages> {
-  if (owners.length > 1 && sender.accessTo(query.relation.target, 'findMany').kind === 'opaque')
-    return checkedShares(sender, query, owners)
+  const { relation, args } = query
+  const { kind } = sender.accessTo(relation.target, 'findMany')
+  if (owners.length > 1 && kind !== 'bare') {
+    const fanOut = args.take === undefined ? undefined : checkedFanOutOf(sender, relation)
+    if (fanOut?.isLarge) {
+      sender.route ??= 'per-parent'
+      const pages = await eachAlone(sender, query, owners, TOO_MANY_CHILDREN, true)
+      fanOut.skipped(pages.shares, args)
+      return pages
+    }
+    if (kind === 'opaque') return checkedShares(sender, query, owners)
+  }
   const found = await findRows(sender, query, owners, runRoute)
   if ('unchecked' in found) return checkedShares(sender, query, owners, found.unchecked)
   return query.fills && 'shares' in found ? { shares: await fillPages(sender, query, owners, found) } : found

@@ -57,3 +57,14 @@ export function prune(
   if (args.select || spare.length === 0 || !facts.takesOmit) return args
   return { ...args, omit: { ...args.omit, ...flags(spare, true) } }
 }
+
+/** The selection without its relations, for a row that is only looked at. A role may not be allowed to read more. */
+export function ownColumnsOf({ columns }: Model, { select, omit }: QueryArguments): QueryArguments {
+  if (!select) return omit ? { omit } : {}
+  return {
+    select: flags(
+      Object.keys(select).filter((name) => columns.has(name) && isOn(select, name)),
+      true,
+    ),
+  }
+}

@@ -52,6 +52,8 @@ export async function readParents(
   const parents = await database.other(relation.model, 'findMany', {
     where: filterOf(shape, keysOf(owners)),
     select: { ...flags(shape.names, true), ...select },
+    // A join carries rows as JSON, in which a Decimal loses digits.
+    ...(database.facts.hasPreview('relationJoins') && { relationLoadStrategy: 'query' }),
   })
   return deal(shape, owners, parents)
 }

@@ -1,6 +1,7 @@
 import { isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { Column, Model } from '../relations/datamodel.js'
+import { isPaged, type QueryArguments } from './arguments.js'
 
 export interface OrderTerm {
   readonly column: Column
@@ -35,3 +36,11 @@ export function withTieBreak(model: Model, orderBy: readonly Fields[]): Fields[]
 }
 
 export const columnsIn = (terms: OrderTerm[]): string[] => terms.map(({ column }) => column.name)
+
+/** The arguments of a page with its order's ties broken. A cursor's meaning hangs on the order as it was given. */
+export function tieBroken(model: Model, args: QueryArguments): QueryArguments {
+  const orderBy = [args.orderBy ?? []].flat()
+  return isPaged(args) && !args.cursor && orderBy.length > 0
+    ? { ...args, orderBy: withTieBreak(model, orderBy) }
+    : args
+}

@@ -2,9 +2,14 @@ import { expect, it } from 'vitest'
 import { mysql } from '../../scripts/lib/mariadb.js'
 import { foldText, isUnfoldable } from '../../src/keys/look-alikes.js'
 import { emptyDatabase, target } from '../support/database.js'
+import { range } from '../support/seed.js'
 
-const applies = target.name === 'mariadb'
+const applies = /^(mariadb|mysql)$/.test(target.name)
+const isMysql = target.name === 'mysql'
 const url = applies && (await emptyDatabase('mysql'))
+const BYTES = `(${range(256, 0)
+  .map((n) => `SELECT ${n} AS n`)
+  .join(' UNION ALL ')})`
 
 it
   .runIf(applies)
@@ -12,7 +17,10 @@ it
     ['utf8mb4', 'general_ci'],
     ['utf8mb4', 'unicode_ci'],
     ['utf8mb4', 'unicode_520_ci'],
-    ['utf8mb4', 'uca1400_ai_ci'],
+    ...(isMysql
+      ? ['0900_ai_ci', 'sv_0900_ai_ci', 'de_pb_0900_ai_ci', 'ja_0900_as_cs']
+      : ['uca1400_ai_ci']
+    ).map((name) => ['utf8mb4', name]),
     ['latin1', 'swedish_ci'],
     ...'german2 swedish danish turkish lithuanian roman spanish2 estonian icelandic polish czech hungarian'
       .split(' ')
@@ -21,7 +29,8 @@ it
   const rows = await mysql(
     url,
     `SELECT seq, HEX(WEIGHT_STRING(CONVERT(CHAR(seq USING utf32) USING ${charset}) COLLATE ${charset}_${collation})) AS weight
-     FROM seq_1_to_${charset === 'latin1' ? 255 : 65533} WHERE seq NOT BETWEEN 0xd800 AND 0xdfff`,
+     FROM (SELECT a.n * 256 + b.n AS seq FROM ${BYTES} AS a, ${BYTES} AS b) AS numbers
+     WHERE seq BETWEEN 1 AND ${charset === 'latin1' ? 255 : 65533} AND seq NOT BETWEEN 0xd800 AND 0xdfff`,
   )
   const byWeight = new Map()
   for (const { seq, weight } of rows) {
@@ -38,4 +47,22 @@ it
   }
   expect(byWeight.size).toBeGreaterThan(100)
   expect(missed).toEqual([])
+})
+
+it.runIf(isMysql)('folds together the words that Japanese and Swedish hold equal', async () => {
+  for (const [collation, ...words] of [
+    ['ja_0900_as_cs', 'すゝき', 'スヽキ', 'すすき'],
+    ['ja_0900_as_cs', 'カード', 'かーど'],
+    ['sv_0900_ai_ci', 'Müller', 'myller'],
+  ]) {
+    const equals = words.map(
+      (word) => `_utf8mb4'${word}' = _utf8mb4'${words[0]}' COLLATE utf8mb4_${collation}`,
+    )
+    const [row] = await mysql(url, `SELECT ${equals.map((test, n) => `${test} AS e${n}`)}`)
+    const equal = words.filter((_, n) => row[`e${n}`])
+    expect(equal.length).toBeGreaterThan(1)
+    expect(equal.filter((word) => !foldText(word).some((fold) => foldText(words[0]).includes(fold)))).toEqual(
+      [],
+    )
+  }
 })

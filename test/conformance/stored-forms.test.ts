@@ -98,23 +98,30 @@ it('gives each row of a view once, though its unique column repeats', async () =
   expect(pages).toEqual([1, 2].map((id) => all.filter(({ calendarId }) => calendarId === id).slice(0, 3)))
 })
 
-it.runIf(target.name === 'mariadb')('loads by an unsigned key past the signed range', async () => {
-  const id = 18446744073709551000n
-  await prisma.$executeRawUnsafe(`INSERT INTO Account VALUES (1), (${id}), (${id + 1n})`)
-  await prisma.$executeRawUnsafe(`INSERT INTO Entry VALUES (1, 1), (2, ${id}), (3, ${id + 1n}), (4, ${id})`)
-  const { loadAssoc, countAssoc } = createAssoc({ client: prisma })
-  const [entries, accounts] = [
-    await prisma.entry.findMany({ orderBy: { id: 'asc' } }),
-    await prisma.account.findMany(),
-  ]
-  expect(await each(entries, (entry) => loadAssoc(entry, 'account'))).toEqual(
-    [1n, id, id + 1n, id].map((id) => ({ id })),
-  )
-  expect(await each(accounts, (account) => countAssoc(account, 'entries'))).toEqual([1, 2, 1])
-  expect(
-    await each(accounts, (account) => loadAssoc(account, 'entries', { preloadOpts: { take: -1 } })),
-  ).toEqual([0, 3, 2].map((n) => [entries[n]]))
-})
+it.runIf(/^(mariadb|mysql)$/.test(target.name))(
+  'loads by an unsigned key past the signed range',
+  async () => {
+    const id = 18446744073709551000n
+    await prisma.$executeRawUnsafe(`INSERT INTO Account VALUES (1), (${id}), (${id + 1n})`)
+    await prisma.$executeRawUnsafe(`INSERT INTO Entry VALUES (1, 1), (2, ${id}), (3, ${id + 1n}), (4, ${id})`)
+    const { loadAssoc, countAssoc } = createAssoc({ client: prisma })
+    const [entries, accounts] = [
+      await prisma.entry.findMany({ orderBy: { id: 'asc' } }),
+      await prisma.account.findMany(),
+    ]
+    expect(await each(entries, (entry) => loadAssoc(entry, 'account'))).toEqual(
+      [1n, id, id + 1n, id].map((id) => ({ id })),
+    )
+    expect(await each(accounts, (account) => countAssoc(account, 'entries', { model: 'Account' }))).toEqual([
+      1, 2, 1,
+    ])
+    expect(
+      await each(accounts, (account) =>
+        loadAssoc(account, 'entries', { model: 'Account', preloadOpts: { take: -1 } }),
+      ),
+    ).toEqual([0, 3, 2].map((n) => [entries[n]]))
+  },
+)
 
 it.runIf(provider === 'postgresql')('pages an enum in the order that the database has', async () => {
   for (const statement of [

@@ -20,7 +20,11 @@ const VIEW =
   'CREATE VIEW "Activity" AS SELECT "postId", text, tenant AS "calendarId" FROM "Comment"'
 
 /** An empty database that is dropped after the test file. */
-export async function emptyDatabase(provider = 'postgresql', server = inject('servers')[provider]) {
+export async function emptyDatabase(
+  provider = 'postgresql',
+  server = inject('servers')[provider === 'mysql' ? target.server : provider],
+  after = afterAll,
+) {
   if (provider === 'sqlite') {
     const folder = scratchFolder()
     afterAll(folder.remove)
@@ -29,13 +33,14 @@ export async function emptyDatabase(provider = 'postgresql', server = inject('se
   const name = `prisma_assoc_${randomBytes(6).toString('hex')}`
   const run = provider === 'mysql' ? mysql : sql
   await run(server, `CREATE DATABASE ${name}`)
-  afterAll(() => run(server, `DROP DATABASE ${name}${provider === 'mysql' ? '' : ' WITH (FORCE)'}`))
+  after(() => run(server, `DROP DATABASE ${name}${provider === 'mysql' ? '' : ' WITH (FORCE)'}`))
   return withDatabase(server, name)
 }
 
-export function tablesOf({ folder, provider }) {
+export function tablesOf({ folder, provider, server }) {
   const view = provider === 'mysql' ? VIEW.replaceAll('"', '`') : VIEW
-  return `${withCollations(readFileSync(join(folder, 'tables.sql'), 'utf8'), provider)}${view};`
+  const tables = withCollations(readFileSync(join(folder, 'tables.sql'), 'utf8'), provider)
+  return `${server === 'mysql' ? tables.replaceAll('nopad_bin', '0900_bin') : tables}${view};`
 }
 
 /** The current target's tables in a database of their own, and a client whose SQL is recorded in `statements`. */

@@ -11,13 +11,15 @@ export default async function setUp({ provide }) {
   await buildBlog()
   for (const target of targets) await buildClient(target.folder, schemaFiles(target))
   const postgres = await choosePostgres()
-  const mariadb = targets.some(({ provider }) => provider === 'mysql') ? await chooseMariadb() : undefined
+  const mariadb = targets.some(({ server }) => server === 'mariadb') ? await chooseMariadb() : undefined
+  const mysql = targets.some(({ server }) => server === 'mysql') ? await startMariadb('mysql') : undefined
   console.log(`PostgreSQL: ${postgres.source}. MariaDB: ${mariadb?.source ?? 'not used'}.`)
   console.log(`Conformance targets: ${targets.map(({ name }) => name).join(', ')}.`)
-  provide('servers', { postgresql: postgres.url, mysql: mariadb?.url })
+  provide('servers', { postgresql: postgres.url, mariadb: mariadb?.url, mysql: mysql?.url })
   return async () => {
     await postgres.stop?.()
     await mariadb?.stop?.()
+    await mysql?.stop()
   }
 }
 
@@ -60,6 +62,14 @@ const UNSIGNED = `
     account Account @relation(fields: [accountId], references: [id])
   }`
 
+const LEDGER_COLUMNS = `
+  at DateTime
+  endsAt DateTime?
+  state State
+  amount Decimal
+  ledgerId Int
+  ledger Ledger @relation(fields: [ledgerId], references: [id])`
+
 function schemaFiles({ provider, prisma, generator, joins }) {
   const time = { postgresql: '@db.Timestamptz', mysql: '@db.DateTime(6)', sqlite: '' }[provider]
   // With no foreign keys, the tests can store keys that dangle or that differ in spelling from their parent's.
@@ -93,6 +103,25 @@ function schemaFiles({ provider, prisma, generator, joins }) {
         calendarId Int
         calendar Calendar @relation(fields: [calendarId], references: [id])
         @@index([calendarId, at])
+      }
+      enum State {
+        OPEN
+        HELD
+        DONE @map("done")
+      }
+      model Ledger {
+        id Int @id
+        entries LedgerEntry[]
+        lines LedgerLine[]
+      }
+      model LedgerEntry {
+        id Int @id
+        secret String
+        ${LEDGER_COLUMNS}
+      }
+      view LedgerLine {
+        id Int @unique
+        ${LEDGER_COLUMNS}
       }
       view Activity {
         postId Int @unique

@@ -8,6 +8,7 @@ export const TARGETS = {
   postgresql: { provider: 'postgresql', prisma: 7, generator: 'prisma-client' },
   sqlite: { provider: 'sqlite', prisma: 7, generator: 'prisma-client-js' },
   mariadb: { provider: 'mysql', prisma: 7, generator: 'prisma-client' },
+  mysql: { provider: 'mysql', prisma: 7, generator: 'prisma-client', server: 'mysql' },
   'postgresql-joins': { provider: 'postgresql', prisma: 7, generator: 'prisma-client-js', joins: true },
   'prisma6-postgresql': { provider: 'postgresql', prisma: 6, generator: 'prisma-client-js' },
   'prisma6-sqlite': { provider: 'sqlite', prisma: 6, generator: 'prisma-client-js' },
@@ -31,6 +32,7 @@ export function targetNamed(name) {
   const install = target.install ?? (target.prisma < 7 && `prisma${target.prisma}`)
   return {
     name,
+    server: target.provider === 'mysql' ? 'mariadb' : target.provider,
     ...target,
     folder: join(tests, install ? `compat/${install}` : '', '.generated', name),
   }

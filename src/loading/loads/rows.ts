@@ -2,13 +2,13 @@ import { AssocError } from '../../errors.js'
 import { fetchShares } from '../../pages/shares.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import type { Sender } from '../../queries/calls/sender.js'
-import { withColumns } from '../../queries/columns.js'
+import { flags, ownColumnsOf, withColumns } from '../../queries/columns.js'
 import { areGroups, type Parents, shapeOf } from '../../queries/owners.js'
 import { findBare, type RowQuery, showsKeys } from '../../queries/rows.js'
 import { signatureOf } from '../../queries/snapshot.js'
 import { keyParametersOf, queryByKeys, type Rows } from '../../queries/split-keys.js'
 import type { ClientFacts } from '../../client/client-facts.js'
-import type { Relation } from '../../relations/datamodel.js'
+import { namesOf, type Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 import { filterIn } from './aggregates.js'
 
@@ -65,7 +65,11 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
 
 /** Whether there is a row. */
 export function existsLoad(relation: Relation, args: QueryArguments): Load {
-  const filter = filterIn(args, 'A test for a row')
+  const { select, omit } = ownColumnsOf(relation.target, args)
+  const own = select
+    ? { select: { ...select, ...flags(namesOf(relation.target.id), true) } }
+    : omit && { omit }
+  const filter = { ...filterIn(args, 'A test for a row'), ...own }
   const query = { relation, args: { ...filter, take: 1 }, isTest: true, fills: true }
   return {
     relation,

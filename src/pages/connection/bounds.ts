@@ -8,12 +8,12 @@ import { only, type QueryArguments, without } from '../../queries/arguments.js'
 import { callForOne } from '../../queries/calls/checked-call.js'
 import type { KeyedCall } from '../../queries/calls/keyed-call.js'
 import type { Sender } from '../../queries/calls/sender.js'
-import { withColumns } from '../../queries/columns.js'
+import { ownColumnsOf, withColumns } from '../../queries/columns.js'
 import { columnsIn, type OrderTerm } from '../../queries/ordering.js'
 import { rowsIn } from '../../queries/rows.js'
-import type { Column, Relation } from '../../relations/datamodel.js'
+import type { Relation } from '../../relations/datamodel.js'
 import type { Position } from './cursors.js'
-import { equalTo, hasMicroseconds, pastValue, type Sides, sidesOf } from './keyset.js'
+import { equalTo, pastValue, type Sides, sidesOf } from './keyset.js'
 
 /** The list that a connection pages. */
 export interface List {
@@ -41,7 +41,7 @@ export async function boundOf(list: List, position: Position, backwards: boolean
   const { provider } = sender.facts
   const ids = keyShapeOf(target.id, provider)
   const parts = target.id.map(
-    (column) => position[terms.findIndex((term) => term.column === column)] as Scalar,
+    (column) => position[terms.findIndex((term) => term.column.name === column.name)] as Scalar,
   )
   const id = parts.length === 1 ? parts[0]! : parts
   const valueAt = (n: number): Scalar | null => position[n] as Scalar | null
@@ -63,17 +63,15 @@ export async function boundOf(list: List, position: Position, backwards: boolean
       return !isOwn(rows[0] ?? {})
     },
   }
+  // The schema does not say how these are stored: a plain DateTime may well have microseconds.
   const doubtful = terms.flatMap(({ column }, n) =>
-    valueAt(n) !== null && mayMislead(column, provider) ? [n] : [],
+    valueAt(n) !== null && /^(DateTime|Float|Decimal)$/.test(column.type) ? [n] : [],
   )
   if (doubtful.length === 0) return byFilter(false)
 
   const own = filterOf(ids, [id])
-  // PostgreSQL sorts an enum's values as they were added, whatever the schema says.
-  if (!doubtful.some((n) => terms[n]!.column.values)) {
-    const same = doubtful.map((n) => equalTo(terms[n]!.column, valueAt(n), provider))
-    if ((await findAmong(list, { AND: [own, ...same] }, () => true)).length > 0) return byFilter(false)
-  }
+  const same = doubtful.map((n) => equalTo(terms[n]!.column, valueAt(n), provider))
+  if ((await findAmong(list, { AND: [own, ...same] }, () => true)).length > 0) return byFilter(false)
   const [anchor] = await findAmong(list, own, (rows) => rows.length > 0)
   if (anchor && terms.every((_, n) => readAt(anchor, n) === valueAt(n))) return bound
   if (provider !== 'sqlite' || !doubtful.some((n) => terms[n]!.column.type === 'DateTime'))
@@ -100,17 +98,6 @@ export async function boundOf(list: List, position: Position, backwards: boolean
       return orAt
     },
   }
-}
-
-function mayMislead(column: Column, provider: string): boolean {
-  const { type, nativeType = '' } = column
-  if (type === 'DateTime')
-    return provider === 'sqlite' || hasMicroseconds(column, provider) || /tz|^Timestamp$/.test(nativeType)
-  return (
-    type === 'Float' ||
-    (type === 'Decimal' && provider === 'sqlite') ||
-    (!!column.values && provider === 'postgresql')
-  )
 }
 
 /** A few rows of any parent, in the list's order. Those that have left the list are looked for without its filter. */
@@ -141,6 +128,6 @@ async function findAmong(
       (await callForOne(sender, { ...call, filters: [filter] }, (rows) => rowsIn(rows).length > 0)).result,
     )
   }
-  const rows = await find(only(args, 'where', 'orderBy'))
-  return isAll(rows) || !args.where ? rows : find(only(args, 'orderBy'))
+  const rows = await find({ ...ownColumnsOf(target, args), ...only(args, 'where', 'orderBy') })
+  return isAll(rows) || !args.where ? rows : find({ ...ownColumnsOf(target, args), ...only(args, 'orderBy') })
 }

@@ -21,7 +21,7 @@ export function sidesOf(
   provider: string,
   isRounded: boolean,
 ): Sides {
-  const isRange = (column: Column): boolean => isRounded && hasMicroseconds(column, provider)
+  const isRange = (column: Column): boolean => isRounded && column.type === 'DateTime'
   const same = terms.map(({ column }, n) =>
     equalTo(column, position[n] as Scalar | null, provider, isRange(column)),
   )
@@ -57,14 +57,6 @@ function rangeOf(
   }
 }
 
-export function hasMicroseconds(
-  { type, nativeType = '', nativeArguments: [digits] }: Column,
-  provider: string,
-): boolean {
-  if (type !== 'DateTime' || !/^(Time|DateTime)/.test(nativeType)) return false
-  return digits === undefined ? provider !== 'mysql' : Number(digits) > 3
-}
-
 export function equalTo(column: Column, value: Scalar | null, provider: string, isRange = false): Fields {
   if (value === null) return { [column.name]: null }
   const { write } = codecOf(column, provider)
@@ -92,7 +84,7 @@ export function pastValue(
   return test ? [{ [column.name]: test }, ...nulls] : nulls
 }
 
-/** Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. */
+/** Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. `withTrueOrder` has sorted an enum's. */
 function testFor(
   column: Column,
   value: Scalar,
@@ -102,12 +94,8 @@ function testFor(
 ): Fields | undefined {
   if (column.type === 'Boolean') return value === lower ? { equals: !value } : undefined
   if (column.values) {
-    const stored = ({ name, dbName }: { name: string; dbName?: string | null }): Buffer =>
-      Buffer.from(dbName ?? name)
-    const sorted =
-      provider === 'sqlite' ? column.values.toSorted((a, b) => stored(a).compare(stored(b))) : column.values
-    const at = sorted.findIndex(({ name }) => name === value)
-    const names = (lower ? sorted.slice(0, at) : sorted.slice(at + 1)).map(({ name }) => name)
+    const at = column.values.findIndex(({ name }) => name === value)
+    const names = (lower ? column.values.slice(0, at) : column.values.slice(at + 1)).map(({ name }) => name)
     return names.length > 0 ? { in: names } : undefined
   }
   const { write } = codecOf(column, provider)

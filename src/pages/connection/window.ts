@@ -3,11 +3,13 @@ import type { Scalar } from '../../keys/column-values.js'
 import { filterOf } from '../../keys/key-filter.js'
 import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
 import { only, type QueryArguments } from '../../queries/arguments.js'
+import { ownColumnsOf } from '../../queries/columns.js'
 import type { Parents } from '../../queries/owners.js'
 import type { Rows } from '../../queries/split-keys.js'
 import { fetchShares } from '../shares.js'
 import { type Bound, boundOf, type List } from './bounds.js'
 import type { Position } from './cursors.js'
+import { withTrueOrder } from './enum-order.js'
 
 export interface WindowQuery {
   readonly after: Position | undefined
@@ -36,9 +38,17 @@ export async function fetchWindows(
   const { sender, relation, args, terms } = list
   const { take, onLimit } = query
   const ids = keyShapeOf(relation.target.id, sender.facts.provider)
+  const sorted = await Promise.all(
+    terms.map(async (term, n) => {
+      const needed = [query.after?.[n], query.before?.[n]].filter((value) => value != null)
+      return term.column.values && needed.length > 0
+        ? { ...term, column: await withTrueOrder(list, keys, term.column, needed) }
+        : term
+    }),
+  )
   const [start, end] = await Promise.all([
-    query.after && boundOf(list, query.after, false),
-    query.before && boundOf(list, query.before, true),
+    query.after && boundOf({ ...list, terms: sorted }, query.after, false),
+    query.before && boundOf({ ...list, terms: sorted }, query.before, true),
   ])
   const bounds = [start, end].filter((bound) => bound !== undefined)
   const base = { relation, orderBy: args.orderBy, fills: true, onLimit }
@@ -53,7 +63,7 @@ export async function fetchWindows(
       relation,
       isTest: true,
       fills: true,
-      args: { ...only(args, 'where', 'cacheStrategy'), take: 1 },
+      args: { ...only(args, 'where', 'cacheStrategy'), ...ownColumnsOf(relation.target, args), take: 1 },
     }
     const anyBehind = (bound: Bound | undefined, isWanted: boolean): Promise<Rows[]> | undefined =>
       bound && isWanted ? fetchShares(sender, { ...test, filter: bound.sides!.behind }, keys) : undefined

@@ -1,14 +1,8 @@
 import { isLimited } from '../../queries/arguments.js'
-import { hide, withColumns } from '../../queries/columns.js'
 import { keyFilterOf, shapeOf } from '../../queries/owners.js'
 import { checkFitsOneQuery } from '../../queries/split-owners.js'
-import { isBounded } from '../budget.js'
-import { indexOrderOf } from '../index-order.js'
-import { ALL, type Route } from '../page-job.js'
-import { pageOf } from '../slice.js'
-
-/** How many rows are read past a page to see its last tie end. */
-const SPARE_ROWS = 4
+import { pageOfLargeParent } from '../index-order.js'
+import type { Route } from '../page-job.js'
 
 /** A query for each owner, which is right by definition. */
 export const perParent: Route = ({ database, relation, owners, args }) => {
@@ -19,20 +13,12 @@ export const perParent: Route = ({ database, relation, owners, args }) => {
 }
 
 /** The same for owners that a scan did not get to, which are likely to have many rows. */
-export const perLargeParent: Route = (job) => {
-  const { database, relation, owners, args } = job
-  const order = isBounded(job) ? indexOrderOf(job) : undefined
-  if (!order) return perParent(job)
-  const { take = 0, skip = 0 } = args
-  const size = Math.min(ALL, Math.abs(take) + skip + SPARE_ROWS)
-  const query = { ...args, orderBy: order.orderBy, skip: 0, take: take < 0 ? -size : size }
-  const wide = withColumns(database.facts, relation.target, query, order.names)
-  return Promise.all(
-    owners.map(async (owner) => {
-      const [rows] = await perParent({ ...job, owners: [owner], args: wide.args })
-      const page = pageOf(order.restore(rows!, rows!.length === size), args)
-      const isWhole = page.length === Math.abs(take) || rows!.length < size
-      return isWhole ? hide(page, wide.hidden) : (await perParent({ ...job, owners: [owner] }))[0]
-    }),
+export const perLargeParent: Route = (job) =>
+  Promise.all(
+    job.owners.map((owner) =>
+      pageOfLargeParent(job.database.facts, job.relation.target, job.args, true, async (args) => {
+        const [rows] = await perParent({ ...job, owners: [owner], args })
+        return rows!
+      }),
+    ),
   )
-}

@@ -33,7 +33,7 @@ export interface Dialect {
   /** Whether it sorts all of a key's rows when an index has only the start of their order. */
   readonly sortsWhole: boolean
   quote(identifier: string): string
-  tableOf(schema: string, table: string): string
+  tableOf(schema: string | undefined, table: string): string
   placeholder(position: number): string
   /** A test of a cell against a pattern made of these parts. */
   like(cell: string, parts: string[]): string

@@ -2,7 +2,7 @@ import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
 import { type Dialect, partsOf } from './dialect.js'
 
-const MAX_BRANCHES = 500
+const MAX_BRANCHES = 512
 const MAX_PARAMETERS = 60_000
 
 const quote = (identifier: string): string => `\`${identifier.replaceAll('`', '``')}\``
@@ -15,21 +15,27 @@ export const mysql: Dialect = {
     /^((Unsigned)?(Tiny|Small|Medium|Big)?Int|VarChar|Char|(Tiny|Medium|Long)?Text|DateTime|Timestamp|Decimal|Double)$/,
   sortsWhole: true,
   quote,
-  tableOf: (_, table) => quote(table),
+  tableOf: (schema, table) => (schema ? `${quote(schema)}.${quote(table)}` : quote(table)),
   placeholder: () => '?',
   like: (cell, parts) => `${cell} LIKE CONCAT(${parts.join(', ')})`,
-  maxKeys: (parameters) => Math.min(MAX_BRANCHES, Math.floor(MAX_PARAMETERS / (parameters + 1))),
+  maxKeys: (parameters) =>
+    Math.min(MAX_BRANCHES, 2 ** Math.floor(Math.log2(MAX_PARAMETERS / (parameters + 1)))),
 
   statement(picking, bind) {
     const { keys, keyCells, columns, order } = picking
+    // A union makes text of a native enum, which sorts by its place in the type. The schema does not say which
+    // columns are such, so for any that may be, the rows are sorted by the table's own.
+    const rejoins = order.some(({ column }) => column.values || column.type === 'String')
     const cells = [
       ...columns.map((column, n) => `${cellOf(column)} AS c${n}`),
-      // A union makes text of an enum, which sorts by its place in the type.
-      ...order.map(({ column }, n) => `${cellOf(column)}${column.values ? ' + 0' : ''} AS o${n}`),
+      ...(rejoins ? [] : order).map(({ column }, n) => `${cellOf(column)} AS o${n}`),
     ].join(', ')
+    const sortCell = (column: Column, n: number): string => (rejoins ? cellOf(column) : `p.o${n}`)
     const innerOrder = orderOf(picking.innerOrder, cellOf)
-    const branches = keys.map((key, position) => {
-      const matches = partsOf(key).map((part, n) => `${keyCells[n]!.cell} = ${bind(part)}`)
+    // Branches with a null key fill it up to a power of two, so that a statement cache holds only a few texts.
+    const branches = Array.from({ length: 2 ** Math.ceil(Math.log2(keys.length)) }, (_, position) => {
+      const parts = position < keys.length ? partsOf(keys[position]!) : []
+      const matches = keyCells.map(({ cell }, n) => `${cell} = ${bind(parts[n] ?? null)}`)
       return (
         `(SELECT ${position} AS n, ${cells} FROM ${picking.from} WHERE ${matches.join(' AND ')} ` +
         `AND ${picking.condition(bind)}${innerOrder} LIMIT ${bind(BigInt(picking.limit))})`
@@ -38,11 +44,15 @@ export const mysql: Dialect = {
     const shown = [
       // The driver gives text with a binary collation as bytes.
       ...columns.map(({ type }, n) =>
-        type === 'String' ? `CONVERT(c${n} USING utf8mb4) AS c${n}` : `c${n}`,
+        type === 'String' ? `CONVERT(p.c${n} USING utf8mb4) AS c${n}` : `p.c${n}`,
       ),
-      ...order.slice(0, picking.shownTerms).map((_, n) => `CAST(o${n} AS CHAR) AS v${n}`),
+      ...order
+        .slice(0, picking.shownTerms)
+        .map(({ column }, n) => `CAST(${sortCell(column, n)} AS CHAR) AS v${n}`),
     ]
-    return `SELECT n, ${shown.join(', ')} FROM (${branches.join(' UNION ALL ')}) AS p${orderOf(order, (_, n) => `o${n}`)}`
+    const sameRow = picking.id.map((column) => `${cellOf(column)} = p.c${columns.indexOf(column)}`)
+    const join = rejoins ? ` STRAIGHT_JOIN ${picking.table} AS t ON ${sameRow.join(' AND ')}` : ''
+    return `SELECT p.n, ${shown.join(', ')} FROM (${branches.join(' UNION ALL ')}) AS p${join}${orderOf(order, sortCell)}`
   },
 }
 

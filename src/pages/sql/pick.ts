@@ -24,7 +24,7 @@ export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<Fields[]
       ? await pickPerKey(job, plan, keys, limit)
       : await pickMerged(job, plan, keys, limit)
   } catch (error) {
-    if (isValueError(error)) return undefined
+    if (isValueError(error) && !job.database.engine.isFragile) return undefined
     throw error
   }
   const named = (row: Fields): Fields => {

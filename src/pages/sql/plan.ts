@@ -10,6 +10,8 @@ import { sqlite } from './sqlite.js'
 
 const DIALECTS: Record<string, Dialect> = { postgresql, mysql, sqlite }
 const MAX_FILTER_PARAMETERS = 900
+/** In characters. MySQL's statement has the filter once for each key, and must fit in a packet. */
+const [LONG_FILTER, MAX_REPEATED] = [256, 128_000]
 
 /** All that a picking statement needs but its keys and its limit. */
 export interface SqlPlan extends Pick<
@@ -23,11 +25,17 @@ export interface SqlPlan extends Pick<
 }
 
 /** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
-export function planSql({ database, relation, owners, args, isTest }: PageJob): SqlPlan | string {
+export function planSql({
+  database,
+  relation,
+  owners,
+  args,
+  isTest,
+  tableSchema,
+}: PageJob): SqlPlan | string {
   const { model, target, to, links } = relation
-  const { facts } = database
-  const dialect = facts.takesRawSql ? DIALECTS[facts.provider] : undefined
-  if (!dialect) return 'raw SQL is not known to fit this client'
+  const dialect = DIALECTS[database.facts.provider]
+  if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
   if (![...target.id, ...to].every(({ type }) => /^(Int|BigInt|String)$/.test(type)))
     return 'a key or id is not an Int, BigInt or String'
@@ -36,12 +44,14 @@ export function planSql({ database, relation, owners, args, isTest }: PageJob): 
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
   const tableOf = ({ schema, table }: Model | LinkTable): string =>
-    dialect.tableOf(schema ?? facts.defaultSchema, table)
+    dialect.tableOf(schema ?? tableSchema.name, table)
   const condition = (bind: Bind): string | undefined =>
     conditionOf({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
-  let parameters = 0
-  const where = condition(() => String(parameters++))
+  let [parameters, size] = [0, 0]
+  const where = condition((value) => ((size += String(value).length), String(parameters++)))
   if (where === undefined || parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
+  if (dialect === mysql && size > LONG_FILTER && size * keys.length > MAX_REPEATED)
+    return 'the filter is too long to repeat for each parent'
   const terms = termsOf(target, withTieBreak(target, args.orderBy ?? []))
   if (!terms || terms.some(({ column }) => column.type === 'Json'))
     return 'the order has no translation to SQL'

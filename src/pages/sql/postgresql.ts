@@ -10,7 +10,7 @@ export const postgresql: Dialect = {
     /^(Integer|SmallInt|BigInt|Boolean|Text|VarChar|Char|Citext|Uuid|Timestamp|Timestamptz|Decimal|DoublePrecision)$/,
   sortsWhole: false,
   quote: doubleQuote,
-  tableOf: (schema, table) => `${doubleQuote(schema)}.${doubleQuote(table)}`,
+  tableOf: (schema, table) => `${doubleQuote(schema ?? 'public')}.${doubleQuote(table)}`,
   placeholder: (position) => `$${position}`,
   like: (cell, parts) => `${cell}::text LIKE (${parts.join(' || ')})`,
   maxKeys: () => 10_000,
@@ -18,9 +18,10 @@ export const postgresql: Dialect = {
   statement(picking, bind) {
     const { keys, keyCells, columns, order } = picking
     // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
+    // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
     const arrays = keyCells.map(({ table, column }, n) => {
       const values = keys.map((key) => String(partsOf(key)[n]))
-      return `COALESCE(${bind(values)}, ARRAY[(NULL::${table}).${doubleQuote(column.dbName)}])`
+      return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
     })
     const cells = [
       ...columns.map((column, n) => `${cellOf(column)} AS c${n}`),

@@ -17,7 +17,7 @@ export class Database {
   constructor(
     readonly sender: Sender,
     private readonly model: Model,
-    private readonly engine: Engine,
+    readonly engine: Engine,
   ) {
     this.facts = engine.facts
     this.isSingleUse = engine.isSingleUse

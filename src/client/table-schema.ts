@@ -1,0 +1,39 @@
+import type { Adapter, Internals } from './internals.js'
+
+/** Where Prisma looks for tables that name no schema. With no `name`, that is the connection's own. */
+export interface TableSchema {
+  readonly name: string | undefined
+}
+
+const known = new WeakMap<Adapter, Promise<TableSchema | undefined>>()
+
+/** Only a connected adapter says what Prisma's query compiler was told. Nothing if it cannot be asked. */
+export async function tableSchemaOf(client: Internals, provider: string): Promise<TableSchema | undefined> {
+  const adapter = client._engineConfig?.adapter
+  if (!adapter || provider === 'sqlite') return { name: undefined }
+  if (adapter.constructor.name === 'PrismaPgAdapterFactory' && !Object.hasOwn(adapter, 'connect'))
+    return { name: adapter.options?.schema }
+  try {
+    // An adapter that owns a pool of the user's connects only once, and that once must be Prisma's.
+    if (!known.has(adapter)) await client._originalClient.$connect()
+  } catch {
+    // The query that follows meets the same error, and reports it.
+    return undefined
+  }
+  if (!known.has(adapter))
+    known.set(
+      adapter,
+      ask(adapter, provider).catch(() => undefined),
+    )
+  return known.get(adapter)
+}
+
+async function ask(adapter: Adapter, provider: string): Promise<TableSchema> {
+  const connection = await adapter.connect()
+  try {
+    return { name: connection.getConnectionInfo?.().schemaName }
+  } finally {
+    // A pool of pg's opens nothing until it is used, and may be the user's, which disposing would end.
+    if (provider !== 'postgresql') await connection.dispose()
+  }
+}

@@ -1,0 +1,64 @@
+// The schema does not say how an enum sorts. A native one sorts as its values were added, and one that is stored
+// as text sorts by its collation. Prisma has no `gt` for enums, so a cursor needs the order itself.
+import { keyChunksOf } from '../../keys/key-filter.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { only, type QueryArguments, without } from '../../queries/arguments.js'
+import { tryCall } from '../../queries/calls/checked-call.js'
+import type { Sender } from '../../queries/calls/sender.js'
+import { areGroups, callFor, keysOf, type Parents } from '../../queries/owners.js'
+import { keyParametersOf } from '../../queries/split-keys.js'
+import type { Column, Relation } from '../../relations/datamodel.js'
+import { AssocError } from '../../errors.js'
+
+type Values = NonNullable<Column['values']>
+
+/** The column with its values in the database's order, as far as these parents' rows and the `needed` values go. */
+export async function withTrueOrder(
+  { sender, relation, args }: { sender: Sender; relation: Relation; args: QueryArguments },
+  parents: Parents,
+  column: Column,
+  needed: unknown[],
+): Promise<Column> {
+  const keys = areGroups(parents) ? keysOf(parents.map((group) => group.keys)) : parents
+  const grouping = { ...only(args, 'where'), by: [column.name], orderBy: [{ [column.name]: 'asc' }] }
+  const ask = async (chunk: typeof keys | undefined): Promise<unknown[]> => {
+    const call = callFor(
+      sender,
+      relation,
+      chunk ?? [],
+      'groupBy',
+      chunk ? grouping : without(grouping, 'where'),
+    )
+    const groups = await tryCall<Fields[]>(sender, chunk ? call : { ...call, filters: [{}] })
+    if (Array.isArray(groups))
+      return groups.map((group) => group[column.name]).filter((value) => value !== null)
+    throw new AssocError(
+      'UNSUPPORTED',
+      `Cannot page by the enum ${relation.target.name}.${column.name}: the client's groupBy, which shows how it sorts, ` +
+        'is missing or refuses. Allow it, or order by another column.',
+    )
+  }
+  const seen = await Promise.all(
+    keyChunksOf(keys, keyParametersOf(sender, relation, args.where), Infinity).map(ask),
+  )
+  // One list holds the order of all that matters, unless there are several, or the cursor's value has gone from it.
+  if (seen.length > 1 || needed.some((value) => !seen[0]!.includes(value))) seen.unshift(await ask(undefined))
+
+  const known = seen[0]!
+  const fits = (values: Values): boolean =>
+    values.filter(({ name }) => known.includes(name)).every(({ name }, n) => name === known[n])
+  const likely = likelyOrdersOf(column.values!, sender.facts.provider)
+  const rankOf = ({ name }: Values[number]): number =>
+    known.includes(name) ? known.indexOf(name) : known.length
+  return { ...column, values: likely.find(fits) ?? likely[0]!.toSorted((a, b) => rankOf(a) - rankOf(b)) }
+}
+
+/** These place a value that no row has. */
+function likelyOrdersOf(values: Values, provider: string): Values[] {
+  const by = (textOf: (stored: string) => string): Values =>
+    values.toSorted((a, b) =>
+      Buffer.from(textOf(a.dbName ?? a.name)).compare(Buffer.from(textOf(b.dbName ?? b.name))),
+    )
+  const [binary, caseless] = [by((text) => text), by((text) => text.toUpperCase())]
+  return provider === 'sqlite' ? [binary, caseless] : [values, caseless, binary]
+}

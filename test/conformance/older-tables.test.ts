@@ -1,0 +1,262 @@
+// Tables that Prisma did not make, whose columns are stored otherwise than the schema suggests.
+import { PrismaMariaDb } from '@prisma/adapter-mariadb'
+import { PrismaPg } from '@prisma/adapter-pg'
+import fc from 'fast-check'
+import { createAssoc } from 'prisma-assoc'
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
+import { sql } from '../../scripts/lib/postgres.js'
+import { runs } from '../support/arbitraries.js'
+import { connectionOf } from '../support/connection.js'
+import { emptyDatabase, openDatabase, tablesOf, target } from '../support/database.js'
+import { hooked } from '../support/extensions.js'
+import { each } from '../support/oracle.js'
+import { range } from '../support/seed.js'
+
+const { provider } = target
+const { prisma, connect, url, sent } = await openDatabase()
+const run = (text) => prisma.$executeRawUnsafe(provider === 'mysql' ? text.replaceAll('"', '`') : text)
+const { loadAssoc, existsAssoc } = createAssoc()
+const parents = [{ id: 1 }, { id: 2 }]
+const ids = (lists) => lists.map((rows) => rows.map(({ id }) => id))
+const load = async (client, preloadOpts, name = 'entries', some = parents) =>
+  ids(await each(some, (parent) => loadAssoc(parent, name, { client, preloadOpts, model: 'Ledger' })))
+
+// PostgreSQL's client casts an enum's values to its type, so there the type stays, in another order.
+const COLUMNS = {
+  postgresql:
+    'at timestamp(6), "endsAt" timestamptz, state "State", amount double precision, "ledgerId" positive',
+  mysql: 'at datetime(6), "endsAt" datetime(6), state varchar(20), amount double, "ledgerId" int',
+  sqlite: 'at datetime, "endsAt" datetime, state text COLLATE NOCASE, amount decimal, "ledgerId" int',
+}
+for (const statement of [
+  'DROP TABLE "LedgerEntry"',
+  ...(provider === 'postgresql'
+    ? [
+        'DROP TYPE "State"',
+        `CREATE TYPE "State" AS ENUM ('done', 'OPEN', 'HELD')`,
+        'CREATE DOMAIN positive AS int CHECK (VALUE > 0)',
+      ]
+    : []),
+  `CREATE TABLE "LedgerEntry" (id int PRIMARY KEY, secret text, ${COLUMNS[provider]})`,
+  'CREATE VIEW "LedgerLine" AS SELECT id, at, "endsAt", state, amount, "ledgerId" FROM "LedgerEntry"',
+])
+  await run(statement)
+
+const timeOf = (n) =>
+  provider === 'sqlite'
+    ? `'2024-01-01 00:00:0${n}'`
+    : `'2024-01-01 00:00:00.${['123456', '123457', '123000', '124001'][n]}'`
+async function store(rows) {
+  await run('DELETE FROM "LedgerEntry"')
+  const values = rows.map(
+    ({ id, at = 0, endsAt = null, state = 'OPEN', amount = 1, ledgerId }) =>
+      `(${id}, '', ${timeOf(at)}, ${endsAt === null ? 'NULL' : timeOf(endsAt)}, '${state}', ${amount}, ${ledgerId})`,
+  )
+  await run(`INSERT INTO "LedgerEntry" VALUES ${values}`)
+}
+const SIX = [11, 12, 13, 21, 22, 23].map((id) => ({ id, ledgerId: Math.floor(id / 10) }))
+
+/** The ids of one parent's whole list, page by page. */
+async function walk(name, parent, preloadOpts, size, backwards, client = prisma) {
+  const { read } = connectionOf(`Ledger.${name}`, [parent, { id: 3 - parent.id }], { client, preloadOpts })
+  const seen = []
+  for (let cursor, more = true; more && seen.length < 30;) {
+    const [{ nodes, pageInfo }] = await read(
+      backwards ? { last: size, before: cursor } : { first: size, after: cursor },
+    )
+    seen[backwards ? 'unshift' : 'push'](...nodes.map(({ id }) => id))
+    ;[cursor, more] = backwards
+      ? [pageInfo.startCursor, pageInfo.hasPreviousPage]
+      : [pageInfo.endCursor, pageInfo.hasNextPage]
+  }
+  return seen
+}
+
+it('walks pages and connections of tables and views in Prisma’s own order', async () => {
+  const row = fc.record({
+    at: fc.nat(3),
+    endsAt: fc.option(fc.nat(3)),
+    state: fc.constantFrom('OPEN', 'HELD', 'done'),
+    amount: fc.constantFrom(0.1, 0.3, 0.30000000000000004, 2),
+    ledgerId: fc.constantFrom(1, 1, 2),
+  })
+  const order = fc.uniqueArray(
+    fc.tuple(fc.constantFrom('at', 'endsAt', 'state', 'amount'), fc.constantFrom('asc', 'desc')),
+    {
+      minLength: 1,
+      maxLength: 2,
+      selector: ([name]) => name,
+    },
+  )
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(row, { minLength: 4, maxLength: 9 }),
+      order,
+      fc.constantFrom('entries', 'lines'),
+      fc.constantFrom(1, 2),
+      fc.boolean(),
+      async (rows, terms, name, size, backwards) => {
+        await store(rows.map((row, n) => ({ ...row, id: n + 1 })))
+        const orderBy = terms.map(([column, sort]) => ({ [column]: sort }))
+        const all = await prisma[name === 'lines' ? 'ledgerLine' : 'ledgerEntry'].findMany({
+          orderBy: [...orderBy, { id: 'asc' }],
+        })
+        const lists = ids(parents.map(({ id }) => all.filter(({ ledgerId }) => ledgerId === id)))
+        expect(await load(prisma, { orderBy, take: backwards ? -3 : 3 }, name)).toEqual(
+          lists.map((list) => (backwards ? list.slice(-3) : list.slice(0, 3))),
+        )
+        expect(await walk(name, parents[0], { orderBy }, size, backwards)).toEqual(lists[0])
+      },
+    ),
+    runs(40),
+  )
+})
+
+it.each(['asc', 'desc'])('pages three rows with the same microseconds, %s', async (at) => {
+  await store(SIX)
+  expect(await walk('entries', parents[0], { orderBy: { at } }, 1)).toEqual([11, 12, 13])
+})
+
+it.runIf(provider === 'postgresql')(
+  'gives no rows for a key outside a domain’s CHECK, also in a transaction',
+  async () => {
+    await store(SIX)
+    const some = [{ id: -1 }, ...parents]
+    const expected = [[], [11, 12], [21, 22]]
+    expect(await load(prisma, { take: 2 }, 'entries', some)).toEqual(expected)
+    expect(await prisma.$transaction((tx) => load(tx, { take: 2 }, 'entries', some))).toEqual(expected)
+  },
+)
+
+it('reads every digit of a Decimal over an implicit many-to-many relation', async () => {
+  const price = provider === 'sqlite' ? '1.25' : '1.000000000000000001'
+  const post = {
+    title: '',
+    body: '',
+    likes: 0,
+    price,
+    published: true,
+    status: 'LIVE',
+    createdAt: new Date(0),
+    userId: 1,
+  }
+  const owned = (id) => ({ id, tenant: 1, deleted: false })
+  for (const id of [1, 2])
+    await prisma.tag.create({
+      data: { ...owned(id), label: '', posts: { create: { ...post, ...owned(id) } } },
+    })
+  const lists = await each(parents, (tag) => loadAssoc(tag, 'posts', { client: prisma, model: 'Tag' }))
+  expect(lists.map(([row]) => String(row.price))).toEqual([price, price])
+})
+
+describe.runIf(target.name === 'postgresql')('on PostgreSQL', () => {
+  it('follows a wrapper around the adapter to its schema', async () => {
+    await store(SIX)
+    await sql(
+      url,
+      'CREATE SCHEMA acme; CREATE TABLE acme."LedgerEntry" AS SELECT * FROM "LedgerEntry" WHERE id % 10 > 1',
+    )
+    const inner = new PrismaPg({ connectionString: url }, { schema: 'acme' })
+    const client = connect({
+      adapter: { provider: inner.provider, adapterName: inner.adapterName, connect: () => inner.connect() },
+    })
+    const statements = await sent(async () => expect(await load(client, { take: 1 })).toEqual([[12], [22]]))
+    expect(statements[0]).toMatch(/LATERAL.+"acme"/)
+  })
+
+  it('reads only the selected columns for a later page, with or without a hook', async () => {
+    await store(SIX)
+    const role = `${new URL(url).pathname.slice(1)}_reader`
+    await sql(url, `CREATE ROLE ${role}; GRANT SELECT (id, at, "ledgerId") ON "LedgerEntry" TO ${role}`)
+    onTestFinished(() => sql(url, `DROP OWNED BY ${role}; DROP ROLE ${role}`))
+    const reader = connect({ adapter: new PrismaPg({ connectionString: url, options: `-c role=${role}` }) })
+    const passing = reader.$extends({ query: { $allOperations: ({ args, query }) => query(args) } })
+    for (const client of [reader, passing])
+      expect(
+        await walk(
+          'entries',
+          parents[0],
+          { orderBy: { at: 'desc' }, select: { id: true } },
+          1,
+          false,
+          client,
+        ),
+      ).toEqual([11, 12, 13])
+  })
+
+  it('shows the error of a refused pick in a transaction', async () => {
+    await store(SIX)
+    const pages = prisma.$transaction((tx) =>
+      load(tx, { take: 1, where: { secret: { contains: '\\' }, amount: { gt: '1e400' } } }),
+    )
+    await expect(pages).rejects.toThrow(/out of range/)
+  })
+})
+
+describe.runIf(provider === 'mysql' && target.prisma === 7)('on MySQL', () => {
+  it('picks in the database that the adapter names', async () => {
+    await store(SIX)
+    const other = await emptyDatabase('mysql', undefined, onTestFinished)
+    await mysql(other, tablesOf(target))
+    const client = connect({
+      adapter: new PrismaMariaDb(mysqlOptions(other), { database: mysqlOptions(url).database }),
+    })
+    expect(await load(client, { take: 2 })).toEqual([
+      [11, 12],
+      [21, 22],
+    ])
+    expect(
+      await each(parents, (parent) => existsAssoc(parent, 'entries', { client, model: 'Ledger' })),
+    ).toEqual([true, true])
+  })
+
+  it('sends a long value once, however many the parents', async () => {
+    const many = range(500).map((id) => ({ id }))
+    const preloadOpts = { take: 1, where: { secret: { not: 'x'.repeat(40_000) } } }
+    const statements = await sent(async () =>
+      expect((await load(prisma, preloadOpts, 'entries', many)).flat()).toEqual([11, 21]),
+    )
+    expect([statements.length, statements.join().includes('UNION')]).toEqual([2, false])
+  })
+
+  it('has few texts for many sizes of batch', async () => {
+    const sizes = range(40, 2).map((size) => range(size).map((id) => ({ id })))
+    const statements = await sent(async () => {
+      for (const some of sizes)
+        expect((await load(prisma, { take: 1 }, 'entries', some)).flat()).toEqual([11, 21])
+    })
+    expect(new Set(statements.filter((text) => text.includes('UNION'))).size).toBe(6)
+  })
+})
+
+describe.each([
+  ['beneath the hooks', (client) => client],
+  [
+    'through a hook that forwards',
+    (client) => hooked(client, ({ model, operation, args }) => prisma[model][operation](args)),
+  ],
+])('a relation with many children, %s', (_, through) => {
+  it('is scanned only until scans have been seen to be in vain, and again once it is small', async () => {
+    await prisma.comment.deleteMany()
+    const comment = { text: '', tenant: 1, deleted: false }
+    await prisma.comment.createMany({
+      data: range(3300).map((id) => ({ ...comment, id, postId: id >> 3, userId: (id % 3) + 1 })),
+    })
+    const events = []
+    const assoc = createAssoc({ client: through(connect()), onBatch: (event) => events.push(event) })
+    const preloadOpts = { where: { post: { isNot: { id: -1 } } }, orderBy: { postId: 'desc' }, take: 2 }
+    const pages = async (users) =>
+      ids(await each(users, (id) => assoc.loadAssoc({ id }, 'comments', { model: 'User', preloadOpts })))
+    for (let round = 0; round < 4; round++)
+      expect(await pages([1, 2, 3])).toEqual([
+        [3297, 3300],
+        [3298, 3289],
+        [3296, 3299],
+      ])
+    await pages([7, 8, 9])
+    await pages([7, 8, 9])
+    expect(events.map(({ route }) => route === 'per-parent')).toEqual([false, false, true, true, true, false])
+    expect(events[3].rows).toBeLessThan(30)
+  })
+})

@@ -15,6 +15,7 @@ import { createPageData } from './page-data.js'
 import {
   conditionsTable,
   graphqlTables,
+  mergingTable,
   OTHER_SECTIONS,
   otherTable,
   pagesTable,
@@ -22,7 +23,7 @@ import {
 } from './tables.js'
 import { buildWideClient } from './wide-schema.js'
 
-const SECTIONS = ['graphql', 'conditions', 'pages', 'profile', ...OTHER_SECTIONS]
+const SECTIONS = ['graphql', 'conditions', 'merging', 'pages', 'profile', ...OTHER_SECTIONS]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
 if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
   throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
@@ -105,6 +106,7 @@ try {
     await machine(),
     cases.length > 0 && graphqlTables(cases),
     wanted('conditions') && conditionsTable(await run('conditions')),
+    wanted('merging') && mergingTable(await run('merging')),
     wanted('pages') && pagesTable(await pages()),
     positionals.includes('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTable(others),

@@ -70,6 +70,15 @@ Milliseconds per request on graphql-js. The last column is our speed as a multip
 ${table(['Work', ...Object.keys(results[0].ms), 'Speed'], rows)}`
 }
 
+export function mergingTable(results) {
+  const rows = results.map(({ title, ours, plain }) => [title, number(plain), number(ours), times(plain / ours)])
+  return `### Plain calls on \`autobatchClient\`
+
+Milliseconds for calls that are made together. The last column is our speed as a multiple of plain Prisma's.
+
+${table(['Calls', 'Plain Prisma', 'autobatchClient', 'Speed'], rows)}`
+}
+
 const DATABASES = { postgresql: 'PostgreSQL', mysql: 'MariaDB', sqlite: 'SQLite' }
 
 export function pagesTable(results) {
@@ -106,6 +115,13 @@ const ROWS = {
       'One load of one key',
       `${number(ours)} ms, its \`findMany\` by hand ${number(query)} ms`,
       times(ours / query),
+    ],
+  ],
+  'hooked-loads': ({ ours, scoped }) => [
+    [
+      '1,000 `loadAssoc` calls on a soft-delete client',
+      `${number(ours)} ms, with a \`scope\` ${number(scoped)} ms`,
+      times(ours / scoped),
     ],
   ],
   batch: ({ ours, dataLoader }) => [

@@ -5,10 +5,21 @@ import * as loaders from './loading/load-assoc.js'
 import { lookUp } from './loading/load-by.js'
 import { resolveReference as referenceResolver } from './graphql/resolve-reference.js'
 import { preloadAssoc as preload } from './loading/preload-assoc.js'
+import { withSite } from './loading/watch.js'
 import { sharedState } from './shared-state.js'
 import type { Assoc, RegisteredClient } from './types/assoc.js'
 import type { AnyClient, AssocConfig } from './types/options.js'
 import type { Untyped } from './types/resolver.js'
+
+const LOADERS = [
+  'loadAssoc',
+  'preloadAssoc',
+  'countAssoc',
+  'existsAssoc',
+  'aggregateAssoc',
+  'loadBy',
+  'loadManyBy',
+] as const
 
 /** `config` is read at each load, since resolvers are often made before `configure` is called. */
 function bind<Client>(config: () => Config): Assoc<Client> {
@@ -28,6 +39,7 @@ function bind<Client>(config: () => Config): Assoc<Client> {
     aggregateAssoc: (record, name, wanted, options) =>
       loaders.summarise('aggregateAssoc', config(), record, name, options, wanted),
   }
+  for (const name of LOADERS) bound[name] = withSite(bound[name])
   return bound as Assoc<Client>
 }
 

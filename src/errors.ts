@@ -1,3 +1,5 @@
+import { sharedState } from './shared-state.js'
+
 /**
  * The stable codes of {@link AssocError}.
  *
@@ -55,4 +57,11 @@ Object.defineProperty(AssocError, Symbol.hasInstance, {
 export function warn(code: string, message: string, cause?: unknown): void {
   const warning = new Error(cause instanceof Error ? `${message} ${cause.message}` : message, { cause })
   process.emitWarning(Object.assign(warning, { name: 'AssocWarning', code }))
+}
+
+const warned = sharedState('warned', () => new Set<string>())
+
+export function warnOnce(code: string, message: string): void {
+  if (!warned.has(code)) warn(code, message)
+  warned.add(code)
 }

@@ -1,5 +1,6 @@
 import { strictEqual } from 'node:assert'
 import { graphql, type GraphQLSchema } from 'graphql'
+import { autobatchClient } from 'prisma-assoc'
 import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { batchedSchema, plainSchema, query } from './schema.js'
 import { type Trace, traces } from './trace.js'
@@ -7,9 +8,10 @@ import { type Trace, traces } from './trace.js'
 export async function compare(prisma: PrismaClient): Promise<void> {
   console.log(query)
   const plain = await show('Plain resolvers', plainSchema(prisma))
-  const batched = await show('prisma-assoc', batchedSchema(prisma))
-  strictEqual(textOf(batched), textOf(plain))
-  console.log('Both gave the same answer.')
+  const batched = await show('assocSchema', batchedSchema(prisma))
+  const merged = await show('The plain resolvers on autobatchClient', plainSchema(autobatchClient(prisma)))
+  for (const answer of [batched, merged]) strictEqual(textOf(answer), textOf(plain))
+  console.log('All three gave the same answer.')
 }
 
 /** The relations have no order, so neither has a list here. */

@@ -54,3 +54,10 @@ function whenQuiet(): Promise<void> {
     void resolved.then(turn)
   }))
 }
+
+let lastTurn = Promise.resolve()
+
+/** Resolves for each caller in a tick of its own, in the order of the calls. */
+export function ownTick(): Promise<void> {
+  return (lastTurn = lastTurn.then(() => new Promise((resolve) => endOfTick(resolve))))
+}

@@ -2,6 +2,7 @@ import { isFunction, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, delegateName, factsOf } from './client-facts.js'
+import type { Engine } from './engine.js'
 import { follow, type Follower } from './follow.js'
 import { catchCall, type Internals, isAsExpected } from './internals.js'
 
@@ -58,15 +59,21 @@ export function accessTo(delegate: Delegate | undefined, model: string, operatio
   }
 }
 
+/** For a call that has had its hooks already. */
+export function accessBeneath(engine: Engine): Access {
+  const call: Access['call'] = (args, follower) =>
+    follower ? follower.answer(follower.args, engine) : engine.run(args)
+  return { kind: 'bare', facts: undefined, isMock: false, call }
+}
+
 function hasHooks({ _extensions, _middlewares }: Internals, model: string, operation: string): boolean {
   return _extensions.getAllQueryCallbacks(delegateName(model), operation).length > 0 || !!_middlewares?.get(0)
 }
 
 /** Prisma makes a method anew at each read, so it is told by its text, which a client with no extension shows. */
 function isOwnMethod(original: Internals, model: string, operation: string, method: unknown): boolean {
-  const prototype = Object.getPrototypeOf(original) as object
-  let texts = methodTexts.get(prototype)
-  if (!texts) methodTexts.set(prototype, (texts = {}))
+  let texts = methodTexts.get(original.constructor)
+  if (!texts) methodTexts.set(original.constructor, (texts = {}))
   texts[operation] ??= String((original.$extends({})[delegateName(model)] as Delegate)[operation])
   return String(method) === texts[operation]
 }
@@ -84,7 +91,11 @@ function homeOf(delegate: Delegate, model: string): Home | undefined {
   // A call of Prisma's own method shows its client and the shape of a request. It is caught before any hook.
   const args = { take: 0 }
   const probe = catchCall(original, count(args), args, (client, request) => {
-    const isKnown = request.model === model && request.action === 'count' && 'transaction' in request
+    const isKnown =
+      request.model === model &&
+      request.action === 'count' &&
+      Array.isArray(request.dataPath) &&
+      'transaction' in request
     const isWrapped = client._appliedParent?.[delegateName(model)] !== delegate && client === original
     if (
       isKnown &&

@@ -101,8 +101,23 @@ export class ClientFacts {
     return this.omitted?.[delegateName(model)]?.[field] === true
   }
 
+  /** None if the client carries no schema. */
+  modelNames(): Iterable<string> {
+    return /^\s*model\s/m.test(this.schema) ? this.datamodel(undefined).definitions.keys() : []
+  }
+
+  /** The fields that result extensions add to a model's rows, with the columns that each needs. */
+  computedFieldsOf(model: string): Record<string, { needs: string[] }> | undefined {
+    return this.extensions?.getAllComputedFields(model)
+  }
+
+  /** The same for rows that no result extension has had yet. */
+  beneathExtensions(): ClientFacts {
+    return Object.assign(Object.create(this) as ClientFacts, { overrides: () => false })
+  }
+
   /** Whether a result extension may put a value of its own in place of the column's. */
   overrides(model: string, field: string): boolean {
-    return this.hidesExtensions || Object.hasOwn(this.extensions?.getAllComputedFields(model) ?? {}, field)
+    return this.hidesExtensions || Object.hasOwn(this.computedFieldsOf(model) ?? {}, field)
   }
 }

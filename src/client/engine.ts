@@ -1,7 +1,13 @@
+import { ownTick } from '../batching/end-of-tick.js'
+import { referenceOf } from '../batching/values/identity.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, factsOf } from './client-facts.js'
-import { derive, type Internals, type Request } from './internals.js'
+import { derive, type Internals, type Request, UNMERGED } from './internals.js'
 import { type TableSchema, tableSchemaOf } from './table-schema.js'
+
+export function isRead(action: string): boolean {
+  return /^(find(Many|First|Unique)(OrThrow)?|count|aggregate|groupBy)$/.test(action)
+}
 
 /** What lies beneath all extensions, on the client and in the transaction that a call ended up in. */
 export class Engine {
@@ -18,6 +24,32 @@ export class Engine {
     this.facts = factsOf(client)
     this.isSingleUse = !!request.transaction && request.transaction.kind !== 'itx'
     this.isFragile = !!request.transaction && /postgresql|cockroachdb/.test(this.facts.provider)
+  }
+
+  get transaction(): object | undefined {
+    return this.request.transaction
+  }
+
+  /** Equal for calls in one transaction, and empty outside any. */
+  get transactionId(): string {
+    const { transaction } = this.request
+    return typeof transaction?.id === 'string' ? transaction.id : transaction ? referenceOf(transaction) : ''
+  }
+
+  /** The same for the operation that a call amounts to: a list for one row, or an aggregate for a count by fields. */
+  as(action: 'findMany' | 'count' | 'aggregate'): Engine {
+    if (action === this.request.action) return this
+    const argsMapper = ({ _count, ...rest }: Fields): Fields => ({
+      ...rest,
+      select: { _count: { select: _count } },
+    })
+    const changes = {
+      action,
+      dataPath: [],
+      unpacker: undefined,
+      argsMapper: action === 'aggregate' ? argsMapper : undefined,
+    }
+    return new Engine(this.client, { ...this.request, ...changes })
   }
 
   /** Runs the call's own operation. */
@@ -43,6 +75,10 @@ export class Engine {
   }
 
   private send(changes: Fields): Promise<unknown> {
-    return this.client._executeRequest({ ...this.request, ...changes })
+    const { _executeRequest: execute } = this.client
+    const request = { ...this.request, ...changes }
+    const send = (): Promise<unknown> => (execute[UNMERGED] ?? execute).call(this.client, request)
+    // Prisma runs a transaction's calls of one tick as a batch, where one that fails takes the others with it.
+    return request.transaction?.kind === 'itx' && isRead(request.action ?? '') ? ownTick().then(send) : send()
   }
 }

@@ -4,12 +4,21 @@ import type { Fields } from '../keys/key-shape.js'
 
 /** A call on its way from a model's method to the engine. */
 export interface Request extends Fields {
+  readonly model?: string
+  readonly action?: string
   readonly args?: Fields
+  readonly dataPath?: string[]
+  readonly callsite?: { readonly _error?: Error; getLocation?: () => unknown }
   readonly transaction?: { readonly kind?: string; readonly id?: unknown }
 }
 
 export type Hook = (call: { args: Fields; query: (args: Fields, request?: Request) => unknown }) => unknown
 export type Middleware = (request: Request, next: (request: Request) => unknown) => unknown
+
+type Execute = (this: Internals, request: Request) => Promise<unknown>
+
+/** On the last step of a client from `autobatchClient`, the step that it stands for. */
+export const UNMERGED = Symbol.for('prisma-assoc.unmerged')
 
 export interface Adapter {
   readonly adapterName?: string
@@ -26,13 +35,17 @@ export interface Internals {
   readonly _previewFeatures?: unknown
   readonly _extensions: {
     getAllQueryCallbacks(model: string, operation: string): Hook[]
-    getAllComputedFields(model: string): Fields | undefined
+    getAllComputedFields(model: string): Record<string, { needs: string[] }> | undefined
+    getAllBatchQueryCallbacks?(): unknown[]
+    isEmpty?(): boolean
   }
+  readonly _errorFormat?: string
+  readonly _createItxClient?: (this: Internals, transaction: object, ...rest: unknown[]) => unknown
   readonly _middlewares?: { get(position: number): Middleware | undefined }
   readonly _originalClient: Internals
   readonly _appliedParent?: Fields
   _request(request: Request): Promise<unknown>
-  _executeRequest(request: Request): Promise<unknown>
+  readonly _executeRequest: Execute & { [UNMERGED]?: Execute }
   $connect(): Promise<void>
   readonly $extends: (extension: object) => Fields
   readonly $queryRawUnsafe: (sql: string, ...values: unknown[]) => PromiseLike<unknown>

@@ -4,8 +4,9 @@ import { isSameValue } from '../batching/values/same-value.js'
 import { accessTo } from '../client/access.js'
 import { idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
 import { clientFor, type Config, mayReuse } from '../loading/config.js'
+import { currentContext } from '../loading/crowd.js'
 import { firstHeld, heldBy } from '../loading/held.js'
-import { batchFor, type Caller, type Load } from '../loading/load.js'
+import { batchFor, type Caller, isForOneContext, type Load } from '../loading/load.js'
 import { firstStepOf, loadAlong } from '../loading/loads/path.js'
 import { loadForRecords, refetchKeyOf } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
@@ -41,6 +42,8 @@ export class FieldBatch {
   private deliver: ((position: number) => Promise<unknown>) | undefined
   /** For a batch that lookahead opened, whether the executor's first call was as foreseen. */
   private isAsForeseen: boolean | undefined
+  /** The async context of its callers, where the client's hooks may read it. */
+  private readonly asyncContext: string | undefined
   private readonly config: Config
   private readonly caller: Caller
   private readonly client: ClientIdentity | undefined
@@ -77,6 +80,7 @@ export class FieldBatch {
     try {
       this.load = this.loadFor(call)
       this.batch = batchFor(queue, caller, this.load)
+      if (isForOneContext(this.batch)) this.asyncContext = currentContext()
     } catch (error) {
       // Bad arguments, such as a forged cursor, are bad for every row, and are read once.
       const fail = (): never => {
@@ -123,6 +127,7 @@ export class FieldBatch {
       spec.config() !== this.config
     )
       return false
+    if (this.asyncContext !== undefined && this.asyncContext !== currentContext()) return false
     if (info !== first.info && !(info && first.info && isSameField(info, first.info))) return false
     if (!call.isForeseen && !(this.isAsForeseen ??= this.confirm(call))) return false
     // The executor derives the same arguments from the same nodes for every row.

@@ -2,6 +2,7 @@ import { copyValue } from '../batching/values/copy-value.js'
 import { referenceOf } from '../batching/values/identity.js'
 import { type Batch, isFailure, type Queue } from '../batching/queue.js'
 import { awaitIn, currentQueue } from '../batching/workers.js'
+import type { Access, Operation } from '../client/access.js'
 import { idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
 import { Sender } from '../queries/calls/sender.js'
 import type { Parents } from '../queries/owners.js'
@@ -9,6 +10,8 @@ import type { Model, Relation } from '../relations/datamodel.js'
 import { type Client, identify } from '../client/identify.js'
 import { announce, isHeard } from './batch-events.js'
 import type { CallOptions, Config } from './config.js'
+import { Crowd, currentContext } from './crowd.js'
+import { currentWatch, type Watch, within } from './watch.js'
 
 /** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
 export interface Load {
@@ -17,6 +20,8 @@ export interface Load {
   readonly signature: string
   /** Whether it chooses among each parent's rows, which may take several queries. */
   readonly isPaged?: boolean
+  /** What it calls on the target model, if not just `findMany`. */
+  readonly operations?: readonly Operation[]
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per parent. */
@@ -32,6 +37,11 @@ export interface Caller extends Client {
   readonly scope: string
 }
 
+const crowds = new WeakMap<Batch<Key>, Crowd>()
+
+/** Whether only callers in one async context may join a batch. */
+export const isForOneContext = (batch: Batch<Key>): boolean => crowds.has(batch)
+
 /** The open batch that this load belongs in. */
 export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const { config, options, scope } = caller
@@ -39,14 +49,61 @@ export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const { onBatch } = config
   const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
   const client = identify(caller, relation.target.name, scope !== '')
-  const variant = `${client.variant} ${relation.route} ${maxKeys} ${onBatch ? referenceOf(onBatch) : ''} ${scope.length} ${scope} ${load.signature}`
-  const open = queue.find<Key>(client.source, variant)
+  const watch = currentWatch()
+  const listeners = `${onBatch ? referenceOf(onBatch) : ''} ${watch ? referenceOf(watch.watcher) : ''}`
+  let variant = `${client.variant} ${relation.route} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
+  let open = queue.find<Key>(client.source, variant)
+  let crowd = open && crowds.get(open)
+  const context = crowd && currentContext()
+  if (crowd && context !== crowd.context)
+    open = queue.find<Key>(client.source, (variant = `${context} ${variant}`))
   if (open) return open
-  const sender = new Sender(caller, load.path?.models ?? [relation.target], maxKeys)
-  return queue.open<Key>(client.source, variant, (keys) => run(sender, load, keys, onBatch))
+
+  const models = load.path?.models ?? [relation.target]
+  const sender = new Sender(caller, models, maxKeys)
+  if (crowd) crowd.batches++
+  else if (scope === '' && runsOtherCode(sender, models, load)) crowd = new Crowd()
+  const own = crowd
+    ? { ...load, fetch: (_: Sender, keys: Parents) => crowd.fetch(sender, () => load.fetch(sender, keys)) }
+    : load
+  const batch = queue.open<Key>(client.source, variant, (keys) =>
+    watch ? runWatched(watch, sender, own, keys, onBatch) : runLoad(sender, own, keys, onBatch),
+  )
+  if (crowd) crowds.set(batch, crowd)
+  return batch
 }
 
-async function run(sender: Sender, load: Load, keys: Key[], onBatch: Config['onBatch']): Promise<unknown[]> {
+function runsOtherCode(sender: Sender, models: readonly Model[], { operations = [] }: Load): boolean {
+  const isForeign = ({ kind, isMock }: Access): boolean => kind !== 'bare' && !isMock
+  return (
+    models.some((model) => isForeign(sender.accessTo(model, 'findMany'))) ||
+    operations.some((operation) => isForeign(sender.accessTo(models.at(-1)!, operation)))
+  )
+}
+
+function runWatched(
+  watch: Watch,
+  sender: Sender,
+  load: Load,
+  keys: Key[],
+  onBatch: Config['onBatch'],
+): Promise<unknown[]> {
+  const { relation, path, operations: [operation = 'findMany'] = [] } = load
+  const model = (path?.models.at(-1) ?? relation.target).name
+  const site = watch.site ?? `the resolver of ${relation.model.name}.${path?.name ?? relation.name}`
+  const end = watch.watcher.start({ model, operation, shape: path?.name ?? relation.route, site })
+  return within({ ...watch, isInBatch: true }, () => runLoad(sender, load, keys, onBatch)).finally(() =>
+    end(sender.queries),
+  )
+}
+
+/** One outcome per key. It tells the listeners of batches. */
+export async function runLoad(
+  sender: Sender,
+  load: Load,
+  keys: Key[],
+  onBatch: Config['onBatch'],
+): Promise<unknown[]> {
   const started = isHeard(onBatch) ? performance.now() : undefined
   const report = (failure: { error: unknown } | undefined): void =>
     announce(onBatch, {
@@ -88,6 +145,7 @@ export function loadAll(
   const keys = parents.map((parent) => shape.ofParent(parent, load.relation))
   if (keys.every((key) => key === null)) return Promise.resolve(keys.map(() => load.none()))
   const batch = batchFor(queue, caller, load)
+  crowds.get(batch)?.addCaller()
   const positions = keys.map((key) => (key === null ? -1 : batch.add(idOf(key), key)))
   awaitIn(queue, batch.done)
   return batch.done.then(() =>

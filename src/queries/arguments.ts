@@ -60,6 +60,11 @@ export function readArguments(given: unknown): QueryArguments {
   return args
 }
 
+/** Whether those of a plain call's arguments that a load has too are of the right kinds. */
+export function areArguments(args: Fields): boolean {
+  return Object.keys(args).every((name) => args[name] === undefined || (RULES[name]?.[1](args[name]) ?? true))
+}
+
 /** With lists for `orderBy` and `distinct`, and with no absent argument. Extensions see the caller's own form. */
 export function normalise(given: object): QueryArguments {
   const args: Fields = {}

@@ -3,7 +3,7 @@ import { isSameValue } from '../batching/values/same-value.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
-import { isPaged, type QueryArguments, without } from './arguments.js'
+import { isPaged, only, type QueryArguments, without } from './arguments.js'
 import { callForOne, tryCall } from './calls/checked-call.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
@@ -55,16 +55,25 @@ async function summarise(
     const isSimple = aggregates
       ? !isPaged(final) && isSameValue(without(final, 'where', 'orderBy'), aggregates)
       : !final.cursor && !final.select
+    const { engine } = database
+    const args = aggregates ? only(final, 'where') : only(final, 'where', 'take', 'skip')
+    const shared =
+      isSimple &&
+      !engine.isSingleUse &&
+      (await sender.share?.({ engine, relation, owners, args, summary: { aggregates } }))
     if (owners.length === 1) {
+      if (shared) return shared[0]
       const parts = partsOfOwner(sender, relation, keys, final)
       if (parts.length > 1 && isSimple && !database.isSingleUse)
         return limit(await countInParts(database, relation, parts, final.where), final)
       checkFitsOneQuery(sender, relation, keys, final)
     }
     if (owners.length === 1 || !isSimple) return database.run(final, ...call.filters)
-    values = aggregates
-      ? await aggregateGroups(database, relation, owners, final.where, aggregates)
-      : (await countGroups(database, relation, owners, final.where)).map((count) => limit(count, final))
+    values =
+      shared ||
+      (aggregates
+        ? await aggregateGroups(database, relation, owners, final.where, aggregates)
+        : (await countGroups(database, relation, owners, final.where)).map((count) => limit(count, final)))
     // The hooks get one value to look at. If it comes back changed, they must see each parent's own.
     sample = aggregates
       ? (values.findLast((value) => value && !isSameValue(value, overNoRows(aggregates))) ??

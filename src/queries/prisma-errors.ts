@@ -1,4 +1,5 @@
 interface PrismaError {
+  name?: unknown
   code?: unknown
   message?: unknown
   meta?: { driverAdapterError?: { cause?: { originalCode?: string } } }
@@ -22,4 +23,10 @@ export function isTooManyParameters(error: unknown): boolean {
   const { code, message } = (error ?? {}) as PrismaError
   // Prisma 6 can miscount, and then it is the driver that refuses.
   return code === 'P2029' || /too many (bind variables|placeholders|SQL variables)/.test(String(message))
+}
+
+/** Whether a query failed in the database or on the way to it, and was not refused ahead of it or for finding no row. */
+export function isDatabaseError(error: unknown): boolean {
+  const { name, code } = (error ?? {}) as PrismaError
+  return /^PrismaClient(Known|Unknown|Init)/.test(String(name)) && code !== 'P2025'
 }

@@ -72,12 +72,18 @@ export async function findRows(
   const answer: KeyedCall['answer'] = async (given, database) => {
     let args = query.orderBy ? { ...given, orderBy: query.orderBy } : given
     if (isBare && columns) args = prune(facts, target, args, [...columns, ...shape.names])
-    if (!via && !isLimited(args) && areSingle(owners, keys)) return database.rows(args, ...call.filters)
+    const { engine } = database
+    const share = engine.isSingleUse ? undefined : sender.share
+    if (!share && !via && !isLimited(args) && areSingle(owners, keys))
+      return database.rows(args, ...call.filters)
     const where = query.filter && { where: withFilter(args.where, query.filter) }
     // If a hook drops or copies rows, their ids tell whose the rest are.
     const traced = withColumns(facts, target, { ...args, ...where }, isLone ? [] : idNames)
     const isTest = isBare && !!query.isTest && !args.skip && !args.cursor
-    const pages = ownCopies(await pager(database, relation, owners, traced.args, isTest))
+    const found = share
+      ? share({ engine, relation, owners, args: traced.args })
+      : pager(database, relation, owners, traced.args, isTest)
+    const pages = ownCopies((await found) as Shares)
     last = { args, pages, hidden: traced.hidden }
     return pages.flatMap((rows) => rows ?? [])
   }

@@ -42,6 +42,14 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
 }
 
 /**
+ * The options of `autobatchClient`.
+ *
+ * @example
+ * autobatchClient(prisma, { maxBatchSize: 500 })
+ */
+export type AutobatchClientOptions = Pick<AssocConfig, 'maxBatchSize' | 'onBatch'>
+
+/**
  * The options of `assocSchema`. The first four are for the fields that it wires, and are defaults for our other
  * resolvers in the schema where neither their options nor their configuration say.
  *

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { PrismaPg } from '@prisma/adapter-pg'
-import { createAssoc } from 'prisma-assoc'
-import { afterAll, expect, it } from 'vitest'
+import { autobatchClient, createAssoc } from 'prisma-assoc'
+import { afterAll, expect, it, vi } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
 import { each, shares } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
@@ -49,6 +49,22 @@ it.each([{ orderBy: { id: 'asc' } }, { orderBy: { id: 'desc' }, take: 2 }])(
     expect(statements.join()).not.toContain('LATERAL')
   },
 )
+
+it('keeps tenants apart with no scope, and says once that one would batch them', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+  const { loadAssoc } = createAssoc({ client })
+  for (const preloadOpts of [{ orderBy: { id: 'asc' } }, { take: 2 }])
+    expect(await asBoth(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))).toEqual(await expected(preloadOpts))
+  expect(statements.filter((text) => / IN /.test(text))).toHaveLength(4)
+  expect(warn.mock.calls).toMatchObject([[{ code: 'UNSCOPED', message: expect.stringContaining('scope') }]])
+  warn.mockRestore()
+})
+
+it('keeps tenants apart on a client from autobatchClient, which leaves each call in its own transaction', async () => {
+  const merging = autobatchClient(client)
+  const orderBy = { id: 'asc' }
+  expect(await asBoth(() => each(users, ({ id }) => merging.post.findMany({ where: { userId: id }, orderBy })))).toEqual(await expected({ orderBy }))
+})
 
 it('keeps tenants apart under the resolvers with no scope', async () => {
   const preloadOpts = { take: 2, select: { id: true } }

@@ -81,7 +81,12 @@ const withoutGraphql = {
   },
   pages: { result: postIds.map((ids) => ids.toReversed().slice(0, 2)), statements: 2 },
   preload: { result: postIds, statements: 1 },
+  repeats: { result: [3], statements: 3 },
 }
+withoutGraphql.merged = withoutGraphql.workers
+
+/** Where async contexts cannot be read, tenants need a scope, and one warning says so. */
+const WARNED = { unscoped: false, scoped: true, warnings: ['UNKNOWN_CONTEXTS'] }
 const nested = { result: { data }, statements: 4 }
 const expected = {
   ...withoutGraphql,
@@ -123,8 +128,8 @@ it.each([
     'deno',
     ['run', '--allow-env', '--allow-read', '--allow-sys', '--allow-net=127.0.0.1,localhost', 'main.js'],
   ],
-])('runs on %s', async (name, args) => {
-  expect(JSON.parse(await tool(name, args, { DATABASE_URL: url }))).toEqual(expected)
+])('runs on %s, and warns that it cannot tell tenants apart with no scope', async (name, args) => {
+  expect(JSON.parse(await tool(name, args, { DATABASE_URL: url }))).toEqual([expected, WARNED])
 })
 
 describe('on workerd with D1', async () => {
@@ -201,6 +206,10 @@ describe('on workerd with D1', async () => {
 
   it('fails no load by warning', async () => {
     expect(await get('warning')).toBe(null)
+  })
+
+  it('warns that it cannot tell tenants apart with no scope', async () => {
+    expect(await get('tenants')).toEqual(WARNED)
   })
 })
 

@@ -75,7 +75,7 @@ export async function openDatabase(given?: string) {
   log = statementLog(prisma, target.prisma < 7)
   const { statements, sent } = log
   afterAll(() => Promise.all(clients.map((client) => client.$disconnect())))
-  return { url, prisma, Prisma, connect, statements, sent }
+  return { url, prisma, Prisma, PrismaClient, connect, statements, sent }
 }
 
 /** Records the SELECTs of a client, anew for each test. */

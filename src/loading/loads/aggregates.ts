@@ -23,23 +23,22 @@ const RULES: Rules = {
 }
 
 export function countLoad(relation: Relation, args: QueryArguments): Load {
-  const filter = filterIn(args, 'A count')
-  return {
-    relation,
-    signature: `count ${signatureOf(filter)}`,
-    none: () => 0,
-    fetch: (sender, keys) => fetchSummaries(sender, relation, keys, filter),
-  }
+  return summaryLoad(relation, filterIn(args, 'A count'))
 }
 
 export function aggregateLoad(relation: Relation, given: unknown, args: QueryArguments): Load {
   const aggregates = readAggregates(relation, given)
-  const filter = filterIn(args, 'An aggregate')
+  return summaryLoad(relation, filterIn(args, 'An aggregate'), aggregates)
+}
+
+/** A count, or with `aggregates` an aggregate. */
+export function summaryLoad(relation: Relation, args: QueryArguments, aggregates?: Aggregates): Load {
   return {
     relation,
-    signature: `aggregate ${signatureOf([aggregates, filter])}`,
-    none: () => overNoRows(aggregates),
-    fetch: (sender, keys) => fetchSummaries(sender, relation, keys, filter, aggregates),
+    signature: aggregates ? `aggregate ${signatureOf([aggregates, args])}` : `count ${signatureOf(args)}`,
+    operations: [aggregates ? 'aggregate' : 'count'],
+    none: () => (aggregates ? overNoRows(aggregates) : 0),
+    fetch: (sender, keys) => fetchSummaries(sender, relation, keys, args, aggregates),
   }
 }
 

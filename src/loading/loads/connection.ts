@@ -76,6 +76,7 @@ export function connectionLoad(
     relation,
     signature: `connection ${signatureOf([args, first, last, after, before, wants])}`,
     isPaged: true,
+    operations: wants.totalCount ? ['findMany', 'count'] : undefined,
     none: () => connectionOf({ rows: [], hasEarlier: false, hasLater: false }, 0),
     async fetch(sender, keys) {
       let limit = Infinity

@@ -10,8 +10,9 @@ import { holdersOf, KeyGroup, keysOf, type Owner, shapeOf } from '../../queries/
 import { signatureOf } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/split-keys.js'
 import { type Datamodel, namesOf, type Relation } from '../../relations/datamodel.js'
+import { fetchRows } from '../fetch-rows.js'
 import type { Load } from '../load.js'
-import { fetchRows, keysQuery } from './rows.js'
+import { keysQuery } from './rows.js'
 
 const MAX_PATH_STEPS = 10
 
@@ -86,6 +87,7 @@ export function loadAlong(
     relation: first,
     path: { name, models: relations.map(({ target }) => target) },
     signature: `path ${name} ${signatureOf(filters)} ${end.signature}`,
+    operations: end.operations,
     none: () => end.none(),
     async fetch(sender, keys) {
       let reached: (Owner | Failure)[] = (keys as Key[]).map((key) => [key])

@@ -1,14 +1,13 @@
 import { AssocError } from '../../errors.js'
 import { fetchShares } from '../../pages/shares.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
-import type { Sender } from '../../queries/calls/sender.js'
 import { flags, ownColumnsOf, withColumns } from '../../queries/columns.js'
-import { areGroups, type Parents, shapeOf } from '../../queries/owners.js'
-import { findBare, type RowQuery, showsKeys } from '../../queries/rows.js'
+import type { RowQuery } from '../../queries/rows.js'
 import { signatureOf } from '../../queries/snapshot.js'
-import { keyParametersOf, queryByKeys, type Rows } from '../../queries/split-keys.js'
+import type { Rows } from '../../queries/split-keys.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { namesOf, type Relation } from '../../relations/datamodel.js'
+import { fetchRows } from '../fetch-rows.js'
 import type { Load } from '../load.js'
 import { filterIn } from './aggregates.js'
 
@@ -24,25 +23,6 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
       return relation.isList ? lists : lists.then(firstOfEach)
     },
   }
-}
-
-/** Each parent's rows. A plain load on a client with no hook is one `findMany`, and needs nothing of `pages/`. */
-export function fetchRows(sender: Sender, query: RowQuery, parents: Parents): Promise<Rows[]> {
-  const { relation, args } = query
-  const isPlain = !relation.via && !isLimited(args) && !areGroups(parents) && showsKeys(sender, relation)
-  if (!isPlain || sender.accessTo(relation.target, 'findMany').kind !== 'bare')
-    return fetchShares(sender, query, parents)
-  return queryByKeys(
-    sender,
-    {
-      shape: shapeOf(sender, relation),
-      parameters: keyParametersOf(sender, relation, args.where, args.orderBy),
-      oneSpelling: !relation.isList,
-      whyAlone: undefined,
-      ask: (keys) => findBare(sender, query, keys),
-    },
-    parents,
-  )
 }
 
 /** The first row of a list. */

@@ -1,9 +1,9 @@
 // Nothing is known of the query that a client makes when it answers by itself, so its answers are checked.
-import { isRecord } from '../../check-arguments.js'
 import { delegateName } from '../../client/client-facts.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { only } from '../arguments.js'
+import { isDatabaseError } from '../prisma-errors.js'
 import { callWithKeys, type KeyedCall, placesFor, type Reply } from './keyed-call.js'
 import type { Sender } from './sender.js'
 
@@ -56,7 +56,7 @@ export async function tryCall<Result>(sender: Sender, call: KeyedCall): Promise<
     return (await callWithKeys(sender, { ...call, answer: undefined })).result as Result
   } catch (error) {
     // One from the database may have ended a transaction, and the next would hide it.
-    if (isRecord(error) && /^PrismaClient(Known|Unknown|Init)/.test(String(error.name))) throw error
+    if (isDatabaseError(error)) throw error
     return undefined
   }
 }

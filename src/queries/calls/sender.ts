@@ -1,10 +1,22 @@
-import { type Access, accessTo, type Delegate, type Operation } from '../../client/access.js'
+import { type Access, accessBeneath, accessTo, type Delegate, type Operation } from '../../client/access.js'
 import type { ClientFacts } from '../../client/client-facts.js'
+import { Engine } from '../../client/engine.js'
 import { type Client, delegateOf } from '../../client/identify.js'
-import type { Model } from '../../relations/datamodel.js'
+import type { Fields, Key } from '../../keys/key-shape.js'
+import type { Model, Relation } from '../../relations/datamodel.js'
 import type { BatchEvent } from '../../types/batch-event.js'
+import type { QueryArguments } from '../arguments.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
+
+/** Gives each owner its rows, or with `summary` its count or aggregate, from a query that other batches may share. */
+export type Share = (wanted: {
+  readonly engine: Engine
+  readonly relation: Relation
+  readonly owners: Key[][]
+  readonly args: QueryArguments
+  readonly summary?: { readonly aggregates: Record<string, true | Fields> | undefined }
+}) => Promise<unknown[]>
 
 /** Makes the queries of one batch, a few at a time, and keeps their count. */
 export class Sender {
@@ -13,6 +25,8 @@ export class Sender {
   /** The first page route that ran, and the first reason why keys were asked for one by one. */
   route: BatchEvent['route'] | undefined
   reason: string | undefined
+  /** Set where the same load is made in other async contexts too. */
+  share: Share | undefined
   readonly facts: ClientFacts
   private readonly delegates = new Map<Model, Delegate | undefined>()
   private readonly found = new Map<string, unknown>()
@@ -23,17 +37,23 @@ export class Sender {
 
   /** Made when the batch opens, since a proxy may stand for another client by the time that it leaves. */
   constructor(
-    client: Client,
+    private readonly source: Client | Engine,
     models: readonly Model[],
     readonly maxKeys: number,
   ) {
-    for (const model of models) this.delegates.set(model, delegateOf(client.object, model.name))
-    this.facts = this.accessTo(models[0]!, 'findMany').facts ?? client.facts
+    if (source instanceof Engine) this.facts = source.facts.beneathExtensions()
+    else {
+      for (const model of models) this.delegates.set(model, delegateOf(source.object, model.name))
+      this.facts = this.accessTo(models[0]!, 'findMany').facts ?? source.facts
+    }
   }
 
   accessTo(model: Model, operation: Operation): Access {
+    const { source, delegates } = this
     return this.once(`${model.name}.${operation}`, () =>
-      accessTo(this.delegates.get(model), model.name, operation),
+      source instanceof Engine
+        ? accessBeneath(source)
+        : accessTo(delegates.get(model), model.name, operation),
     )
   }
 
@@ -60,6 +80,14 @@ export class Sender {
     this.queries += queries
     this.rows += Array.isArray(result) ? result.length : 1
     return result
+  }
+
+  /** Counts as its own what another has sent for it. */
+  absorb({ queries, rows, route, reason }: Sender): void {
+    this.queries += queries
+    this.rows += rows
+    this.route ??= route
+    this.reason ??= reason
   }
 
   giveUp(reason: string): void {

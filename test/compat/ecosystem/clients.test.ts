@@ -255,3 +255,17 @@ describe('@nestjs-cls/transactional', async () => {
     await expect(attempt).rejects.toBe(rollback)
   })
 })
+
+it('keeps two tenants of nestjs-cls apart with no scope', async () => {
+  const cls = require('nestjs-cls').ClsServiceManager.getClsService()
+  const findMany = ({ args, query }) => query({ ...args, where: { ...args.where, deleted: cls.get('tenant') === 'a' } })
+  const client = prisma.$extends({ query: { post: { findMany } } })
+  const asTenant = (tenant) => cls.run(() => (cls.set('tenant', tenant), loadAssoc(users[0], 'posts', { client })))
+  expect(idsIn(await each(['a', 'b'], asTenant))).toEqual([[3], [1, 5]])
+})
+
+it('sends one statement for 100 resolvers that OpenTelemetry gives a context each', async () => {
+  const { data, spans, statements } = JSON.parse(await node([join(cwd, 'tracing.cjs'), url], { cwd }))
+  expect(idsIn(data.users.slice(0, 3).map(({ posts }) => posts))).toEqual([[1, 5], [2, 4], []])
+  expect({ spans, statements }).toEqual({ spans: 100, statements: 1 })
+})

@@ -12,6 +12,7 @@ exports.runScenario = async function runScenario(prisma, assoc, graphqlJs) {
     client: prisma,
   })
   const findUsers = () => prisma.user.findMany({ orderBy: { id: 'asc' } })
+  const merging = assoc.autobatchClient(prisma)
   const users = await findUsers()
   const forUsers = (load) => Promise.all(users.map(load))
   const idsOf = (rows) => rows.map(({ id }) => id)
@@ -28,6 +29,13 @@ exports.runScenario = async function runScenario(prisma, assoc, graphqlJs) {
         loadAssoc(user, 'posts', idsOf, { preloadOpts: { orderBy: { id: 'desc' }, take: 2 } }),
       ),
     preload: async () => (await preloadAssoc(users, 'posts')).map(({ posts }) => idsOf(posts)),
+    merged: () => forUsers(({ id }) => merging.comment.count({ where: { userId: id } })),
+    repeats: async () => {
+      const loop = async () => {
+        for (const { id } of users.slice(0, 3)) await merging.comment.count({ where: { userId: id } })
+      }
+      return (await assoc.findNPlusOne(loop)).repeats.map(({ count }) => count)
+    },
   }
   if (graphqlJs) {
     const schemaWith = (resolvers) => {
@@ -58,4 +66,19 @@ exports.runScenario = async function runScenario(prisma, assoc, graphqlJs) {
     report[name] = { result: JSON.parse(JSON.stringify(await step())), statements }
   }
   return report
+}
+
+/** Two tenants in AsyncLocalStorage load in one tick, with no scope and with one: whether each got its own, and the warnings. */
+exports.runTenants = async function runTenants(prisma, assoc, AsyncLocalStorage, process) {
+  const tenants = new AsyncLocalStorage()
+  const findMany = ({ args, query }) => query({ ...args, where: { ...args.where, id: tenants.getStore() } })
+  const client = prisma.$extends({ query: { post: { findMany } } })
+  const warnings = []
+  process.emitWarning = ({ code }) => warnings.push(code)
+  const areApart = async (scope) => {
+    const { loadAssoc } = assoc.createAssoc({ client, scope })
+    const load = (tenant) => tenants.run(tenant, () => loadAssoc({ id: 2 }, 'posts', { model: 'User' }))
+    return (await Promise.all([1, 10].map(load))).flat().map(({ id }) => id).join() === '1,10'
+  }
+  return { unscoped: [await areApart(), await areApart()][0], scoped: await areApart(() => tenants.getStore()), warnings }
 }

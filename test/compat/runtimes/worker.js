@@ -1,9 +1,11 @@
 // A Cloudflare Worker on D1.
+import { AsyncLocalStorage } from 'node:async_hooks'
+import process from 'node:process'
 import { PrismaD1 } from '@prisma/adapter-d1'
 import * as graphql from 'graphql'
 import * as assoc from 'prisma-assoc'
 import { PrismaClient } from './.generated/workerd/client/client.ts'
-import { runScenario } from './scenario.cjs'
+import { runScenario, runTenants } from './scenario.cjs'
 
 let shared
 let source
@@ -13,6 +15,7 @@ const fromSource = async (keys) => (await source.fetch(`http://source/${keys}`))
 
 const ROUTES = {
   scenario: (env) => runScenario(connect(env), assoc, graphql),
+  tenants: (env) => runTenants(connect(env), assoc, AsyncLocalStorage, globalThis.process ?? process),
   async wide(env) {
     const client = connect(env)
     const comments = await client.comment.findMany({ orderBy: { id: 'asc' } })

@@ -1,0 +1,29 @@
+// The same plain Prisma calls on a client as it is, and on what `autobatchClient` makes of it.
+import { autobatchClient } from 'prisma-assoc'
+import { connect } from '../data.js'
+import { assertSameAnswers, mapValues, race, report, textOf } from '../measure.js'
+
+const plain = await connect()
+const clients = { ours: autobatchClient(plain), plain }
+
+const byKey = (db, postId) => db.comment.findMany({ where: { postId } })
+const newest = (db, userId) => db.post.findFirst({ where: { userId }, orderBy: { createdAt: 'desc' } })
+const fluent = (db, id) => db.post.findUnique({ where: { id } }).user()
+const write = (db, id) => db.user.update({ where: { id }, data: { name: `User ${id}` } })
+
+const results = []
+for (const [title, call, calls] of [
+  ['One `findMany`', byKey, 1],
+  ['20 `findMany` by foreign key', byKey, 20],
+  ['1,000 `findMany` by foreign key', byKey, 1000],
+  ['20 `findFirst` with an order', newest, 20],
+  ['1,000 `findFirst` with an order', newest, 1000],
+  ['1,000 `findUnique(...).user()`', fluent, 1000],
+  ['One `update`', write, 1],
+]) {
+  const jobs = mapValues(clients, (db) => () => Promise.all(Array.from({ length: calls }, (_, n) => call(db, n + 1))))
+  const answerOf = async (job) => (await job()).map((rows) => textOf(rows, false))
+  assertSameAnswers({ ours: await answerOf(jobs.ours), plain: await answerOf(jobs.plain) })
+  results.push({ title, ...(await race(jobs, { warmUps: Math.max(3, 3000 / calls) })) })
+}
+report(results)

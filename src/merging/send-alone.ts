@@ -1,0 +1,45 @@
+// Prisma batches the `findUnique` calls of a tick by itself, and then fails them all for one's bad value. So one
+// that fails in company is made again in a tick of its own, where it gets what it would get alone. One that names
+// no unique key goes there at once, since in company it would get a row and not its error.
+import { endOfTick, ownTick } from '../batching/end-of-tick.js'
+import { isPlainObject } from '../batching/values/value-kinds.js'
+import type { PlainCall } from '../client/beneath-all.js'
+import type { Fields } from '../keys/key-shape.js'
+import { currentWatch } from '../loading/watch.js'
+import { startWatched } from './find-n-plus-one.js'
+
+let company: { size: number } | undefined
+
+/** Sends a call to Prisma as it is. `onSent` is called if later calls need not wait for its end. */
+export function sendAlone(call: PlainCall, onSent?: () => void): Promise<unknown> {
+  const { transaction } = call.engine
+  const isBatchedByPrisma = call.action.startsWith('findUnique') && !transaction
+  if (!isBatchedByPrisma && !transaction) onSent?.()
+  const result = isBatchedByPrisma ? sendUnique(call) : call.engine.run(call.args!)
+  if (!currentWatch()) return result
+  const end = startWatched(call)
+  return result.finally(() => end(1))
+}
+
+function sendUnique(call: PlainCall): Promise<unknown> {
+  const { engine, args } = call
+  if (!namesUniqueKey(call)) return ownTick().then(() => engine.run(args!))
+  if (!company) endOfTick(() => (company = undefined))
+  const own = (company ??= { size: 0 })
+  own.size++
+  return engine.run(args!).catch(async (error: unknown) => {
+    if (own.size === 1) throw error
+    await ownTick()
+    return engine.run(args!)
+  })
+}
+
+function namesUniqueKey({ engine, model: name, args }: PlainCall): boolean {
+  const model = engine.facts.datamodel(undefined).model(name!)
+  const where = (args?.where ?? {}) as Fields
+  const isValue = (value: unknown): boolean => value != null && !isPlainObject(value)
+  return (
+    model.uniques.some((key) => key.length === 1 && isValue(where[key[0]!])) ||
+    [...model.compoundKeys.keys()].some((key) => where[key])
+  )
+}

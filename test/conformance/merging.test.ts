@@ -1,0 +1,280 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import fc from 'fast-check'
+import { autobatch, autobatchClient, autobatchSchema, createAssoc } from 'prisma-assoc'
+import { describe, expect, it, vi } from 'vitest'
+import { argumentsOf, hasOrder, runs, whereOf } from '../support/arbitraries.js'
+import { filtered, openDatabase, target } from '../support/database.js'
+import { extended, FILTERS, OTHERS, stacks } from '../support/extensions.js'
+import { dataOf, schemaOf } from '../support/graphql.js'
+import { each, unordered } from '../support/oracle.js'
+import { range, seed } from '../support/seed.js'
+import { signal, turns } from '../support/turns.js'
+
+const { prisma, sent, connect, PrismaClient } = await openDatabase()
+const { users, posts } = await seed(prisma)
+// Its foreign key dangles.
+await prisma.post.create({ data: { ...posts[0], meta: undefined, id: 41, userId: 9 } })
+const client = autobatchClient(prisma)
+const ids = range(9)
+const orderBy = { id: 'asc' }
+
+const CONDITIONS = {
+  plain: (n) => ({ userId: n }),
+  equals: (n) => ({ userId: { equals: n } }),
+  relation: (n) => ({ user: { id: n } }),
+  is: (n) => ({ user: { is: { id: n, deleted: false } } }),
+  several: (n) => ({ userId: n, published: n % 2 === 0, tenant: 1 }),
+  text: (n) => ({ title: `Post ${n}` }),
+  time: (n) => ({ createdAt: new Date(Date.UTC(2024, 0, n)), status: 'LIVE' }),
+  AND: (n) => ({ AND: [{ reviewerId: n }] }),
+}
+const READS = {
+  findMany: (post, where, args) => post.findMany({ ...args, where }),
+  findFirst: (post, where, { select, skip }) => post.findFirst({ where, select, skip, orderBy: [{ likes: 'desc' }, orderBy] }),
+  findFirstOrThrow: (post, where, { include }) => post.findFirstOrThrow({ where, include, orderBy, take: -1 }),
+  findUnique: (post, where, { select, omit }, n) => post.findUnique({ where: { id: n, OR: where.OR }, select, omit }),
+  findUniqueOrThrow: (post, _, { include }, n) => post.findUniqueOrThrow({ where: { id: typeof n === 'number' ? n * 6 : n }, include }),
+  fluent: (post, _, __, n) => post.findUnique({ where: { id: n } }).comments({ orderBy, take: 2 }),
+  'fluent twice': (post, where) => post.findFirst({ where, orderBy }).reviewer().profile(),
+  count: (post, where, { take, skip }) => post.count({ where, take, skip }),
+  'count by fields': (post, where) => post.count({ where, select: { _all: true, score: true } }),
+  aggregate: (post, where) => post.aggregate({ where, _count: true, _sum: { likes: true }, _max: { createdAt: true } }),
+}
+const family = fc.record({
+  read: fc.constantFrom(...Object.keys(READS), 'findMany', 'findMany'),
+  condition: fc.constantFrom(...Object.keys(CONDITIONS)),
+  args: argumentsOf('post'),
+  where: fc.option(whereOf('post'), { nil: {}, freq: 2 }),
+})
+const value = fc.oneof({ arbitrary: fc.constantFrom(...ids), weight: 9 }, fc.constantFrom('3', 1.5, null, 2 ** 40))
+const call = fc.oneof(
+  { arbitrary: fc.record({ family: fc.nat(1), value }), weight: 7 },
+  fc.record({ write: fc.integer({ min: 1, max: 40 }) }),
+)
+
+function start(db, families, { family, value, write }) {
+  if (write) return db.post.updateMany({ where: { id: write }, data: { likes: { increment: 1 }, userId: 1 } })
+  const { read, condition, args, where } = families[family]
+  const own = CONDITIONS[condition](value)
+  const result = READS[read](db.post, { ...where, ...own }, args, value)
+  return read === 'findMany' && !hasOrder(args) ? result.then(unordered) : result
+}
+const outcomeOf = (promise) =>
+  promise.then(
+    (value) => ({ value }),
+    ({ name, code, message }) => ({ name, code, message: message.trim().split('\n').at(-1) }),
+  )
+async function restore(calls) {
+  for (const { write: id } of calls.filter(({ write }) => write))
+    await prisma.post.update({ where: { id }, data: { likes: posts[id - 1].likes, userId: posts[id - 1].userId } })
+}
+
+it('gives calls made side by side what they get one by one, in no more queries', async () => {
+  // A cache would answer the second run from the first, and a `take` would be given to a `findUnique`.
+  const styles = { ...FILTERS, 'drop rows': OTHERS['drop rows'], 'cap take': OTHERS['cap take'], 'only findMany': 1 }
+  let saved = 0
+  await fc.assert(
+    fc.asyncProperty(
+      fc.tuple(family, family),
+      fc.array(call, { minLength: 2, maxLength: 10, size: 'max' }),
+      stacks(styles).map((stack) => stack.slice(1)),
+      stacks(styles).map((stack) => stack.slice(1)),
+      fc.boolean(),
+      async (families, calls, before, after, isTransaction) => {
+        // The database's own refusal would end a transaction at another call in each run.
+        if (isTransaction) calls = calls.filter(({ value }) => value !== 2 ** 40)
+        const run = async (db, job) => {
+          let outcomes
+          const all = async (db) => void (outcomes = await job((one) => outcomeOf(start(db, families, one))))
+          const statements = await sent(() => (isTransaction ? db.$transaction(all, { timeout: 60_000 }) : all(db)))
+          await restore(calls)
+          return { outcomes, statements: statements.length }
+        }
+        // Two writes side by side have no order between them, so they go to different rows.
+        calls = calls.filter((one, n) => !one.write || calls.findIndex(({ write }) => write === one.write) === n)
+        // One hook would delay reads alone, and so change the order of the calls. The others would widen a write.
+        const steady = (stack) => (calls.some(({ write }) => write) ? stack.filter((style) => !/drop rows|widen|replace AND/.test(style)) : stack)
+        const alone = await run(extended(prisma, steady([...before, ...after])), async (make) => {
+          const outcomes = []
+          for (const one of calls) outcomes.push(await make(one))
+          return outcomes
+        })
+        const merging = extended(autobatchClient(extended(prisma, steady(before))), steady(after))
+        const merged = await run(merging, (make) => each(calls, make))
+        expect(merged.outcomes).toEqual(alone.outcomes)
+        // A miss in an OrThrow is made again for Prisma's error, and a cursor's owner is looked for first.
+        const again = alone.outcomes.filter((outcome) => !('value' in outcome)).length
+        const cursors = families.filter(({ args }) => args.cursor).length * calls.length
+        expect(merged.statements).toBeLessThanOrEqual(alone.statements + 2 * again + cursors + calls.length / 2)
+        saved += alone.statements - merged.statements
+      },
+    ),
+    runs(150),
+  )
+  expect(saved).toBeGreaterThan(50)
+})
+
+describe.each(Object.keys(CONDITIONS))('a condition written as "%s"', (condition) => {
+  it.each([
+    ['findMany', 1],
+    ['findFirst', 2],
+    ['count', 1],
+    ['count by fields', 1],
+    ['aggregate', 1],
+  ])('merges %s into %i statements', async (read, statements) => {
+    const all = (db) => each(ids, (n) => READS[read](db.post, CONDITIONS[condition](n), { orderBy }))
+    const expected = await all(prisma)
+    expect(await sent(async () => expect(await all(client)).toEqual(expected))).toHaveLength(statements)
+  })
+})
+
+it('merges findUnique by an id or a compound key, with an include, and fluent calls', async () => {
+  for (const [read, statements] of [
+    [(db, id) => db.post.findUniqueOrThrow({ where: { id } }), 1],
+    [(db, userId) => db.membership.findUnique({ where: { userId_teamId: { userId, teamId: 1 } } }), 1],
+    [(db, id) => db.user.findUnique({ where: { id }, include: { profile: true } }), 2],
+    [(db, id) => db.post.findUnique({ where: { id } }).user(), 2],
+  ]) {
+    const expected = await each(ids, (id) => read(prisma, id))
+    const merged = await sent(async () => expect(await each(ids, (id) => read(client, id))).toEqual(expected))
+    expect(merged).toHaveLength(target.joins ? 1 : statements)
+  }
+})
+
+it('gives each caller rows of its own, and reads its arguments when it starts', async () => {
+  const args = { where: { userId: 1 }, orderBy }
+  const first = client.post.findMany(args).then((rows) => rows.splice(0).map((row) => row.createdAt.setTime(0)))
+  const second = client.post.findMany(args).then()
+  args.where.userId = 2
+  await first
+  expect(await second).toEqual(posts.filter(({ userId }) => userId === 1))
+})
+
+it('refuses a bad value, a bad selection and a miss as Prisma does, for that caller alone', async () => {
+  for (const read of [
+    (db, n) => db.post.findMany({ where: { userId: n === 3 ? '3' : n }, orderBy }),
+    (db, n) => db.user.findUnique({ where: { id: [0, 1, 2, '3', 4.5][n] ?? n } }).then((user) => [user]),
+    (db, n) => db.user.findUniqueOrThrow({ where: { id: n } }),
+    (db, n) => db.user.findUnique({ where: { name: `User ${n}` } }),
+    (db, n) => db.post.findFirst({ where: { userId: -n }, select: { nonsense: true } }),
+  ]) {
+    const outcome = (db, n) => read(db, n).catch((error) => [error.constructor, error.message])
+    const expected = []
+    for (const n of range(11)) expected.push(await outcome(prisma, n))
+    expect(await each(range(11), (n) => outcome(client, n))).toEqual(expected)
+    expect(expected.some((outcome) => typeof outcome[0] === 'function')).toBe(true)
+  }
+})
+
+it('sends a lone call, one that cannot merge, and those of a $transaction([...]) as they are', async () => {
+  for (const job of [
+    (db) => db.post.findFirst({ where: { userId: 1 } }),
+    (db) => each([1, 2], (gt) => db.post.count({ where: { likes: { gt } } })),
+    (db) => db.$transaction([1, 2].map((userId) => db.post.findMany({ where: { userId } }))),
+  ])
+    expect(await sent(() => job(client))).toEqual(await sent(() => job(prisma)))
+})
+
+it('runs each caller’s hooks in its own context, whether they were added before or after', async () => {
+  const tenants = new AsyncLocalStorage()
+  const byTenant = (db) => filtered(db, () => ({ tenant: tenants.getStore() }))
+  const all = (db) => each([1, 2], (tenant) => tenants.run(tenant, () => each(ids, (userId) => db.post.findMany({ where: { userId }, orderBy }))))
+  const expected = await all(byTenant(prisma))
+  for (const db of [byTenant(client), autobatchClient(byTenant(prisma)), autobatchClient(byTenant(client))])
+    expect(await sent(async () => expect(await all(db)).toEqual(expected))).toHaveLength(1)
+})
+
+it('keeps what a result extension needs, and what the client omits', async () => {
+  const result = { post: { byline: { needs: { userId: true }, compute: ({ userId }) => `by ${userId}` } } }
+  const base = connect({ omit: { post: { userId: true } } })
+  for (const args of [{}, { select: { byline: true } }, { select: { id: true }, take: 1 }, { omit: { byline: true } }]) {
+    const all = async (db) => JSON.stringify(await each(ids, (userId) => db.$extends({ result }).post.findMany({ ...args, where: { userId }, orderBy })))
+    const shared = autobatchClient(base).$extends({ result })
+    expect(await all({ $extends: () => shared })).toBe(await all(base))
+  }
+})
+
+it('lets our loaders work on the new client, and tells onBatch', async () => {
+  const events = []
+  const merging = autobatchClient(prisma, { maxBatchSize: 5, onBatch: (event) => events.push(event) })
+  await each(ids, (userId) => merging.post.findMany({ where: { userId } }))
+  expect(events).toMatchObject([{ model: 'Post', relation: 'by userId', keys: 9, queries: 2 }])
+  const { loadAssoc } = createAssoc()
+  const pages = (client) => each(users, (user) => loadAssoc(user, 'posts', { client, preloadOpts: { take: 2 } }))
+  for (const wrap of [(db) => db, (db) => filtered(db, { tenant: 1 })]) {
+    const expected = await pages(wrap(prisma))
+    expect(await sent(async () => expect(await pages(wrap(merging))).toEqual(expected))).toHaveLength(2)
+  }
+})
+
+describe('behind a guard that waits', () => {
+  const guarded = (db) => async (userId) => (await turns(userId), db.post.count({ where: { userId } }))
+  const counts = [5, 6, 6, 6, 6, 6, 5, 0, 1]
+
+  it('merges under autobatch, also in a transaction around it', async () => {
+    const all = async (db) => expect(await autobatch().map(guarded(db), ids)).toEqual(counts)
+    expect(await sent(() => all(client))).toHaveLength(1)
+    expect(await sent(() => client.$transaction(all))).toHaveLength(1)
+  })
+
+  it('merges under autobatchSchema', async () => {
+    const schema = schemaOf('type Query { users: [User] } type User { n: Int }', {
+      Query: { users: () => ids.map((id) => ({ id })) },
+      User: { n: ({ id }) => guarded(client)(id) },
+    })
+    const read = async () => (await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30 }), '{ users { n } }')).users.map(({ n }) => n)
+    expect(await sent(async () => expect(await read()).toEqual(counts))).toHaveLength(1)
+  })
+
+  it('does not hold a worker’s own transaction for workers that wait on it', async () => {
+    const first = signal()
+    const worker = async (userId) => {
+      if (userId > 1) await first.given
+      return client.$transaction((tx) => tx.post.count({ where: { userId } })).finally(first.give)
+    }
+    expect(await autobatch().map(worker, [1, 2])).toEqual([5, 6])
+  })
+
+  it('sends a held read before a write that another worker starts', async () => {
+    const worker = async (n) =>
+      n < 3 ? client.team.findFirst({ where: { id: n } }) : (await turns(1), client.team.updateMany({ data: { motto: 'Later' } }))
+    expect((await autobatch().map(worker, [1, 2, 3])).map(({ motto }) => motto)).toEqual(['Team 1', 'Team 2', undefined])
+  })
+})
+
+it('leaves the given client as it was, and a wrapper unmerged with one warning', async () => {
+  expect(await sent(() => each([1, 2], (userId) => prisma.post.count({ where: { userId } })))).toHaveLength(2)
+  expect(Object.keys(client.$extends({}))).toEqual(expect.arrayContaining(Object.keys(prisma.$extends({}))))
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+  const findMany = (args) => prisma.post.findMany(args)
+  const inner = prisma.$extends({})
+  for (const odd of [
+    new Proxy(prisma, {}),
+    new Proxy(inner, { get: (_, name) => (name === 'post' ? { findMany } : inner[name]) }),
+    new Proxy(inner, { get: (_, name) => (name === '_executeRequest' ? undefined : inner[name]) }),
+  ])
+    expect(autobatchClient(odd) === odd).toBe(true)
+  expect(warn.mock.calls).toMatchObject([[{ code: 'NOT_MERGED' }]])
+  warn.mockRestore()
+  for (const other of [undefined, {}, { client: prisma }, Promise.resolve()])
+    expect(() => autobatchClient(other)).toThrow(/must be a Prisma client/)
+})
+
+it('keeps $on, $use, and what a subclass adds', async () => {
+  class Service extends PrismaClient {
+    model = 'post'
+    constructor(options) {
+      super(options)
+      return autobatchClient(this)
+    }
+    countFor(userId) {
+      return this[this.model].count({ where: { userId } })
+    }
+  }
+  const service = connect({}, undefined, Service)
+  const seen = []
+  service.$use?.((params, next) => (seen.push(params.args.where.userId), next(params)))
+  const all = async () => expect(await each([1, 2], (id) => service.countFor(id))).toEqual([5, 6])
+  expect(await sent(all)).toHaveLength(1)
+  expect(seen).toEqual(prisma.$use ? [1, 2] : [])
+})

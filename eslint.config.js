@@ -4,7 +4,18 @@ import globals from 'globals'
 import ts from 'typescript-eslint'
 
 /** Each layer may import only those after it. */
-const LAYERS = ['graphql', 'merging', 'loading', 'pages', 'queries', 'client', 'keys', 'relations', 'batching', 'types']
+const LAYERS = [
+  'graphql',
+  'merging',
+  'loading',
+  'pages',
+  'queries',
+  'client',
+  'keys',
+  'relations',
+  'batching',
+  'types',
+]
 
 const layering = LAYERS.map((layer, position) => {
   const above = [...LAYERS.slice(0, position), 'create-assoc', 'index']

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
+import { skipReporter } from './test/support/skips.ts'
 import { chosenTargets } from './test/support/targets.ts'
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url))
@@ -29,6 +30,7 @@ const targets = chosenTargets()
 export default defineConfig({
   test: {
     globalSetup: 'test/support/global-setup.ts',
+    reporters: ['default', skipReporter],
     maxWorkers: 2,
     projects: [
       ...targets.map(({ name }) =>

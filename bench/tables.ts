@@ -71,7 +71,12 @@ ${table(['Work', ...Object.keys(results[0].ms), 'Speed'], rows)}`
 }
 
 export function mergingTable(results) {
-  const rows = results.map(({ title, ours, plain }) => [title, number(plain), number(ours), times(plain / ours)])
+  const rows = results.map(({ title, ours, plain }) => [
+    title,
+    number(plain),
+    number(ours),
+    times(plain / ours),
+  ])
   return `### Plain calls on \`autobatchClient\`
 
 Milliseconds for calls that are made together. The last column is our speed as a multiple of plain Prisma's.

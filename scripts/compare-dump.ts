@@ -5,7 +5,8 @@ import { join, resolve } from 'node:path'
 import { PrismaPg } from '@prisma/adapter-pg'
 import internals from '@prisma/internals'
 import { createAssoc } from 'prisma-assoc'
-import { sql, startPostgres } from './lib/postgres.js'
+import { startPglite } from './lib/pglite.js'
+import { installedPrograms, sql, startPostgres } from './lib/postgres.js'
 import { prisma as cli, root } from './lib/prisma-cli.js'
 
 const [file] = process.argv.slice(2)
@@ -29,7 +30,7 @@ const sorted = (value: unknown): unknown => (Array.isArray(value) ? value.map(te
 
 mkdirSync(join(root, '.generated'), { recursive: true })
 const folder = mkdtempSync(join(root, '.generated', 'dump-'))
-const postgres = await startPostgres()
+const postgres = await (installedPrograms() ? startPostgres() : startPglite())
 try {
   await sql(postgres.url, dump)
   writeFileSync(join(folder, 'schema.prisma'), HEADER)

@@ -21,7 +21,10 @@ for (const [title, call, calls] of [
   ['1,000 `findUnique(...).user()`', fluent, 1000],
   ['One `update`', write, 1],
 ]) {
-  const jobs = mapValues(clients, (db) => () => Promise.all(Array.from({ length: calls }, (_, n) => call(db, n + 1))))
+  const jobs = mapValues(
+    clients,
+    (db) => () => Promise.all(Array.from({ length: calls }, (_, n) => call(db, n + 1))),
+  )
   const answerOf = async (job) => (await job()).map((rows) => textOf(rows, false))
   assertSameAnswers({ ours: await answerOf(jobs.ours), plain: await answerOf(jobs.plain) })
   results.push({ title, ...(await race(jobs, { warmUps: Math.max(3, 3000 / calls) })) })

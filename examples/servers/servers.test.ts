@@ -43,14 +43,15 @@ prisma.$on('query', ({ query }) => {
   readsBody ||= query.includes('"body"')
 })
 
-const post = (url, query, accept = 'application/json') =>
+const post = (url, query, headers = {}) =>
   fetch(url, {
     method: 'POST',
-    headers: { 'content-type': 'application/json', accept },
+    headers: { 'content-type': 'application/json', accept: 'application/json', ...headers },
     body: JSON.stringify({ query }),
   })
-const askGraphql = async (url) =>
-  (await (await post(url, '{ users { name posts { title comments { text user { name } } } } }')).json()).data
+const NESTED = '{ users { name posts { title comments { text user { name } } } } }'
+const askGraphql = async (url) => (await (await post(url, NESTED)).json()).data
+const load = async (file) => (file.endsWith('.cts') ? require(`./${file}`) : import(`./${file}`))
 const askRest = async (url) => (await fetch(url)).json()
 
 /** `ahead` is the first field whose value the executor sees only after all four statements have been sent. */
@@ -60,8 +61,8 @@ const SERVERS = {
   'mercurius.ts': { ahead: 'Post', prunes: true },
   'pothos.ts': { ahead: 'Post', prunes: false },
   'nexus.ts': { ahead: 'User', prunes: true },
-  'type-graphql.ts': { ahead: 'User', prunes: false },
-  'nest.cts': { ahead: 'User', prunes: false },
+  'type-graphql.ts': { prunes: false },
+  'nest.cts': { prunes: false },
   'rest.ts': { prunes: true },
 }
 
@@ -72,8 +73,7 @@ for (const [file, { ahead, prunes }] of Object.entries(SERVERS)) {
       if (text.startsWith(`${ahead} `)) sentBefore ??= tables.length
       return text
     })
-    const { start } = file.endsWith('.cts') ? require(`./${file}`) : await import(`./${file}`)
-    const server = await start(prisma)
+    const server = await (await load(file)).start(prisma)
     t.after(() => server.stop())
     const ask = file === 'rest.ts' ? askRest : askGraphql
     // Mercurius compiles a query only after it has seen it.
@@ -89,8 +89,54 @@ for (const [file, { ahead, prunes }] of Object.entries(SERVERS)) {
     tables.length = 0
     await Promise.all([ask(server.url), ask(server.url)])
     assert.equal(tables.length, 8, 'two requests share no query')
+    if (!/^(nest|type-graphql)/.test(file)) return
+    tables.length = 0
+    const { errors } = await (await post(server.url, NESTED, { 'x-role': 'guest' })).json()
+    assert.deepEqual([errors[0].path.at(-1), tables], ['comments', ['User', 'Post']], 'the guard still runs')
   })
 }
+
+/** The answer, and the statements without and with autobatchClient. */
+async function compare(file, ask) {
+  const [answers, statements] = [[], []]
+  for (const isMerging of [false, true]) {
+    const server = await (await load(file)).start(prisma, isMerging)
+    tables.length = 0
+    answers.push(await ask(server.url).finally(server.stop))
+    statements.push(tables.length)
+  }
+  assert.deepEqual(answers[1], answers[0])
+  return { answer: answers[0], statements }
+}
+
+test('nest-services.cts sends fewer statements with only its client changed', async () => {
+  const { answer, statements } = await compare('nest-services.cts', async (url) =>
+    (await fetch(url, { headers: { 'x-user': '1' } })).json(),
+  )
+  assert.deepEqual(
+    answer.map(({ comments }) => comments),
+    Array(50).fill(4),
+  )
+  assert.deepEqual(statements, [104, 7])
+  const guest = await compare('nest-services.cts', async (url) => (await fetch(url)).status)
+  assert.equal(guest.answer, 403)
+})
+
+test('rest-tenants.ts sends fewer statements with only its client changed, and keeps tenants apart', async () => {
+  const ask = (url) =>
+    Promise.all([1, 2].map(async (tenant) => (await fetch(url, { headers: { 'x-tenant': tenant } })).json()))
+  const { answer, statements } = await compare('rest-tenants.ts', ask)
+  assert.deepEqual(
+    answer.map((posts) => posts.map(({ title }) => title).sort()),
+    ['User 1', 'User 2'].map((name) =>
+      users
+        .find((user) => user.name === name)
+        .posts.map(({ title }) => title)
+        .sort(),
+    ),
+  )
+  assert.deepEqual(statements, [12, 4])
+})
 
 test('subgraph.ts answers 100 references and a relation under them in 2 statements', async (t) => {
   const server = await (await import('./subgraph.js')).start(prisma)
@@ -127,7 +173,9 @@ test('a subscription shows fresh data in each event', async (t) => {
       return Object.assign(events, { next: () => (setImmediate(resolve), next()) })
     }),
   )
-  const response = await post(server.url, 'subscription { commented { user { name } } }', 'text/event-stream')
+  const response = await post(server.url, 'subscription { commented { user { name } } }', {
+    accept: 'text/event-stream',
+  })
   const stream = response.body.pipeThrough(new TextDecoderStream()).getReader()
   const comment = await prisma.comment.findFirstOrThrow()
   await subscribed

@@ -1,45 +1,76 @@
 import 'reflect-metadata'
 import { createYoga } from 'graphql-yoga'
-import { createAssoc } from 'prisma-assoc'
-import { buildSchema, Field, ObjectType, Query, Resolver } from 'type-graphql'
+import { autobatchSchema, loadAssoc } from 'prisma-assoc'
+import {
+  Authorized,
+  buildSchema,
+  Ctx,
+  Field,
+  FieldResolver,
+  ObjectType,
+  Query,
+  Resolver,
+  Root,
+} from 'type-graphql'
 import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { listen } from './listen.js'
+
+interface Context {
+  client: PrismaClient
+  request: Request
+}
 
 @ObjectType()
 class User {
   @Field(() => String) name!: string
-  @Field(() => [Post]) posts!: Post[]
 }
 
-@ObjectType('Article')
+@ObjectType()
 class Post {
   @Field(() => String) title!: string
-  @Field(() => [Comment]) comments!: Comment[]
 }
 
 @ObjectType()
 class Comment {
   @Field(() => String) text!: string
-  @Field(() => User) user!: User
+}
+
+// Each field keeps its method, and with it `@Authorized` and its middleware. Only the query inside changes.
+@Resolver(() => User)
+class UserResolver {
+  @Query(() => [User])
+  users(@Ctx() { client }: Context) {
+    return client.user.findMany()
+  }
+
+  @FieldResolver(() => [Post])
+  posts(@Root() user: User, @Ctx() { client }: Context) {
+    return loadAssoc(user, 'posts', { client })
+  }
+}
+
+@Resolver(() => Post)
+class PostResolver {
+  @Authorized()
+  @FieldResolver(() => [Comment])
+  comments(@Root() post: Post, @Ctx() { client }: Context) {
+    return loadAssoc(post, 'comments', { client })
+  }
+}
+
+@Resolver(() => Comment)
+class CommentResolver {
+  @FieldResolver(() => User)
+  user(@Root() comment: Comment, @Ctx() { client }: Context) {
+    return loadAssoc(comment, 'user', { client })
+  }
 }
 
 export async function start(prisma: PrismaClient) {
-  @Resolver()
-  class Root {
-    @Query(() => [User])
-    users() {
-      return prisma.user.findMany()
-    }
-  }
-
-  const { assocSchema, resolveAssoc } = createAssoc({ client: prisma })
-  const schema = assocSchema(await buildSchema({ resolvers: [Root] }), {
-    models: { Article: 'Post' },
-    resolvers: {
-      User: { posts: resolveAssoc('posts') },
-      Article: { comments: resolveAssoc('comments') },
-      Comment: { user: resolveAssoc('user') },
-    },
+  const schema = await buildSchema({
+    resolvers: [UserResolver, PostResolver, CommentResolver],
+    authChecker: ({ context }: { context: Context }) => context.request.headers.get('x-role') !== 'guest',
   })
-  return listen(createYoga({ schema }), '/graphql')
+  // autobatchSchema keeps each request's loads apart, and together behind a check that waits.
+  return listen(createYoga({ schema: autobatchSchema(schema), context: { client: prisma } }), '/graphql')
 }

@@ -27,27 +27,25 @@ export function withDatabase(url: string, database: string): string {
   return Object.assign(new URL(url), { pathname: `/${database}` }).href
 }
 
-/** Debian keeps the server's programs off the PATH, in a folder per version. */
-function installedPrograms(): string {
+/** Debian has only its own cluster commands on the PATH, and the server's programs in a folder per version. */
+export function installedPrograms(): string | undefined {
+  const path = (process.env.PATH ?? '').split(delimiter)
   const debian = '/usr/lib/postgresql'
-  const versions = existsSync(debian) ? readdirSync(debian).sort((a, b) => Number(b) - Number(a)) : []
-  const folders = [
-    ...(process.env.PATH ?? '').split(delimiter),
-    ...versions.map((version) => join(debian, version, 'bin')),
-  ]
-  const found = folders.find((folder) =>
-    ['initdb', 'postgres'].every((name) => existsSync(join(folder, name))),
-  )
-  if (found) return found
-  throw new Error(
-    `PostgreSQL's initdb and postgres are neither on the PATH nor under ${debian}. Install them, for example with ` +
-      '"apt install postgresql" or from conda-forge. No server needs to be running.',
-  )
+  const isDebian = existsSync(debian) && path.some((folder) => existsSync(join(folder, 'pg_ctlcluster')))
+  const versions = isDebian ? readdirSync(debian).sort((a, b) => Number(b) - Number(a)) : []
+  const folders = [...path, ...versions.map((version) => join(debian, version, 'bin'))]
+  return folders.find((folder) => ['initdb', 'postgres'].every((name) => existsSync(join(folder, name))))
 }
 
 /** Starts a server of its own from the installed PostgreSQL programs, on a free loopback port. */
 export async function startPostgres(): Promise<Postgres> {
   const bin = installedPrograms()
+  if (!bin) {
+    throw new Error(
+      "PostgreSQL's initdb and postgres are not installed. Install them, for example with " +
+        '"apt install postgresql" or from conda-forge. No server needs to be running.',
+    )
+  }
   const folder = scratchFolder()
   const password = randomBytes(12).toString('hex')
   writeFileSync(join(folder.path, 'password'), password)

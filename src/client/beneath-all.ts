@@ -97,7 +97,8 @@ function withListeners(client: Fields, given: Fields): object {
       has: (_, name) => name in client,
       ownKeys: () => Reflect.ownKeys(client),
       deleteProperty: (_, name) => Reflect.deleteProperty(client, name),
-      defineProperty: (_, name, field) => Reflect.defineProperty(client, name, { configurable: true, ...field }),
+      defineProperty: (_, name, field) =>
+        Reflect.defineProperty(client, name, { configurable: true, ...field }),
       getOwnPropertyDescriptor(_, name) {
         const field = Reflect.getOwnPropertyDescriptor(client, name)
         return field && { ...field, configurable: true }

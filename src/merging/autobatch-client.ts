@@ -133,4 +133,3 @@ function readOf(call: PlainCall): Mergeable | undefined {
     return undefined
   }
 }
-

@@ -66,8 +66,7 @@ export async function merge(
       await sender.send(() => first.call.engine.as(operation).run({ ...args, where: { OR: [] } }))
   } catch (error) {
     // Once the database has failed such a transaction, calls made again would only be told that it has.
-    if (isFragile && isDatabaseError(error))
-      throw error
+    if (isFragile && isDatabaseError(error)) throw error
     return []
   } finally {
     count(sender.queries)

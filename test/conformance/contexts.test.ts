@@ -21,7 +21,9 @@ afterEach(() => warn.mockClear())
 const withOwn = (args) => ({ ...args, where: { ...args.where, ...own() } })
 const method = (operation) => [operation, (args) => prisma.post[operation](withOwn(args))]
 const post = Object.fromEntries(['findMany', 'count', 'aggregate', 'groupBy'].map(method))
-const extension = prisma.$extends({ query: { post: { $allOperations: ({ args, query }) => query(withOwn(args)) } } })
+const extension = prisma.$extends({
+  query: { post: { $allOperations: ({ args, query }) => query(withOwn(args)) } },
+})
 
 describe.each([
   ['a filter extension', extension],
@@ -40,17 +42,27 @@ describe.each([
     ])
       expect(idsIn(await asBoth(load))).toEqual([[3], [1, 5]])
     expect(await asBoth(() => assoc.countAssoc(me, 'posts'))).toEqual([1, 2])
-    expect(await asBoth(() => assoc.aggregateAssoc(me, 'posts', { _max: { id: true } }))).toEqual([3, 5].map((id) => ({ _max: { id } })))
-    expect(await asBoth(() => assoc.existsAssoc(me, 'posts', { preloadOpts: { where: { id: 3 } } }))).toEqual([true, false])
+    expect(await asBoth(() => assoc.aggregateAssoc(me, 'posts', { _max: { id: true } }))).toEqual(
+      [3, 5].map((id) => ({ _max: { id } })),
+    )
+    expect(await asBoth(() => assoc.existsAssoc(me, 'posts', { preloadOpts: { where: { id: 3 } } }))).toEqual(
+      [true, false],
+    )
     expect(await asBoth(() => assoc.loadBy('Post', { id: 3 }))).toEqual([posts[2], null])
     // The warning comes once in a process, and only where the queries could not be shared.
     expect(warn.mock.calls.map(([{ code }]) => code)).toEqual(name === 'a wrapper' ? ['UNSCOPED'] : [])
   })
 
   it('follows a wrapper that resolves each row of one execution as another tenant', async () => {
-    const schema = assoc.assocSchema(schemaOf('type Query { users: [User] } type User { posts: [Post] } type Post { id: Int }', { Query: { users: () => users } }))
+    const schema = assoc.assocSchema(
+      schemaOf('type Query { users: [User] } type User { posts: [Post] } type Post { id: Int }', {
+        Query: { users: () => users },
+      }),
+    )
     wrapping(schema, (resolve, user, ...rest) => tenants.run(' ab'[user.id], resolve, user, ...rest), /User/)
-    expect(idsIn((await dataOf(schema, '{ users { posts { id } } }')).users.map(({ posts }) => posts))).toEqual([[3], [2, 4]])
+    expect(
+      idsIn((await dataOf(schema, '{ users { posts { id } } }')).users.map(({ posts }) => posts)),
+    ).toEqual([[3], [2, 4]])
   })
 })
 
@@ -71,15 +83,20 @@ describe('batches', () => {
     ['pages', (user) => loadAssoc(user, 'posts', ([{ id }]) => id, { preloadOpts: { take: -1 } }), [4, 5], 2],
     ['counts', (user) => countAssoc(user, 'posts'), [2, 2], 1],
     ['paths', (user) => loadAssoc(user, 'posts.user', ([{ id }]) => id), [2, 1], 2],
-  ])('of %s share a query beneath the hooks where each caller has a context of its own', async (name, load, pair, statements) => {
-    const job = async () => expect(await traced(load)).toEqual(Array(10).fill(pair).flat())
-    expect(await costOf(job)).toEqual([statements, name === 'paths' ? 40 : 20])
-  })
+  ])(
+    'of %s share a query beneath the hooks where each caller has a context of its own',
+    async (name, load, pair, statements) => {
+      const job = async () => expect(await traced(load)).toEqual(Array(10).fill(pair).flat())
+      expect(await costOf(job)).toEqual([statements, name === 'paths' ? 40 : 20])
+    },
+  )
 
   it('are shared across contexts on a client with no hook, and wherever a scope says so', async () => {
     expect(await costOf(() => traced((user) => loadAssoc(user, 'posts', { client: prisma })))).toEqual([1, 0])
     expect(await costOf(() => traced((user) => loadAssoc(user, 'posts', { scope: 'one' })))).toEqual([1, 1])
     const scoped = createAssoc({ client, scope: () => tenants.getStore() })
-    expect(await costOf(() => asBoth(() => traced((user) => scoped.loadAssoc(user, 'posts'))))).toEqual([2, 2])
+    expect(await costOf(() => asBoth(() => traced((user) => scoped.loadAssoc(user, 'posts'))))).toEqual([
+      2, 2,
+    ])
   })
 })

@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
 import { argumentsOf, hasOrder, runs, whereOf } from '../support/arbitraries.js'
-import { openDatabase, target } from '../support/database.js'
+import { isPglite, openDatabase, target } from '../support/database.js'
 import { effectOf, extended, FILTERS, hooked, stacks, STYLES } from '../support/extensions.js'
 import { amongRows, delegateOf, each, RELATIONS, shares, shown, unordered } from '../support/oracle.js'
 import { seed } from '../support/seed.js'
@@ -22,8 +22,9 @@ const PATHS = [
   'User.followers',
 ]
 const parentsOf = (path) => prisma[delegateOf(path.split('.')[0])].findMany({ take: 6 })
-/** SQLite has one connection, on which a call that leaves the transaction would wait for it. */
-const mayLeave = (stack) => target.provider === 'sqlite' && /fail over|time out|forward/.test(stack.at(-1))
+/** SQLite and PGlite have one connection, on which a call that leaves the transaction would wait for it. */
+const mayLeave = (stack) =>
+  (target.provider === 'sqlite' || isPglite) && /fail over|time out|forward/.test(stack.at(-1))
 const within = (stack, isTransaction, job) =>
   isTransaction && !mayLeave(stack)
     ? extended(prisma, stack).$transaction(job, { timeout: 60_000 })

@@ -30,15 +30,20 @@ const CONDITIONS = {
 }
 const READS = {
   findMany: (post, where, args) => post.findMany({ ...args, where }),
-  findFirst: (post, where, { select, skip }) => post.findFirst({ where, select, skip, orderBy: [{ likes: 'desc' }, orderBy] }),
-  findFirstOrThrow: (post, where, { include }) => post.findFirstOrThrow({ where, include, orderBy, take: -1 }),
-  findUnique: (post, where, { select, omit }, n) => post.findUnique({ where: { id: n, OR: where.OR }, select, omit }),
-  findUniqueOrThrow: (post, _, { include }, n) => post.findUniqueOrThrow({ where: { id: typeof n === 'number' ? n * 6 : n }, include }),
+  findFirst: (post, where, { select, skip }) =>
+    post.findFirst({ where, select, skip, orderBy: [{ likes: 'desc' }, orderBy] }),
+  findFirstOrThrow: (post, where, { include }) =>
+    post.findFirstOrThrow({ where, include, orderBy, take: -1 }),
+  findUnique: (post, where, { select, omit }, n) =>
+    post.findUnique({ where: { id: n, OR: where.OR }, select, omit }),
+  findUniqueOrThrow: (post, _, { include }, n) =>
+    post.findUniqueOrThrow({ where: { id: typeof n === 'number' ? n * 6 : n }, include }),
   fluent: (post, _, __, n) => post.findUnique({ where: { id: n } }).comments({ orderBy, take: 2 }),
   'fluent twice': (post, where) => post.findFirst({ where, orderBy }).reviewer().profile(),
   count: (post, where, { take, skip }) => post.count({ where, take, skip }),
   'count by fields': (post, where) => post.count({ where, select: { _all: true, score: true } }),
-  aggregate: (post, where) => post.aggregate({ where, _count: true, _sum: { likes: true }, _max: { createdAt: true } }),
+  aggregate: (post, where) =>
+    post.aggregate({ where, _count: true, _sum: { likes: true }, _max: { createdAt: true } }),
 }
 const family = fc.record({
   read: fc.constantFrom(...Object.keys(READS), 'findMany', 'findMany'),
@@ -46,7 +51,10 @@ const family = fc.record({
   args: argumentsOf('post'),
   where: fc.option(whereOf('post'), { nil: {}, freq: 2 }),
 })
-const value = fc.oneof({ arbitrary: fc.constantFrom(...ids), weight: 9 }, fc.constantFrom('3', 1.5, null, 2 ** 40))
+const value = fc.oneof(
+  { arbitrary: fc.constantFrom(...ids), weight: 9 },
+  fc.constantFrom('3', 1.5, null, 2 ** 40),
+)
 const call = fc.oneof(
   { arbitrary: fc.record({ family: fc.nat(1), value }), weight: 7 },
   fc.record({ write: fc.integer({ min: 1, max: 40 }) }),
@@ -66,12 +74,20 @@ const outcomeOf = (promise) =>
   )
 async function restore(calls) {
   for (const { write: id } of calls.filter(({ write }) => write))
-    await prisma.post.update({ where: { id }, data: { likes: posts[id - 1].likes, userId: posts[id - 1].userId } })
+    await prisma.post.update({
+      where: { id },
+      data: { likes: posts[id - 1].likes, userId: posts[id - 1].userId },
+    })
 }
 
 it('gives calls made side by side what they get one by one, in no more queries', async () => {
   // A cache would answer the second run from the first, and a `take` would be given to a `findUnique`.
-  const styles = { ...FILTERS, 'drop rows': OTHERS['drop rows'], 'cap take': OTHERS['cap take'], 'only findMany': 1 }
+  const styles = {
+    ...FILTERS,
+    'drop rows': OTHERS['drop rows'],
+    'cap take': OTHERS['cap take'],
+    'only findMany': 1,
+  }
   let saved = 0
   await fc.assert(
     fc.asyncProperty(
@@ -86,14 +102,21 @@ it('gives calls made side by side what they get one by one, in no more queries',
         const run = async (db, job) => {
           let outcomes
           const all = async (db) => void (outcomes = await job((one) => outcomeOf(start(db, families, one))))
-          const statements = await sent(() => (isTransaction ? db.$transaction(all, { timeout: 60_000 }) : all(db)))
+          const statements = await sent(() =>
+            isTransaction ? db.$transaction(all, { timeout: 60_000 }) : all(db),
+          )
           await restore(calls)
           return { outcomes, statements: statements.length }
         }
         // Two writes side by side have no order between them, so they go to different rows.
-        calls = calls.filter((one, n) => !one.write || calls.findIndex(({ write }) => write === one.write) === n)
+        calls = calls.filter(
+          (one, n) => !one.write || calls.findIndex(({ write }) => write === one.write) === n,
+        )
         // One hook would delay reads alone, and so change the order of the calls. The others would widen a write.
-        const steady = (stack) => (calls.some(({ write }) => write) ? stack.filter((style) => !/drop rows|widen|replace AND/.test(style)) : stack)
+        const steady = (stack) =>
+          calls.some(({ write }) => write)
+            ? stack.filter((style) => !/drop rows|widen|replace AND/.test(style))
+            : stack
         const alone = await run(extended(prisma, steady([...before, ...after])), async (make) => {
           const outcomes = []
           for (const one of calls) outcomes.push(await make(one))
@@ -105,7 +128,9 @@ it('gives calls made side by side what they get one by one, in no more queries',
         // A miss in an OrThrow is made again for Prisma's error, and a cursor's owner is looked for first.
         const again = alone.outcomes.filter((outcome) => !('value' in outcome)).length
         const cursors = families.filter(({ args }) => args.cursor).length * calls.length
-        expect(merged.statements).toBeLessThanOrEqual(alone.statements + 2 * again + cursors + calls.length / 2)
+        expect(merged.statements).toBeLessThanOrEqual(
+          alone.statements + 2 * again + cursors + calls.length / 2,
+        )
         saved += alone.statements - merged.statements
       },
     ),
@@ -143,7 +168,9 @@ it('merges findUnique by an id or a compound key, with an include, and fluent ca
 
 it('gives each caller rows of its own, and reads its arguments when it starts', async () => {
   const args = { where: { userId: 1 }, orderBy }
-  const first = client.post.findMany(args).then((rows) => rows.splice(0).map((row) => row.createdAt.setTime(0)))
+  const first = client.post
+    .findMany(args)
+    .then((rows) => rows.splice(0).map((row) => row.createdAt.setTime(0)))
   const second = client.post.findMany(args).then()
   args.where.userId = 2
   await first
@@ -178,7 +205,10 @@ it('sends a lone call, one that cannot merge, and those of a $transaction([...])
 it('runs each caller’s hooks in its own context, whether they were added before or after', async () => {
   const tenants = new AsyncLocalStorage()
   const byTenant = (db) => filtered(db, () => ({ tenant: tenants.getStore() }))
-  const all = (db) => each([1, 2], (tenant) => tenants.run(tenant, () => each(ids, (userId) => db.post.findMany({ where: { userId }, orderBy }))))
+  const all = (db) =>
+    each([1, 2], (tenant) =>
+      tenants.run(tenant, () => each(ids, (userId) => db.post.findMany({ where: { userId }, orderBy }))),
+    )
   const expected = await all(byTenant(prisma))
   for (const db of [byTenant(client), autobatchClient(byTenant(prisma)), autobatchClient(byTenant(client))])
     expect(await sent(async () => expect(await all(db)).toEqual(expected))).toHaveLength(1)
@@ -187,8 +217,18 @@ it('runs each caller’s hooks in its own context, whether they were added befor
 it('keeps what a result extension needs, and what the client omits', async () => {
   const result = { post: { byline: { needs: { userId: true }, compute: ({ userId }) => `by ${userId}` } } }
   const base = connect({ omit: { post: { userId: true } } })
-  for (const args of [{}, { select: { byline: true } }, { select: { id: true }, take: 1 }, { omit: { byline: true } }]) {
-    const all = async (db) => JSON.stringify(await each(ids, (userId) => db.$extends({ result }).post.findMany({ ...args, where: { userId }, orderBy })))
+  for (const args of [
+    {},
+    { select: { byline: true } },
+    { select: { id: true }, take: 1 },
+    { omit: { byline: true } },
+  ]) {
+    const all = async (db) =>
+      JSON.stringify(
+        await each(ids, (userId) =>
+          db.$extends({ result }).post.findMany({ ...args, where: { userId }, orderBy }),
+        ),
+      )
     const shared = autobatchClient(base).$extends({ result })
     expect(await all({ $extends: () => shared })).toBe(await all(base))
   }
@@ -200,7 +240,8 @@ it('lets our loaders work on the new client, and tells onBatch', async () => {
   await each(ids, (userId) => merging.post.findMany({ where: { userId } }))
   expect(events).toMatchObject([{ model: 'Post', relation: 'by userId', keys: 9, queries: 2 }])
   const { loadAssoc } = createAssoc()
-  const pages = (client) => each(users, (user) => loadAssoc(user, 'posts', { client, preloadOpts: { take: 2 } }))
+  const pages = (client) =>
+    each(users, (user) => loadAssoc(user, 'posts', { client, preloadOpts: { take: 2 } }))
   for (const wrap of [(db) => db, (db) => filtered(db, { tenant: 1 })]) {
     const expected = await pages(wrap(prisma))
     expect(await sent(async () => expect(await pages(wrap(merging))).toEqual(expected))).toHaveLength(2)
@@ -222,7 +263,8 @@ describe('behind a guard that waits', () => {
       Query: { users: () => ids.map((id) => ({ id })) },
       User: { n: ({ id }) => guarded(client)(id) },
     })
-    const read = async () => (await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30 }), '{ users { n } }')).users.map(({ n }) => n)
+    const read = async () =>
+      (await dataOf(autobatchSchema(schema, { maxWait: 2 ** 30 }), '{ users { n } }')).users.map(({ n }) => n)
     expect(await sent(async () => expect(await read()).toEqual(counts))).toHaveLength(1)
   })
 
@@ -237,8 +279,14 @@ describe('behind a guard that waits', () => {
 
   it('sends a held read before a write that another worker starts', async () => {
     const worker = async (n) =>
-      n < 3 ? client.team.findFirst({ where: { id: n } }) : (await turns(1), client.team.updateMany({ data: { motto: 'Later' } }))
-    expect((await autobatch().map(worker, [1, 2, 3])).map(({ motto }) => motto)).toEqual(['Team 1', 'Team 2', undefined])
+      n < 3
+        ? client.team.findFirst({ where: { id: n } })
+        : (await turns(1), client.team.updateMany({ data: { motto: 'Later' } }))
+    expect((await autobatch().map(worker, [1, 2, 3])).map(({ motto }) => motto)).toEqual([
+      'Team 1',
+      'Team 2',
+      undefined,
+    ])
   })
 })
 

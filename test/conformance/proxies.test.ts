@@ -2,9 +2,10 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { parse, subscribe } from 'graphql'
 import { autobatchSchema, createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
-import { filtered, openDatabase, target } from '../support/database.js'
+import { filtered, isPglite, openDatabase, target } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { each } from '../support/oracle.js'
+import { skipFor } from '../support/skips.js'
 import { idsIn, seedTwoUsers } from '../support/two-users.js'
 
 const { prisma, sent } = await openDatabase()
@@ -38,24 +39,28 @@ describe.each([
   const { loadAssoc, countAssoc, resolveAssoc } = createAssoc({ client: make() })
 
   // SQLite has one connection, on which the load outside would wait for the transaction.
-  it.skipIf(target.provider === 'sqlite')('keeps a transaction’s loads apart, and batches them', async () => {
-    const rollback = new Error('roll back')
-    const attempt = prisma.$transaction(async (tx) => {
-      await tx.user.updateMany({ data: { name: 'Uncommitted' } })
-      const names = (client) =>
-        storage.run(client, () =>
-          each(posts.slice(0, 2), (post) => loadAssoc(post, 'user', ({ name }) => name)),
-        )
-      const both = async () =>
-        expect(await each([tx, prisma], names)).toEqual([
-          ['Uncommitted', 'Uncommitted'],
-          ['User 1', 'User 2'],
-        ])
-      expect(await sent(both)).toHaveLength(2)
-      throw rollback
-    })
-    await expect(attempt).rejects.toBe(rollback)
-  })
+  it.skipIf(target.provider === 'sqlite')(
+    'keeps a transaction’s loads apart, and batches them',
+    async (context) => {
+      skipFor('overlapping transactions', context, isPglite)
+      const rollback = new Error('roll back')
+      const attempt = prisma.$transaction(async (tx) => {
+        await tx.user.updateMany({ data: { name: 'Uncommitted' } })
+        const names = (client) =>
+          storage.run(client, () =>
+            each(posts.slice(0, 2), (post) => loadAssoc(post, 'user', ({ name }) => name)),
+          )
+        const both = async () =>
+          expect(await each([tx, prisma], names)).toEqual([
+            ['Uncommitted', 'Uncommitted'],
+            ['User 1', 'User 2'],
+          ])
+        expect(await sent(both)).toHaveLength(2)
+        throw rollback
+      })
+      await expect(attempt).rejects.toBe(rollback)
+    },
+  )
 
   const tenants = [true, false].map((deleted) => filtered(prisma, { deleted }))
 

@@ -3,14 +3,17 @@ import { PrismaPg } from '@prisma/adapter-pg'
 import { readReplicas } from '@prisma/extension-read-replicas'
 import pg from 'pg'
 import { createAssoc } from 'prisma-assoc'
-import { afterAll, expect, it } from 'vitest'
-import { sql, startPostgres } from '../../scripts/lib/postgres.js'
+import { afterAll, beforeEach, expect, it } from 'vitest'
+import { startPglite } from '../../scripts/lib/pglite.js'
+import { installedPrograms, sql, startPostgres } from '../../scripts/lib/postgres.js'
 import { each, shares } from '../support/oracle.js'
 import { openDatabase } from '../support/database.js'
 import { range, seed } from '../support/seed.js'
+import { skipFor } from '../support/skips.js'
 
 // These tests stop and start their server, so it is always one of their own.
-const server = await startPostgres()
+const server = await (installedPrograms() ? startPostgres() : startPglite())
+beforeEach((context) => skipFor('restarts, killed connections and replicas', context, !installedPrograms()))
 afterAll(() => server.stop())
 const { prisma, url, connect, sent } = await openDatabase(server.url)
 const { users, posts } = await seed(prisma)

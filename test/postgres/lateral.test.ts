@@ -5,8 +5,9 @@ import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
 import { each, shares } from '../support/oracle.js'
-import { filtered, openDatabase, tablesOf, target } from '../support/database.js'
+import { filtered, isPglite, openDatabase, tablesOf, target } from '../support/database.js'
 import { seed } from '../support/seed.js'
+import { skipFor } from '../support/skips.js'
 
 const { prisma, url, connect, statements } = await openDatabase()
 const { users } = await seed(prisma)
@@ -64,7 +65,7 @@ describe('is taken', () => {
   it('in the schema that the adapter names', async () => {
     await sql(
       url,
-      `CREATE SCHEMA "Other side"; SET search_path = "Other side", public; ${tablesOf(target).replace('CREATE EXTENSION citext;', '')}`,
+      `CREATE SCHEMA "Other side"; SET LOCAL search_path = "Other side", public; ${tablesOf(target).replace('CREATE EXTENSION citext;', '')}`,
     )
     const other = connect({ adapter: new PrismaPg({ connectionString: url }, { schema: 'Other side' }) })
     await seed(other)
@@ -72,7 +73,8 @@ describe('is taken', () => {
     expect(await sqlOf(other)).toMatch(/LATERAL[^\n]+"Other side"."blog_posts"/)
   })
 
-  it('whatever the search path and the time zone of the connection', async () => {
+  it('whatever the search path and the time zone of the connection', async (context) => {
+    skipFor('settings of one connection', context, isPglite)
     const options = '-c search_path=nowhere -c timezone=Asia/Tokyo'
     const client = connect({ adapter: new PrismaPg({ connectionString: url, options }) })
     expect(

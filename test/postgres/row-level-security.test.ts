@@ -1,19 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { PrismaPg } from '@prisma/adapter-pg'
 import { autobatchClient, createAssoc } from 'prisma-assoc'
 import { afterAll, expect, it, vi } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
 import { each, shares } from '../support/oracle.js'
-import { openDatabase } from '../support/database.js'
+import { isPglite, openDatabase } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { hooked } from '../support/extensions.js'
 import { seed } from '../support/seed.js'
+import { skipFor } from '../support/skips.js'
 import { signal } from '../support/turns.js'
 
-const { prisma, url, connect, statements } = await openDatabase()
+const { prisma, url, statements } = await openDatabase()
 const { users } = await seed(prisma)
 
-const role = new URL(url).pathname.slice(1)
+const role = `${new URL(url).pathname.slice(1)}_reader`
 await sql(
   url,
   `CREATE ROLE ${role}; GRANT SELECT ON ALL TABLES IN SCHEMA public TO ${role};
@@ -23,13 +23,12 @@ await sql(
 afterAll(() => sql(url, `DROP OWNED BY ${role}; DROP ROLE ${role}`))
 
 const storage = new AsyncLocalStorage()
-const restricted = connect({ adapter: new PrismaPg({ connectionString: url, options: `-c role=${role}` }) })
-const client = restricted.$extends({
+const client = prisma.$extends({
   query: {
     $allModels: {
       async $allOperations({ args, query }) {
-        const enter = restricted.$executeRaw`SELECT set_config('app.tenant', ${String(storage.getStore())}, true)`
-        return (await restricted.$transaction([enter, query(args)]))[1]
+        const enter = prisma.$executeRaw`SELECT set_config('role', ${role}, true), set_config('app.tenant', ${String(storage.getStore())}, true)`
+        return (await prisma.$transaction([enter, query(args)]))[1]
       },
     },
   },
@@ -54,7 +53,9 @@ it('keeps tenants apart with no scope, and says once that one would batch them',
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
   const { loadAssoc } = createAssoc({ client })
   for (const preloadOpts of [{ orderBy: { id: 'asc' } }, { take: 2 }])
-    expect(await asBoth(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))).toEqual(await expected(preloadOpts))
+    expect(await asBoth(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))).toEqual(
+      await expected(preloadOpts),
+    )
   expect(statements.filter((text) => / IN /.test(text))).toHaveLength(4)
   expect(warn.mock.calls).toMatchObject([[{ code: 'UNSCOPED', message: expect.stringContaining('scope') }]])
   warn.mockRestore()
@@ -63,7 +64,9 @@ it('keeps tenants apart with no scope, and says once that one would batch them',
 it('keeps tenants apart on a client from autobatchClient, which leaves each call in its own transaction', async () => {
   const merging = autobatchClient(client)
   const orderBy = { id: 'asc' }
-  expect(await asBoth(() => each(users, ({ id }) => merging.post.findMany({ where: { userId: id }, orderBy })))).toEqual(await expected({ orderBy }))
+  expect(
+    await asBoth(() => each(users, ({ id }) => merging.post.findMany({ where: { userId: id }, orderBy }))),
+  ).toEqual(await expected({ orderBy }))
 })
 
 it('keeps tenants apart under the resolvers with no scope', async () => {
@@ -76,7 +79,8 @@ it('keeps tenants apart under the resolvers with no scope', async () => {
   expect(results.map((data) => data.users.map(({ posts }) => posts))).toEqual(await expected(preloadOpts))
 })
 
-it('sets the tenant inside an interactive transaction, for loads and for the application’s own calls', async () => {
+it('sets the tenant inside an interactive transaction, for loads and for the application’s own calls', async (context) => {
+  skipFor('overlapping transactions', context, isPglite)
   const { loadAssoc, countAssoc } = createAssoc()
   const [entered, gate] = [signal(), signal()]
   const waiting = hooked(prisma, async ({ args, query }) => (entered.give(), await gate.given, query(args)))

@@ -8,7 +8,9 @@ const tsx = (...args) => ['--import', 'tsx', ...args]
 
 it('runs the demo', async () => {
   const output = await node(tsx('examples/demo/main.ts'))
-  expect(output).toMatch(/Plain resolvers: 261 statements[^]+assocSchema: 4 statements[^]+autobatchClient: 4 statements[^]+the same answer/)
+  expect(output).toMatch(
+    /Plain resolvers: 261 statements[^]+assocSchema: 4 statements[^]+autobatchClient: 4 statements[^]+the same answer/,
+  )
 })
 
 it('serves the demo with each response’s own SQL and batches', async () => {

@@ -7,12 +7,15 @@ import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
 import { afterAll, beforeEach, inject } from 'vitest'
 import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
+import { startPglite } from '../../scripts/lib/pglite.js'
 import { sql, withDatabase } from '../../scripts/lib/postgres.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
 import { withCollations } from './key-kinds.js'
 import { targetNamed } from './targets.js'
 
 export const target = targetNamed(process.env.TEST_TARGET)
+
+export const isPglite = target.provider === 'postgresql' && inject('servers').postgresql === 'pglite'
 
 const FENCE = 'SELECT 2'
 const VIEW =
@@ -29,6 +32,11 @@ export async function emptyDatabase(
     const folder = scratchFolder()
     afterAll(folder.remove)
     return `file:${join(folder.path, 'test.db')}`
+  }
+  if (server === 'pglite') {
+    const { url, stop } = await startPglite()
+    after(stop)
+    return url
   }
   const name = `prisma_assoc_${randomBytes(6).toString('hex')}`
   const run = provider === 'mysql' ? mysql : sql

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { buildBlog } from '../../scripts/lib/blog.js'
 import { startMariadb } from '../../scripts/lib/mariadb.js'
-import { startPostgres } from '../../scripts/lib/postgres.js'
+import { startPglite } from '../../scripts/lib/pglite.js'
+import { installedPrograms, startPostgres } from '../../scripts/lib/postgres.js'
 import { buildClient } from '../../scripts/lib/prisma-cli.js'
 import { keyModels } from './key-kinds.js'
 import { chosenTargets } from './targets.js'
@@ -31,8 +32,13 @@ async function choosePostgres() {
     () => true,
     () => false,
   )
-  if (!hasDocker)
+  if (!hasDocker && installedPrograms())
     return { ...(await startPostgres()), source: 'a server started from the installed binaries' }
+  if (!hasDocker) {
+    // Each test file starts its own, from the empty database that this one leaves.
+    await (await startPglite()).stop()
+    return { url: 'pglite', source: 'PGlite, as there is no TEST_DATABASE_URL, no Docker and no initdb' }
+  }
   const container = await new GenericContainer('postgres:17')
     .withEnvironment({ POSTGRES_PASSWORD: 'postgres' })
     .withExposedPorts(5432)

@@ -258,9 +258,11 @@ describe('@nestjs-cls/transactional', async () => {
 
 it('keeps two tenants of nestjs-cls apart with no scope', async () => {
   const cls = require('nestjs-cls').ClsServiceManager.getClsService()
-  const findMany = ({ args, query }) => query({ ...args, where: { ...args.where, deleted: cls.get('tenant') === 'a' } })
+  const findMany = ({ args, query }) =>
+    query({ ...args, where: { ...args.where, deleted: cls.get('tenant') === 'a' } })
   const client = prisma.$extends({ query: { post: { findMany } } })
-  const asTenant = (tenant) => cls.run(() => (cls.set('tenant', tenant), loadAssoc(users[0], 'posts', { client })))
+  const asTenant = (tenant) =>
+    cls.run(() => (cls.set('tenant', tenant), loadAssoc(users[0], 'posts', { client })))
   expect(idsIn(await each(['a', 'b'], asTenant))).toEqual([[3], [1, 5]])
 })
 

@@ -78,7 +78,16 @@ exports.runTenants = async function runTenants(prisma, assoc, AsyncLocalStorage,
   const areApart = async (scope) => {
     const { loadAssoc } = assoc.createAssoc({ client, scope })
     const load = (tenant) => tenants.run(tenant, () => loadAssoc({ id: 2 }, 'posts', { model: 'User' }))
-    return (await Promise.all([1, 10].map(load))).flat().map(({ id }) => id).join() === '1,10'
+    return (
+      (await Promise.all([1, 10].map(load)))
+        .flat()
+        .map(({ id }) => id)
+        .join() === '1,10'
+    )
   }
-  return { unscoped: [await areApart(), await areApart()][0], scoped: await areApart(() => tenants.getStore()), warnings }
+  return {
+    unscoped: [await areApart(), await areApart()][0],
+    scoped: await areApart(() => tenants.getStore()),
+    warnings,
+  }
 }

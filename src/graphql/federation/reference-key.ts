@@ -1,10 +1,10 @@
 import type { GraphQLResolveInfo, StringValueNode } from 'graphql'
-import { isRecord, show } from '../check-arguments.js'
-import { AssocError } from '../errors.js'
-import { codecOf } from '../keys/column-values.js'
-import { fieldOf, type Fields } from '../keys/key-shape.js'
-import type { Model } from '../relations/datamodel.js'
-import { listUniqueKeys, uniqueKeysOf } from '../relations/lookup.js'
+import { isRecord, show } from '../../check-arguments.js'
+import { AssocError } from '../../errors.js'
+import { codecOf } from '../../keys/column-values.js'
+import { fieldOf, type Fields } from '../../keys/key-shape.js'
+import type { Model } from '../../relations/datamodel.js'
+import { listUniqueKeys, uniqueKeysOf } from '../../relations/lookup.js'
 
 /** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */
 export function keyOfReference(

@@ -1,6 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { aFunction, aRecord, aString, checkArgument, checkOptions } from '../check-arguments.js'
-import type { Fields } from '../keys/key-shape.js'
+import { aFunction, aRecord, aString, checkArgument, checkOptions } from '../../check-arguments.js'
+import type { Fields } from '../../keys/key-shape.js'
 import {
   type CallOptions,
   clientFor,
@@ -8,16 +8,16 @@ import {
   LOOKUP_RULES,
   scopeFor,
   withDefaults,
-} from '../loading/config.js'
-import { loadAll } from '../loading/load.js'
-import { rowsLoad } from '../loading/loads/rows.js'
-import { readArguments } from '../queries/arguments.js'
-import { withFilter } from '../queries/where.js'
-import { lookupOf } from '../relations/lookup.js'
-import { executionOfCall, isInfo } from './execution.js'
-import { keepUnderBind, known } from './known-resolvers.js'
+} from '../../loading/config.js'
+import { loadAll } from '../../loading/load.js'
+import { rowsLoad } from '../../loading/loads/rows.js'
+import { readArguments } from '../../queries/arguments.js'
+import { withFilter } from '../../queries/where.js'
+import { lookupOf } from '../../relations/lookup.js'
+import { executionOfCall, isInfo } from '../execution.js'
+import { keepUnderBind, known } from '../known-resolvers.js'
 import { keyOfReference } from './reference-key.js'
-import { perCall, withCallback } from './resolvers.js'
+import { perCall, withCallback } from '../resolvers.js'
 
 type Options = CallOptions & { readonly callback?: Parameters<typeof withCallback>[1] }
 

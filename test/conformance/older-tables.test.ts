@@ -8,7 +8,8 @@ import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { sql } from '../../scripts/lib/postgres.js'
 import { runs } from '../support/arbitraries.js'
 import { connectionOf } from '../support/connection.js'
-import { emptyDatabase, openDatabase, tablesOf, target } from '../support/database.js'
+import { emptyDatabase, isPglite, openDatabase, tablesOf, target } from '../support/database.js'
+import { skipFor } from '../support/skips.js'
 import { hooked } from '../support/extensions.js'
 import { each } from '../support/oracle.js'
 import { range } from '../support/seed.js'
@@ -165,7 +166,8 @@ describe.runIf(target.name === 'postgresql')('on PostgreSQL', () => {
     expect(statements[0]).toMatch(/LATERAL.+"acme"/)
   })
 
-  it('reads only the selected columns for a later page, with or without a hook', async () => {
+  it('reads only the selected columns for a later page, with or without a hook', async (context) => {
+    skipFor('settings of one connection', context, isPglite)
     await store(SIX)
     const role = `${new URL(url).pathname.slice(1)}_reader`
     await sql(url, `CREATE ROLE ${role}; GRANT SELECT (id, at, "ledgerId") ON "LedgerEntry" TO ${role}`)

@@ -12,7 +12,7 @@ import {
 } from 'prisma-assoc'
 import { beforeEach, describe, expect, it } from 'vitest'
 import { each } from '../support/oracle.js'
-import { columnsIn, filtered, openDatabase, recording } from '../support/database.js'
+import { columnsIn, filtered, openDatabase, recording, target } from '../support/database.js'
 import { dataOf, execute, schemaOf } from '../support/graphql.js'
 import { range, seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
@@ -300,7 +300,9 @@ describe('prune', () => {
       '{ users { posts { __typename title ... @custom { body } body @skip(if: true) user { name } } } }'
     let pruned
     const read = await sent(async () => (pruned = await dataOf(blog(), source)))
-    expect(read.map(columnsIn)).toEqual(['author_id,body,post_id,the title', 'id,name'])
+    // With joins, Prisma names each column after its field.
+    const ofPosts = target.joins ? 'body,id,title,userId' : 'author_id,body,post_id,the title'
+    expect(read.map(columnsIn)).toEqual([ofPosts, 'id,name'])
     configure({ client })
     expect(pruned).toEqual(await dataOf(blog(), source))
   })

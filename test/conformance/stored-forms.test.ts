@@ -1,9 +1,10 @@
 // Values that SQL wrote, in forms that Prisma reads but would not write.
 import { PrismaPg } from '@prisma/adapter-pg'
 import { createAssoc } from 'prisma-assoc'
-import { describe, expect, it } from 'vitest'
+import { beforeEach, describe, expect, it } from 'vitest'
 import { connectionOf, json } from '../support/connection.js'
-import { openDatabase, target } from '../support/database.js'
+import { isPglite, openDatabase, target } from '../support/database.js'
+import { skipFor } from '../support/skips.js'
 import { each } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
 
@@ -30,6 +31,7 @@ describe.each(Object.keys(FORMS).filter((name) => FORMS[name]))('times stored as
     ? connect({ adapter: new PrismaPg({ connectionString: url, options }) })
     : prisma
   const parents = [{ id: 1 }, { id: 2 }]
+  beforeEach((context) => skipFor('settings of one connection', context, isPglite && /York/.test(name)))
 
   async function arrange(orderBy) {
     const at = FORMS[name]

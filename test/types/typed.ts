@@ -3,11 +3,13 @@ import { PrismaPg } from '@prisma/adapter-pg'
 import {
   aggregateAssoc,
   autobatch,
+  autobatchClient,
   batch,
   configure,
   countAssoc,
   createAssoc,
   existsAssoc,
+  findNPlusOne,
   loadAssoc,
   loadBy,
   loadManyBy,
@@ -240,3 +242,12 @@ export const ownNames: [
 ] = ['user', 'posts', 'comments']
 // @ts-expect-error: no model has it
 export const wrongName: Parameters<typeof helper.resolveAssoc>[0] = 'usr'
+
+const extendedClient = ({} as PrismaClient).$extends({ client: { label: () => 'one' } })
+expectTypeOf(autobatchClient({} as PrismaClient)).toEqualTypeOf<PrismaClient>()
+expectTypeOf(autobatchClient(extendedClient, { maxBatchSize: 10 }).label()).toBeString()
+// @ts-expect-error: it is no client
+autobatchClient('prisma')
+export const report = findNPlusOne(() => prisma.post.count(), { threshold: 2 })
+expectTypeOf((await report).result).toEqualTypeOf<number>()
+expectTypeOf((await report).repeats[0]!.site).toEqualTypeOf<string>()

@@ -12,6 +12,7 @@ import { withKeys } from '../queries/where.js'
 import { lookupOf } from '../relations/lookup.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import type { Mergeable } from './mergeable.js'
+import { pageSummaryLoad } from './page-summary.js'
 
 export interface MergeOptions {
   readonly maxBatchSize?: number
@@ -56,7 +57,9 @@ export async function merge(
   const load =
     operation === 'findMany'
       ? rowsLoad(lookup, withNeeds(first, args))
-      : summaryLoad(lookup, args, aggregates)
+      : aggregates && isPaged(args)
+        ? pageSummaryLoad(first.call.engine, lookup, args, aggregates)
+        : summaryLoad(lookup, args, aggregates)
   let outcomes: unknown[]
   try {
     outcomes = await runLoad(sender, load, keys, onBatch)

@@ -11,6 +11,7 @@ import { hasEmptyOr } from '../queries/where.js'
 import type { Model } from '../relations/datamodel.js'
 import { uniqueKeysOf } from '../relations/lookup.js'
 import { conditionsOf } from './conditions.js'
+import { canSummarisePage } from './page-summary.js'
 
 /** A read, as what it has in common with others and the values that it may differ in. */
 export interface Mergeable {
@@ -31,8 +32,8 @@ const TAKES: Record<string, string[]> = {
   findMany: [...LIST, 'distinct', ...SELECTION],
   findFirst: [...LIST, 'distinct', ...SELECTION],
   findUnique: ['where', ...SELECTION],
-  count: ['where', 'orderBy', 'take', 'skip', 'select'],
-  aggregate: ['where', 'orderBy', ...AGGREGATES],
+  count: [...LIST, 'select'],
+  aggregate: [...LIST, ...AGGREGATES],
 }
 
 /** Nothing for a call that must go to Prisma by itself, as one must that Prisma may refuse. */
@@ -61,7 +62,7 @@ export function mergeableOf(call: PlainCall): Mergeable | undefined {
   const args = normalise({ ...given, where: rest })
   const wanted =
     action === 'count' || action === 'aggregate'
-      ? summaryOf(model, action, args)
+      ? summaryOf(call, model, args)
       : rowsOf(model, action, args, values)
   if (!wanted) return undefined
 
@@ -88,12 +89,12 @@ function rowsOf(
   return { operation: 'findMany', args: needsTake ? { take: 1, ...args } : args, aggregates: undefined }
 }
 
-function summaryOf(model: Model, action: 'count' | 'aggregate', all: QueryArguments): Wanted | undefined {
-  const { where, orderBy, take, skip, select, ...named } = all
+function summaryOf({ action, engine }: PlainCall, model: Model, all: QueryArguments): Wanted | undefined {
+  const { where, orderBy, take, skip, cursor, select, ...named } = all
   if (!termsOf(model, orderBy)) return undefined
-  if (action === 'count' && !select)
+  if (action === 'count' && !select && !cursor)
     return { operation: 'count', args: normalise({ where, take, skip }), aggregates: undefined }
-  const aggregates = (select ? { _count: select } : named) as Fields
+  const aggregates = (action === 'count' ? { _count: select ?? true } : named) as Fields
   const isPlain = ([name, fields]: [string, unknown]): boolean =>
     fields === true
       ? name === '_count'
@@ -101,6 +102,8 @@ function summaryOf(model: Model, action: 'count' | 'aggregate', all: QueryArgume
         Object.keys(fields).length > 0 &&
         Object.values(fields).every((flag) => flag === true)
   const entries = Object.entries(aggregates)
-  if (isPaged(all) || entries.length === 0 || !entries.every(isPlain)) return undefined
-  return { operation: 'aggregate', args: { where }, aggregates: aggregates as Aggregates }
+  if (entries.length === 0 || !entries.every(isPlain)) return undefined
+  if (isPaged(all) && !canSummarisePage(engine, model, all)) return undefined
+  const args = isPaged(all) ? normalise({ where, orderBy, take, skip, cursor }) : { where }
+  return { operation: 'aggregate', args, aggregates: aggregates as Aggregates }
 }

@@ -8,7 +8,8 @@ import type { Fields } from '../keys/key-shape.js'
 import { currentWatch } from '../loading/watch.js'
 import { startWatched } from './find-n-plus-one.js'
 
-let company: { size: number } | undefined
+/** The calls of this tick. */
+let company: { size: number; readonly isClosed: boolean } | undefined
 
 /** Sends a call to Prisma as it is. `onSent` is called if later calls need not wait for its end. */
 export function sendAlone(call: PlainCall, onSent?: () => void): Promise<unknown> {
@@ -21,16 +22,14 @@ export function sendAlone(call: PlainCall, onSent?: () => void): Promise<unknown
   return result.finally(() => end(1))
 }
 
-function sendUnique(call: PlainCall): Promise<unknown> {
-  const { engine, args } = call
-  if (!namesUniqueKey(call)) return ownTick().then(() => engine.run(args!))
+async function sendUnique(call: PlainCall, goesAlone = !namesUniqueKey(call)): Promise<unknown> {
+  while (company && (goesAlone || company.isClosed)) await ownTick()
   if (!company) endOfTick(() => (company = undefined))
-  const own = (company ??= { size: 0 })
+  const own = (company ??= { size: 0, isClosed: goesAlone })
   own.size++
-  return engine.run(args!).catch(async (error: unknown) => {
+  return call.engine.run(call.args!).catch((error: unknown) => {
     if (own.size === 1) throw error
-    await ownTick()
-    return engine.run(args!)
+    return sendUnique(call, true)
   })
 }
 

@@ -14,6 +14,7 @@ import { budgetOf, TOO_MANY_CHILDREN } from './budget.js'
 import { type FanOut, fanOutOf } from './fan-out.js'
 import { fillPages, type PageQuery } from './fill-pages.js'
 import { pageOfLargeParent } from './index-order.js'
+import { ALL } from './page-job.js'
 import { runRoute } from './run-route.js'
 import { pageOf } from './slice.js'
 
@@ -51,12 +52,12 @@ export async function checkedShares(
   let rows: Fields[] | undefined
   if (args.take !== undefined) {
     sender.route ??= 'all-rows'
-    const count = await tryCall(sender, {
-      ...call,
-      operation: 'count',
-      args: only(args, 'where', 'cacheStrategy'),
-    })
-    const isLarge = typeof count === 'number' && count > budgetOf(args, owners.length)
+    const budget = budgetOf(args, owners.length)
+    // It stops past the budget. Left to itself, Prisma would first sort all the rows by id.
+    const byKey = via ? {} : { orderBy: relation.to.map(({ name }) => ({ [name]: 'asc' })) }
+    const counted = { ...only(args, 'where', 'cacheStrategy'), ...byKey, take: Math.min(ALL, budget + 1) }
+    const count = await tryCall(sender, { ...call, operation: 'count', args: counted })
+    const isLarge = typeof count === 'number' && count > budget
     checkedFanOutOf(sender, relation).scanned(isLarge)
     if (isLarge) return alone(TOO_MANY_CHILDREN, true)
     // A client that caps `take` then gives too few.

@@ -41,6 +41,19 @@ const READS = {
   fluent: (post, _, __, n) => post.findUnique({ where: { id: n } }).comments({ orderBy, take: 2 }),
   'fluent twice': (post, where) => post.findFirst({ where, orderBy }).reviewer().profile(),
   count: (post, where, { take, skip }) => post.count({ where, take, skip }),
+  'count from a cursor': (post, where, { take, skip, cursor, orderBy }) =>
+    post.count({ where, take, skip, cursor, orderBy }),
+  'aggregate of a page': (post, where, { take, skip, cursor, orderBy }) =>
+    post.aggregate({
+      where,
+      take,
+      skip,
+      cursor,
+      orderBy,
+      _count: true,
+      _sum: { id: true },
+      _min: { price: true },
+    }),
   'count by fields': (post, where) => post.count({ where, select: { _all: true, score: true } }),
   aggregate: (post, where) =>
     post.aggregate({ where, _count: true, _sum: { likes: true }, _max: { createdAt: true } }),
@@ -151,6 +164,19 @@ describe.each(Object.keys(CONDITIONS))('a condition written as "%s"', (condition
     const expected = await all(prisma)
     expect(await sent(async () => expect(await all(client)).toEqual(expected))).toHaveLength(statements)
   })
+})
+
+it.each(['count from a cursor', 'aggregate of a page'])('merges the %s', async (read) => {
+  for (const take of [2, -2, 0, 50])
+    for (const page of [
+      { cursor: { id: 15 } },
+      { cursor: { id: 15 }, skip: 1, orderBy: [{ likes: 'desc' }, orderBy] },
+    ]) {
+      const all = (db) => each(ids, (userId) => READS[read](db.post, { userId }, { ...page, take }))
+      const expected = await all(prisma)
+      const statements = await sent(async () => expect(await all(client)).toEqual(expected))
+      expect(statements.length).toBeLessThanOrEqual(4)
+    }
 })
 
 it('merges findUnique by an id or a compound key, with an include, and fluent calls', async () => {

@@ -48,7 +48,7 @@ export function pageSummaryLoad(
       for (let start = 0; start < keys.length; start += size) {
         const ids = (pages.slice(start, start + size).flat() as Fields[]).map((row) => row[name])
         const load = summaryLoad(lookup, { where: { [name]: { in: ids } } }, aggregates)
-        outcomes.push(await load.fetch(sender, keys.slice(start, start + size) as typeof keys))
+        outcomes.push(await load.fetch(sender, keys.slice(start, start + size)))
       }
       return outcomes.flat()
     },

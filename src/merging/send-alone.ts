@@ -27,10 +27,14 @@ async function sendUnique(call: PlainCall, goesAlone = !namesUniqueKey(call)): P
   if (!company) endOfTick(() => (company = undefined))
   const own = (company ??= { size: 0, isClosed: goesAlone })
   own.size++
-  return call.engine.run(call.args!).catch((error: unknown) => {
-    if (own.size === 1) throw error
-    return sendUnique(call, true)
-  })
+  return call.engine.run(call.args!).then(
+    // After one call of its batch has failed, Prisma 7.0 gives the later ones `undefined`.
+    (row) => (row === undefined && own.size > 1 ? sendUnique(call, true) : row),
+    (error: unknown) => {
+      if (own.size === 1) throw error
+      return sendUnique(call, true)
+    },
+  )
 }
 
 function namesUniqueKey({ engine, model: name, args }: PlainCall): boolean {

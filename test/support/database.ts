@@ -17,6 +17,11 @@ export const target = targetNamed(process.env.TEST_TARGET)
 
 export const isPglite = target.provider === 'postgresql' && inject('servers').postgresql === 'pglite'
 
+const EMPTY_ALL = `DO $$ DECLARE name text; BEGIN
+  FOR name IN SELECT nspname FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema)' LOOP
+    EXECUTE format('DROP SCHEMA %I CASCADE', name);
+  END LOOP;
+END $$; CREATE SCHEMA public; GRANT USAGE ON SCHEMA public TO PUBLIC`
 const FENCE = 'SELECT 2'
 const VIEW =
   'CREATE VIEW "UserStats" AS SELECT author_id AS "userId", MAX(likes) AS "bestLikes" FROM blog_posts GROUP BY 1;' +
@@ -34,8 +39,10 @@ export async function emptyDatabase(
     return `file:${join(folder.path, 'test.db')}`
   }
   if (server === 'pglite') {
-    const { url, stop } = await startPglite()
-    after(stop)
+    // Starting one takes seconds, so the next file in this process gets it again, emptied.
+    const spare = (globalThis.sparePglites ??= [])
+    const url = spare.pop() ?? (await startPglite()).url
+    after(() => sql(url, EMPTY_ALL).then(() => void spare.push(url)))
     return url
   }
   const name = `prisma_assoc_${randomBytes(6).toString('hex')}`

@@ -120,6 +120,6 @@ interface Abortable {
 /** Yoga's executor, graphql 17 and servers built on `fetch` each have their own place for the signal. */
 function isAborted(info: GraphQLResolveInfo, context: unknown): boolean {
   const own = info as Abortable
-  return !!(own.signal ?? own.getAbortSignal?.() ?? (context as Abortable | undefined)?.request?.signal)
-    ?.aborted
+  const signals = [own.signal, own.getAbortSignal?.(), (context as Abortable | undefined)?.request?.signal]
+  return signals.some((signal) => signal?.aborted)
 }

@@ -2,6 +2,7 @@ import { endOfTick } from '../batching/end-of-tick.js'
 import { isPlainObject } from '../batching/values/value-kinds.js'
 import { aFunction, checkArgument, checkOptions, type Rules } from '../check-arguments.js'
 import type { PlainCall } from '../client/beneath-all.js'
+import { isRead } from '../client/engine.js'
 import { warnOnce } from '../errors.js'
 import { currentWatch, type Read, type Watcher, watching } from '../loading/watch.js'
 import { sharedState } from '../shared-state.js'
@@ -113,9 +114,10 @@ class Finder implements Watcher {
 export function startWatched({ model, action, args, site }: PlainCall): (queries: number) => void {
   const watch = currentWatch()
   if (!watch || watch.isInBatch) return () => {}
-  const isRead = model !== undefined && /^(find|count|aggregate|groupBy)/.test(action)
   return watch.watcher.start(
-    isRead ? { model, operation: action, shape: shapeOf(args, 0), site: site ?? 'unknown' } : undefined,
+    model !== undefined && isRead(action)
+      ? { model, operation: action, shape: shapeOf(args, 0), site: site ?? 'unknown' }
+      : undefined,
   )
 }
 

@@ -81,8 +81,8 @@ class Merger {
     // No read may wait for a part of a `$transaction([...])`, whose other parts may be waiting for that read.
     if (engine.isSingleUse) return ahead ? ahead.then(() => sendAlone(call)) : sendAlone(call)
 
-    const read = kind === 'read' ? readOf(call) : undefined
-    const kept = read?.call ?? (ahead ? { ...call, args: copyValue(call.args) } : call)
+    const { copy, read } = kind === 'read' ? readOf(call) : {}
+    const kept = copy ?? (ahead ? { ...call, args: copyValue(call.args) } : call)
     return lane.enter(kind, (sent) => {
       const alone = (): Promise<unknown> => sendAlone(kept, sent)
       const go = (queue: Queue): Promise<unknown> => (read ? this.hold(lane, queue, read, alone) : alone())
@@ -124,12 +124,13 @@ class Merger {
   }
 }
 
-/** The arguments are copied, since Prisma would have read them by the time that the caller runs on. */
-function readOf(call: PlainCall): Mergeable | undefined {
+/** Any read may have to wait, so its arguments are copied: Prisma would have read them before the caller runs on. */
+function readOf(call: PlainCall): { copy?: PlainCall; read?: Mergeable | undefined } {
   try {
-    return mergeableOf({ ...call, args: snapshot(call.args) as Fields })
+    const copy = { ...call, args: snapshot(call.args) as Fields }
+    return { copy, read: mergeableOf(copy) }
   } catch {
     // They are past our limits, or a getter in them throws. Prisma says what it makes of them.
-    return undefined
+    return {}
   }
 }

@@ -203,6 +203,24 @@ it('gives each caller rows of its own, and reads its arguments when it starts', 
   expect(await second).toEqual(posts.filter(({ userId }) => userId === 1))
 })
 
+it('reads the arguments of a call that cannot merge when it starts, in a transaction too', async () => {
+  const job = (db) => {
+    const args = { where: { id: { gt: 38 } } }
+    const count = db.post.count(args).then()
+    args.where.id.gt = 0
+    return count
+  }
+  expect([await prisma.$transaction(job), await job(client), await client.$transaction(job)]).toEqual([
+    3, 3, 3,
+  ])
+})
+
+it('aggregates pages whose ids take several queries on SQLite', async () => {
+  const all = (db) =>
+    each(ids, (userId) => READS['aggregate of a page'](db.post, { userId }, { take: 200, skip: 1 }))
+  expect(await all(client)).toEqual(await all(prisma))
+})
+
 it('refuses a bad value, a bad selection and a miss as Prisma does, for that caller alone', async () => {
   for (const read of [
     (db, n) => db.post.findMany({ where: { userId: n === 3 ? '3' : n }, orderBy }),

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
-import { afterAll, beforeEach, inject } from 'vitest'
+import { afterAll, afterEach, beforeEach, inject } from 'vitest'
 import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { startPglite } from '../../scripts/lib/pglite.js'
 import { sql, withDatabase } from '../../scripts/lib/postgres.js'
@@ -75,7 +75,8 @@ export async function openDatabase(given?: string) {
   let log = undefined
   const clients = []
   const connect = (options = {}, at = url, Client = PrismaClient) => {
-    const source = target.prisma < 7 ? { datasourceUrl: at } : { adapter: counted(adapterFor(provider, at)) }
+    const source =
+      target.prisma < 7 ? { datasourceUrl: withPoolSize(at) } : { adapter: counted(adapterFor(provider, at)) }
     const client = new Client({
       ...source,
       log: [{ emit: 'event', level: 'query' }],
@@ -89,7 +90,12 @@ export async function openDatabase(given?: string) {
   const prisma = connect()
   log = statementLog(prisma, target.prisma < 7)
   const { statements, sent } = log
-  afterAll(() => Promise.all(clients.map((client) => client.$disconnect())))
+  // Each client keeps a pool, and a server takes only so many connections. A test's own clients end with it.
+  const disconnectFrom = (first) => Promise.all(clients.splice(first).map((client) => client.$disconnect()))
+  let shared
+  beforeEach(() => void (shared = clients.length))
+  afterEach(() => disconnectFrom(shared))
+  afterAll(() => disconnectFrom(0))
   return { url, prisma, Prisma, PrismaClient, connect, statements, sent }
 }
 
@@ -115,6 +121,14 @@ export function statementLog(prisma, isPrisma6) {
   }
   beforeEach(async () => void (await sent(() => {})))
   return { statements, sent, listenTo }
+}
+
+/** Left alone, Prisma's own engine sizes its pool by the machine's cores. */
+export function withPoolSize(url) {
+  if (url.startsWith('file:')) return url
+  const sized = new URL(url)
+  sized.searchParams.set('connection_limit', '5')
+  return sized.href
 }
 
 function adapterFor(provider, url) {

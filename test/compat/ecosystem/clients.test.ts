@@ -9,7 +9,7 @@ import { afterAll, describe, expect, it } from 'vitest'
 import { node } from '../../../scripts/lib/commands.js'
 import { sql } from '../../../scripts/lib/postgres.js'
 import { prisma as cli } from '../../../scripts/lib/prisma-cli.js'
-import { emptyDatabase, statementLog } from '../../support/database.js'
+import { emptyDatabase, statementLog, withPoolSize } from '../../support/database.js'
 import { each } from '../../support/oracle.js'
 import { idsIn } from '../../support/two-users.js'
 
@@ -46,7 +46,10 @@ await sql(
 )
 
 const { PrismaClient, Prisma } = require('@prisma/client')
-const prisma = new PrismaClient({ datasourceUrl: url, log: [{ emit: 'event', level: 'query' }] })
+const prisma = new PrismaClient({
+  datasourceUrl: withPoolSize(url),
+  log: [{ emit: 'event', level: 'query' }],
+})
 afterAll(() => prisma.$disconnect())
 const { sent } = statementLog(prisma, true)
 const users = await prisma.user.findMany({ orderBy: { id: 'asc' } })

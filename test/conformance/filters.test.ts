@@ -53,6 +53,38 @@ it('keeps an extension’s default for the key column', async () => {
   ])
 })
 
+const policy = { published: true, NOT: { deleted: true } }
+const hiding = { NOT: { deleted: true } }
+
+it.each([
+  ['a helper', changing((args) => ({ ...args, where: { published: true, NOT: hiding.NOT, ...args.where } }))],
+  [
+    'a variable',
+    hooked(prisma, ({ args, query }) => query({ ...args, where: { ...policy, ...args.where } })),
+  ],
+  [
+    'a variable between its own fields',
+    hooked(prisma, ({ args, query }) => query({ ...args, where: { id: {}, ...hiding, ...args.where } })),
+  ],
+  [
+    'a variable ahead of a forced field',
+    hooked(prisma, ({ args, query }) => query({ ...args, where: { ...hiding, ...args.where, id: {} } })),
+  ],
+])('keeps a default for NOT that an extension takes from %s', async (_, client) => {
+  expect(await sent(async () => expect(await load(client)).toEqual(SHOWN))).toHaveLength(1)
+  expect(await count(client)).toEqual([2, 2])
+  expect(await load(client, { take: -2 })).toEqual(SHOWN)
+})
+
+it('calls an extension once when its own text shows its defaults', async () => {
+  let calls = 0
+  const client = hooked(prisma, ({ args, query }) => {
+    calls++
+    return query({ ...args, where: { deleted: false, ...args.where } })
+  })
+  expect([await load(client), calls]).toEqual([SHOWN, 1])
+})
+
 it('shows the caller’s where to an extension that has a default for it', async () => {
   expect(await load(extended(prisma, ['read and mutate']), { where: { deleted: true } })).toEqual([[3], [6]])
 })

@@ -16,6 +16,7 @@ export const FILTERS = {
   'default AND': filtering((where) => ({ AND: [{ deleted: false }], ...where })),
   'default where': changing((args) => ({ where: { tenant: 1 }, ...args })),
   'default NOT': filtering((where) => ({ NOT: { deleted: true }, ...where })),
+  'defaults with NOT': filtering((where) => ({ tenant: 1, NOT: { deleted: true }, ...where })),
   'default id': filtering((where) => ({ id: { gt: 2 }, ...where })),
   wrap: filtering((where) => ({ AND: [where ?? {}, { deleted: false }] })),
   widen: filtering((where) => ({ OR: [where ?? {}, { tenant: 1 }] })),

@@ -67,13 +67,21 @@ export function removeFilters(hook: object, before: Fields, shown: Fields, given
   return { args, filters, isInDoubt }
 }
 
-/** The field that comes first has none to stand ahead of. A default for it shows as a copy that adds nothing after. */
+/** Any mention of `NOT`, or a spread ahead of that of a `where`. */
+const MAY_WRITE_NOT = /\bNOT\b|\.\.\.[^{}]*,\s*\.\.\.[\w$.?(]*where\b/
+
+/**
+ * The field that comes first has none to stand ahead of, so a default for it leaves no trace. It is suspected in a
+ * copy that adds nothing after ours, beside other defaults that the hook's text does not show, and from that text.
+ */
 function mayDefaultNot(hook: object, shown: Fields, where: unknown): boolean {
   if (!isPlainObject(where) || where.NOT !== shown.NOT) return false
   const names = Object.keys(where)
+  const text = Function.prototype.toString.call(hook)
   return (
     (names[0] === 'NOT' && where[names.at(-1)!] === shown.AND) ||
-    /\bNOT\b/.test(Function.prototype.toString.call(hook))
+    names.slice(0, names.indexOf('NOT')).some((name) => !text.includes(name)) ||
+    MAY_WRITE_NOT.test(text)
   )
 }
 

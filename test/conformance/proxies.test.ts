@@ -117,6 +117,35 @@ describe('wrappers', () => {
     ])
   })
 
+  it('may change the arguments in place, which no later load then sees', async () => {
+    const inPlace = (deleted) => ({
+      post: Object.fromEntries(
+        ['findMany', 'count'].map((operation) => [
+          operation,
+          (args) => (args.where.AND.push({ deleted }), prisma.post[operation](args)),
+        ]),
+      ),
+    })
+    const posts = createAssoc().resolveAssoc('posts', {
+      client: ({ deleted }) =>
+        new Proxy(prisma, { get: (_, name) => inPlace(deleted)[name] ?? prisma[name] }),
+      preloadOpts: { where: { AND: [{ published: true }] } },
+    })
+    const schema = schemaOf(
+      'type Query { users: [User] } type User { posts: [Post] } type Post { id: Int }',
+      { Query: { users: () => users }, User: { posts } },
+    )
+    const read = async (deleted) => {
+      const data = await dataOf(schema, '{ users { posts { id } } }', { contextValue: { deleted } })
+      return idsIn(data.users.map(({ posts }) => posts))
+    }
+    expect(await read(true)).toEqual([[3], [6]])
+    expect(await read(false)).toEqual([
+      [1, 5],
+      [2, 4],
+    ])
+  })
+
   it('stay apart behind a proxy', async () => {
     const client = new Proxy({}, { get: forward })
     expect(

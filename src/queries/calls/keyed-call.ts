@@ -1,3 +1,4 @@
+import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Access, Operation } from '../../client/access.js'
 import { type Next, queryOnceKnown, type Step } from '../../client/follow.js'
@@ -41,11 +42,17 @@ export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
   return sender.call(async () => {
     const reply =
       access.kind === 'opaque'
-        ? { result: await access.call({ ...call.args, where: placesFor(call)[call.place ?? 0] }), answers: 0 }
+        ? await callPublicly(access, call)
         : await callBeneathHooks(sender, access, call)
     if (reply.answers === 0) sender.count(reply.result, 1)
     return reply
   })
+}
+
+/** A wrapper may change its arguments in place, and ours serve other calls and other tenants too. */
+async function callPublicly(access: Access, call: KeyedCall): Promise<Reply> {
+  const args = copyValue({ ...call.args, where: placesFor(call)[call.place ?? 0] })
+  return { result: await access.call(args), answers: 0 }
 }
 
 /** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */

@@ -8,7 +8,7 @@ import {
   type Rules,
 } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
-import { snapshot } from './snapshot.js'
+import { isUnchanged, snapshot } from './snapshot.js'
 
 /**
  * Prisma's arguments for the related rows, checked and copied. No field is `undefined`.
@@ -46,9 +46,14 @@ const RULES: Rules = {
   ],
 }
 
+/** Many loads may pass one object. While it is unchanged they get one copy, whose signature is worked out once. */
+const copies = new WeakMap<object, QueryArguments>()
+
 /** Copies, so that a caller who changes the object afterwards changes no query. */
 export function readArguments(given: unknown): QueryArguments {
   if (given === undefined || given === null) return NO_ARGUMENTS
+  const kept = copies.get(given)
+  if (kept && isUnchanged(given, kept)) return kept
   checkArgument('preloadOpts', given, [
     'an object (not a promise, and a function only in a resolver)',
     isAwaitedRecord,
@@ -57,6 +62,7 @@ export function readArguments(given: unknown): QueryArguments {
   // GraphQL passes null for an argument that the client left empty.
   for (const name of Object.keys(args)) if (args[name] == null) delete args[name]
   checkOptions('preloadOpts', args, RULES)
+  copies.set(given, args)
   return args
 }
 

@@ -42,7 +42,8 @@ function snapshotList(list: unknown[], depth: number, budget: { left: number }):
   return copy
 }
 
-function isUnchanged(value: unknown, copy: unknown): boolean {
+/** Whether a value would give the snapshot that it gave before. */
+export function isUnchanged(value: unknown, copy: unknown): boolean {
   if (Array.isArray(copy)) {
     if (!Array.isArray(value) || value.length !== copy.length) return false
     for (let n = 0; n < copy.length; n++)

@@ -213,6 +213,20 @@ describe('arguments', () => {
     },
   )
 
+  it('are read anew when one object is changed between loads', async () => {
+    const where = { id: { in: [] }, createdAt: { gt: new Date(0) } }
+    const options = { preloadOpts: { where, orderBy } }
+    const own = posts.filter(({ userId }) => userId === 1)
+    const loads = [
+      () => {},
+      () => where.id.in.push(own[0].id),
+      () => delete where.id,
+      () => (options.preloadOpts.take = 2),
+      () => where.createdAt.gt.setUTCFullYear(2100),
+    ].map((change) => (change(), loadAssoc(users[0], 'posts', options)))
+    expect(await Promise.all(loads)).toEqual([[], own.slice(0, 1), own, own.slice(0, 2), []])
+  })
+
   it('may be changed after the call', async () => {
     class Filter {
       createdAt = { gt: new Date(0) }

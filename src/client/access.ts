@@ -2,9 +2,10 @@ import { isFunction, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, delegateName, factsOf } from './client-facts.js'
-import type { Engine } from './engine.js'
+import { Engine } from './engine.js'
 import { follow, type Follower } from './follow.js'
-import { catchCall, type Internals, isAsExpected } from './internals.js'
+import { catchCall, type Internals, isAsExpected, type Request } from './internals.js'
+import { tableSchemaOf } from './table-schema.js'
 
 export type Operation = 'findMany' | 'groupBy' | 'count' | 'aggregate'
 export type Delegate = Fields
@@ -32,6 +33,8 @@ interface Home {
   readonly original: Internals
   /** Each real delegate has its own, so it shows when a proxy has come to stand for another. */
   readonly fields: unknown
+  /** One of its calls, which shows its transaction. */
+  readonly request: Request
 }
 
 const homes = new WeakMap<object, Home>()
@@ -64,6 +67,19 @@ export function accessBeneath(engine: Engine): Access {
   const call: Access['call'] = (args, follower) =>
     follower ? follower.answer(follower.args, engine) : engine.run(args)
   return { kind: 'bare', facts: undefined, isMock: false, call }
+}
+
+/** For questions about the database itself, which are no business of the hooks. */
+export type RawAccess = Pick<Engine, 'raw' | 'tableSchema'>
+
+/** Beneath the hooks of the model's client, or else through the wrapper's own method. */
+export function rawAccessTo(client: object, delegate: Delegate | undefined, model: string): RawAccess {
+  const home = delegate && homeOf(delegate, model)
+  if (home) return new Engine(home.client, home.request).as('findMany')
+  return {
+    raw: (sql, values) => (client as Internals).$queryRawUnsafe(sql, ...values),
+    tableSchema: () => tableSchemaOf(client as Internals, factsOf(client).provider),
+  }
 }
 
 function hasHooks({ _extensions, _middlewares }: Internals, model: string, operation: string): boolean {
@@ -103,7 +119,7 @@ function homeOf(delegate: Delegate, model: string): Home | undefined {
       [request.argsMapper, request.unpacker].every(isFunction) &&
       isAsExpected(client)
     )
-      homes.set(delegate, (home = { client, original, fields }))
+      homes.set(delegate, (home = { client, original, fields, request }))
     return Promise.resolve()
   })
   // Had it gone through, the load's own call would meet the same error.

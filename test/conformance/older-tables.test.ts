@@ -23,12 +23,18 @@ const ids = (lists) => lists.map((rows) => rows.map(({ id }) => id))
 const load = async (client, preloadOpts, name = 'entries', some = parents) =>
   ids(await each(some, (parent) => loadAssoc(parent, name, { client, preloadOpts, model: 'Ledger' })))
 
+// Prisma 6 refuses to read an ENUM as a String.
+const hidesEnum = target.prisma >= 7
+const KIND = hidesEnum ? `enum('sale', 'buyer''s', 'tax')` : 'text'
 // PostgreSQL's client casts an enum's values to its type, so there the type stays, in another order.
 const COLUMNS = {
   postgresql:
-    'at timestamp(6), "endsAt" timestamptz, state "State", amount double precision, "ledgerId" positive',
-  mysql: 'at datetime(6), "endsAt" datetime(6), state varchar(20), amount double, "ledgerId" int',
-  sqlite: 'at datetime, "endsAt" datetime, state text COLLATE NOCASE, amount decimal, "ledgerId" int',
+    'at timestamp(6), "endsAt" timestamptz, state "State", phase "State", kind text, amount double precision, "ledgerId" positive',
+  // MySQL sorts an ENUM by its place in the list, but compares it as text.
+  mysql: `at datetime(6), "endsAt" datetime(6), state varchar(20), phase enum('OPEN', 'HELD', 'done'),
+    kind ${KIND}, amount double, "ledgerId" int`,
+  sqlite:
+    'at datetime, "endsAt" datetime, state text COLLATE NOCASE, phase text, kind text, amount decimal, "ledgerId" int',
 }
 for (const statement of [
   'DROP TABLE "LedgerEntry"',
@@ -40,7 +46,7 @@ for (const statement of [
       ]
     : []),
   `CREATE TABLE "LedgerEntry" (id int PRIMARY KEY, secret text, ${COLUMNS[provider]})`,
-  'CREATE VIEW "LedgerLine" AS SELECT id, at, "endsAt", state, amount, "ledgerId" FROM "LedgerEntry"',
+  'CREATE VIEW "LedgerLine" AS SELECT id, at, "endsAt", state, phase, kind, amount, "ledgerId" FROM "LedgerEntry"',
 ])
   await run(statement)
 
@@ -51,8 +57,8 @@ const timeOf = (n) =>
 async function store(rows) {
   await run('DELETE FROM "LedgerEntry"')
   const values = rows.map(
-    ({ id, at = 0, endsAt = null, state = 'OPEN', amount = 1, ledgerId }) =>
-      `(${id}, '', ${timeOf(at)}, ${endsAt === null ? 'NULL' : timeOf(endsAt)}, '${state}', ${amount}, ${ledgerId})`,
+    ({ id, at = 0, endsAt = null, state = 'OPEN', kind = 'sale', amount = 1, ledgerId }) =>
+      `(${id}, '', ${timeOf(at)}, ${endsAt === null ? 'NULL' : timeOf(endsAt)}, '${state}', '${state}', '${kind.replace("'", "''")}', ${amount}, ${ledgerId})`,
   )
   await run(`INSERT INTO "LedgerEntry" VALUES ${values}`)
 }
@@ -79,11 +85,15 @@ it('walks pages and connections of tables and views in Prisma’s own order', as
     at: fc.nat(3),
     endsAt: fc.option(fc.nat(3)),
     state: fc.constantFrom('OPEN', 'HELD', 'done'),
+    kind: fc.constantFrom('sale', "buyer's", 'tax'),
     amount: fc.constantFrom(0.1, 0.3, 0.30000000000000004, 2),
     ledgerId: fc.constantFrom(1, 1, 2),
   })
   const order = fc.uniqueArray(
-    fc.tuple(fc.constantFrom('at', 'endsAt', 'state', 'amount'), fc.constantFrom('asc', 'desc')),
+    fc.tuple(
+      fc.constantFrom('at', 'endsAt', 'state', 'phase', 'kind', 'amount'),
+      fc.constantFrom('asc', 'desc'),
+    ),
     {
       minLength: 1,
       maxLength: 2,
@@ -117,6 +127,48 @@ it('walks pages and connections of tables and views in Prisma’s own order', as
 it.each(['asc', 'desc'])('pages three rows with the same microseconds, %s', async (at) => {
   await store(SIX)
   expect(await walk('entries', parents[0], { orderBy: { at } }, 1)).toEqual([11, 12, 13])
+})
+
+describe.runIf(provider === 'mysql')('a native ENUM', () => {
+  const KINDS = ['tax', "buyer's", 'sale']
+  const rows = SIX.map((row, n) => ({ ...row, kind: KINDS[n % 3], state: ['done', 'HELD', 'OPEN'][n % 3] }))
+  const forwarding = (client) =>
+    client.$extends({
+      query: { $allOperations: ({ model, operation, args }) => prisma[model][operation](args) },
+    })
+  const wrapping = (client) =>
+    new Proxy(client, {
+      get: (_, name) =>
+        name === 'ledgerEntry'
+          ? new Proxy({}, { get: (_, key) => client[name][key]?.bind?.(client[name]) })
+          : client[name],
+    })
+
+  it.each([
+    [[{ phase: 'asc' }, { at: 'asc' }]],
+    [[{ at: 'asc' }, { phase: 'asc' }]],
+    ...(hidesEnum ? [[[{ kind: 'asc' }]], [[{ at: 'asc' }, { kind: 'asc' }]]] : []),
+  ])('is paged in the order of its list, by %j', async (orderBy) => {
+    await store(rows)
+    const expected = [13, 12, 11]
+    for (const client of [connect(), forwarding(connect()), wrapping(connect())])
+      for (const backwards of [false, true])
+        expect(await walk('entries', parents[0], { orderBy }, 1, backwards, client)).toEqual(expected)
+    expect(
+      await connect().$transaction((tx) => walk('lines', parents[0], { orderBy }, 1, false, tx)),
+    ).toEqual(expected)
+  })
+
+  it.runIf(hidesEnum)('under a String places a value that no row has any more', async () => {
+    await store(rows)
+    const { read } = connectionOf('Ledger.entries', parents, {
+      client: prisma,
+      preloadOpts: { orderBy: { kind: 'asc' } },
+    })
+    const [{ pageInfo }] = await read({ first: 2 })
+    await store(rows.filter(({ kind }) => kind !== "buyer's"))
+    expect(ids((await read({ after: pageInfo.endCursor })).map(({ nodes }) => nodes))).toEqual([[11], [21]])
+  })
 })
 
 it.runIf(provider === 'postgresql')(

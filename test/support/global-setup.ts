@@ -72,6 +72,8 @@ const LEDGER_COLUMNS = `
   at DateTime
   endsAt DateTime?
   state State
+  phase State
+  kind String
   amount Decimal
   ledgerId Int
   ledger Ledger @relation(fields: [ledgerId], references: [id])`

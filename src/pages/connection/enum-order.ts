@@ -47,7 +47,11 @@ export async function withTrueOrder(
   const known = seen[0]!
   const fits = (values: Values): boolean =>
     values.filter(({ name }) => known.includes(name)).every(({ name }, n) => name === known[n])
-  const likely = likelyOrdersOf(column.values!, sender.facts.provider)
+  // A list that was read from the database may have changed since.
+  const unlisted = [...new Set([...known, ...needed])]
+    .filter((value) => !column.values!.some(({ name }) => name === value))
+    .map((name) => ({ name: name as string, dbName: null }))
+  const likely = likelyOrdersOf([...column.values!, ...unlisted], sender.facts.provider)
   const rankOf = ({ name }: Values[number]): number =>
     known.includes(name) ? known.indexOf(name) : known.length
   return { ...column, values: likely.find(fits) ?? likely[0]!.toSorted((a, b) => rankOf(a) - rankOf(b)) }

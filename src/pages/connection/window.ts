@@ -10,6 +10,7 @@ import { fetchShares } from '../shares.js'
 import { type Bound, boundOf, type List } from './bounds.js'
 import type { Position } from './cursors.js'
 import { withTrueOrder } from './enum-order.js'
+import { asStored } from './stored-enums.js'
 
 export interface WindowQuery {
   readonly after: Position | undefined
@@ -41,9 +42,9 @@ export async function fetchWindows(
   const sorted = await Promise.all(
     terms.map(async (term, n) => {
       const needed = [query.after?.[n], query.before?.[n]].filter((value) => value != null)
-      return term.column.values && needed.length > 0
-        ? { ...term, column: await withTrueOrder(list, keys, term.column, needed) }
-        : term
+      if (needed.length === 0) return term
+      const column = await asStored(sender, relation.target, term.column)
+      return column.values ? { ...term, column: await withTrueOrder(list, keys, column, needed) } : term
     }),
   )
   const [start, end] = await Promise.all([
@@ -74,13 +75,14 @@ export async function fetchWindows(
   }
 
   // Prisma's own cursor compares with the stored values in SQL, in an order that is unique and has no nulls.
+  // MySQL would compare an enum as text there, which is not how it sorts.
   const [bound] = bounds as [Bound]
   if (
     bounds.length === 1 &&
     bound.isAnchored &&
     (bound === start) === take > 0 &&
     ids.names.length === 1 &&
-    terms.every(({ column }) => column.isRequired)
+    sorted.every(({ column }) => column.isRequired && !(column.values && sender.facts.provider === 'mysql'))
   ) {
     const cursor = { [ids.names[0]!]: ids.codecs[0]!.write(bound.id as Scalar) }
     const behind = (bound === start ? query.wantsEarlier : query.wantsLater)

@@ -1,4 +1,12 @@
-import { type Access, accessBeneath, accessTo, type Delegate, type Operation } from '../../client/access.js'
+import {
+  type Access,
+  accessBeneath,
+  accessTo,
+  type Delegate,
+  type Operation,
+  type RawAccess,
+  rawAccessTo,
+} from '../../client/access.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { Engine } from '../../client/engine.js'
 import { type Client, delegateOf } from '../../client/identify.js'
@@ -55,6 +63,11 @@ export class Sender {
         ? accessBeneath(source)
         : accessTo(delegates.get(model), model.name, operation),
     )
+  }
+
+  rawAccessFor(model: Model): RawAccess {
+    const { source, delegates } = this
+    return source instanceof Engine ? source : rawAccessTo(source.object, delegates.get(model), model.name)
   }
 
   /** Works something out once for the whole batch. */

@@ -1,8 +1,10 @@
 import type { Fields } from '../keys/key-shape.js'
-import type { QueryArguments } from '../queries/arguments.js'
+import { only, type QueryArguments } from '../queries/arguments.js'
+import { flags } from '../queries/columns.js'
 import { type OrderTerm, termsOf, withTieBreak } from '../queries/ordering.js'
-import type { Shares } from '../queries/owners.js'
+import { keyFilterOf, keysOf, shapeOf, type Shares } from '../queries/owners.js'
 import type { Column } from '../relations/datamodel.js'
+import { fanOutOf } from './fan-out.js'
 import { ALL, type PageJob, readTogether } from './page-job.js'
 import { pageOf } from './slice.js'
 
@@ -36,6 +38,10 @@ export async function scanPages(job: PageJob, query: QueryArguments): Promise<Sc
     return { shares: shares.map((rows) => rows && pageOf(rows, args)), hidden }
   }
   const pages: Shares = owners.map(() => undefined)
+  if (await isStillLarge(job)) {
+    database.sender.giveUp(TOO_MANY_CHILDREN)
+    return { shares: pages, hidden: [] }
+  }
   let left = owners.map((_, position) => position)
   for (let round = 1; ; round++) {
     const scan = await scanOnce({ ...job, owners: left.map((position) => owners[position]!) }, query)
@@ -48,6 +54,21 @@ export async function scanPages(job: PageJob, query: QueryArguments): Promise<Sc
     if (scan.isCut && left.length > 0) database.sender.giveUp(TOO_MANY_CHILDREN)
     return { shares: pages, hidden: scan.hidden }
   }
+}
+
+/** To scan, a database may have to sort all the children. A look for one row far past the budget needs only the key's index. */
+async function isStillLarge({ database, relation, owners, args }: PageJob): Promise<boolean> {
+  if (relation.via || database.isSingleUse || !fanOutOf(database.facts.origin, relation).wasLarge)
+    return false
+  const shape = shapeOf(database, relation)
+  const farRow = {
+    ...only(args, 'where'),
+    select: flags(shape.names, true),
+    orderBy: shape.names.map((name) => ({ [name]: 'asc' })),
+    skip: Math.min(ALL, budgetOf(args, owners.length) * 2),
+    take: 1,
+  }
+  return (await database.rows(farRow, keyFilterOf(shape, relation, keysOf(owners)))).length > 0
 }
 
 /** `hasGiant` says that one owner took most of the budget. */

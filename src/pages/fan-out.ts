@@ -25,10 +25,15 @@ export class FanOut {
     return this.toSkip > 0
   }
 
+  /** Whether it was found large when it was last looked at, so that the next look should be a cheap one. */
+  get wasLarge(): boolean {
+    return this.inVain >= 2
+  }
+
   /** From the second scan in a row that misses most parents, ever more batches go without one. */
   scanned(missedMost: boolean): void {
     this.inVain = missedMost ? this.inVain + 1 : 0
-    this.toSkip = this.inVain < 2 ? 0 : Math.min(MAX_SKIPPED, 4 ** this.inVain)
+    this.toSkip = this.wasLarge ? Math.min(MAX_SKIPPED, 4 ** this.inVain) : 0
   }
 
   /** Short pages show that the parents are small again. */

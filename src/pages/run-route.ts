@@ -30,11 +30,11 @@ export const runRoute: Pager = async (database, relation, owners, given, isTest)
   const { name, why, fanOut } = chooseRoute(job)
   const { sender } = database
   sender.route ??= name
+  if (name === 'per-parent' && why) sender.giveUp(why)
   // Where only one query can be made, those left out go through the client again, each in a call of its own.
   const isSpent = database.isSingleUse && owners.length > 1
   const alone = fanOut ? perLargeParent : perParent
   const shares = name !== 'per-parent' ? await ROUTES[name](job) : isSpent ? [] : await alone(job)
-  if (name === 'per-parent' && why) sender.giveUp(why)
   const left = owners.filter((_, position) => !shares[position])
   if (name === 'per-parent') fanOut?.skipped(shares, args)
   else fanOut?.scanned(left.length * 2 > owners.length)

@@ -46,7 +46,7 @@ async function find(sender: Sender, query: PageQuery, owners: Owner[]): Promise<
       fanOut.skipped(pages.shares, args)
       return pages
     }
-    if (kind === 'opaque') return checkedShares(sender, query, owners)
+    if (kind === 'opaque' || fanOut?.wasLarge) return checkedShares(sender, query, owners)
   }
   const found = await findRows(sender, query, owners, runRoute)
   if ('unchecked' in found) return checkedShares(sender, query, owners, found.unchecked)

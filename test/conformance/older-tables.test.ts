@@ -313,4 +313,32 @@ describe.each([
     expect(events.map(({ route }) => route === 'per-parent')).toEqual([false, false, true, true, true, false])
     expect(events[3].rows).toBeLessThan(30)
   })
+
+  it('is looked at again with one bounded query, and scanned once that finds it small', async () => {
+    await prisma.comment.deleteMany()
+    const comment = { text: '', tenant: 1, deleted: false }
+    await prisma.comment.createMany({
+      data: range(3300).map((id) => ({ ...comment, id, postId: id, userId: (id % 3) + 1 })),
+    })
+    const events = []
+    const assoc = createAssoc({ client: through(connect()), onBatch: (event) => events.push(event) })
+    const preloadOpts = { where: { post: { isNot: { id: -1 } } }, orderBy: { postId: 'desc' }, take: 1 }
+    const load = async (times, expected) => {
+      events.length = 0
+      while (events.length < times)
+        expect(
+          ids(
+            await each([1, 2, 3], (id) =>
+              assoc.loadAssoc({ id }, 'comments', { model: 'User', preloadOpts }),
+            ),
+          ),
+        ).toEqual(expected)
+    }
+    await load(19, [[3300], [3298], [3299]])
+    expect(events.slice(2).map(({ queries }) => queries)).toEqual([...Array(16).fill(3), 4])
+    expect(events[18].rows).toBeLessThan(30)
+    await prisma.comment.deleteMany({ where: { id: { gt: 30 } } })
+    await load(66, [[30], [28], [29]])
+    expect(events.slice(-3).map(({ route }) => route === 'per-parent')).toEqual([true, false, false])
+  })
 })

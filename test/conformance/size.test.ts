@@ -52,6 +52,22 @@ it('loads 100,000 keys beside a negated filter, with a bounded number of queries
   expect(most).toBe(4)
 })
 
+it('keeps 16 queries in flight where each is for one parent', async () => {
+  let [inFlight, most] = [0, 0]
+  const client = prisma.$extends({
+    result: { profile: { userId: { needs: { userId: true }, compute: ({ userId }) => -userId } } },
+    query: {
+      async $allOperations({ args, query }) {
+        most = Math.max(most, ++inFlight)
+        return query(args).finally(() => inFlight--)
+      },
+    },
+  })
+  const some = users.slice(0, 40)
+  const profiles = await each(some, (user) => loadAssoc(user, 'profile', { client, model: 'User' }))
+  expect([profiles.map(({ id }) => id), most]).toEqual([some.map(({ id }) => -id), 16])
+})
+
 it('counts the parameters of the filter when it splits a batch', async () => {
   const events = []
   const assoc = createAssoc({ client: prisma, onBatch: (event) => events.push(event) })

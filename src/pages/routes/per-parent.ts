@@ -1,5 +1,7 @@
+import type { Scalar } from '../../keys/column-values.js'
+import type { Fields } from '../../keys/key-shape.js'
 import { isLimited } from '../../queries/arguments.js'
-import { keyFilterOf, shapeOf } from '../../queries/owners.js'
+import { keyFilterOf, type Owner, shapeOf } from '../../queries/owners.js'
 import { checkFitsOneQuery } from '../../queries/split-owners.js'
 import { pageOfLargeParent } from '../index-order.js'
 import type { Route } from '../page-job.js'
@@ -9,7 +11,14 @@ export const perParent: Route = ({ database, relation, owners, args }) => {
   const shape = shapeOf(database, relation)
   if (args.orderBy || isLimited(args))
     for (const owner of owners) checkFitsOneQuery(database.sender, relation, owner, args)
-  return Promise.all(owners.map((owner) => database.rows(args, keyFilterOf(shape, relation, owner))))
+  // Prisma reads a plain value sooner than a list of one.
+  const isPlain =
+    !relation.via && relation.to.length === 1 && /^(Int|BigInt|String)$/.test(relation.to[0]!.type)
+  const filterFor = (owner: Owner): Fields =>
+    isPlain && owner.length === 1
+      ? { [shape.names[0]!]: shape.codecs[0]!.write(owner[0] as Scalar) }
+      : keyFilterOf(shape, relation, owner)
+  return Promise.all(owners.map((owner) => database.rows(args, filterFor(owner))))
 }
 
 /** The same for owners that a scan did not get to, which are likely to have many rows. */

@@ -16,6 +16,8 @@ import type { BatchEvent } from '../../types/batch-event.js'
 import type { QueryArguments } from '../arguments.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
+/** A query for one parent is small, and spends its time on the way. This many keep a usual pool busy. */
+const MAX_SMALL_QUERIES_IN_FLIGHT = 16
 
 /** Gives each owner its rows, or with `summary` its count or aggregate, from a query that other batches may share. */
 export type Share = (wanted: {
@@ -103,8 +105,10 @@ export class Sender {
     this.reason ??= reason
   }
 
+  /** From here on, parents are asked for one by one. */
   giveUp(reason: string): void {
     this.reason ??= reason
+    this.calls.width = this.statements.width = MAX_SMALL_QUERIES_IN_FLIGHT
   }
 
   /** Once the batch has failed, its remaining queries are not sent. */
@@ -119,12 +123,13 @@ export class Sender {
 }
 
 class Line {
+  width = MAX_QUERIES_IN_FLIGHT
   private inFlight = 0
   private readonly waiting: (() => void)[] = []
   private served = 0
 
   async run<Result>(job: () => Promise<Result>): Promise<Result> {
-    if (this.inFlight < MAX_QUERIES_IN_FLIGHT) this.inFlight++
+    if (this.inFlight < this.width) this.inFlight++
     else await new Promise<void>((resolve) => this.waiting.push(resolve))
     try {
       return await job()

@@ -6,7 +6,7 @@ import type { Fields } from '../keys/key-shape.js'
 import { areArguments, isPaged, normalise, type QueryArguments } from '../queries/arguments.js'
 import type { Aggregates } from '../queries/groups.js'
 import { termsOf } from '../queries/ordering.js'
-import { signatureOf } from '../queries/snapshot.js'
+import { isUnchanged, signatureOf } from '../queries/snapshot.js'
 import { hasEmptyOr } from '../queries/where.js'
 import type { Model } from '../relations/datamodel.js'
 import { uniqueKeysOf } from '../relations/lookup.js'
@@ -66,13 +66,21 @@ export function mergeableOf(call: PlainCall): Mergeable | undefined {
       : rowsOf(model, action, args, values)
   if (!wanted) return undefined
 
-  const signature = signatureOf([wanted.args, wanted.aggregates ?? null])
+  const signature = signatureOfRead([wanted.args, wanted.aggregates ?? null])
   const mayLackValue = Object.values(given).includes(undefined) || signature.includes('undefined')
   if (mayLackValue && facts.hasPreview('strictUndefinedChecks')) return undefined
   // A result extension adds what it needs to a selection, so that is its client's own.
   const client = args.select || args.include || facts.computedFieldsOf(model.name) ? referenceOf(facts) : ''
   const shape = `${model.name} ${action === 'count'} ${wanted.operation} ${client} ${[...values.keys()].sort().join()} ${Object.keys(args.select ?? {}).join()} ${signature}`
   return { call, model, values, shape, ...wanted }
+}
+
+let last: { readonly read: unknown[]; readonly signature: string } | undefined
+
+/** Reads of one shape mostly come in a row, and comparing two is quicker than writing one out. */
+function signatureOfRead(read: unknown[]): string {
+  if (!last || !isUnchanged(read, last.read)) last = { read, signature: signatureOf(read) }
+  return last.signature
 }
 
 type Wanted = Pick<Mergeable, 'operation' | 'args' | 'aggregates'>

@@ -9,6 +9,8 @@ const clients = { ours: autobatchClient(plain), plain }
 const byKey = (db, postId) => db.comment.findMany({ where: { postId } })
 const newest = (db, userId) => db.post.findFirst({ where: { userId }, orderBy: { createdAt: 'desc' } })
 const fluent = (db, id) => db.post.findUnique({ where: { id } }).user()
+const count = (db, postId) => db.comment.count({ where: { postId } })
+const latest = (db, userId) => db.post.aggregate({ where: { userId }, _max: { createdAt: true } })
 const write = (db, id) => db.user.update({ where: { id }, data: { name: `User ${id}` } })
 
 const results = []
@@ -19,6 +21,8 @@ for (const [title, call, calls] of [
   ['20 `findFirst` with an order', newest, 20],
   ['1,000 `findFirst` with an order', newest, 1000],
   ['1,000 `findUnique(...).user()`', fluent, 1000],
+  ['1,000 `count` by foreign key', count, 1000],
+  ['1,000 `aggregate` by foreign key', latest, 1000],
   ['One `update`', write, 1],
 ]) {
   const jobs = mapValues(

@@ -41,7 +41,7 @@ for (const [shape, parents] of Object.entries(SHAPES)) {
     }
     assertSameAnswers({ ours: await jobs.ours(), perParent: await jobs.perParent() })
     const ms = await race(jobs, { seconds: 0.5, warmUps: 20 })
-    // A median hides the one batch in 65 that tries a scan again, so the times of that many are added up.
+    // A median hides the one batch in 65 that checks the parents' size again, so the times of that many are added up.
     const totals = { ours: 0, perParent: 0 }
     const listened = load({ onBatch: (event) => routes.push(event.route) })
     await listened()

@@ -16,7 +16,7 @@ import { fillPages, type PageQuery } from './fill-pages.js'
 import { pageOfLargeParent } from './index-order.js'
 import { ALL } from './page-job.js'
 import { runRoute } from './run-route.js'
-import { pageOf } from './slice.js'
+import { canSlice, pageOf } from './slice.js'
 
 /**
  * Several owners' rows from a client that answers by itself. All their rows are read, its `count` must agree
@@ -37,6 +37,7 @@ export async function checkedShares(
   const isPlain = !via && !isLimited(args) && areSingle(owners, keys)
   if (
     args.cursor ||
+    !canSlice(sender.facts, args) ||
     (args.skip && !args.take && !args.orderBy?.length) ||
     (isMock && !isPlain) ||
     (via && isOn(args.select ?? args.include, via))

@@ -8,6 +8,7 @@ import type { BatchEvent } from '../types/batch-event.js'
 import { isBounded, TOO_MANY_CHILDREN } from './budget.js'
 import { type FanOut, fanOutOf } from './fan-out.js'
 import { canPick, type PageJob } from './page-job.js'
+import { canSlice } from './slice.js'
 import { planSql } from './sql/plan.js'
 
 export type RouteName = Exclude<BatchEvent['route'], 'batch'>
@@ -36,9 +37,7 @@ export function chooseRoute(job: PageJob): Choice {
   }
 
   if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order')
-  // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
-  if (args.distinct && (args.take ?? 0) < 0 && facts.hasPreview('relationJoins'))
-    return perParent('distinct has a negative take under relationJoins')
+  if (!canSlice(facts, args)) return perParent('distinct has a negative take under relationJoins')
   if (!(args.distinct ?? []).every((name) => target.columns.has(name)))
     return perParent('distinct names no column')
 

@@ -1,4 +1,5 @@
 import { identityOf } from '../batching/values/identity.js'
+import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 
@@ -20,4 +21,9 @@ export function pageOf(
   }
   const page = ordered.slice(skip, skip + Math.abs(take))
   return take < 0 ? page.reverse() : page
+}
+
+/** With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only. */
+export function canSlice(facts: ClientFacts, { distinct, take = 0 }: QueryArguments): boolean {
+  return !(distinct && take < 0 && facts.hasPreview('relationJoins'))
 }

@@ -108,6 +108,15 @@ it('applies an extension’s take and distinct per parent, and shows it no take 
   ])
 })
 
+it('gives the same last distinct row from a cache as from the database', async () => {
+  const client = extended(prisma, ['cache'])
+  const args = { orderBy: { id: 'asc' }, distinct: ['deleted'], take: -1 }
+  const own = idsIn(await each(users, ({ id }) => prisma.post.findMany({ ...args, where: { userId: id } })))
+  expect([await load(client, args), await load(client, args)]).toEqual([own, own])
+  const forwarding = hooked(prisma, ({ model, operation, args }) => prisma[model][operation](args))
+  expect(await load(forwarding, args)).toEqual(own)
+})
+
 it('counts as the client’s count does, whatever its groupBy would', async () => {
   const client = extended(prisma, ['not groupBy'])
   expect(await sent(async () => expect(await count(client)).toEqual([2, 2]))).toHaveLength(1)

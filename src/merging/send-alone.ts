@@ -6,6 +6,7 @@ import { isPlainObject } from '../batching/values/value-kinds.js'
 import type { PlainCall } from '../client/beneath-all.js'
 import type { Fields } from '../keys/key-shape.js'
 import { currentWatch } from '../loading/watch.js'
+import { conditionsOf } from './conditions.js'
 import { startWatched } from './find-n-plus-one.js'
 
 /** The calls of this tick. */
@@ -28,13 +29,22 @@ async function sendUnique(call: PlainCall, goesAlone = !namesUniqueKey(call)): P
   const own = (company ??= { size: 0, isClosed: goesAlone })
   own.size++
   return call.engine.run(call.args!).then(
-    // After one call of its batch has failed, Prisma 7.0 gives the later ones `undefined`.
-    (row) => (row === undefined && own.size > 1 ? sendUnique(call, true) : row),
+    (row) => (own.size > 1 && mayBeLost(call, row) ? sendUnique(call, true) : row),
     (error: unknown) => {
       if (own.size === 1) throw error
       return sendUnique(call, true)
     },
   )
+}
+
+/**
+ * After one call of its batch has failed, Prisma 7.0 gives the later ones `undefined`. And any version matches the
+ * batch's rows to the keys as they were given, so it finds none for a key that it had to convert, such as 1.5.
+ */
+function mayBeLost({ engine: { facts }, model: name, args }: PlainCall, row: unknown): boolean {
+  if (row !== null) return row === undefined
+  const model = facts.datamodel(undefined).model(name!)
+  return !conditionsOf(model, facts.provider, args!.where as Fields, true).namesUniqueKey
 }
 
 function namesUniqueKey({ engine, model: name, args }: PlainCall): boolean {

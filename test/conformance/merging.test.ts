@@ -152,6 +152,15 @@ it('gives calls made side by side what they get one by one, in no more queries',
   expect(saved).toBeGreaterThan(50)
 })
 
+it('gives a findUnique whose key Prisma converts what it gets alone', async () => {
+  const find = (db, id) => outcomeOf(db.post.findUnique({ where: { id }, select: { id: true } }))
+  const keys = [1.5, 2.5, 9999.5]
+  const alone = []
+  for (const id of keys) alone.push(await find(prisma, id))
+  const merging = autobatchClient(prisma)
+  expect(await each(keys, (id) => find(merging, id))).toEqual(alone)
+})
+
 describe.each(Object.keys(CONDITIONS))('a condition written as "%s"', (condition) => {
   it.each([
     ['findMany', 1],

@@ -46,6 +46,20 @@ it('keeps the key when an extension replaces AND', async () => {
   expect(await load(client, { take: 5 }, [users[1]])).toEqual([[2, 4]])
 })
 
+it.each([
+  { NOT: [{ NOT: [] }] },
+  { NOT: [{ NOT: [{ NOT: [] }] }], OR: [{ AND: [{ published: true }], NOT: [{ NOT: [] }] }] },
+])('takes a caller’s empty NOTs for the caller’s: %j', async (where) => {
+  const forwarding = hooked(prisma, ({ model, operation, args }) => prisma[model][operation](args))
+  for (const [client, expected] of [
+    [extended(prisma, ['replace AND']), SHOWN],
+    [forwarding, ALL],
+  ]) {
+    expect(await load(client, { where })).toEqual(expected)
+    expect(await load(client, { where }, [users[1]])).toEqual([expected[1]])
+  }
+})
+
 it('keeps an extension’s default for the key column', async () => {
   expect(await load(changing((args) => ({ ...args, where: { userId: 1, ...args.where } })))).toEqual([
     [1, 3, 5],

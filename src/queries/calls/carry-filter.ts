@@ -7,8 +7,18 @@ import { isPlainObject } from '../../batching/values/value-kinds.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { hasEmptyOr, withFilter } from '../where.js'
 
-/** A `NOT` that does nothing and that nobody else writes. It tells our filters, even in a copy. */
-const MARK = [{ NOT: [] }]
+/** Stands for our filters once they have been taken out. */
+const GONE = Symbol()
+
+/** A `NOT` that does nothing and that this `where` does not hold. It tells our filters, even in a copy. */
+function markFor(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
+  const holds = (filter: unknown): boolean =>
+    Array.isArray(filter)
+      ? filter.some(holds)
+      : isPlainObject(filter) &&
+        (isSameValue(filter.NOT, mark, true) || holds([filter.AND, filter.OR, filter.NOT]))
+  return holds(where) ? markFor(where, [{ NOT: mark }]) : mark
+}
 
 /**
  * A hook that writes `{ where: its own, ...args }` or `{ AND: its own, ...where }` loses its own to ours. That
@@ -17,7 +27,11 @@ const MARK = [{ NOT: [] }]
 export function addFilters(args: Fields, filters: Fields[], takesUndefined: boolean): Fields {
   const where = isEmpty(args.where) ? { NOT: [] } : (args.where as Fields)
   const first = !isEmpty(args) ? {} : takesUndefined ? { cursor: undefined } : { skip: 0 }
-  return { ...first, ...args, where: withFilter(where, copyValue({ AND: filters, NOT: MARK })) }
+  return {
+    ...first,
+    ...args,
+    where: withFilter(where, { AND: copyValue(filters), NOT: markFor(args.where) }),
+  }
 }
 
 export interface Removed {
@@ -32,28 +46,29 @@ export interface Removed {
 /** `hook` was given `shown` in place of `before`, and passed on `given`. */
 export function removeFilters(hook: object, before: Fields, shown: Fields, given: Fields): Removed {
   const own = before.where as Fields | undefined
+  const mark = markFor(own)
   let filters: Fields[] | undefined
   let isInDoubt = false
   const strip = (filter: unknown): unknown => {
-    if (Array.isArray(filter)) return filter.map(strip).filter((item) => item !== MARK && !isEmptyList(item))
+    if (Array.isArray(filter)) return filter.map(strip).filter((item) => item !== GONE && !isEmptyList(item))
     if (!isPlainObject(filter)) return filter
     const rest = { ...filter }
-    if (isSameValue(filter.NOT, MARK, true)) {
+    if (isSameValue(filter.NOT, mark, true)) {
       filters = [filter.AND].flat() as Fields[]
       delete rest.AND
       delete rest.NOT
-      return isEmpty(rest) ? MARK : rest
+      return isEmpty(rest) ? GONE : rest
     }
     for (const name of ['AND', 'OR', 'NOT']) if (rest[name] !== undefined) rest[name] = strip(rest[name])
     if (isEmpty(own) && isEmptyList(rest.NOT)) delete rest.NOT
-    if (rest.AND === MARK || (own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND))) {
+    if (rest.AND === GONE || (own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND))) {
       delete rest.AND
       isInDoubt ||= isAhead(filter, 'AND', Object.keys(own ?? {})[0] ?? 'NOT')
     }
     return rest
   }
   const where = strip(given.where)
-  const args: Fields = { ...given, where: where === MARK ? {} : where }
+  const args: Fields = { ...given, where: where === GONE ? {} : where }
   if (args.cursor === undefined) delete args.cursor
   if (args.skip === 0 && before.skip === undefined) delete args.skip
   if (!own && isEmpty(args.where)) {

@@ -1,5 +1,6 @@
 import { isFailure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
+import type { Engine } from '../client/engine.js'
 import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
 import { runLoad } from '../loading/load.js'
 import { summaryLoad } from '../loading/loads/aggregates.js'
@@ -69,7 +70,7 @@ export async function merge(
       await sender.send(() => first.call.engine.as(operation).run({ ...args, where: { OR: [] } }))
   } catch (error) {
     // Once the database has failed such a transaction, calls made again would only be told that it has.
-    if (isFragile && isDatabaseError(error)) throw error
+    if (isFragile && isDatabaseError(error) && !(await isAlive(sender, first.call.engine))) throw error
     return []
   } finally {
     count(sender.queries)
@@ -83,6 +84,15 @@ export async function merge(
     // No caller runs before all have their own.
     return answerOf(read, taken.has(position) ? copyValue(outcome) : (taken.add(position), outcome))
   })
+}
+
+/** Whether a transaction still takes queries, as it does after an error of Prisma's own about some row. */
+function isAlive(sender: Sender, engine: Engine): Promise<boolean> {
+  sender.queries++
+  return Promise.resolve(engine.as('findMany').raw('SELECT 1', [])).then(
+    () => true,
+    () => false,
+  )
 }
 
 function answerOf({ call: { action, path }, operation }: Mergeable, outcome: unknown): Answer {

@@ -161,6 +161,16 @@ it('gives a findUnique whose key Prisma converts what it gets alone', async () =
   expect(await each(keys, (id) => find(merging, id))).toEqual(alone)
 })
 
+it('fails only the call whose row has a dangling key, also in a transaction', async () => {
+  const find = (db, userId) =>
+    outcomeOf(db.post.findMany({ where: { userId }, include: { user: true }, orderBy }))
+  const alone = [await find(prisma, 1), await find(prisma, 9)]
+  expect(alone[0].value).not.toEqual([])
+  expect(await autobatchClient(prisma).$transaction((tx) => each([1, 9], (id) => find(tx, id)))).toEqual(
+    alone,
+  )
+})
+
 describe.each(Object.keys(CONDITIONS))('a condition written as "%s"', (condition) => {
   it.each([
     ['findMany', 1],

@@ -8,7 +8,7 @@ import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { sql } from '../../scripts/lib/postgres.js'
 import { runs } from '../support/arbitraries.js'
 import { connectionOf } from '../support/connection.js'
-import { emptyDatabase, isPglite, openDatabase, tablesOf, target } from '../support/database.js'
+import { emptyDatabase, filtered, isPglite, openDatabase, tablesOf, target } from '../support/database.js'
 import { skipFor } from '../support/skips.js'
 import { hooked } from '../support/extensions.js'
 import { each } from '../support/oracle.js'
@@ -341,4 +341,40 @@ describe.each([
     await load(66, [[30], [28], [29]])
     expect(events.slice(-3).map(({ route }) => route === 'per-parent')).toEqual([true, false, false])
   })
+})
+
+it.each([
+  ['filters', (client) => client],
+  [
+    'forwards outside transactions',
+    (client) =>
+      hooked(client, ({ model, operation, args, query, __internalParams }) =>
+        __internalParams.transaction ? query(args) : prisma[model][operation](args),
+      ),
+  ],
+])('looks at a large relation again in a transaction, on a client that %s', async (_, through) => {
+  await prisma.comment.deleteMany()
+  await prisma.comment.createMany({
+    data: range(3300).map((id) => ({
+      id,
+      text: '',
+      tenant: 1,
+      deleted: id > 3297,
+      postId: id,
+      userId: (id % 3) + 1,
+    })),
+  })
+  const events = []
+  const assoc = createAssoc({ onBatch: (event) => events.push(event) })
+  const filtering = through(filtered(connect(), { deleted: false }))
+  const preloadOpts = { where: { post: { isNot: { id: -1 } } }, orderBy: { postId: 'desc' }, take: 1 }
+  const pages = (client) =>
+    each([1, 2, 3], (id) => assoc.loadAssoc({ id }, 'comments', { client, model: 'User', preloadOpts }))
+  for (let round = 0; round < 19; round++)
+    expect(ids(await (round < 2 ? pages(filtering) : filtering.$transaction(pages)))).toEqual([
+      [3297],
+      [3295],
+      [3296],
+    ])
+  expect(events.slice(2).map(({ queries }) => queries)).toEqual([...Array(16).fill(3), 4])
 })

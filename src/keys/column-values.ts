@@ -124,3 +124,8 @@ function readDecimal(value: unknown): string | undefined {
   const text = after ? `${before}.${after}` : before
   return sign === '-' && text !== '0' ? `-${text}` : text
 }
+
+/** Whether its values are whole numbers or text, which keep their exact form in a filter and in raw SQL. */
+export function isPlainKey({ type }: Column): boolean {
+  return /^(Int|BigInt|String)$/.test(type)
+}

@@ -87,7 +87,7 @@ export function traceRows(
   rows: Fields[],
   isUntouched: boolean,
 ): (Fields[] | undefined)[] {
-  const given = pages.flatMap((page) => page ?? [])
+  const given = isUntouched ? rows : pages.flatMap((page) => page ?? [])
   let next = 0
   if (isUntouched || (rows.length === given.length && rows.every((row, n) => row === given[n])))
     return pages.map((page) => page && rows.slice(next, (next += page.length)))

@@ -1,6 +1,7 @@
 // Prisma cannot group by pages. So the ids of each key's page are loaded first, and then just those rows are grouped.
 import { isFailure } from '../batching/queue.js'
 import type { Engine } from '../client/engine.js'
+import { isPlainKey } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { Load } from '../loading/load.js'
 import { summaryLoad } from '../loading/loads/aggregates.js'
@@ -20,7 +21,8 @@ export function canSummarisePage({ facts }: Engine, model: Model, args: QueryArg
     terms.length === 0 ||
     (terms.some(({ column }) => column === id) && terms.every(({ column }) => column.isRequired))
   return (
-    /^(Int|BigInt|String)$/.test(id?.type ?? '') &&
+    id !== undefined &&
+    isPlainKey(id) &&
     more.length === 0 &&
     Math.abs(args.take ?? Infinity) <= facts.maxParameters / 4 &&
     (!args.cursor || isStable)

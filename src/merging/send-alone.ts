@@ -23,7 +23,7 @@ export function sendAlone(call: PlainCall, onSent?: () => void): Promise<unknown
   return result.finally(() => end(1))
 }
 
-async function sendUnique(call: PlainCall, goesAlone = !namesUniqueKey(call)): Promise<unknown> {
+async function sendUnique(call: PlainCall, goesAlone = !mayBeValid(call)): Promise<unknown> {
   while (company && (goesAlone || company.isClosed)) await ownTick()
   if (!company) endOfTick(() => (company = undefined))
   const own = (company ??= { size: 0, isClosed: goesAlone })
@@ -47,7 +47,8 @@ function mayBeLost({ engine: { facts }, model: name, args }: PlainCall, row: unk
   return !conditionsOf(model, facts.provider, args!.where as Fields, true).namesUniqueKey
 }
 
-function namesUniqueKey({ engine, model: name, args }: PlainCall): boolean {
+/** Looser than `conditionsOf`, so that keys which we cannot merge, such as a Float, still get Prisma's own batch. */
+function mayBeValid({ engine, model: name, args }: PlainCall): boolean {
   const model = engine.facts.datamodel(undefined).model(name!)
   const where = (args?.where ?? {}) as Fields
   const isValue = (value: unknown): boolean => value != null && !isPlainObject(value)

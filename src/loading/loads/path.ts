@@ -130,9 +130,10 @@ async function fetchAtEnd(sender: Sender, end: Load, reached: (Owner | Failure)[
   const isAsked = (owner: Owner | Failure): owner is Owner => !isFailure(owner) && owner.length > 0
   const owners = reached.filter(isAsked)
   let outcomes: unknown[] = []
-  const groups = owners.map((owner) => new KeyGroup(owner))
-  if (owners.some((owner) => owner.length > 1)) outcomes = await end.fetch(sender, groups)
-  else if (owners.length > 0) {
+  if (owners.some((owner) => owner.length > 1)) {
+    const groups = owners.map((owner) => new KeyGroup(owner))
+    outcomes = await end.fetch(sender, groups)
+  } else if (owners.length > 0) {
     const found = await end.fetch(sender, keysOf(owners))
     ;[...holdersOf(owners).values()].forEach((positions, n) =>
       positions.forEach((position, nth) => (outcomes[position] = nth === 0 ? found[n] : copyValue(found[n]))),

@@ -1,4 +1,4 @@
-import type { Scalar } from '../../keys/column-values.js'
+import { isPlainKey, type Scalar } from '../../keys/column-values.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { isLimited } from '../../queries/arguments.js'
 import { keyFilterOf, type Owner, shapeOf } from '../../queries/owners.js'
@@ -12,8 +12,7 @@ export const perParent: Route = ({ database, relation, owners, args }) => {
   if (args.orderBy || isLimited(args))
     for (const owner of owners) checkFitsOneQuery(database.sender, relation, owner, args)
   // Prisma reads a plain value sooner than a list of one.
-  const isPlain =
-    !relation.via && relation.to.length === 1 && /^(Int|BigInt|String)$/.test(relation.to[0]!.type)
+  const isPlain = !relation.via && relation.to.length === 1 && isPlainKey(relation.to[0]!)
   const filterFor = (owner: Owner): Fields =>
     isPlain && owner.length === 1
       ? { [shape.names[0]!]: shape.codecs[0]!.write(owner[0] as Scalar) }

@@ -1,3 +1,4 @@
+import { isPlainKey } from '../../keys/column-values.js'
 import { type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js'
 import { keysOf } from '../../queries/owners.js'
 import type { Column, LinkTable, Model } from '../../relations/datamodel.js'
@@ -37,8 +38,7 @@ export function planSql({
   const dialect = DIALECTS[database.facts.provider]
   if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
-  if (![...target.id, ...to].every(({ type }) => /^(Int|BigInt|String)$/.test(type)))
-    return 'a key or id is not an Int, BigInt or String'
+  if (![...target.id, ...to].every(isPlainKey)) return 'a key or id is not an Int, BigInt or String'
   if (links && !hasWholeName(links)) return 'the join table has a long name'
   const keys = keysOf(owners)
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'

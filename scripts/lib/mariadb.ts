@@ -25,6 +25,17 @@ export async function mysql<Row = Record<string, unknown>>(url: string, text: st
   }
 }
 
+/**
+ * Keeps InnoDB from clearing out deleted rows until the returned function is called. While it does that, any query
+ * that reads an index backwards may miss rows, on MariaDB too: https://bugs.mysql.com/bug.php?id=114248
+ */
+export async function holdPurge(url: string): Promise<() => Promise<void>> {
+  const connection = await createConnection(mysqlOptions(url))
+  await connection.query('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ')
+  await connection.query('START TRANSACTION WITH CONSISTENT SNAPSHOT')
+  return () => connection.end()
+}
+
 /** Starts a server of its own on a free loopback port, from MariaDB's installed programs or from MySQL's. */
 export async function startMariadb(
   kind: 'mariadb' | 'mysql' = 'mariadb',

@@ -6,7 +6,7 @@ import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
 import { afterAll, afterEach, beforeEach, inject } from 'vitest'
-import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
+import { holdPurge, mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { startPglite } from '../../scripts/lib/pglite.js'
 import { sql, withDatabase } from '../../scripts/lib/postgres.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
@@ -49,6 +49,7 @@ export async function emptyDatabase(
   const run = provider === 'mysql' ? mysql : sql
   await run(server, `CREATE DATABASE ${name}`)
   after(() => run(server, `DROP DATABASE ${name}${provider === 'mysql' ? '' : ' WITH (FORCE)'}`))
+  if (provider === 'mysql') after(await holdPurge(server))
   return withDatabase(server, name)
 }
 

@@ -143,6 +143,14 @@ describe.runIf(provider === 'mysql')('a native ENUM', () => {
           ? new Proxy({}, { get: (_, key) => client[name][key]?.bind?.(client[name]) })
           : client[name],
     })
+  const withoutRaw = (client, ...others) =>
+    new Proxy(wrapping(client), {
+      get(wrapper, name) {
+        if (/Raw/.test(String(name))) return () => Promise.reject(new Error('No raw SQL.'))
+        if (name !== 'ledgerEntry') return wrapper[name]
+        return new Proxy({}, { get: (_, key) => (others.includes(key) ? undefined : wrapper[name][key]) })
+      },
+    })
 
   it.each([
     [[{ phase: 'asc' }, { at: 'asc' }]],
@@ -151,7 +159,7 @@ describe.runIf(provider === 'mysql')('a native ENUM', () => {
   ])('is paged in the order of its list, by %j', async (orderBy) => {
     await store(rows)
     const expected = [13, 12, 11]
-    for (const client of [connect(), forwarding(connect()), wrapping(connect())])
+    for (const client of [connect(), forwarding(connect()), wrapping(connect()), withoutRaw(connect())])
       for (const backwards of [false, true])
         expect(await walk('entries', parents[0], { orderBy }, 1, backwards, client)).toEqual(expected)
     expect(
@@ -168,6 +176,40 @@ describe.runIf(provider === 'mysql')('a native ENUM', () => {
     const [{ pageInfo }] = await read({ first: 2 })
     await store(rows.filter(({ kind }) => kind !== "buyer's"))
     expect(ids((await read({ after: pageInfo.endCursor })).map(({ nodes }) => nodes))).toEqual([[11], [21]])
+  })
+
+  describe.runIf(hidesEnum)('under a String, behind a wrapper that refuses raw SQL,', () => {
+    const preloadOpts = { orderBy: { kind: 'asc' } }
+
+    it.each([
+      ['another of the parents', parents, [[11], [22, 21]]],
+      ['some other parent', parents.slice(0, 1), [[11]]],
+    ])('places a deleted row by a value that %s has', async (_, some, expected) => {
+      await store(rows)
+      const { read } = connectionOf('Ledger.entries', some, { client: withoutRaw(connect()), preloadOpts })
+      const [{ pageInfo }] = await read({ first: 2 })
+      await store(rows.filter(({ id }) => id !== 12))
+      expect(ids((await read({ after: pageInfo.endCursor })).map(({ nodes }) => nodes))).toEqual(expected)
+    })
+
+    it('fails clearly where groupBy is missing too', async () => {
+      await store(rows)
+      await expect(
+        walk('entries', parents[0], preloadOpts, 1, false, withoutRaw(connect(), 'groupBy')),
+      ).rejects.toThrow(/Cannot page by the enum LedgerEntry.kind/)
+    })
+  })
+
+  it('is not seen in text behind such a wrapper, whatever its case', async () => {
+    await store(SIX)
+    await run(`UPDATE "LedgerEntry" SET secret = ELT(id % 10, 'b', 'a', 'B')`)
+    const replacingAnd = connect().$extends({
+      query: { $allOperations: ({ args, query }) => query({ ...args, where: { ...args.where, AND: [] } }) },
+    })
+    const preloadOpts = { orderBy: { secret: 'asc' }, select: { id: true } }
+    for (const client of [connect(), replacingAnd].map((inner) => withoutRaw(inner, 'groupBy')))
+      for (const backwards of [false, true])
+        expect(await walk('entries', parents[0], preloadOpts, 1, backwards, client)).toEqual([12, 11, 13])
   })
 })
 

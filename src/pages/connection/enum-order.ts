@@ -1,27 +1,27 @@
 // The schema does not say how an enum sorts. A native one sorts as its values were added, and one that is stored
 // as text sorts by its collation. Prisma has no `gt` for enums, so a cursor needs the order itself.
 import { keyChunksOf } from '../../keys/key-filter.js'
-import type { Fields } from '../../keys/key-shape.js'
-import { only, type QueryArguments, without } from '../../queries/arguments.js'
+import type { Fields, Key } from '../../keys/key-shape.js'
+import { only, without } from '../../queries/arguments.js'
 import { tryCall } from '../../queries/calls/checked-call.js'
-import type { Sender } from '../../queries/calls/sender.js'
 import { areGroups, callFor, keysOf, type Parents } from '../../queries/owners.js'
 import { keyParametersOf } from '../../queries/split-keys.js'
-import type { Column, Relation } from '../../relations/datamodel.js'
+import type { Column } from '../../relations/datamodel.js'
 import { AssocError } from '../../errors.js'
+import type { List } from './bounds.js'
 
 type Values = NonNullable<Column['values']>
 
 /** The column with its values in the database's order, as far as these parents' rows and the `needed` values go. */
 export async function withTrueOrder(
-  { sender, relation, args }: { sender: Sender; relation: Relation; args: QueryArguments },
+  list: List,
   parents: Parents,
   column: Column,
   needed: unknown[],
 ): Promise<Column> {
-  const keys = areGroups(parents) ? keysOf(parents.map((group) => group.keys)) : parents
+  const { sender, relation, args } = list
   const grouping = { ...only(args, 'where'), by: [column.name], orderBy: [{ [column.name]: 'asc' }] }
-  const ask = async (chunk: typeof keys | undefined): Promise<unknown[]> => {
+  const ask = async (chunk: Key[] | undefined): Promise<unknown[]> => {
     const call = callFor(
       sender,
       relation,
@@ -38,9 +38,7 @@ export async function withTrueOrder(
         'is missing or refuses. Allow it, or order by another column.',
     )
   }
-  const seen = await Promise.all(
-    keyChunksOf(keys, keyParametersOf(sender, relation, args.where), Infinity).map(ask),
-  )
+  const seen = await Promise.all(chunksOfParents(list, parents).map(ask))
   // One list holds the order of all that matters, unless there are several, or the cursor's value has gone from it.
   if (seen.length > 1 || needed.some((value) => !seen[0]!.includes(value))) seen.unshift(await ask(undefined))
 
@@ -55,6 +53,12 @@ export async function withTrueOrder(
   const rankOf = ({ name }: Values[number]): number =>
     known.includes(name) ? known.indexOf(name) : known.length
   return { ...column, values: likely.find(fits) ?? likely[0]!.toSorted((a, b) => rankOf(a) - rankOf(b)) }
+}
+
+/** The parents' keys, in lists that each fit one query. */
+export function chunksOfParents({ sender, relation, args }: List, parents: Parents): Key[][] {
+  const keys = areGroups(parents) ? keysOf(parents.map((group) => group.keys)) : parents
+  return keyChunksOf(keys, keyParametersOf(sender, relation, args.where), Infinity)
 }
 
 /** These place a value that no row has. */

@@ -1,9 +1,17 @@
 // MySQL sorts an ENUM or a SET by its list of values, but compares it as text. A schema may call such a column a
 // String, and a filter for the rows past a cursor would then cut the order in the wrong place.
-import type { Fields } from '../../keys/key-shape.js'
+import type { Fields, Key } from '../../keys/key-shape.js'
+import { only } from '../../queries/arguments.js'
+import { callForOne } from '../../queries/calls/checked-call.js'
 import type { Sender } from '../../queries/calls/sender.js'
+import { ownColumnsOf, withColumns } from '../../queries/columns.js'
+import { withTieBreak } from '../../queries/ordering.js'
+import { callFor, type Parents } from '../../queries/owners.js'
 import { isDatabaseError } from '../../queries/prisma-errors.js'
+import { rowsIn } from '../../queries/rows.js'
 import type { Column, Model } from '../../relations/datamodel.js'
+import type { List } from './bounds.js'
+import { chunksOfParents } from './enum-order.js'
 
 const LISTED_COLUMNS =
   'SELECT CONVERT(COLUMN_NAME USING utf8mb4) AS name, CONVERT(COLUMN_TYPE USING utf8mb4) AS type ' +
@@ -12,16 +20,29 @@ const LISTED_COLUMNS =
 /** By database, the answer for each model. */
 const known = new WeakMap<object, Map<string, Fields[]>>()
 
-/** The column as an enum, if it is a String that is stored as one. */
-export async function asStored(sender: Sender, model: Model, column: Column): Promise<Column> {
+/** The column as an enum, if it is a String that is stored as one. `needed` are the cursors' values in it. */
+export async function asStored(
+  list: List,
+  parents: Parents,
+  column: Column,
+  needed: unknown[],
+): Promise<Column> {
+  const { sender, relation } = list
+  const model = relation.target
   const { provider, origin } = sender.facts
   if (provider !== 'mysql' || column.type !== 'String') return column
   if (!known.has(origin)) known.set(origin, new Map())
   const models = known.get(origin)!
   const listed =
     models.get(model.name) ?? (await sender.once(`enums of ${model.name}`, () => ask(sender, model)))
-  if (listed) models.set(model.name, listed)
-  const stored = listed?.find(({ name }) => String(name).toLowerCase() === column.dbName.toLowerCase())
+  if (!listed) {
+    const chunks = chunksOfParents(list, parents)
+    const keys = chunks.length === 1 ? chunks[0] : undefined
+    const asText = await Promise.all(needed.map((value) => sortsAsText(list, keys, column, value)))
+    return asText.every(Boolean) ? column : { ...column, values: [] }
+  }
+  models.set(model.name, listed)
+  const stored = listed.find(({ name }) => String(name).toLowerCase() === column.dbName.toLowerCase())
   if (!stored) return column
   const quoted = String(stored.type).matchAll(/'((?:[^']|'')*)'/g)
   return {
@@ -45,4 +66,31 @@ async function ask(sender: Sender, model: Model): Promise<Fields[] | undefined> 
     if (isDatabaseError(error)) throw error
     return undefined
   }
+}
+
+/**
+ * Whether `value` sorts ahead of all that compares as greater, and behind all that compares as less. The rows of
+ * `keys` show that if one has the value. Otherwise all rows are looked at.
+ */
+async function sortsAsText(
+  list: List,
+  keys: Key[] | undefined,
+  column: Column,
+  value: unknown,
+): Promise<boolean> {
+  const { sender, relation, args } = list
+  const { name } = column
+  const columns = withColumns(sender.facts, relation.target, ownColumnsOf(relation.target, args), [name]).args
+  const first = async (test: string, sort: string): Promise<unknown> => {
+    const filter = { [name]: { [test]: value } }
+    const orderBy = withTieBreak(relation.target, [{ [name]: sort }])
+    const wanted = { ...columns, ...(keys && only(args, 'where')), orderBy, take: 1 }
+    const call = callFor(sender, relation, keys ?? [], 'findMany', wanted, filter)
+    const { result } = await callForOne(sender, keys ? call : { ...call, filters: [filter] }, () => true)
+    return rowsIn(result)[0]?.[name]
+  }
+  const same = await first('equals', 'asc')
+  if (same === undefined) return !keys || sortsAsText(list, undefined, column, value)
+  const edges = await Promise.all([first('gte', 'asc'), first('lte', 'desc')])
+  return edges.every((edge) => edge === same)
 }

@@ -43,7 +43,7 @@ export async function fetchWindows(
     terms.map(async (term, n) => {
       const needed = [query.after?.[n], query.before?.[n]].filter((value) => value != null)
       if (needed.length === 0) return term
-      const column = await asStored(sender, relation.target, term.column)
+      const column = await asStored(list, keys, term.column, needed)
       return column.values ? { ...term, column: await withTrueOrder(list, keys, column, needed) } : term
     }),
   )

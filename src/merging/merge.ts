@@ -7,7 +7,7 @@ import { summaryLoad } from '../loading/loads/aggregates.js'
 import { rowsLoad } from '../loading/loads/rows.js'
 import { isPaged, type QueryArguments } from '../queries/arguments.js'
 import { Sender } from '../queries/calls/sender.js'
-import { isOn, withColumns } from '../queries/columns.js'
+import { returns, withColumns } from '../queries/columns.js'
 import { isDatabaseError } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
 import { lookupOf } from '../relations/lookup.js'
@@ -106,10 +106,8 @@ function answerOf({ call: { action, path }, operation }: Mergeable, outcome: unk
 /** Result extensions run on what we give, so a key that is fetched for them too must not be taken out again. */
 function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArguments {
   const { facts } = call.engine
-  const isWanted = (name: string): boolean =>
-    args.select ? isOn(args.select, name) : !(args.omit?.[name] ?? facts.omitsGlobally(model.name, name))
   const needs = Object.entries(facts.computedFieldsOf(model.name) ?? {}).flatMap(([name, { needs }]) =>
-    isWanted(name) ? needs : [],
+    returns(facts, model, args, name) ? needs : [],
   )
   return withColumns(facts, model, args, needs).args
 }

@@ -25,7 +25,13 @@ export function withColumns(
     : { args: { ...args, omit: { ...args.omit, ...flags(hidden, false) } }, hidden }
 }
 
-function returns(facts: ClientFacts, model: Model, { select, omit }: QueryArguments, name: string): boolean {
+/** Whether the rows of a query with these arguments have the field. */
+export function returns(
+  facts: ClientFacts,
+  model: Model,
+  { select, omit }: QueryArguments,
+  name: string,
+): boolean {
   if (select) return isOn(select, name)
   return typeof omit?.[name] === 'boolean' ? !isOn(omit, name) : !facts.omitsGlobally(model.name, name)
 }

@@ -2,8 +2,9 @@
 // as text sorts by its collation. Prisma has no `gt` for enums, so a cursor needs the order itself.
 import { keyChunksOf } from '../../keys/key-filter.js'
 import type { Fields, Key } from '../../keys/key-shape.js'
-import { only, without } from '../../queries/arguments.js'
+import { only, type QueryArguments } from '../../queries/arguments.js'
 import { tryCall } from '../../queries/calls/checked-call.js'
+import type { KeyedCall } from '../../queries/calls/keyed-call.js'
 import { areGroups, callFor, keysOf, type Parents } from '../../queries/owners.js'
 import { keyParametersOf } from '../../queries/split-keys.js'
 import type { Column } from '../../relations/datamodel.js'
@@ -19,17 +20,10 @@ export async function withTrueOrder(
   column: Column,
   needed: unknown[],
 ): Promise<Column> {
-  const { sender, relation, args } = list
-  const grouping = { ...only(args, 'where'), by: [column.name], orderBy: [{ [column.name]: 'asc' }] }
+  const { sender, relation } = list
+  const grouping = { by: [column.name], orderBy: [{ [column.name]: 'asc' }] }
   const ask = async (chunk: Key[] | undefined): Promise<unknown[]> => {
-    const call = callFor(
-      sender,
-      relation,
-      chunk ?? [],
-      'groupBy',
-      chunk ? grouping : without(grouping, 'where'),
-    )
-    const groups = await tryCall<Fields[]>(sender, chunk ? call : { ...call, filters: [{}] })
+    const groups = await tryCall<Fields[]>(sender, callAmong(list, chunk, 'groupBy', grouping))
     if (Array.isArray(groups))
       return groups.map((group) => group[column.name]).filter((value) => value !== null)
     throw new AssocError(
@@ -59,6 +53,19 @@ export async function withTrueOrder(
 export function chunksOfParents({ sender, relation, args }: List, parents: Parents): Key[][] {
   const keys = areGroups(parents) ? keysOf(parents.map((group) => group.keys)) : parents
   return keyChunksOf(keys, keyParametersOf(sender, relation, args.where), Infinity)
+}
+
+/** A call for the list's rows under these keys, or with no keys for the rows of the whole table. */
+export function callAmong(
+  { sender, relation, args }: List,
+  keys: Key[] | undefined,
+  operation: KeyedCall['operation'],
+  wanted: QueryArguments,
+  filter?: Fields,
+): KeyedCall {
+  return keys
+    ? callFor(sender, relation, keys, operation, { ...only(args, 'where'), ...wanted }, filter)
+    : { ...callFor(sender, relation, [], operation, wanted), filters: [filter ?? {}] }
 }
 
 /** These place a value that no row has. */

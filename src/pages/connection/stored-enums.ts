@@ -1,17 +1,16 @@
 // MySQL sorts an ENUM or a SET by its list of values, but compares it as text. A schema may call such a column a
 // String, and a filter for the rows past a cursor would then cut the order in the wrong place.
 import type { Fields, Key } from '../../keys/key-shape.js'
-import { only } from '../../queries/arguments.js'
 import { callForOne } from '../../queries/calls/checked-call.js'
 import type { Sender } from '../../queries/calls/sender.js'
 import { ownColumnsOf, withColumns } from '../../queries/columns.js'
 import { withTieBreak } from '../../queries/ordering.js'
-import { callFor, type Parents } from '../../queries/owners.js'
+import type { Parents } from '../../queries/owners.js'
 import { isDatabaseError } from '../../queries/prisma-errors.js'
 import { rowsIn } from '../../queries/rows.js'
 import type { Column, Model } from '../../relations/datamodel.js'
 import type { List } from './bounds.js'
-import { chunksOfParents } from './enum-order.js'
+import { callAmong, chunksOfParents } from './enum-order.js'
 
 const LISTED_COLUMNS =
   'SELECT CONVERT(COLUMN_NAME USING utf8mb4) AS name, CONVERT(COLUMN_TYPE USING utf8mb4) AS type ' +
@@ -82,11 +81,9 @@ async function sortsAsText(
   const { name } = column
   const columns = withColumns(sender.facts, relation.target, ownColumnsOf(relation.target, args), [name]).args
   const first = async (test: string, sort: string): Promise<unknown> => {
-    const filter = { [name]: { [test]: value } }
-    const orderBy = withTieBreak(relation.target, [{ [name]: sort }])
-    const wanted = { ...columns, ...(keys && only(args, 'where')), orderBy, take: 1 }
-    const call = callFor(sender, relation, keys ?? [], 'findMany', wanted, filter)
-    const { result } = await callForOne(sender, keys ? call : { ...call, filters: [filter] }, () => true)
+    const wanted = { ...columns, orderBy: withTieBreak(relation.target, [{ [name]: sort }]), take: 1 }
+    const call = callAmong(list, keys, 'findMany', wanted, { [name]: { [test]: value } })
+    const { result } = await callForOne(sender, call, () => true)
     return rowsIn(result)[0]?.[name]
   }
   const same = await first('equals', 'asc')

@@ -7,7 +7,7 @@ import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
 import { argumentValuesOf } from './argument-values.js'
 import { type Execution, executionOf, executionOfCall, isInfo } from './execution.js'
-import { isServiceCall } from './parents.js'
+import { serviceCall } from './parents.js'
 import { hasFragmentArguments } from './selection-set.js'
 
 /**
@@ -107,8 +107,8 @@ export function resolveBatch(
   checkOptions('resolveBatch', given, BATCH_RULES)
   const options: BatchOptions = { ...given }
   return (parent, args, context, info) => {
-    if (isServiceCall(args, context, info))
-      [parent, args, context, info] = [args.root, parent, args.context, args.info]
+    const service = serviceCall(parent, args, context, info)
+    if (service) [parent, args, context, info] = service
     // Federation calls a reference resolver with no arguments.
     if (info === undefined && isInfo(context)) [args, context, info] = [{}, args, context]
     try {

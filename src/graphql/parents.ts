@@ -3,17 +3,25 @@ import type { GraphQLResolveInfo } from 'graphql'
 import { isFunction, isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { FieldSpec } from './field-spec.js'
+import type { FieldResolver } from './known-resolvers.js'
 
-interface ServiceCall extends Fields {
-  readonly root: object
-  readonly context: unknown
-  readonly info: GraphQLResolveInfo
-}
+type Call = Parameters<FieldResolver>
 
-/** Redwood and Cedar call a service's resolver as `(args, { root, context, info })`. */
-export function isServiceCall(second: unknown, third: unknown, fourth: unknown): second is ServiceCall {
-  if (third !== undefined || fourth !== undefined || !isRecord(second) || !isRecord(second.root)) return false
-  return 'info' in second || Object.keys(second).every((name) => name === 'root' || name === 'context')
+/**
+ * Redwood and Cedar call a service's resolver as `(args, { root, context, info })`. Gives such a call in the usual
+ * order, and nothing for any other.
+ */
+export function serviceCall(
+  first: unknown,
+  second: unknown,
+  third: unknown,
+  fourth: unknown,
+): Call | undefined {
+  if (third !== undefined || fourth !== undefined || !isRecord(second) || !isRecord(second.root))
+    return undefined
+  const isService =
+    'info' in second || Object.keys(second).every((name) => name === 'root' || name === 'context')
+  return isService ? ([second.root, first, second.context, second.info] as Call) : undefined
 }
 
 export const NOT_SUPPLIED = Symbol()

@@ -8,12 +8,12 @@ import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, known } from './known-resolvers.js'
 import { noteWasted } from './lookahead/children.js'
 import { readyOf } from './lookahead/load-ahead.js'
-import { isServiceCall, NOT_SUPPLIED, suppliedBy } from './parents.js'
+import { NOT_SUPPLIED, serviceCall, suppliedBy } from './parents.js'
 
 export function resolverOf(spec: FieldSpec): FieldResolver {
   const resolver: FieldResolver = (parent, args, context, info) => {
-    if (isServiceCall(args, context, info))
-      return resolver(args.root, parent as never, args.context, args.info)
+    const service = serviceCall(parent, args, context, info)
+    if (service) return resolver(...service)
     if (spec.isWired && !spec.config().force) {
       const supplied = suppliedBy(parent, spec, args, context, info)
       if (supplied !== NOT_SUPPLIED) return supplied

@@ -8,7 +8,6 @@ import {
   isFunction,
   type Rules,
 } from '../check-arguments.js'
-import type { Fields } from '../keys/key-shape.js'
 import {
   type CallOptions,
   type Config,
@@ -25,7 +24,7 @@ import { existsLoad, firstRowLoad, rowsLoad } from '../loading/loads/rows.js'
 import { readArguments } from '../queries/arguments.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, keepUnderBind, known } from './known-resolvers.js'
-import { isServiceCall } from './parents.js'
+import { serviceCall } from './parents.js'
 import { prunedLoad } from './pruning.js'
 import { resolverOf } from './resolve-field.js'
 import { hasFragmentArguments, selectedUnder } from './selection-set.js'
@@ -112,10 +111,8 @@ function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
 /** To all else this is a wrapper like any other, so the value is whole and the callback's own. */
 export function withCallback(resolve: FieldResolver, callback: Callback | undefined): FieldResolver {
   if (!callback) return resolve
-  return (...call) => {
-    const [first, second, context, info] = call
-    if (isServiceCall(second, context, info))
-      call = [second.root, first as Fields, second.context, second.info]
+  return (...given) => {
+    const call = serviceCall(...given) ?? given
     const value = resolve(...call)
     return value instanceof Promise
       ? value.then((found) => callback(found, ...call))

@@ -88,26 +88,25 @@ export async function findRows(
     return pages.flatMap((rows) => rows ?? [])
   }
 
-  const asked = new Set(keys.map(idOf))
-  const isStray = (row: Fields): boolean => !asked.has(shape.idOfRow(row)!)
-  const showsKey = (row: Fields): boolean => !via && shape.idOfRow(row) !== undefined
-  const { result, answers } = await (isLone
-    ? callForOne(
-        sender,
-        { ...call, answer },
-        (rows) => !!query.args.skip || !!via || rowsIn(rows).some(isStray),
-      )
-    : callWithKeys(sender, { ...call, answer, isForMany: true }))
-  let rows = rowsIn(result)
-  const seen = last && { args: last.args, counts: last.pages.map((page) => page?.length) }
+  const seen = (): Pages['seen'] =>
+    last && { args: last.args, counts: last.pages.map((page) => page?.length) }
 
   if (isLone) {
+    const asked = new Set(keys.map(idOf))
+    const isStray = (row: Fields): boolean => !asked.has(shape.idOfRow(row)!)
+    const showsKey = (row: Fields): boolean => !via && shape.idOfRow(row) !== undefined
+    const isInDoubt = (rows: unknown): boolean => !!query.args.skip || !!via || rowsIn(rows).some(isStray)
+    const { result, answers } = await callForOne(sender, { ...call, answer }, isInDoubt)
+    let rows = rowsIn(result)
     if (answers === 0 && (query.args.orderBy || isLimited(query.args)))
       checkFitsOneQuery(sender, relation, keys, query.args)
     const isExact = answers === 0 && !shape.isLoose && showsKeys(sender, relation)
     if (isExact) rows = rows.filter((row) => !showsKey(row) || !isStray(row))
-    return { shares: [hide(rows, shown.hidden)], seen }
+    return { shares: [hide(rows, shown.hidden)], seen: seen() }
   }
+
+  const { result, answers } = await callWithKeys(sender, { ...call, answer, isForMany: true })
+  const rows = rowsIn(result)
   if (answers === 0) return { unchecked: rows }
   if (!last) return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
 
@@ -117,7 +116,7 @@ export async function findRows(
   // A hook that asks twice, or has a second source, may give rows that were paged for all parents at once.
   const shares = answers > 1 ? owners.map(() => undefined) : traceRows(ids, last.pages, rows, isBare)
   const hidden = [...shown.hidden, ...last.hidden]
-  return { shares: shares.map((share) => share && hide(share, hidden)), seen }
+  return { shares: shares.map((share) => share && hide(share, hidden)), seen: seen() }
 }
 
 /** The one `findMany` of a load that needs no page, on a client with no hook. */

@@ -1,4 +1,5 @@
 // Tables that Prisma did not make, whose columns are stored otherwise than the schema suggests.
+import { createRequire } from 'node:module'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
 import fc from 'fast-check'
@@ -8,16 +9,25 @@ import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { sql } from '../../scripts/lib/postgres.js'
 import { runs } from '../support/arbitraries.js'
 import { connectionOf } from '../support/connection.js'
-import { emptyDatabase, filtered, isPglite, openDatabase, tablesOf, target } from '../support/database.js'
+import {
+  driver,
+  emptyDatabase,
+  filtered,
+  isPglite,
+  openDatabase,
+  tablesOf,
+  target,
+} from '../support/database.js'
 import { skipFor } from '../support/skips.js'
 import { hooked } from '../support/extensions.js'
+import { dataOf } from '../support/graphql.js'
 import { each } from '../support/oracle.js'
 import { range } from '../support/seed.js'
 
 const { provider } = target
 const { prisma, connect, url, sent } = await openDatabase()
 const run = (text) => prisma.$executeRawUnsafe(provider === 'mysql' ? text.replaceAll('"', '`') : text)
-const { loadAssoc, existsAssoc } = createAssoc()
+const { loadAssoc, existsAssoc, resolveConnection } = createAssoc()
 const parents = [{ id: 1 }, { id: 2 }]
 const ids = (lists) => lists.map((rows) => rows.map(({ id }) => id))
 const load = async (client, preloadOpts, name = 'entries', some = parents) =>
@@ -190,6 +200,47 @@ describe.runIf(provider === 'mysql')('a native ENUM', () => {
       const [{ pageInfo }] = await read({ first: 2 })
       await store(rows.filter(({ id }) => id !== 12))
       expect(ids((await read({ after: pageInfo.endCursor })).map(({ nodes }) => nodes))).toEqual(expected)
+    })
+
+    it('reads few rows of a large table, in a transaction of an extended client', async () => {
+      await store(range(6000).map((id) => ({ id, ledgerId: (id % 2) + 1, kind: KINDS[id % 3] })))
+      const hiding = connect().$extends({
+        query: {
+          ledgerEntry: {
+            $allOperations: ({ args, query }) =>
+              query({ ...args, where: { ...args.where, id: { gt: 5988 } } }),
+          },
+        },
+      })
+      const { makeExecutableSchema } = createRequire(import.meta.url)('@graphql-tools/schema')
+      const schema = makeExecutableSchema({
+        typeDefs: `type Query { ledgers: [Ledger] } type Ledger { entries(first: Int, after: String): Entries }
+          type Entries { nodes: [Entry], pageInfo: PageInfo } type Entry { id: Int } type PageInfo { endCursor: String }`,
+        resolvers: {
+          Query: { ledgers: () => parents },
+          Ledger: { entries: resolveConnection('entries', { client: ({ client }) => client, preloadOpts }) },
+        },
+      })
+      const secondPages = async (tx) => {
+        const read = (after) =>
+          dataOf(
+            schema,
+            `{ ledgers { entries(first: 3, after: ${after}) { nodes { id } pageInfo { endCursor } } } }`,
+            { contextValue: { client: withoutRaw(tx) } },
+          )
+        const { endCursor } = (await read(null)).ledgers[0].entries.pageInfo
+        driver.rows = 0
+        return ids((await read(`"${endCursor}"`)).ledgers.map(({ entries }) => entries.nodes))
+      }
+      expect(await hiding.$transaction(secondPages, { timeout: 60_000 })).toEqual([
+        [5998, 5994, 6000],
+        [5995, 5991, 5997],
+      ])
+      expect(await connect().$transaction(secondPages, { timeout: 60_000 })).toEqual([
+        [20, 26, 32],
+        [17, 23, 29],
+      ])
+      expect(driver.rows).toBeLessThan(100)
     })
 
     it('fails clearly where groupBy is missing too', async () => {

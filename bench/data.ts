@@ -23,6 +23,7 @@ export async function createData(url) {
      INSERT INTO "Comment" SELECT n, 'Comment ' || n, n % 47 = 3, (n - 1) / 5 + 1, abs(hashint4(n)) % 2000 + 1 FROM generate_series(1, 500000) n;
      INSERT INTO "Order" SELECT n % 50, n / 50, n, n % 47 = 3 FROM generate_series(0, 99999) n;
      INSERT INTO "Shipment" SELECT row_number() OVER (ORDER BY md5(total::text)), "shopId", number, total % 47 = 4 FROM "Order";
+     INSERT INTO "Event" SELECT n, n % 3 + 1 FROM generate_series(1, 180000) n;
      ${tables.match(keys).join('\n')}`,
   )
   await sql(url, 'VACUUM ANALYZE')
@@ -31,11 +32,12 @@ export async function createData(url) {
 /** What all clients have sent and received, counted at the driver. Each answer waits for `hold`, if it is set. */
 export const traffic = { statements: 0, rows: 0, hold: undefined }
 
-export async function connect(name = 'plain') {
+export async function connect(name = 'plain', max = 10) {
   const { PrismaClient } = await import(join(folderOf(name), 'client', 'client.ts'))
   const pool = new pg.Pool({
     connectionString: process.env.BENCH_URL,
     idleTimeoutMillis: 0,
+    max,
   })
   const query = pool.query.bind(pool)
   pool.query = async (...args) => {

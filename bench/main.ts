@@ -16,6 +16,7 @@ import {
   conditionsTable,
   graphqlTables,
   mergingTable,
+  mixedTables,
   OTHER_SECTIONS,
   otherTable,
   pagesTable,
@@ -23,7 +24,7 @@ import {
 } from './tables.js'
 import { buildWideClient } from './wide-schema.js'
 
-const SECTIONS = ['graphql', 'conditions', 'merging', 'pages', 'profile', ...OTHER_SECTIONS]
+const SECTIONS = ['graphql', 'conditions', 'merging', 'mixed', 'pages', 'profile', ...OTHER_SECTIONS]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
 if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
   throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
@@ -107,6 +108,7 @@ try {
     cases.length > 0 && graphqlTables(cases),
     wanted('conditions') && conditionsTable(await run('conditions')),
     wanted('merging') && mergingTable(await run('merging')),
+    wanted('mixed') && mixedTables(await run('mixed')),
     wanted('pages') && pagesTable(await pages()),
     positionals.includes('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTable(others),

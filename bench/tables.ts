@@ -84,6 +84,28 @@ Milliseconds for calls that are made together. The last column is our speed as a
 ${table(['Calls', 'Plain Prisma', 'autobatchClient', 'Speed'], rows)}`
 }
 
+export function mixedTables({ loads, pairs }) {
+  const latencies = loads.flatMap(({ title, ours, plain }) =>
+    Object.entries({ median: 'median', p95: '95th percentile' }).map(([name, label]) => [
+      `${title}: ${label}, in ms`,
+      number(plain[name]),
+      number(ours[name]),
+      times(ours[name] / plain[name]),
+    ]),
+  )
+  const heaps = pairs.map(({ count, ours, plain }) => [
+    `${count.toLocaleString('en-US')} pairs of a read and a write in one tick: heap, in MB`,
+    number(plain),
+    number(ours),
+    times(ours / plain),
+  ])
+  return `### Reads beside writes
+
+The last column is our time or memory as a multiple of plain Prisma's, so less is better.
+
+${table(['Work', 'Plain Prisma', 'autobatchClient', 'Cost'], [...latencies, ...heaps])}`
+}
+
 const DATABASES = { postgresql: 'PostgreSQL', mysql: 'MariaDB', sqlite: 'SQLite' }
 
 export function pagesTable(results) {

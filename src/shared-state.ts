@@ -4,5 +4,5 @@
  */
 export function sharedState<T>(name: string, create: () => T): T {
   const slots = globalThis as unknown as Record<symbol, T | undefined>
-  return (slots[Symbol.for(`prisma-assoc.4.${name}`)] ??= create())
+  return (slots[Symbol.for(`prisma-assoc.5.${name}`)] ??= create())
 }

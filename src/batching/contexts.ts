@@ -1,7 +1,10 @@
 // JavaScript has no public way to tell whether two callers have the same stores in every AsyncLocalStorage. Node
 // keeps them on each new AsyncResource: under a symbol per storage until version 22, and then in one frame.
+// cls-hooked does without AsyncLocalStorage, and lists its namespaces on the process.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { referenceOf } from './values/identity.js'
+
+type Namespaces = Record<string, { readonly active?: unknown } | null>
 
 let isReadable: boolean | undefined
 
@@ -15,19 +18,34 @@ function read(own: unknown[]): string {
   const resource = new AsyncResource('prisma-assoc') as unknown as Record<symbol, unknown>
   const parts: string[] = []
   const add = (store: unknown, storage: WeakKey): void => {
-    if (store === undefined || own.includes(store)) return
-    const isReference = Object(store) === store || typeof store === 'symbol'
-    const text = isReference
-      ? referenceOf(store as WeakKey)
-      : `${typeof store} ${JSON.stringify(`${store as string}`)}`
-    parts.push(`${referenceOf(storage)}=${text}`)
+    if (own.includes(store) && store !== undefined) return
+    parts.push(`${referenceOf(storage)}=${describeStore(store)}`)
   }
   for (const symbol of Object.getOwnPropertySymbols(resource)) {
     const value = resource[symbol]
-    if (symbol.description === 'kResourceStore') add(value, symbol)
-    else if (symbol.description === 'context_frame' && value) Map.prototype.forEach.call(value, add)
+    if (symbol.description === 'kResourceStore' && value !== undefined) add(value, symbol)
+    if (symbol.description !== 'context_frame' || !value) continue
+    Map.prototype.forEach.call(value, (store: unknown, storage: AsyncLocalStorage<unknown>) => {
+      // A storage that was left with `exit` gives `undefined`, where one that is not in the frame gives its default.
+      if (store !== undefined || hasDefault(storage, symbol)) add(store, storage)
+    })
+  }
+  const namespaces = Reflect.get(process, 'namespaces') as Namespaces | undefined
+  if (namespaces) {
+    for (const namespace of Object.values(namespaces)) if (namespace?.active) add(namespace.active, namespace)
   }
   return parts.length < 2 ? (parts[0] ?? '') : parts.sort().join()
+}
+
+function hasDefault(storage: AsyncLocalStorage<unknown>, frame: symbol): boolean {
+  const withNoStores = new AsyncResource('prisma-assoc')
+  Reflect.set(withNoStores, frame, undefined)
+  return withNoStores.runInAsyncScope(() => storage.getStore()) !== undefined
+}
+
+function describeStore(store: unknown): string {
+  const isReference = Object(store) === store || typeof store === 'symbol'
+  return isReference ? referenceOf(store as WeakKey) : `${typeof store} ${JSON.stringify(String(store))}`
 }
 
 function canRead(): boolean {

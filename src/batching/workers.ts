@@ -45,6 +45,21 @@ export function awaitIn(queue: Queue, done: Promise<unknown>): void {
   if (place?.group.queue === queue) place.worker?.waitFor(done)
 }
 
+/** The same for a promise that is handed on. V8 shows an error's callers only along promises with one reaction. */
+export function whileWaiting<Result>(queue: Queue, promise: Promise<Result>): Promise<Result> {
+  const place = currentPlace()
+  const worker = place?.group.queue === queue ? place.worker : undefined
+  if (!worker) return promise
+  worker.pause()
+  return promise.finally(() => worker.resume())
+}
+
+/** Runs a job that holds locks or a connection. Workers that wait for those look busy, so no batch waits for them. */
+export function whileLocking(job: () => unknown): unknown {
+  const group = currentPlace()?.group
+  return group ? group.withoutHolding(job) : job()
+}
+
 /** A set of workers, and the schedule that flushes when none of them runs. */
 export class WorkerGroup {
   readonly queue = new Queue((flush) => this.whenAllWait(flush))
@@ -55,6 +70,7 @@ export class WorkerGroup {
   private overdue = 0
   private overdueHasLoaded = false
   private deadlines = 0
+  private lockHolders = 0
   private due: [context: AsyncResource, flush: () => void][] = []
   private checking = false
   private timer: NodeJS.Timeout | undefined
@@ -76,23 +92,34 @@ export class WorkerGroup {
     this.check()
   }
 
+  async withoutHolding(job: () => unknown): Promise<unknown> {
+    this.lockHolders++
+    this.check()
+    try {
+      return await job()
+    } finally {
+      this.lockHolders--
+    }
+  }
+
   private whenAllWait(flush: () => void): void {
     this.due.push([new AsyncResource('prisma-assoc'), flush])
     this.check()
     if (this.maxWait !== undefined) this.timer ??= setTimeout(() => this.expire(), this.maxWait)
   }
 
-  private get allWait(): boolean {
+  private get mayFlush(): boolean {
+    if (this.lockHolders > 0) return true
     return this.running === 0 && !(this.overdueHasLoaded && this.overdue > 0)
   }
 
   /** Looks again at the end of the tick, since a worker that has just ended may be about to wake another. */
   private check(): void {
-    if (this.checking || this.due.length === 0 || !this.allWait) return
+    if (this.checking || this.due.length === 0 || !this.mayFlush) return
     this.checking = true
     endOfTick(() => {
       this.checking = false
-      if (this.allWait) this.flush()
+      if (this.mayFlush) this.flush()
     })
   }
 

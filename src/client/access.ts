@@ -112,7 +112,8 @@ function homeOf(delegate: Delegate, model: string): Home | undefined {
       request.action === 'count' &&
       Array.isArray(request.dataPath) &&
       'transaction' in request
-    const isWrapped = client._appliedParent?.[delegateName(model)] !== delegate && client === original
+    const isWrapped =
+      client === original && (client._appliedParent as Fields | undefined)?.[delegateName(model)] !== delegate
     if (
       isKnown &&
       !isWrapped &&

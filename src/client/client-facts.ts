@@ -1,5 +1,6 @@
 import { isFunction, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import type { Index } from '../relations/catalogue.js'
 import type { Datamodel } from '../relations/datamodel.js'
 import { datamodelOfDmmf, datamodelOfText } from '../relations/read-datamodel.js'
 import type { Dmmf } from '../types/dmmf.js'
@@ -43,6 +44,8 @@ export class ClientFacts {
   readonly maxParameters: number
   /** Whether its driver is known to take and give the same values in raw SQL as in Prisma's own. */
   readonly takesRawSql: boolean
+  /** Whether `findMany` is known to page an included list in memory, even where it finds one row. */
+  readonly pagesChildrenInMemory: boolean
   /** The same object for all clients that were extended from one. */
   readonly origin: object
   readonly takesOmit: boolean
@@ -51,6 +54,7 @@ export class ClientFacts {
   private readonly omitted: Internals['_globalOmit']
   private readonly isPrisma8: boolean
   private readonly hidesExtensions: boolean
+  private readonly indexes = new Map<string, Index[]>()
   private ownDatamodel: Datamodel | undefined
 
   constructor(
@@ -72,6 +76,7 @@ export class ClientFacts {
       ? MAX_D1_PARAMETERS
       : (MAX_PARAMETERS[this.provider] ?? MAX_PARAMETERS.sqlite!)
     this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
+    this.pagesChildrenInMemory = version.startsWith('7.')
     this.origin = isRecord(_engineConfig) ? _engineConfig : this
     this.previews = _previewFeatures
     this.omitted = isRecord(_globalOmit) ? _globalOmit : undefined
@@ -104,6 +109,17 @@ export class ClientFacts {
   /** None if the client carries no schema. */
   modelNames(): Iterable<string> {
     return /^\s*model\s/m.test(this.schema) ? this.datamodel(undefined).definitions.keys() : []
+  }
+
+  /** Those that the schema declares. */
+  listIndexes(model: string): Index[] {
+    let indexes = this.indexes.get(model)
+    if (!indexes) {
+      const entry = this.schema ? this.datamodel(undefined).definitions.get(model) : undefined
+      indexes = entry?.readIndexes?.() ?? []
+      this.indexes.set(model, indexes)
+    }
+    return indexes
   }
 
   /** The fields that result extensions add to a model's rows, with the columns that each needs. */

@@ -2,7 +2,15 @@ import { ownTick } from '../batching/end-of-tick.js'
 import { referenceOf } from '../batching/values/identity.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, factsOf } from './client-facts.js'
-import { derive, type Internals, type Request, UNMERGED } from './internals.js'
+import {
+  canSendUndecoded,
+  type Dispatch,
+  type Execute,
+  execute,
+  type RawTable,
+  toUntypedTable,
+} from './dispatch.js'
+import { derive, type Internals, type Request } from './internals.js'
 import { type TableSchema, tableSchemaOf } from './table-schema.js'
 
 export function isRead(action: string): boolean {
@@ -20,20 +28,22 @@ export class Engine {
   constructor(
     private readonly client: Internals,
     private readonly request: Request,
+    private readonly execute: Execute = executeApart,
   ) {
     this.facts = factsOf(client)
     this.isSingleUse = !!request.transaction && request.transaction.kind !== 'itx'
     this.isFragile = !!request.transaction && /postgresql|cockroachdb/.test(this.facts.provider)
   }
 
-  get transaction(): object | undefined {
-    return this.request.transaction
+  get isInteractive(): boolean {
+    return this.request.transaction?.kind === 'itx'
   }
 
   /** Equal for calls in one transaction, and empty outside any. */
   get transactionId(): string {
     const { transaction } = this.request
-    return typeof transaction?.id === 'string' ? transaction.id : transaction ? referenceOf(transaction) : ''
+    if (!transaction) return ''
+    return typeof transaction.id === 'string' ? transaction.id : referenceOf(transaction.lock ?? transaction)
   }
 
   /** The same for the operation that a call amounts to: a list for one row, or an aggregate for a count by fields. */
@@ -49,7 +59,7 @@ export class Engine {
       unpacker: undefined,
       argsMapper: action === 'aggregate' ? argsMapper : undefined,
     }
-    return new Engine(this.client, { ...this.request, ...changes })
+    return new Engine(this.client, { ...this.request, ...changes }, this.execute)
   }
 
   /** Runs the call's own operation. */
@@ -63,22 +73,30 @@ export class Engine {
   }
 
   /** Prisma's own code builds the request, which then goes past the hooks. */
-  raw(sql: string, values: unknown[]): PromiseLike<unknown> {
+  raw(sql: string, values: unknown[], dispatch?: Dispatch): PromiseLike<unknown> {
     const { transaction } = this.request
     const _request = (request: Request): Promise<unknown> =>
-      this.send({ ...request, model: undefined, transaction })
+      this.send({ ...request, model: undefined, transaction }, dispatch)
     return derive(this.client, { _request }).$queryRawUnsafe(sql, ...values)
+  }
+
+  async rawTable(sql: string, values: unknown[]): Promise<RawTable> {
+    if (!canSendUndecoded(this.client)) return toUntypedTable((await this.raw(sql, values)) as Fields[])
+    return (await this.raw(sql, values, ({ undecoded }) => undecoded())) as RawTable
   }
 
   tableSchema(): Promise<TableSchema | undefined> {
     return tableSchemaOf(this.client, this.facts.provider)
   }
 
-  private send(changes: Fields): Promise<unknown> {
-    const { _executeRequest: execute } = this.client
-    const request = { ...this.request, ...changes }
-    const send = (): Promise<unknown> => (execute[UNMERGED] ?? execute).call(this.client, request)
-    // Prisma runs a transaction's calls of one tick as a batch, where one that fails takes the others with it.
-    return request.transaction?.kind === 'itx' && isRead(request.action ?? '') ? ownTick().then(send) : send()
+  private send(changes: Fields, dispatch?: Dispatch): Promise<unknown> {
+    return this.execute(this.client, { ...this.request, ...changes }, dispatch)
   }
+}
+
+/** Prisma runs a transaction's calls of one tick as a batch, where one that fails takes the others with it. */
+function executeApart(client: Internals, request: Request, dispatch?: Dispatch): Promise<unknown> {
+  if (request.transaction?.kind !== 'itx' || !isRead(request.action ?? ''))
+    return execute(client, request, dispatch)
+  return ownTick().then(() => execute(client, request, dispatch))
 }

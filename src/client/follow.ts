@@ -11,7 +11,6 @@ export type Next = (args: Fields, rest?: Request) => unknown
 /** A query extension's hook, or a `$use` middleware. */
 export interface Step {
   readonly position: number
-  readonly source: object
   run(args: Fields, next: Next): unknown
 }
 
@@ -32,7 +31,7 @@ export function follow(client: Internals, request: Request, follower: Follower):
     (source: Hook, n: number): Hook =>
     (call) => {
       const run: Step['run'] = (args, query) => source({ ...call, args, query })
-      return follower.around({ position: ahead + n, source, run }, call.args, call.query)
+      return follower.around({ position: ahead + n, run }, call.args, call.query)
     }
   const watchMiddleware = (position: number): Middleware | undefined => {
     const source = middlewares!.get(position)
@@ -40,7 +39,7 @@ export function follow(client: Internals, request: Request, follower: Follower):
     return (params, next) => {
       const run: Step['run'] = (args, pass) => source({ ...params, args }, (own) => pass(own.args ?? {}, own))
       // Prisma copies the arguments for a hook, but not for a middleware.
-      return follower.around({ position, source, run }, copyValue(params.args!), (args, own) =>
+      return follower.around({ position, run }, copyValue(params.args!), (args, own) =>
         next({ ...own, args }),
       )
     }

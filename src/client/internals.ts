@@ -8,14 +8,35 @@ export interface Request extends Fields {
   readonly action?: string
   readonly args?: Fields
   readonly dataPath?: string[]
-  readonly callsite?: { readonly _error?: Error; getLocation?: () => unknown }
-  readonly transaction?: { readonly kind?: string; readonly id?: unknown }
+  readonly transaction?: {
+    readonly kind?: string
+    readonly id?: unknown
+    readonly lock?: object
+    readonly payload?: unknown
+  }
 }
 
 export type Hook = (call: { args: Fields; query: (args: Fields, request?: Request) => unknown }) => unknown
 export type Middleware = (request: Request, next: (request: Request) => unknown) => unknown
 
-type Execute = (this: Internals, request: Request) => Promise<unknown>
+type LastStep = (this: Internals, request: Request) => Promise<unknown>
+
+/** Makes the lazy promise that a call returns. */
+export type CreatePromise = (start: (transaction?: object) => unknown, operation?: object) => unknown
+
+/** A request whose arguments Prisma has read and checked. */
+export interface Query extends Pick<Request, 'transaction'> {
+  readonly protocolQuery: object
+}
+
+interface RequestHandler {
+  mapQueryEngineResult(query: Query, response: unknown): unknown
+  readonly logEmitter: object | undefined
+  readonly dataloader: {
+    readonly options: { readonly singleLoader: (query: Query) => Promise<unknown> }
+    request(query: Query): Promise<unknown>
+  }
+}
 
 /** On the last step of a client from `autobatchClient`, the step that it stands for. */
 export const UNMERGED = Symbol.for('prisma-assoc.unmerged')
@@ -37,16 +58,19 @@ export interface Internals {
     getAllQueryCallbacks(model: string, operation: string): Hook[]
     getAllComputedFields(model: string): Record<string, { needs: string[] }> | undefined
     getAllBatchQueryCallbacks?(): unknown[]
-    isEmpty?(): boolean
+    append(extension: object): Internals['_extensions']
   }
-  readonly _errorFormat?: string
-  readonly _createItxClient?: (this: Internals, transaction: object, ...rest: unknown[]) => unknown
+  readonly _engine?: { request(protocolQuery: object, options: object): Promise<{ data?: Fields }> }
+  readonly _requestHandler: RequestHandler
+  readonly _createPrismaPromise: CreatePromise
+  readonly _createItxClient: (this: Internals, ...args: unknown[]) => Internals
   readonly _middlewares?: { get(position: number): Middleware | undefined }
   readonly _originalClient: Internals
-  readonly _appliedParent?: Fields
+  readonly _appliedParent: object
   _request(request: Request): Promise<unknown>
-  readonly _executeRequest: Execute & { [UNMERGED]?: Execute }
+  readonly _executeRequest: LastStep & { [UNMERGED]?: LastStep }
   $connect(): Promise<void>
+  readonly $transaction: (this: Internals, ...args: unknown[]) => unknown
   readonly $extends: (extension: object) => Fields
   readonly $queryRawUnsafe: (sql: string, ...values: unknown[]) => PromiseLike<unknown>
 }

@@ -89,12 +89,14 @@ function readBigInt(value: unknown, isUnsigned: boolean): bigint | undefined {
 }
 
 function readTime(value: unknown): number | undefined {
-  const time = isDate(value)
-    ? value.getTime()
-    : typeof value === 'string' && TIMESTAMP.test(value)
-      ? Date.parse(value)
-      : NaN
-  return Number.isNaN(time) ? undefined : time
+  if (typeof value === 'string') return isTimestamp(value) ? readTime(new Date(value)) : undefined
+  return isDate(value) && !Number.isNaN(value.getTime()) ? value.getTime() : undefined
+}
+
+/** JavaScript reads 30 February as a day in March, and 24:00 as the next day. Prisma refuses both. */
+function isTimestamp(text: string): boolean {
+  const clock = text.slice(0, 19)
+  return TIMESTAMP.test(text) && new Date(`${clock}Z`).toJSON()?.startsWith(clock) === true
 }
 
 function readUuid(value: unknown): string | undefined {

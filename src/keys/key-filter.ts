@@ -43,7 +43,12 @@ function isWideInteger(value: Scalar): boolean {
 }
 
 /** Splits keys, given back by position, so that no filter needs more than `limit` parameters or `maxKeys` keys. */
-export function chunksOf(keys: Key[], limit: number, maxKeys: number): number[][] {
+export function chunksOf(
+  keys: Key[],
+  limit: number,
+  maxKeys: number,
+  maxBranches = MAX_OR_WIDTH,
+): number[][] {
   const chunks: number[][] = []
   if (typeof keys[0] !== 'object') {
     const size = Math.min(limit, maxKeys, keys.length > limit ? SPLIT_SIZE : Infinity)
@@ -63,7 +68,7 @@ export function chunksOf(keys: Key[], limit: number, maxKeys: number): number[][
       const isFull =
         chunk.length >= maxKeys ||
         parameters + (opensBranch ? width : 1) > limit ||
-        (opensBranch && branches >= MAX_OR_WIDTH)
+        (opensBranch && branches >= maxBranches)
       if (isFull || chunks.length === 0) {
         chunks.push((chunk = []))
         parameters = branches = 0

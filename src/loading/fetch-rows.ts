@@ -16,7 +16,7 @@ export function fetchRows(sender: Sender, query: RowQuery, parents: Parents): Pr
     {
       shape: shapeOf(sender, relation),
       parameters: keyParametersOf(sender, relation, args.where, args.orderBy),
-      oneSpelling: !relation.isList,
+      oneSpelling: !relation.isList || !!query.isUnique,
       whyAlone: undefined,
       ask: (keys) => findBare(sender, query, keys),
     },

@@ -73,3 +73,12 @@ export function withSite<Args extends unknown[], Result>(
     return within({ ...watch, site }, () => loader(...args))
   }
 }
+
+/** Notes where a lazy call is written, for when it starts. What an extension calls on its behalf keeps that place. */
+export function noteSite<Start extends (transaction?: object) => unknown>(start: Start): Start {
+  const watch = currentWatch()
+  if (!watch || watch.site) return start
+  const site = {}
+  Error.captureStackTrace(site, noteSite)
+  return ((transaction) => within({ ...watch, site }, () => start(transaction))) as Start
+}

@@ -1,7 +1,8 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
 import { isDate, isDecimal, isPlainObject } from '../batching/values/value-kinds.js'
 import { codecOf, type Codec, type Scalar } from '../keys/column-values.js'
-import type { Fields } from '../keys/key-shape.js'
+import { type Fields, keyShapeOf } from '../keys/key-shape.js'
+import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 
 export interface Conditions {
@@ -9,102 +10,150 @@ export interface Conditions {
   readonly values: Map<string, Scalar>
   /** All else that the `where` asks. */
   readonly rest: Fields
-  /** Whether it names a unique key in the form that `findUnique` needs. */
-  readonly namesUniqueKey: boolean
+  /** Set where a column must equal two values that no database holds equal. */
+  readonly matchesNothing: boolean
 }
 
-export function conditionsOf(
-  model: Model,
-  provider: string,
-  where: Fields,
-  takesCompound: boolean,
-): Conditions {
-  const values = new Map<string, Scalar>()
-  let namesUniqueKey = false
+export function splitWhere(model: Model, provider: string, where: Fields): Conditions {
+  const splitter = new Splitter(model, provider, false)
+  const rest = splitter.split(where)
+  return { values: splitter.values, rest, matchesNothing: false }
+}
+
+/** The same for a `findUnique`. Nothing unless it names a unique key, and gives each in the form that Prisma takes. */
+export function splitUniqueWhere(model: Model, provider: string, where: Fields): Conditions | undefined {
+  const splitter = new Splitter(model, provider, true)
+  const others = { ...where }
+  for (const [name, columns] of model.compoundKeys) {
+    const key = where[name]
+    if (key === undefined) continue
+    if (!isPlainObject(key) || Object.keys(key).length !== columns.length) return undefined
+    const parts = columns.map((column) => key[column])
+    if (!splitter.take(columns, parts)) return undefined
+    delete others[name]
+  }
+  for (const columns of model.uniques) {
+    const name = columns[0]!
+    if (columns.length > 1 || where[name] === undefined) continue
+    if (!splitter.take(columns, [where[name]])) return undefined
+    delete others[name]
+  }
+  if (splitter.values.size === 0) return undefined
+  const rest = splitter.split(others)
+  return { values: splitter.values, rest, matchesNothing: splitter.matchesNothing }
+}
+
+/** Whether the plain client would make one query of `findUnique` calls with such a `where`. */
+export function isBatchedByPrisma(model: Model, where: Fields): boolean {
+  return Object.entries(where).every(([name, value]) => {
+    if (value === undefined || model.compoundKeys.has(name)) return true
+    return model.columns.has(name) && (!isPlainObject(value) || hasOnly(value, 'equals'))
+  })
+}
+
+class Splitter {
+  readonly values = new Map<string, Scalar>()
+  matchesNothing = false
+
+  constructor(
+    private readonly model: Model,
+    private readonly provider: string,
+    private readonly isUnique: boolean,
+  ) {}
+
+  /** Gives what is left of a filter. */
+  split(filter: Fields): Fields {
+    const rest: [string, unknown][] = []
+    for (const [name, value] of Object.entries(filter)) {
+      if (this.model.columns.has(name) && this.take([name], [readOperand(value)])) continue
+      if (name === 'AND' && [value].flat().every(isPlainObject)) {
+        const parts = ([value].flat() as Fields[]).map((part) => this.split(part))
+        const left = parts.filter((part) => Object.keys(part).length > 0)
+        if (left.length > 0) rest.push([name, left])
+      } else if (this.model.relationFields.has(name) && isPlainObject(value)) {
+        rest.push([name, this.splitRelation(name, value)])
+      } else rest.push([name, value])
+    }
+    return Object.fromEntries(rest)
+  }
 
   /** Takes all of the columns' values, or none. */
-  const take = (names: readonly string[], given: unknown[]): boolean => {
-    const scalars = names.map((name, n) =>
-      values.has(name) ? undefined : scalarOf(model.columns.get(name), provider, given[n]),
-    )
-    if (scalars.includes(undefined)) return false
-    names.forEach((name, n) => values.set(name, scalars[n]!))
+  take(names: readonly string[], given: unknown[]): boolean {
+    const taken: [string, Scalar][] = []
+    for (const [n, name] of names.entries()) {
+      const column = this.model.columns.get(name)
+      const value = this.read(column, given[n])
+      if (!column || value === undefined) return false
+      const known = this.values.get(name)
+      if (known === undefined) taken.push([name, value])
+      else if (known === value) continue
+      else if (this.isUnique && this.areDistinct(column, known, value)) this.matchesNothing = true
+      else return false
+    }
+    for (const [name, value] of taken) this.values.set(name, value)
     return true
   }
+
   /** What is left of a filter on a to-one relation, once the foreign key stands for its part. */
-  const splitRelation = (name: string, filter: Fields): Fields => {
-    const { relationFromFields: from = [], relationToFields: to = [] } = model.relationFields.get(name)!
-    const inner = isOnly(filter, 'is') ? filter.is : filter
+  private splitRelation(name: string, filter: Fields): Fields {
+    const { relationFromFields: from = [], relationToFields: to = [] } = this.model.relationFields.get(name)!
+    const inner = hasOnly(filter, 'is') ? filter.is : filter
     if (from.length === 0 || !isPlainObject(inner) || 'is' in inner || 'isNot' in inner) return filter
-    const { columns } = model.relation(name).target
-    const given = to.map((column) => operandOf(inner[column]))
-    if (
-      to.some((column, n) => scalarOf(columns.get(column), provider, given[n]) === undefined) ||
-      !take(from, given)
-    )
-      return filter
+    const { columns } = this.model.relation(name).target
+    const given = to.map((column) => readOperand(inner[column]))
+    const areValid = to.every((column, n) => this.read(columns.get(column), given[n]) !== undefined)
+    if (!areValid || !this.take(from, given)) return filter
     // A foreign key may dangle, so the row that it points to must still be there.
     return { is: { ...inner, ...Object.fromEntries(to.map((column) => [column, { notIn: [] }])) } }
   }
-  const split = (filter: Fields, isTop: boolean): Fields => {
-    const rest: Fields = Object.create(null) as Fields
-    for (const name in filter) {
-      const value = filter[name]
-      const compound = isTop && takesCompound ? model.compoundKeys.get(name) : undefined
-      if (model.columns.has(name) && take([name], [operandOf(value)])) {
-        namesUniqueKey ||=
-          isTop &&
-          operandOf(value) === value &&
-          model.uniques.some((key) => key.length === 1 && key[0] === name)
-      } else if (
-        compound &&
-        isPlainObject(value) &&
-        Object.keys(value).length === compound.length &&
-        take(
-          compound,
-          compound.map((part) => value[part]),
-        )
-      ) {
-        namesUniqueKey = true
-      } else if (name === 'AND' && [value].flat().every(isPlainObject)) {
-        const parts = ([value].flat() as Fields[])
-          .map((part) => split(part, false))
-          .filter((part) => Object.keys(part).length > 0)
-        if (parts.length > 0) rest.AND = parts
-      } else
-        rest[name] =
-          model.relationFields.has(name) && isPlainObject(value) ? splitRelation(name, value) : value
-    }
-    return { ...rest }
+
+  private areDistinct(column: Column, first: Scalar, second: Scalar): boolean {
+    // A database may round these to fit the column before it compares them.
+    if (/^(Float|Decimal|DateTime)$/.test(column.type)) return false
+    return separate(keyShapeOf([column], this.provider), [first, second]).length === 1
   }
-  const rest = split(where, true)
-  return { values, rest, namesUniqueKey }
+
+  private read(column: Column | undefined, value: unknown): Scalar | undefined {
+    // A column may hold a Float less exactly than it was given. Prisma's own batch takes that risk for a unique key.
+    if (!column || column.isList || (column.type === 'Float' && !this.isUnique)) return undefined
+    const scalar = findCodec(column, this.provider).read(value)
+    return scalar !== undefined && isPrismasForm(column, value, scalar) ? scalar : undefined
+  }
 }
 
-function isOnly(filter: Fields, name: string): boolean {
+function hasOnly(filter: Fields, name: string): boolean {
   return name in filter && Object.keys(filter).length === 1
 }
 
-function operandOf(filter: unknown): unknown {
+function readOperand(filter: unknown): unknown {
   if (!isPlainObject(filter)) return filter
-  if (isOnly(filter, 'equals')) return filter.equals
-  return isOnly(filter, 'in') && Array.isArray(filter.in) && filter.in.length === 1 ? filter.in[0] : filter
+  if (hasOnly(filter, 'equals')) return filter.equals
+  return hasOnly(filter, 'in') && Array.isArray(filter.in) && filter.in.length === 1 ? filter.in[0] : filter
 }
 
 const codecs = new WeakMap<Column, Record<string, Codec>>()
 
-/** Only a value in the form that the column itself gives is sure to be taken by Prisma, and read as we read it. */
-function scalarOf(column: Column | undefined, provider: string, value: unknown): Scalar | undefined {
-  if (!column || column.isList || column.type === 'Float') return undefined
-  let known = codecs.get(column)
-  if (!known) codecs.set(column, (known = {}))
-  const scalar = (known[provider] ??= codecOf(column, provider)).read(value)
-  const isOwnForm =
-    column.type === 'Decimal'
-      ? isDecimal(value)
-      : scalar === value ||
-        isDate(value) ||
-        value instanceof Uint8Array ||
-        (column.type === 'BigInt' && typeof value === 'number')
-  return isOwnForm ? scalar : undefined
+function findCodec(column: Column, provider: string): Codec {
+  const known = codecs.get(column) ?? {}
+  codecs.set(column, known)
+  known[provider] ??= codecOf(column, provider)
+  return known[provider]
+}
+
+/** A load takes more forms of a value than Prisma does. These are sure to be taken by both, and read alike. */
+function isPrismasForm({ type }: Column, value: unknown, scalar: Scalar): boolean {
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value) : ''
+  switch (type) {
+    case 'Decimal':
+      return isDecimal(value) || /^-?\d{1,15}(\.\d{1,15})?$/.test(text)
+    case 'BigInt':
+      return scalar === value || /^-?\d+$/.test(text)
+    case 'DateTime':
+      return isDate(value) || !/\.\d{4}/.test(text)
+    case 'Bytes':
+      return value instanceof Uint8Array
+    default:
+      // A uuid is read in lower case.
+      return scalar === value || (typeof value === 'string' && scalar === value.toLowerCase())
+  }
 }

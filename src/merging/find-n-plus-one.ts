@@ -1,8 +1,5 @@
 import { endOfTick } from '../batching/end-of-tick.js'
-import { isPlainObject } from '../batching/values/value-kinds.js'
 import { aFunction, checkArgument, checkOptions, type Rules } from '../check-arguments.js'
-import type { PlainCall } from '../client/beneath-all.js'
-import { isRead } from '../client/engine.js'
 import { warnOnce } from '../errors.js'
 import { currentWatch, type Read, type Watcher, watching } from '../loading/watch.js'
 import { sharedState } from '../shared-state.js'
@@ -12,7 +9,6 @@ import { siteOf } from './sites.js'
 const RULES: Rules = {
   threshold: ['a whole number of at least 2', (value) => Number.isInteger(value) && (value as number) >= 2],
 }
-const MAX_SHAPE_DEPTH = 8
 
 const ADVICE = {
   loop: 'Each is sent after the one before has ended, as by an await in a loop. Start them together with Promise.all, or load the relation for all records first with preloadAssoc.',
@@ -108,26 +104,4 @@ class Finder implements Watcher {
     tally.isThisTick = true
     return tally
   }
-}
-
-/** Tells the job that is watching, if any, of a plain call. Those of a load's batch are counted there. */
-export function startWatched({ model, action, args, site }: PlainCall): (queries: number) => void {
-  const watch = currentWatch()
-  if (!watch || watch.isInBatch) return () => {}
-  return watch.watcher.start(
-    model !== undefined && isRead(action)
-      ? { model, operation: action, shape: shapeOf(args, 0), site: site ?? 'unknown' }
-      : undefined,
-  )
-}
-
-/** The names in some arguments, with none of their values. */
-function shapeOf(value: unknown, depth: number): string {
-  if (depth > MAX_SHAPE_DEPTH) return ''
-  if (Array.isArray(value)) return [...new Set(value.map((item) => shapeOf(item, depth + 1)))].sort().join('')
-  if (!isPlainObject(value)) return ''
-  // The operand of a test on Json is a value, whatever names it has.
-  const partOf = (name: string): string =>
-    /^(equals|not|array_)/.test(name) ? name : name + shapeOf(value[name], depth + 1)
-  return `{${Object.keys(value).sort().map(partOf).join()}}`
 }

@@ -1,106 +1,99 @@
 import { isFailure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
-import type { Engine } from '../client/engine.js'
+import type { Dispatch } from '../client/dispatch.js'
 import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
-import { runLoad } from '../loading/load.js'
+import { fetchRows } from '../loading/fetch-rows.js'
+import { type Load, runLoad } from '../loading/load.js'
 import { summaryLoad } from '../loading/loads/aggregates.js'
 import { rowsLoad } from '../loading/loads/rows.js'
-import { isPaged, type QueryArguments } from '../queries/arguments.js'
+import type { QueryArguments } from '../queries/arguments.js'
 import { Sender } from '../queries/calls/sender.js'
 import { returns, withColumns } from '../queries/columns.js'
-import { isDatabaseError } from '../queries/prisma-errors.js'
+import { isNotFound } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
+import type { Relation } from '../relations/datamodel.js'
 import { lookupOf } from '../relations/lookup.js'
 import type { BatchEvent } from '../types/batch-event.js'
+import { dispatchAfterFailure, shareFirstFailure } from './failures.js'
 import type { Mergeable } from './mergeable.js'
-import { pageSummaryLoad } from './page-summary.js'
+import { planPageLoad } from './page-load.js'
+import { reportCall } from './report-call.js'
 
 export interface MergeOptions {
   readonly maxBatchSize?: number
   readonly onBatch?: (event: BatchEvent) => unknown
 }
 
-/** A call's answer. Nothing for one that must go to Prisma by itself, which then gives it its own error. */
-export type Answer = { readonly value: unknown } | undefined
+/** A call's result, or how it gets its error from Prisma. Nothing for one that must be sent by itself. */
+export type Answer = { readonly value: unknown } | { readonly dispatch: Dispatch } | undefined
 
-/** Answers reads of one shape with one load, keyed by the columns that they differ in. `count` hears of its queries. */
-export async function merge(
-  reads: Mergeable[],
-  { maxBatchSize = Infinity, onBatch }: MergeOptions,
-  count: (queries: number) => void,
-): Promise<Answer[]> {
-  const [first] = reads as [Mergeable]
-  const { model, values, operation, aggregates } = first
-  const { facts, isFragile } = first.call.engine
-  const names = [...values.keys()]
-  const varying = names.filter((name) => reads.some((read) => read.values.get(name) !== values.get(name)))
-  const lookup = lookupOf(model, varying.length > 0 ? varying : names, true)
-  const shape = keyShapeOf(lookup.to, facts.provider)
-  const fixed = keyShapeOf(
-    [...model.columns.values()].filter(({ name }) => values.has(name) && !shape.names.includes(name)),
-    facts.provider,
-  )
-  const constants = Object.fromEntries(
-    fixed.names.map((name, n) => [name, fixed.codecs[n]!.write(values.get(name)!)]),
-  )
-  const args = { ...first.args, where: withKeys(first.args.where, [constants]) }
-
-  const places = new Map<unknown, number>()
-  const keys: Key[] = []
-  const positions = reads.map(({ values }) => {
-    const key =
-      shape.names.length > 1 ? shape.names.map((name) => values.get(name)!) : values.get(shape.names[0]!)!
-    if (!places.has(idOf(key))) places.set(idOf(key), keys.push(key) - 1)
-    return places.get(idOf(key))!
-  })
-
-  const sender = new Sender(first.call.engine.as(operation), [model], maxBatchSize)
-  const load =
-    operation === 'findMany'
-      ? rowsLoad(lookup, withNeeds(first, args))
-      : aggregates && isPaged(args)
-        ? pageSummaryLoad(first.call.engine, lookup, args, aggregates)
-        : summaryLoad(lookup, args, aggregates)
-  let outcomes: unknown[]
+/** Answers reads of one shape with one load, keyed by the columns that they differ in. */
+export async function merge(reads: Mergeable[], options: MergeOptions): Promise<Answer[]> {
+  const [first] = reads
+  if (!first || reads.length === 1) return []
+  const { call, model, operation } = first
+  const lookup = chooseLookup(first, reads)
+  const { keys, positions } = collectKeys(lookup, reads)
+  // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
+  const maxBranches = call.action.startsWith('findUnique') ? Infinity : undefined
+  const sender = new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, maxBranches)
+  const end = reportCall(call)
   try {
-    outcomes = await runLoad(sender, load, keys, onBatch)
-    // Raw SQL that picks no row leaves Prisma no selection to refuse.
-    const isUnseen = isPaged(args) && outcomes.every((rows) => Array.isArray(rows) && rows.length === 0)
-    if (isUnseen && (args.select || args.include || args.omit))
-      await sender.send(() => first.call.engine.as(operation).run({ ...args, where: { OR: [] } }))
+    const load = await planLoad(first, lookup, sender, keys)
+    if (!load) return []
+    const outcomes = await runLoad(sender, load, keys, options.onBatch)
+    return distribute(reads, positions, outcomes, sender)
   } catch (error) {
-    // Once the database has failed such a transaction, calls made again would only be told that it has.
-    if (isFragile && isDatabaseError(error) && !(await isAlive(sender, first.call.engine))) throw error
-    return []
+    const dispatch = await dispatchAfterFailure(error, call.engine, sender)
+    return dispatch ? reads.map(() => ({ dispatch })) : []
   } finally {
-    count(sender.queries)
+    end(sender.queries)
   }
+}
 
-  const taken = new Set<number>()
-  return reads.map((read, n) => {
-    const position = positions[n]!
-    const outcome = outcomes[position]
-    if (isFailure(outcome)) return isFragile ? { value: Promise.reject(outcome.error) } : undefined
-    // No caller runs before all have their own.
-    return answerOf(read, taken.has(position) ? copyValue(outcome) : (taken.add(position), outcome))
+function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Mergeable[]): Relation {
+  const names = [...values.keys()]
+  const varies = (name: string): boolean =>
+    reads.some((read) => read.conditions.values.get(name) !== values.get(name))
+  const varying = names.filter(varies)
+  return lookupOf(model, varying.length > 0 ? varying : names, true)
+}
+
+/** The distinct keys, and the position among them of each read's. */
+function collectKeys({ to }: Relation, reads: Mergeable[]): { keys: Key[]; positions: number[] } {
+  const known = new Map<unknown, number>()
+  const keys: Key[] = []
+  const positions = reads.map(({ conditions: { values } }) => {
+    const key = to.length > 1 ? to.map(({ name }) => values.get(name)!) : values.get(to[0]!.name)!
+    const position = known.get(idOf(key)) ?? keys.push(key) - 1
+    known.set(idOf(key), position)
+    return position
   })
+  return { keys, positions }
 }
 
-/** Whether a transaction still takes queries, as it does after an error of Prisma's own about some row. */
-function isAlive(sender: Sender, engine: Engine): Promise<boolean> {
-  sender.queries++
-  return Promise.resolve(engine.as('findMany').raw('SELECT 1', [])).then(
-    () => true,
-    () => false,
+function planLoad(
+  read: Mergeable,
+  lookup: Relation,
+  sender: Sender,
+  keys: Key[],
+): Load | Promise<Load | undefined> {
+  const args = { ...read.args, where: withKeys(read.args.where, [filterConstants(read, lookup)]) }
+  if (read.operation !== 'findMany') return summaryLoad(lookup, args, read.aggregates)
+  const wide = withNeeds(read, args)
+  if (args.take !== undefined)
+    return planPageLoad(read.call.engine.as('findMany'), sender, lookup, keys, wide)
+  const query = { relation: lookup, args: wide, isUnique: read.call.action !== 'findMany' }
+  return { ...rowsLoad(lookup, wide), fetch: () => fetchRows(sender, query, keys) }
+}
+
+/** The conditions that all reads have in common. */
+function filterConstants({ call, model, conditions: { values } }: Mergeable, lookup: Relation): Fields {
+  const columns = [...model.columns.values()].filter(
+    (column) => values.has(column.name) && !lookup.to.includes(column),
   )
-}
-
-function answerOf({ call: { action, path }, operation }: Mergeable, outcome: unknown): Answer {
-  if (operation !== 'findMany') return { value: action === operation ? outcome : (outcome as Fields)._count }
-  if (action === 'findMany') return { value: outcome }
-  const [row = null] = outcome as Fields[]
-  if (!row && action.endsWith('OrThrow')) return undefined
-  return { value: path.reduce((value: unknown, name) => value && (value as Fields)[name], row) }
+  const { names, codecs } = keyShapeOf(columns, call.engine.facts.provider)
+  return Object.fromEntries(names.map((name, n) => [name, codecs[n]!.write(values.get(name)!)]))
 }
 
 /** Result extensions run on what we give, so a key that is fetched for them too must not be taken out again. */
@@ -110,4 +103,33 @@ function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArgum
     returns(facts, model, args, name) ? needs : [],
   )
   return withColumns(facts, model, args, needs).args
+}
+
+/** Copies are made now, since no caller may run before all have their own. */
+function distribute(reads: Mergeable[], positions: number[], outcomes: unknown[], sender: Sender): Answer[] {
+  const taken = new Set<number>()
+  const misses = new Map<string, Dispatch>()
+  return reads.map((read, n) => {
+    const position = positions[n]!
+    const outcome = read.conditions.matchesNothing ? [] : outcomes[position]
+    if (outcome === undefined || isFailure(outcome)) return undefined
+    const { action } = read.call
+    if (action.endsWith('OrThrow') && (outcome as Fields[]).length === 0) {
+      // Only Prisma knows how it words the error, so the first miss is made again for it.
+      if (!misses.has(action)) sender.queries++
+      const dispatch = misses.get(action) ?? shareFirstFailure(isNotFound)
+      misses.set(action, dispatch)
+      return { dispatch }
+    }
+    const own = taken.has(position) ? copyValue(outcome) : outcome
+    taken.add(position)
+    return { value: shapeResult(read, own) }
+  })
+}
+
+function shapeResult({ call, operation }: Mergeable, outcome: unknown): unknown {
+  if (call.action === operation) return outcome
+  if (call.action === 'count') return (outcome as Fields)._count
+  const [row = null] = outcome as Fields[]
+  return call.path.reduce((value: unknown, name) => value && (value as Fields)[name], row)
 }

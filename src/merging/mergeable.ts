@@ -1,117 +1,165 @@
+// A read merges only where it gets the same answer, and the database does no more work than for the calls alone.
 import { referenceOf } from '../batching/values/identity.js'
-import { isPlainObject } from '../batching/values/value-kinds.js'
-import type { PlainCall } from '../client/beneath-all.js'
-import type { Scalar } from '../keys/column-values.js'
+import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
+import type { ClientFacts } from '../client/client-facts.js'
+import type { PlainCall } from '../client/plain-call.js'
 import type { Fields } from '../keys/key-shape.js'
 import { areArguments, isPaged, normalise, type QueryArguments } from '../queries/arguments.js'
 import type { Aggregates } from '../queries/groups.js'
 import { termsOf } from '../queries/ordering.js'
-import { isUnchanged, signatureOf } from '../queries/snapshot.js'
+import { isUnchanged, signatureOf, snapshot } from '../queries/snapshot.js'
 import { hasEmptyOr } from '../queries/where.js'
 import type { Model } from '../relations/datamodel.js'
 import { uniqueKeysOf } from '../relations/lookup.js'
-import { conditionsOf } from './conditions.js'
-import { canSummarisePage } from './page-summary.js'
+import { type Conditions, isBatchedByPrisma, splitUniqueWhere, splitWhere } from './conditions.js'
+import { canAddKey, describeFieldOrder, listNestedArguments } from './selection.js'
 
-/** A read, as what it has in common with others and the values that it may differ in. */
-export interface Mergeable {
-  readonly call: PlainCall
-  readonly model: Model
+/** What is wanted for each value of the conditions. */
+interface Wanted {
   readonly operation: 'findMany' | 'count' | 'aggregate'
   readonly args: QueryArguments
-  readonly aggregates: Aggregates | undefined
-  readonly values: Map<string, Scalar>
+  readonly aggregates?: Aggregates
+}
+
+/** A read, as what it has in common with others and the values that it may differ in. */
+export interface Mergeable extends Wanted {
+  /** With a copy of its arguments: Prisma would have read them before the caller runs on. */
+  readonly call: PlainCall
+  readonly model: Model
+  readonly conditions: Conditions
   /** Equal for reads that may share a query. */
   readonly shape: string
 }
 
-const LIST = ['where', 'orderBy', 'take', 'skip', 'cursor']
 const SELECTION = ['select', 'include', 'omit', 'relationLoadStrategy']
-const AGGREGATES = ['_count', '_sum', '_avg', '_min', '_max']
-const TAKES: Record<string, string[]> = {
-  findMany: [...LIST, 'distinct', ...SELECTION],
-  findFirst: [...LIST, 'distinct', ...SELECTION],
+const LIST = ['where', 'orderBy', 'take', 'skip', ...SELECTION]
+const MERGEABLE_ARGUMENTS: Record<string, string[]> = {
+  findMany: LIST,
+  findFirst: LIST,
   findUnique: ['where', ...SELECTION],
-  count: [...LIST, 'select'],
-  aggregate: [...LIST, ...AGGREGATES],
+  count: ['where', 'orderBy', 'select'],
+  aggregate: ['where', 'orderBy', '_count', '_sum', '_avg', '_min', '_max'],
 }
+/** Left `undefined`, as a helper that passes its options on does, these change nothing. */
+const UNMERGEABLE_ARGUMENTS = ['take', 'skip', 'cursor']
 
 /** Nothing for a call that must go to Prisma by itself, as one must that Prisma may refuse. */
-export function mergeableOf(call: PlainCall): Mergeable | undefined {
-  const { facts } = call.engine
-  const action = call.action.replace('OrThrow', '')
-  const given = call.args ?? {}
-  const fits = Object.keys(given).every((name) => TAKES[action]?.includes(name) && given[name] !== null)
-  if (
-    !fits ||
-    call.isRerouted ||
-    !isPlainObject(given.where) ||
-    !areArguments(given) ||
-    hasEmptyOr(given.where)
-  )
+export function toMergeable(given: PlainCall): Mergeable | undefined {
+  try {
+    const action = given.action.replace('OrThrow', '')
+    if (given.isRerouted || !given.args || !hasKnownArguments(given.engine.facts, action, given.args))
+      return undefined
+    return describeRead(given.withArguments(snapshot(given.args) as Fields), action)
+  } catch {
+    // Its arguments are past our limits, or a getter in them throws. Prisma says what it makes of them.
     return undefined
+  }
+}
 
+function hasKnownArguments(facts: ClientFacts, action: string, args: Fields): boolean {
+  const isKnown = ([name, value]: [string, unknown]): boolean => {
+    if (MERGEABLE_ARGUMENTS[action]?.includes(name)) return value !== null && !isSkip(value)
+    if (value !== undefined || action === 'findUnique') return false
+    return UNMERGEABLE_ARGUMENTS.includes(name) || (name === 'distinct' && action.startsWith('find'))
+  }
+  const { omit, relationLoadStrategy: strategy } = args
+  const isStrategy = (strategy === 'join' || strategy === 'query') && facts.hasPreview('relationJoins')
+  return (
+    Object.hasOwn(MERGEABLE_ARGUMENTS, action) &&
+    Object.entries(args).every(isKnown) &&
+    (!('relationLoadStrategy' in args) || isStrategy) &&
+    Object.values(omit ?? {}).every((flag) => typeof flag === 'boolean')
+  )
+}
+
+function describeRead(call: PlainCall, action: string): Mergeable | undefined {
+  const { facts } = call.engine
+  const given = call.args ?? {}
+  if (!isPlainObject(given.where) || !areArguments(given) || hasEmptyOr(given.where)) return undefined
   const model = facts.datamodel(undefined).model(call.model!)
-  const { values, rest, namesUniqueKey } = conditionsOf(
+  const conditions = (action === 'findUnique' ? splitUniqueWhere : splitWhere)(
     model,
     facts.provider,
     given.where,
-    action === 'findUnique',
   )
-  if (values.size === 0 || (action === 'findUnique' && !namesUniqueKey)) return undefined
-  const args = normalise({ ...given, where: rest })
-  const wanted =
-    action === 'count' || action === 'aggregate'
-      ? summaryOf(call, model, args)
-      : rowsOf(model, action, args, values)
+  if (!conditions || conditions.values.size === 0) return undefined
+
+  const args = normalise({ ...given, where: conditions.rest })
+  const isSummary = action === 'count' || action === 'aggregate'
+  if (!isSummary && !canShareSelection(facts, model, action, given)) return undefined
+  const wanted = isSummary
+    ? wantSummary(model, action, args)
+    : wantRows(facts, model, action, args, conditions)
   if (!wanted) return undefined
 
-  const signature = signatureOfRead([wanted.args, wanted.aggregates ?? null])
+  const signature = describeWanted(wanted)
   const mayLackValue = Object.values(given).includes(undefined) || signature.includes('undefined')
   if (mayLackValue && facts.hasPreview('strictUndefinedChecks')) return undefined
   // A result extension adds what it needs to a selection, so that is its client's own.
   const client = args.select || args.include || facts.computedFieldsOf(model.name) ? referenceOf(facts) : ''
-  const shape = `${model.name} ${action === 'count'} ${wanted.operation} ${client} ${[...values.keys()].sort().join()} ${Object.keys(args.select ?? {}).join()} ${signature}`
-  return { call, model, values, shape, ...wanted }
+  const columns = [...conditions.values.keys()].sort().join()
+  const shape = `${model.name} ${action === 'count'} ${client} ${columns} ${signature}`
+  return { call, model, conditions, shape, ...wanted }
 }
 
-let last: { readonly read: unknown[]; readonly signature: string } | undefined
+let last: { readonly wanted: Wanted; readonly signature: string } | undefined
 
 /** Reads of one shape mostly come in a row, and comparing two is quicker than writing one out. */
-function signatureOfRead(read: unknown[]): string {
-  if (!last || !isUnchanged(read, last.read)) last = { read, signature: signatureOf(read) }
+function describeWanted(wanted: Wanted): string {
+  if (last && isUnchanged(wanted, last.wanted)) return last.signature
+  const { select, include } = wanted.args
+  const fieldOrder = describeFieldOrder({ select, include, aggregates: wanted.aggregates })
+  last = { wanted, signature: `${fieldOrder} ${signatureOf(wanted)}` }
   return last.signature
 }
 
-type Wanted = Pick<Mergeable, 'operation' | 'args' | 'aggregates'>
+/**
+ * For one row, Prisma has the database page an included list, and count only that row's. For several it reads all,
+ * and a cursor means something else. That is no loss where it would have made one query of the calls itself.
+ */
+function canShareSelection(facts: ClientFacts, model: Model, action: string, given: Fields): boolean {
+  if (!canAddKey(facts, model, given)) return false
+  if (!given.select && !given.include) return true
+  const nested = listNestedArguments(given)
+  if (nested.has('cursor') || nested.has('distinct')) return false
+  if (action === 'findUnique' && isBatchedByPrisma(model, given.where as Fields)) return true
+  if (nested.has('_count')) return false
+  const hasPage = nested.has('take') || nested.has('skip')
+  return !hasPage || (action === 'findMany' && facts.pagesChildrenInMemory)
+}
 
-function rowsOf(
+function wantRows(
+  facts: ClientFacts,
   model: Model,
   action: string,
   args: QueryArguments,
-  values: Map<string, Scalar>,
+  { values }: Conditions,
 ): Wanted | undefined {
   if (action === 'findFirst' && Math.abs(args.take ?? 1) !== 1) return undefined
   const isUnique = uniqueKeysOf(model).some((key) => key.every((name) => values.has(name)))
-  const needsTake = action === 'findFirst' && (!isUnique || isPaged(args))
-  return { operation: 'findMany', args: needsTake ? { take: 1, ...args } : args, aggregates: undefined }
+  const isFirstOfMany = action === 'findFirst' && !isUnique
+  if (!isPaged(args) && !isFirstOfMany) return { operation: 'findMany', args }
+  // Only raw SQL can stop at the end of each call's page.
+  const take = args.take ?? (action === 'findFirst' ? 1 : undefined)
+  if (!facts.takesRawSql || take === undefined) return undefined
+  // Prisma orders by id where a call gives a page and no order.
+  const byId = isPaged(args) && termsOf(model, args.orderBy)?.length === 0
+  const orderBy = byId ? model.id.map(({ name }) => ({ [name]: 'asc' })) : (args.orderBy ?? [])
+  return { operation: 'findMany', args: { ...args, orderBy, take } }
 }
 
-function summaryOf({ action, engine }: PlainCall, model: Model, all: QueryArguments): Wanted | undefined {
-  const { where, orderBy, take, skip, cursor, select, ...named } = all
+function wantSummary(model: Model, action: string, args: QueryArguments): Wanted | undefined {
+  const { where, orderBy, select, ...named } = args
   if (!termsOf(model, orderBy)) return undefined
-  if (action === 'count' && !select && !cursor)
-    return { operation: 'count', args: normalise({ where, take, skip }), aggregates: undefined }
-  const aggregates = (action === 'count' ? { _count: select ?? true } : named) as Fields
-  const isPlain = ([name, fields]: [string, unknown]): boolean =>
-    fields === true
-      ? name === '_count'
-      : isPlainObject(fields) &&
-        Object.keys(fields).length > 0 &&
-        Object.values(fields).every((flag) => flag === true)
+  if (action === 'count' && !select) return { operation: 'count', args: { where } }
+  const aggregates = (action === 'count' ? { _count: select } : named) as Fields
   const entries = Object.entries(aggregates)
-  if (entries.length === 0 || !entries.every(isPlain)) return undefined
-  if (isPaged(all) && !canSummarisePage(engine, model, all)) return undefined
-  const args = isPaged(all) ? normalise({ where, orderBy, take, skip, cursor }) : { where }
-  return { operation: 'aggregate', args, aggregates: aggregates as Aggregates }
+  if (entries.length === 0 || !entries.every(isPlainAggregate)) return undefined
+  return { operation: 'aggregate', args: { where }, aggregates: aggregates as Aggregates }
+}
+
+function isPlainAggregate([name, fields]: [string, unknown]): boolean {
+  if (!isPlainObject(fields)) return fields === true && name === '_count'
+  const flags = Object.values(fields)
+  return flags.length > 0 && flags.every((flag) => flag === true)
 }

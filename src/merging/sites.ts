@@ -1,7 +1,8 @@
 import type { Read } from '../loading/watch.js'
 
 const FRAME = /^\s*at (?:.*? \()?(?:async )?(.+?):(\d+):\d+\)?$/gm
-const NOT_THE_USERS = /^node:|[\\/]node_modules[\\/]|[\\/]runtime[\\/](client|library)\.m?js$/
+const NOT_THE_USERS =
+  /^node:|[\\/]src[\\/]client[\\/]intercept-calls|[\\/]node_modules[\\/]|[\\/]runtime[\\/](client|library)\.m?js$/
 const TASK = /at async Promise\.(?:all|allSettled|any) \(index (\d+)\)/
 
 /** The first place in a stack that is the application's own, and the item of a `Promise.all` that it ran for. */

@@ -37,7 +37,7 @@ export async function checkedShares(
   const isPlain = !via && !isLimited(args) && areSingle(owners, keys)
   if (
     args.cursor ||
-    !canSlice(sender.facts, args) ||
+    !canSlice(sender.facts, target, args) ||
     (args.skip && !args.take && !args.orderBy?.length) ||
     (isMock && !isPlain) ||
     (via && isOn(args.select ?? args.include, via))

@@ -1,7 +1,7 @@
 import type { QueryArguments } from '../queries/arguments.js'
 import type { Database } from '../queries/calls/database.js'
 import { isOn } from '../queries/columns.js'
-import { termsOf } from '../queries/ordering.js'
+import { termsOf, withTieBreak } from '../queries/ordering.js'
 import { partsOfOwner } from '../queries/split-owners.js'
 import { type Model, namesOf } from '../relations/datamodel.js'
 import type { BatchEvent } from '../types/batch-event.js'
@@ -9,7 +9,7 @@ import { isBounded, TOO_MANY_CHILDREN } from './budget.js'
 import { type FanOut, fanOutOf } from './fan-out.js'
 import { canPick, type PageJob } from './page-job.js'
 import { canSlice } from './slice.js'
-import { planSql } from './sql/plan.js'
+import { planSql, type SqlPlan } from './sql/plan.js'
 
 export type RouteName = Exclude<BatchEvent['route'], 'batch'>
 
@@ -17,6 +17,8 @@ export interface Choice {
   readonly name: RouteName
   /** What rules out the routes that would cost less. */
   readonly why?: string
+  /** Set for the `sql` route. */
+  readonly plan?: SqlPlan
   /** Set where a scan of the children is made or left out, which the next choice goes by. */
   readonly fanOut?: FanOut
 }
@@ -37,12 +39,15 @@ export function chooseRoute(job: PageJob): Choice {
   }
 
   if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order')
-  if (!canSlice(facts, args)) return perParent('distinct has a negative take under relationJoins')
-  if (!(args.distinct ?? []).every((name) => target.columns.has(name)))
-    return perParent('distinct names no column')
+  if (!canSlice(facts, target, args)) return perParent('only Prisma knows what this distinct means')
+  // With a cursor Prisma does not join, and a join would round the Decimals of included rows.
+  if (args.cursor && facts.hasPreview('relationJoins') && selectsRelation(target, args))
+    return perParent('a cursor comes with included relations under relationJoins')
 
-  const plan = canPick(database, target) ? planSql(job) : 'only one query can be made, or the rows have no id'
-  if (typeof plan !== 'string') return { name: 'sql' }
+  const plan = canPick(database, target)
+    ? planSql(job, withTieBreak(target, args.orderBy ?? []))
+    : 'only one query can be made, or the rows have no id'
+  if (typeof plan !== 'string') return { name: 'sql', plan }
   if (isTest) return { name: 'count', why: plan }
   if (reach === 'owner' && !via) return { name: 'cursor-owner' }
   if (via && owners.every((owner) => owner.length === 1)) {
@@ -59,6 +64,10 @@ export function chooseRoute(job: PageJob): Choice {
   const fanOut = isBounded(job) ? fanOutOf(facts.origin, relation) : undefined
   if (fanOut?.isLarge) return { ...perParent(TOO_MANY_CHILDREN), fanOut }
   return { name: picks ? 'scan' : 'all-rows', why: plan, fanOut }
+}
+
+function selectsRelation({ relationFields }: Model, { select, include }: QueryArguments): boolean {
+  return [...relationFields.keys()].some((name) => isOn(select ?? include, name))
 }
 
 /**

@@ -1,4 +1,5 @@
 import { tieBroken } from '../queries/ordering.js'
+import type { Shares } from '../queries/owners.js'
 import type { Pager } from '../queries/rows.js'
 import { chooseRoute, type RouteName } from './choose-route.js'
 import type { Route } from './page-job.js'
@@ -9,10 +10,9 @@ import { links } from './routes/links.js'
 import { merge } from './routes/merge.js'
 import { perLargeParent, perParent } from './routes/per-parent.js'
 import { scan } from './routes/scan.js'
-import { sql } from './routes/sql.js'
+import { readPagesWithSql } from './routes/sql.js'
 
-const ROUTES: Record<Exclude<RouteName, 'per-parent'>, Route> = {
-  sql,
+const ROUTES: Record<Exclude<RouteName, 'per-parent' | 'sql'>, Route> = {
   scan,
   links,
   count,
@@ -27,14 +27,17 @@ export const runRoute: Pager = async (database, relation, owners, given, isTest)
   const maySendSql = owners.length > 1 && args.take !== undefined && database.facts.takesRawSql
   const tableSchema = maySendSql ? await database.engine.tableSchema() : undefined
   const job = { database, relation, owners, args, isTest, tableSchema }
-  const { name, why, fanOut } = chooseRoute(job)
+  const { name, why, plan, fanOut } = chooseRoute(job)
   const { sender } = database
   sender.route ??= name
   if (name === 'per-parent' && why) sender.giveUp(why)
   // Where only one query can be made, those left out go through the client again, each in a call of its own.
   const isSpent = database.isSingleUse && owners.length > 1
   const alone = fanOut ? perLargeParent : perParent
-  const shares = name !== 'per-parent' ? await ROUTES[name](job) : isSpent ? [] : await alone(job)
+  let shares: Shares = []
+  if (plan) shares = await readPagesWithSql(job, plan)
+  else if (name !== 'per-parent' && name !== 'sql') shares = await ROUTES[name](job)
+  else if (!isSpent) shares = await alone(job)
   const left = owners.filter((_, position) => !shares[position])
   if (name === 'per-parent') fanOut?.skipped(shares, args)
   else fanOut?.scanned(left.length * 2 > owners.length)

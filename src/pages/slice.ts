@@ -2,6 +2,7 @@ import { identityOf } from '../batching/values/identity.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
+import type { Model } from '../relations/datamodel.js'
 
 /** A negative `take` counts from the end, and so then do `skip` and `distinct`. */
 export function pageOf(
@@ -23,7 +24,12 @@ export function pageOf(
   return take < 0 ? page.reverse() : page
 }
 
-/** With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only. */
-export function canSlice(facts: ClientFacts, { distinct, take = 0 }: QueryArguments): boolean {
-  return !(distinct && take < 0 && facts.hasPreview('relationJoins'))
+/** Whether `pageOf` takes the same rows for distinct as Prisma does. */
+export function canSlice(facts: ClientFacts, model: Model, { distinct, take = 0 }: QueryArguments): boolean {
+  if (!distinct) return true
+  // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
+  if (take < 0 && facts.hasPreview('relationJoins')) return false
+  // In a Json column Prisma tells the two nulls apart, which a row does not show.
+  const isComparable = (name: string): boolean => (model.columns.get(name)?.type ?? 'Json') !== 'Json'
+  return distinct.length > 0 && distinct.every(isComparable)
 }

@@ -86,7 +86,7 @@ export function isPaged({ take, skip, cursor }: QueryArguments): boolean {
 
 /** Whether the arguments choose among a parent's rows, and so cannot be applied to a whole batch. */
 export function isLimited(args: QueryArguments): boolean {
-  return isPaged(args) || !!args.distinct?.length
+  return isPaged(args) || !!args.distinct
 }
 
 export function without(args: QueryArguments, ...names: (keyof QueryArguments)[]): QueryArguments {

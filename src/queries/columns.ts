@@ -33,7 +33,9 @@ export function returns(
   name: string,
 ): boolean {
   if (select) return isOn(select, name)
-  return typeof omit?.[name] === 'boolean' ? !isOn(omit, name) : !facts.omitsGlobally(model.name, name)
+  // Even an `undefined` takes the place of the client's own `omit`.
+  if (omit && Object.hasOwn(omit, name)) return !isOn(omit, name)
+  return !facts.omitsGlobally(model.name, name)
 }
 
 export function isOn(flagsByName: Fields | undefined, name: string): boolean {

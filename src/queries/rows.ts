@@ -26,6 +26,8 @@ export interface RowQuery {
   readonly orderBy?: Fields[]
   /** The only columns that will be read, if that is known. A hook gets all, since it may read any. */
   readonly columns?: ReadonlySet<string>
+  /** Whether a key has one row at most, though the relation is a list. */
+  readonly isUnique?: boolean
   /** Whether it only matters that there is a row. */
   readonly isTest?: boolean
 }

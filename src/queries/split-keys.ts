@@ -60,6 +60,11 @@ export async function queryByKeys<Value = Fields[]>(
   }
   let failsWithNoKeys: Promise<boolean> | undefined
 
+  async function findsNothing(positions: number[]): Promise<boolean> {
+    const found = await query.ask(keysAt(positions))
+    return 'rows' in found && found.rows.length === 0
+  }
+
   async function solve(positions: number[], again: boolean): Promise<void> {
     const asked = keysAt(positions)
     let found: Awaited<ReturnType<typeof query.ask>>
@@ -99,6 +104,9 @@ export async function queryByKeys<Value = Fields[]>(
       .map((index) => positions[index]!)
     if (doubtful.length === 0) return
     const lots = separate(shape, keysAt(doubtful)).map((lot) => lot.map((index) => doubtful[index]!))
+    // Keys that found nothing mostly have nothing, which one query shows for them all.
+    if (query.oneSpelling && lots.length > 1 && (found.rows.length === 0 || (await findsNothing(doubtful))))
+      return
     await Promise.all(lots.map((lot) => solve(lot, true)))
   }
 
@@ -107,7 +115,7 @@ export async function queryByKeys<Value = Fields[]>(
     sender.route ??= 'per-parent'
     sender.giveUp(whyAlone)
   }
-  const chunks = chunksOf(keys, query.parameters, whyAlone ? 1 : sender.maxKeys)
+  const chunks = chunksOf(keys, query.parameters, whyAlone ? 1 : sender.maxKeys, sender.maxBranches)
   const solving = chunks.map((chunk) => solve(chunk, !!whyAlone))
   await (solving.length === 1 ? solving[0] : Promise.all(solving))
   return answers

@@ -6,10 +6,15 @@ export interface Catalogue {
   readonly enums: ReadonlyMap<string, () => DmmfEnum>
 }
 
+/** The columns of a B-tree that has all of a table's rows. */
+export type Index = readonly { readonly name: string; readonly descending: boolean }[]
+
 export interface CatalogueEntry {
   /** A quick test that is never wrongly false. */
   mayHave(field: string): boolean
   read(): DmmfModel
+  /** Only schema text is read for them. */
+  readIndexes?(): Index[]
 }
 
 export function catalogueOf({ models, enums = [] }: DmmfDatamodel): Catalogue {

@@ -1,5 +1,5 @@
 import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
-import type { Catalogue } from './catalogue.js'
+import type { Catalogue, Index } from './catalogue.js'
 import { type Arguments, attributesOf, type Block, blocksOf, linesOf } from './schema-syntax.js'
 
 const KINDS: Record<string, string> = { model: 'object', view: 'object', type: 'object', enum: 'enum' }
@@ -22,6 +22,7 @@ export function scanSchema(text: string): Catalogue {
         {
           mayHave: (field) => block.body.includes(field) || block.body.includes('\\'),
           read: () => scanModel(block, keywords),
+          readIndexes: () => scanIndexes(block),
         },
       ]),
     ),
@@ -53,6 +54,20 @@ function scanModel({ name, body }: Block, keywords: Map<string, string>): DmmfMo
     uniqueFields: blockAttributes(lines, 'unique').map(fieldsIn),
     fields: lines.filter((line) => line[0] !== '@@').flatMap((line) => scanField(name, line, keywords) ?? []),
   }
+}
+
+function scanIndexes({ keyword, body }: Block): Index[] {
+  // A view's `@unique` is a claim, with no index behind it.
+  if (keyword !== 'model') return []
+  return linesOf(body).flatMap((line): Index[] => {
+    const attributes = attributesOf(line)
+    const args = attributes.get('index') ?? attributes.get('unique') ?? attributes.get('id')
+    if (!args || args.has('where') || (args.get('type')?.[0] ?? 'BTree') !== 'BTree') return []
+    if (line[0] !== '@@') return [[{ name: line[0]!, descending: args.get('sort')?.[0] === 'Desc' }]]
+    const text = line.filter((token) => token[0] !== '"').join(' ')
+    if (text.includes(' ops : ')) return []
+    return [fieldsIn(args).map((name) => ({ name, descending: text.includes(` ${name} ( sort : Desc`) }))]
+  })
 }
 
 function scanField(model: string, line: string[], keywords: Map<string, string>): DmmfField | undefined {

@@ -104,8 +104,8 @@ describe('a hundred times the children', () => {
       expect([...few.result, ...many.result]).toEqual(expected)
       expect(expected.flat().length).toBeGreaterThan(20)
       expect([few.event.route, many.event.route]).toEqual([route, route])
-      expect([few.queries, few.event.reason]).toEqual([route === 'all-rows' ? 1 : 2, undefined])
-      if (route === 'sql') expect([many.rows, many.queries]).toEqual([few.rows, 2])
+      expect([few.queries, few.event.reason]).toEqual([route === 'scan' ? 2 : 1, undefined])
+      if (route === 'sql') expect([many.rows, many.queries]).toEqual([few.rows, 1])
       else {
         expect(many.rows).toBeLessThanOrEqual(budgetFor(6, 3))
         expect(many.event.reason).toMatch(/more children/)

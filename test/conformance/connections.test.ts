@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { delegateOf, RELATIONS, share, shares } from '../support/oracle.js'
 import { looseOrderOf, MODELS, runs, whereOf } from '../support/arbitraries.js'
-import { filtered, openDatabase, recording } from '../support/database.js'
+import { filtered, openDatabase, PAGE_STATEMENTS, recording } from '../support/database.js'
 import { effectOf, extended, stacks } from '../support/extensions.js'
 import { connectionOf, json } from '../support/connection.js'
 import { range, seed } from '../support/seed.js'
@@ -139,9 +139,11 @@ it('walks all that any stack of extensions shows, and ends there', async () => {
 it('batches across parents, and counts only when totalCount is selected', async () => {
   const { read } = connection('User.posts', users)
   expect(await sent(() => read({ first: 2 }, 'nodes pageInfo { hasNextPage hasPreviousPage }'))).toHaveLength(
-    2,
+    PAGE_STATEMENTS,
   )
-  expect(await sent(() => read({ first: 2 }, '... on Page { total: totalCount }'))).toHaveLength(3)
+  expect(await sent(() => read({ first: 2 }, '... on Page { total: totalCount }'))).toHaveLength(
+    PAGE_STATEMENTS + 1,
+  )
   expect(calls.map(({ operation }) => operation).sort()).toEqual(['count', 'findMany', 'findMany'])
 })
 

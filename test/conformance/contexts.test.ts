@@ -2,7 +2,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { createAssoc } from 'prisma-assoc'
 import { afterEach, describe, expect, it, vi } from 'vitest'
-import { filtered, openDatabase } from '../support/database.js'
+import { openDatabase, PAGE_STATEMENTS } from '../support/database.js'
+import { hooked } from '../support/extensions.js'
 import { dataOf, schemaOf, wrapping } from '../support/graphql.js'
 import { each } from '../support/oracle.js'
 import { range } from '../support/seed.js'
@@ -68,7 +69,12 @@ describe.each([
 
 describe('batches', () => {
   let runs = 0
-  const client = filtered(prisma, () => (runs++, own()))
+  // It changes its arguments in place, so one call shows all that it does.
+  const client = hooked(prisma, ({ args, query }) => {
+    runs++
+    Object.assign(args.where, own())
+    return query(args)
+  })
   const { loadAssoc, countAssoc } = createAssoc({ client })
   const costOf = async (job) => ((runs = 0), [(await sent(job)).length, runs])
   const spans = new AsyncLocalStorage()
@@ -80,7 +86,12 @@ describe('batches', () => {
 
   it.each([
     ['rows', (user) => loadAssoc(user, 'posts', (rows) => rows.splice(0).length), [2, 2], 1],
-    ['pages', (user) => loadAssoc(user, 'posts', ([{ id }]) => id, { preloadOpts: { take: -1 } }), [4, 5], 2],
+    [
+      'pages',
+      (user) => loadAssoc(user, 'posts', ([{ id }]) => id, { preloadOpts: { take: -1 } }),
+      [4, 5],
+      PAGE_STATEMENTS,
+    ],
     ['counts', (user) => countAssoc(user, 'posts'), [2, 2], 1],
     ['paths', (user) => loadAssoc(user, 'posts.user', ([{ id }]) => id), [2, 1], 2],
   ])(
@@ -99,4 +110,14 @@ describe('batches', () => {
       2, 2,
     ])
   })
+})
+
+it.runIf(parseInt(process.versions.node) >= 24)('tells a storage’s default from its exit', async () => {
+  const storage = new AsyncLocalStorage({ defaultValue: 'a' })
+  const client = hooked(prisma, ({ args, query }) =>
+    query({ ...args, where: { ...args.where, deleted: storage.getStore() === 'a' } }),
+  )
+  const { loadAssoc } = createAssoc({ client })
+  const load = () => loadAssoc(me, 'posts')
+  expect(idsIn(await Promise.all([load(), storage.exit(load)]))).toEqual([[3], [1, 5]])
 })

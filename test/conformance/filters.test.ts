@@ -90,13 +90,39 @@ it.each([
   expect(await load(client, { take: -2 })).toEqual(SHOWN)
 })
 
-it('calls an extension once when its own text shows its defaults', async () => {
+it.each([
+  ['NOT, beside a forced field', (where) => ({ NOT: { deleted: true }, ...where, tenant: 1 }), undefined],
+  [
+    'AND, behind one for the caller’s own field',
+    (where) => ({ tenant: 2, AND: hiding, ...where }),
+    { tenant: 1 },
+  ],
+])('keeps a default that a helper gives for %s', async (_, build, where) => {
+  const inPlace = hooked(prisma, ({ args, query }) => ((args.where = build(args.where)), query(args)))
+  for (const client of [inPlace, changing((args) => ({ ...args, where: build(args.where) }))]) {
+    expect(await sent(async () => expect(await load(client, { where })).toEqual(SHOWN))).toHaveLength(1)
+    expect(await load(client, { where, take: 2 })).toEqual(SHOWN)
+  }
+})
+
+it('keeps a default where that stands behind a default for the caller’s own argument', async () => {
+  const client = changing((args) => ({ take: 9, where: { deleted: false }, ...args }))
+  expect(await load(client, { take: 3 })).toEqual(SHOWN)
+})
+
+it.each([
+  ['passes its arguments on', (args) => args, 1],
+  ['changes them in place', (args) => ((args.where.deleted = false), args), 1],
+  ['puts the where under an AND', (args) => ({ ...args, where: { AND: [args.where, hiding] } }), 1],
+  [
+    'copies the where',
+    (args) => ({ ...args, where: { ...args.where, deleted: args.where.deleted ?? false } }),
+    2,
+  ],
+])('calls an extension that %s no more often than it must', async (_, change, expected) => {
   let calls = 0
-  const client = hooked(prisma, ({ args, query }) => {
-    calls++
-    return query({ ...args, where: { deleted: false, ...args.where } })
-  })
-  expect([await load(client), calls]).toEqual([SHOWN, 1])
+  const client = changing((args) => (calls++, change(args)))
+  expect([(await sent(() => load(client))).length, calls]).toEqual([1, expected])
 })
 
 it('shows the caller’s where to an extension that has a default for it', async () => {

@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
-import { openDatabase, target } from '../support/database.js'
+import { openDatabase, PAGE_STATEMENTS, target } from '../support/database.js'
 import { extended, hooked } from '../support/extensions.js'
 import { each } from '../support/oracle.js'
 import { range } from '../support/seed.js'
@@ -99,7 +99,9 @@ it('costs the same after an error that prints the arguments', async () => {
   })
   await expect(load(client, { take: 2 })).rejects.toThrow('Refused')
   fails = false
-  expect(await sent(async () => expect(await load(client, { take: 2 })).toEqual(TWO))).toHaveLength(2)
+  expect(await sent(async () => expect(await load(client, { take: 2 })).toEqual(TWO))).toHaveLength(
+    PAGE_STATEMENTS,
+  )
 })
 
 it('never gives a path the cached pages of several parents', async () => {

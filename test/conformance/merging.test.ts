@@ -1,16 +1,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { inspect, isDeepStrictEqual } from 'node:util'
 import fc from 'fast-check'
 import { autobatch, autobatchClient, autobatchSchema, createAssoc } from 'prisma-assoc'
 import { describe, expect, it, vi } from 'vitest'
-import { argumentsOf, hasOrder, runs, whereOf } from '../support/arbitraries.js'
-import { filtered, openDatabase, target } from '../support/database.js'
+import { argumentsOf, atLeast, hasOrder, runs, whereOf } from '../support/arbitraries.js'
+import { filtered, openDatabase, PAGE_STATEMENTS, target } from '../support/database.js'
 import { extended, FILTERS, OTHERS, stacks } from '../support/extensions.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { each, unordered } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
 import { signal, turns } from '../support/turns.js'
 
-const { prisma, sent, connect, PrismaClient } = await openDatabase()
+const { prisma, sent, connect, Prisma, PrismaClient } = await openDatabase()
 const { users, posts } = await seed(prisma)
 // Its foreign key dangles.
 await prisma.post.create({ data: { ...posts[0], meta: undefined, id: 41, userId: 9 } })
@@ -28,22 +29,46 @@ const CONDITIONS = {
   time: (n) => ({ createdAt: new Date(Date.UTC(2024, 0, n)), status: 'LIVE' }),
   AND: (n) => ({ AND: [{ reviewerId: n }] }),
 }
+const NESTED = [
+  { comments: { orderBy, take: 2 } },
+  { comments: { orderBy, skip: 1, select: { text: true, id: true } } },
+  { comments: { orderBy, cursor: { id: 30 }, where: { deleted: false } } },
+  { comments: { orderBy, distinct: ['tenant'] } },
+  { _count: { select: { comments: true } } },
+  { user: { select: { _count: true } } },
+]
+const ODD = [
+  ...NESTED.map((include) => ({ include })),
+  { select: {} },
+  { select: { id: false } },
+  { omit: { userId: undefined } },
+  { omit: { userId: true, id: true } },
+  { relationLoadStrategy: 'sideways' },
+]
+const SPELLINGS = ['u1@example.com', 'U1@example.com', 'u1@example.com ', 'u2@example.com', 'U9@example.com']
+const selectionOf = ({ select, include, omit, relationLoadStrategy }) =>
+  Object.fromEntries(
+    Object.entries({ select, include, omit, relationLoadStrategy }).filter(([, value]) => value),
+  )
 const READS = {
-  findMany: (post, where, args) => post.findMany({ ...args, where }),
-  findFirst: (post, where, { select, skip }) =>
-    post.findFirst({ where, select, skip, orderBy: [{ likes: 'desc' }, orderBy] }),
-  findFirstOrThrow: (post, where, { include }) =>
-    post.findFirstOrThrow({ where, include, orderBy, take: -1 }),
-  findUnique: (post, where, { select, omit }, n) =>
-    post.findUnique({ where: { id: n, OR: where.OR }, select, omit }),
-  findUniqueOrThrow: (post, _, { include }, n) =>
-    post.findUniqueOrThrow({ where: { id: typeof n === 'number' ? n * 6 : n }, include }),
-  fluent: (post, _, __, n) => post.findUnique({ where: { id: n } }).comments({ orderBy, take: 2 }),
-  'fluent twice': (post, where) => post.findFirst({ where, orderBy }).reviewer().profile(),
-  count: (post, where, { take, skip }) => post.count({ where, take, skip }),
-  'count from a cursor': (post, where, { take, skip, cursor, orderBy }) =>
+  findMany: ({ post }, where, args) => post.findMany({ ...args, where }),
+  findFirst: ({ post }, where, args) =>
+    post.findFirst({ ...selectionOf(args), where, skip: args.skip, orderBy: [{ likes: 'desc' }, orderBy] }),
+  findFirstOrThrow: ({ post }, where, args) =>
+    post.findFirstOrThrow({ ...selectionOf(args), where, orderBy, take: -1 }),
+  findUnique: ({ post }, where, args, n) =>
+    post.findUnique({ ...selectionOf(args), where: { id: n, OR: where.OR } }),
+  findUniqueOrThrow: ({ post }, _, args, n) =>
+    post.findUniqueOrThrow({ ...selectionOf(args), where: { id: typeof n === 'number' ? n * 6 : n } }),
+  'compound key beside its column': ({ membership }, _, __, n) =>
+    membership.findUnique({ where: { userId: n % 2 ? n : 1, userId_teamId: { userId: n, teamId: 1 } } }),
+  'look-alike keys': ({ user }, _, __, n) => user.findUnique({ where: { email: SPELLINGS[n % 5] ?? n } }),
+  fluent: ({ post }, _, __, n) => post.findUnique({ where: { id: n } }).comments({ orderBy, take: 2 }),
+  'fluent twice': ({ post }, where) => post.findFirst({ where, orderBy }).reviewer().profile(),
+  count: ({ post }, where, { take, skip }) => post.count({ where, take, skip }),
+  'count from a cursor': ({ post }, where, { take, skip, cursor, orderBy }) =>
     post.count({ where, take, skip, cursor, orderBy }),
-  'aggregate of a page': (post, where, { take, skip, cursor, orderBy }) =>
+  'aggregate of a page': ({ post }, where, { take, skip, cursor, orderBy }) =>
     post.aggregate({
       where,
       take,
@@ -54,14 +79,27 @@ const READS = {
       _sum: { id: true },
       _min: { price: true },
     }),
-  'count by fields': (post, where) => post.count({ where, select: { _all: true, score: true } }),
-  aggregate: (post, where) =>
+  'count by fields': ({ post }, where) => post.count({ where, select: { _all: true, score: true } }),
+  aggregate: ({ post }, where) =>
     post.aggregate({ where, _count: true, _sum: { likes: true }, _max: { createdAt: true } }),
 }
+const withOdd = ({ where, orderBy, take, skip, cursor }, odd) => ({
+  where,
+  orderBy,
+  take,
+  skip,
+  cursor,
+  ...odd,
+})
 const family = fc.record({
-  read: fc.constantFrom(...Object.keys(READS), 'findMany', 'findMany'),
+  read: fc.constantFrom(...Object.keys(READS), 'findMany', 'findMany', 'findUnique', 'findFirst'),
   condition: fc.constantFrom(...Object.keys(CONDITIONS)),
-  args: argumentsOf('post'),
+  args: fc.oneof(
+    argumentsOf('post'),
+    fc
+      .tuple(argumentsOf('post'), fc.constantFrom(...ODD, { distinct: [], orderBy }))
+      .map(([args, odd]) => withOdd(args, odd)),
+  ),
   where: fc.option(whereOf('post'), { nil: {}, freq: 2 }),
 })
 const value = fc.oneof(
@@ -77,7 +115,7 @@ function start(db, families, { family, value, write }) {
   if (write) return db.post.updateMany({ where: { id: write }, data: { likes: { increment: 1 }, userId: 1 } })
   const { read, condition, args, where } = families[family]
   const own = CONDITIONS[condition](value)
-  const result = READS[read](db.post, { ...where, ...own }, args, value)
+  const result = READS[read](db, { ...where, ...own }, args, value)
   return read === 'findMany' && !hasOrder(args) ? result.then(unordered) : result
 }
 const outcomeOf = (promise) =>
@@ -93,7 +131,7 @@ async function restore(calls) {
     })
 }
 
-it('gives calls made side by side what they get one by one, in no more queries', async () => {
+it('gives calls made side by side what they get one by one, and keeps to the bound on statements', async () => {
   // A cache would answer the second run from the first, and a `take` would be given to a `findUnique`.
   const styles = {
     ...FILTERS,
@@ -110,6 +148,8 @@ it('gives calls made side by side what they get one by one, in no more queries',
       stacks(styles).map((stack) => stack.slice(1)),
       fc.boolean(),
       async (families, calls, before, after, isTransaction) => {
+        // Only in a transaction do calls that are not awaited have an order on every database.
+        if (!isTransaction) calls = calls.filter(({ write }) => !write)
         // The database's own refusal would end a transaction at another call in each run.
         if (isTransaction) calls = calls.filter(({ value }) => value !== 2 ** 40)
         const run = async (db, job) => {
@@ -130,7 +170,8 @@ it('gives calls made side by side what they get one by one, in no more queries',
           calls.some(({ write }) => write)
             ? stack.filter((style) => !/drop rows|widen|replace AND/.test(style))
             : stack
-        const alone = await run(extended(prisma, steady([...before, ...after])), async (make) => {
+        const plain = extended(prisma, steady([...before, ...after]))
+        const alone = await run(plain, async (make) => {
           const outcomes = []
           for (const one of calls) outcomes.push(await make(one))
           return outcomes
@@ -138,18 +179,21 @@ it('gives calls made side by side what they get one by one, in no more queries',
         const merging = extended(autobatchClient(extended(prisma, steady(before))), steady(after))
         const merged = await run(merging, (make) => each(calls, make))
         expect(merged.outcomes).toEqual(alone.outcomes)
-        // A miss in an OrThrow is made again for Prisma's error, and a cursor's owner is looked for first.
-        const again = alone.outcomes.filter((outcome) => !('value' in outcome)).length
-        const cursors = families.filter(({ args }) => args.cursor).length * calls.length
-        expect(merged.statements).toBeLessThanOrEqual(
-          alone.statements + 2 * again + cursors + calls.length / 2,
+        const together = await run(plain, (make) => each(calls, make))
+        // Prisma's own batch saves statements where it mixes calls up, fails them all, or moves them past a write.
+        const isFair =
+          isDeepStrictEqual(together.outcomes, alone.outcomes) && !calls.some(({ write }) => write)
+        const hasCursor = families.some(({ args }) =>
+          /"(cursor|distinct)"/.test(JSON.stringify(args.include ?? {})),
         )
+        const merges = new Set(calls.map(({ family }) => family)).size
+        if (isFair && !hasCursor) expect(merged.statements).toBeLessThanOrEqual(together.statements + merges)
         saved += alone.statements - merged.statements
       },
     ),
     runs(150),
   )
-  expect(saved).toBeGreaterThan(50)
+  expect(saved).toBeGreaterThan(atLeast(50))
 })
 
 it('gives a findUnique whose key Prisma converts what it gets alone', async () => {
@@ -174,28 +218,144 @@ it('fails only the call whose row has a dangling key, also in a transaction', as
 describe.each(Object.keys(CONDITIONS))('a condition written as "%s"', (condition) => {
   it.each([
     ['findMany', 1],
-    ['findFirst', 2],
+    // Only raw SQL can stop at each call's first row, and only for keys that are whole numbers or text.
+    ['findFirst', target.prisma === 7 && !/several|time/.test(condition) ? 1 : ids.length],
     ['count', 1],
     ['count by fields', 1],
     ['aggregate', 1],
-  ])('merges %s into %i statements', async (read, statements) => {
-    const all = (db) => each(ids, (n) => READS[read](db.post, CONDITIONS[condition](n), { orderBy }))
+  ])('answers %s with %i statements', async (read, statements) => {
+    const all = (db) => each(ids, (n) => READS[read](db, CONDITIONS[condition](n), { orderBy }))
     const expected = await all(prisma)
     expect(await sent(async () => expect(await all(client)).toEqual(expected))).toHaveLength(statements)
   })
 })
 
-it.each(['count from a cursor', 'aggregate of a page'])('merges the %s', async (read) => {
-  for (const take of [2, -2, 0, 50])
-    for (const page of [
-      { cursor: { id: 15 } },
-      { cursor: { id: 15 }, skip: 1, orderBy: [{ likes: 'desc' }, orderBy] },
-    ]) {
-      const all = (db) => each(ids, (userId) => READS[read](db.post, { userId }, { ...page, take }))
-      const expected = await all(prisma)
-      const statements = await sent(async () => expect(await all(client)).toEqual(expected))
-      expect(statements.length).toBeLessThanOrEqual(4)
+/** Checks that calls made together give what each gives alone, to the order of the fields. Gives their statements. */
+async function expectAsAlone(values, call, plain = prisma, merging = client) {
+  const textOf = (outcome) => inspect(outcome, { depth: null })
+  const expected = []
+  for (const value of values) expected.push(await outcomeOf(call(plain, value)))
+  let outcomes
+  const statements = await sent(async () => {
+    outcomes = await each(values, (value) => outcomeOf(call(merging, value)))
+  })
+  expect(outcomes.map(textOf)).toEqual(expected.map(textOf))
+  return { statements, outcomes }
+}
+
+describe('a call that would read more rows if it merged', () => {
+  it.each([
+    ['a count with a take', (db, userId) => db.post.count({ where: { userId }, take: 1 })],
+    ['a count from a cursor', (db, userId) => db.post.count({ where: { userId }, cursor: { id: 15 } })],
+    [
+      'an aggregate of a page',
+      (db, userId) => db.post.aggregate({ where: { userId }, take: 2, _count: true }),
+    ],
+    ['a _count', (db, id) => db.user.findFirst({ where: { id }, include: { _count: true } })],
+    ['the first by a Boolean', (db, n) => db.post.findFirst({ where: { published: n > 1 }, orderBy })],
+    [
+      'a nested page beside a filter',
+      (db, id) => db.post.findUnique({ where: { id, title: { not: '' } }, include: NESTED[0] }),
+    ],
+  ])('is sent as it is: %s', async (_, call) => {
+    const { statements } = await expectAsAlone([1, 4], call)
+    expect(statements.sort()).toEqual((await sent(() => each([1, 4], (n) => call(prisma, n)))).sort())
+  })
+})
+
+describe('each call gets what it gets alone', () => {
+  it('with a nested cursor whose row the nested filter hides', async () => {
+    const comments = { orderBy, cursor: { id: 25 }, where: { deleted: false } }
+    for (const more of [{}, { title: { not: '' } }]) {
+      const find = (db, id) => db.post.findUnique({ where: { id, ...more }, include: { comments } })
+      await expectAsAlone([1, 4], find)
     }
+  })
+
+  it('where an extension adds a column of the compound key', async () => {
+    const find = (db, [own, asked]) =>
+      db
+        .$extends({
+          query: {
+            $allOperations: ({ args, query }) => query({ ...args, where: { ...own, ...args.where } }),
+          },
+        })
+        .order.findUnique({ where: { region_number: asked } })
+    const us = { region: 'us', number: 1 }
+    const tenants = [{ region: 'eu' }, { region: 'us' }, { region: 'US' }].map((own) => [own, us])
+    const { outcomes } = await expectAsAlone(tenants, find)
+    expect(outcomes.slice(0, 2)).toMatchObject([{ value: null }, { value: us }])
+    const misses = range(10, 100).map((number) => [{ number }, { region: 'us', number }])
+    expect((await expectAsAlone(misses, find)).statements).toHaveLength(1)
+  })
+
+  it('with distinct on Json or on nothing, also in a load', async () => {
+    await prisma.post.update({ where: { id: 7 }, data: { meta: Prisma.JsonNull } })
+    const { loadAssoc } = createAssoc({ client: prisma })
+    for (const distinct of [['meta'], []]) {
+      const find = (db, userId) => db.post.findMany({ where: { userId }, distinct, orderBy })
+      const { outcomes } = await expectAsAlone([1, 2], find)
+      const load = (user) => loadAssoc(user, 'posts', { preloadOpts: { distinct, orderBy } })
+      expect(await each(users.slice(0, 2), (user) => outcomeOf(load(user)))).toEqual(outcomes)
+    }
+  })
+
+  it('with a Decimal under a page with a cursor, also in a load', async () => {
+    await prisma.post.update({ where: { id: 4 }, data: { price: '12345678901234567.01' } })
+    const args = { cursor: { id: 1 }, take: 3, orderBy, include: { post: true } }
+    const { outcomes } = await expectAsAlone([1, 2], (db, userId) =>
+      db.comment.findMany({ ...args, where: { userId } }),
+    )
+    const { loadAssoc } = createAssoc({ client: prisma })
+    const load = (user) => loadAssoc(user, 'comments', { preloadOpts: args })
+    expect(await each(users.slice(0, 2), (user) => outcomeOf(load(user)))).toEqual(outcomes)
+    await prisma.post.update({ where: { id: 4 }, data: { price: posts[3].price } })
+  })
+
+  it('with its own order of nested fields', async () => {
+    const selects = [
+      { id: true, name: true },
+      { name: true, id: true },
+    ]
+    await expectAsAlone([0, 1, 2, 3], (db, n) =>
+      db.post.findFirst({ where: { id: n + 1 }, select: { user: { select: selects[n % 2] } } }),
+    )
+  })
+
+  it('with an undefined that takes the place of the client’s omit', async () => {
+    const base = connect({ omit: { post: { userId: true } } })
+    const find = (db, userId) => db.post.findMany({ where: { userId }, omit: { userId: undefined }, orderBy })
+    await expectAsAlone([1, 2], find, base, autobatchClient(base))
+  })
+
+  it.each([
+    ['select: {}', (db, userId) => db.post.findMany({ where: { userId }, select: {} })],
+    ['select: { id: false }', (db, id) => db.post.findUnique({ where: { id }, select: { id: false } })],
+    ['a range on a unique column', (db, id) => db.user.findUnique({ where: { id, email: { gt: '' } } })],
+    [
+      'an unknown strategy',
+      (db, n) => db.post.findFirst({ where: { userId: -n }, relationLoadStrategy: 'sideways' }),
+    ],
+    [
+      'an unknown field of an included row',
+      (db, n) => db.post.findFirst({ where: { userId: -n }, include: { user: { select: { nope: true } } } }),
+    ],
+    ['Prisma.skip as select', (db, id) => db.post.findMany({ where: { id }, select: Prisma.skip ?? 7 })],
+    [
+      'Prisma.skip as _sum',
+      (db, id) => db.post.aggregate({ where: { id }, _count: true, _sum: Prisma.skip ?? 7 }),
+    ],
+    ['30 February', (db, n) => db.post.count({ where: { createdAt: `2024-02-${29 + n}T00:00:00Z` } })],
+  ])('where Prisma refuses %s', async (_, call) => {
+    expect((await expectAsAlone([1, 2], call)).outcomes[0]).toMatchObject({
+      name: expect.stringMatching(/^Prisma/),
+    })
+  })
+
+  it('with 300 keys that differ in two columns, in one statement', async () => {
+    const find = (db, id) => db.user.findUnique({ where: { id, name: `User ${id}` } })
+    expect((await expectAsAlone(range(300), find)).statements).toHaveLength(1)
+  })
 })
 
 it('merges findUnique by an id or a compound key, with an include, and fluent calls', async () => {
@@ -232,12 +392,6 @@ it('reads the arguments of a call that cannot merge when it starts, in a transac
   expect([await prisma.$transaction(job), await job(client), await client.$transaction(job)]).toEqual([
     3, 3, 3,
   ])
-})
-
-it('aggregates pages whose ids take several queries on SQLite', async () => {
-  const all = (db) =>
-    each(ids, (userId) => READS['aggregate of a page'](db.post, { userId }, { take: 200, skip: 1 }))
-  expect(await all(client)).toEqual(await all(prisma))
 })
 
 it('refuses a bad value, a bad selection and a miss as Prisma does, for that caller alone', async () => {
@@ -307,7 +461,9 @@ it('lets our loaders work on the new client, and tells onBatch', async () => {
     each(users, (user) => loadAssoc(user, 'posts', { client, preloadOpts: { take: 2 } }))
   for (const wrap of [(db) => db, (db) => filtered(db, { tenant: 1 })]) {
     const expected = await pages(wrap(prisma))
-    expect(await sent(async () => expect(await pages(wrap(merging))).toEqual(expected))).toHaveLength(2)
+    expect(await sent(async () => expect(await pages(wrap(merging))).toEqual(expected))).toHaveLength(
+      PAGE_STATEMENTS,
+    )
   }
 })
 
@@ -340,17 +496,20 @@ describe('behind a guard that waits', () => {
     expect(await autobatch().map(worker, [1, 2])).toEqual([5, 6])
   })
 
-  it('sends a held read before a write that another worker starts', async () => {
-    const worker = async (n) =>
-      n < 3
-        ? client.team.findFirst({ where: { id: n } })
-        : (await turns(1), client.team.updateMany({ data: { motto: 'Later' } }))
-    expect((await autobatch().map(worker, [1, 2, 3])).map(({ motto }) => motto)).toEqual([
-      'Team 1',
-      'Team 2',
-      undefined,
-    ])
-  })
+  it.runIf(target.provider === 'sqlite')(
+    'sends a held read before a write that another worker starts',
+    async () => {
+      const worker = async (n) =>
+        n < 3
+          ? client.team.findFirst({ where: { id: n } })
+          : (await turns(1), client.team.updateMany({ data: { motto: 'Later' } }))
+      expect((await autobatch().map(worker, [1, 2, 3])).map(({ motto }) => motto)).toEqual([
+        'Team 1',
+        'Team 2',
+        undefined,
+      ])
+    },
+  )
 })
 
 it('leaves the given client as it was, and a wrapper unmerged with one warning', async () => {

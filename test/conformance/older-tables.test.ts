@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { PrismaMariaDb } from '@prisma/adapter-mariadb'
 import { PrismaPg } from '@prisma/adapter-pg'
 import fc from 'fast-check'
-import { createAssoc } from 'prisma-assoc'
+import { autobatchClient, createAssoc } from 'prisma-assoc'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { sql } from '../../scripts/lib/postgres.js'
@@ -308,7 +308,7 @@ describe.runIf(target.name === 'postgresql')('on PostgreSQL', () => {
       adapter: { provider: inner.provider, adapterName: inner.adapterName, connect: () => inner.connect() },
     })
     const statements = await sent(async () => expect(await load(client, { take: 1 })).toEqual([[12], [22]]))
-    expect(statements[0]).toMatch(/LATERAL.+"acme"/)
+    expect(statements[0]).toMatch(/"acme".+UNION ALL/)
   })
 
   it('reads only the selected columns for a later page, with or without a hook', async (context) => {
@@ -356,6 +356,69 @@ describe.runIf(provider === 'mysql' && target.prisma === 7)('on MySQL', () => {
     expect(
       await each(parents, (parent) => existsAssoc(parent, 'entries', { client, model: 'Ledger' })),
     ).toEqual([true, true])
+  })
+
+  it('pages by an indexed text whose values share more than a sort looks at', async () => {
+    await run('ALTER TABLE "Comment" MODIFY text varchar(700), ADD INDEX by_text ("userId", text)')
+    const row = { tenant: 1, deleted: false, postId: 1 }
+    await prisma.comment.createMany({
+      data: range(600).map((id) => ({ ...row, id, userId: id % 30, text: 'x'.repeat(600) + (9000 - id) })),
+    })
+    await run('ANALYZE TABLE "Comment"')
+    const preloadOpts = { orderBy: { text: 'asc' }, take: 3 }
+    const expected = await each(parents, ({ id }) =>
+      prisma.comment.findMany({ ...preloadOpts, where: { userId: id } }),
+    )
+    expect(ids(expected)[0]).toEqual([571, 541, 511])
+    const options = { client: prisma, model: 'User', preloadOpts }
+    expect(await each(parents, (parent) => loadAssoc(parent, 'comments', options))).toEqual(expected)
+    const merging = autobatchClient(prisma)
+    const find = ({ id }) => merging.comment.findMany({ ...preloadOpts, where: { userId: id } })
+    expect(await each(parents, find)).toEqual(expected)
+  })
+
+  it('walks a connection by a long text once max_sort_length covers it, as Prisma’s own paging does', async () => {
+    await run('ALTER TABLE "Tag" MODIFY label text')
+    for (const table of ['_PostToTag', 'Tag', 'blog_posts']) await run(`DELETE FROM "${table}"`)
+    const labels = range(4).map((id) => ({
+      id,
+      label: 'x'.repeat(1500) + (9 - id),
+      tenant: 1,
+      deleted: false,
+    }))
+    await prisma.tag.createMany({ data: labels })
+    await run('INSERT INTO "_PostToTag" VALUES (1, 1), (1, 2), (1, 3), (1, 4), (2, 1)')
+    const post = {
+      title: '',
+      body: '',
+      likes: 0,
+      price: 0,
+      published: true,
+      status: 'LIVE',
+      createdAt: new Date(0),
+    }
+    await prisma.post.createMany({
+      data: parents.map(({ id }) => ({ ...post, id, tenant: 1, deleted: false, userId: 1 })),
+    })
+    const orderBy = [{ label: 'asc' }, { id: 'asc' }]
+    const walkPrisma = async (client, seen = []) => {
+      const from = seen.length > 0 && { cursor: { id: seen.at(-1) }, skip: 1 }
+      const [row] = await client.tag.findMany({ orderBy, take: 1, ...from })
+      return row && seen.length < 9 ? walkPrisma(client, [...seen, row.id]) : seen
+    }
+    const walkOurs = async (client, seen = [], after = undefined) => {
+      const { read } = connectionOf('Post.tags', parents, { client, preloadOpts: { orderBy } })
+      const [{ nodes, pageInfo }] = await read(
+        { first: 1, after },
+        'nodes pageInfo { hasNextPage endCursor }',
+      )
+      const all = [...seen, ...nodes.map(({ id }) => id)]
+      return pageInfo.hasNextPage && all.length < 9 ? walkOurs(client, all, pageInfo.endCursor) : all
+    }
+    if (target.server === 'mariadb') expect(await walkPrisma(prisma)).not.toEqual([4, 3, 2, 1])
+    const initSql = 'SET max_sort_length = 8192'
+    const client = connect({ adapter: new PrismaMariaDb({ ...mysqlOptions(url), initSql }) })
+    expect([await walkPrisma(client), await walkOurs(client)]).toEqual(Array(2).fill([4, 3, 2, 1]))
   })
 
   it('sends a long value once, however many the parents', async () => {

@@ -3,7 +3,7 @@ import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
 import { argumentsOf, hasOrder, looseOrderOf, runs, whereOf } from '../support/arbitraries.js'
 import { connectionOf } from '../support/connection.js'
-import { filtered, openDatabase, recording, target } from '../support/database.js'
+import { filtered, openDatabase, PAGE_STATEMENTS, recording, target } from '../support/database.js'
 import { effectOf, extended, FILTERS, stacks } from '../support/extensions.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
 import { amongRows, delegateOf, each, pageOf, RELATIONS, shown, unordered } from '../support/oracle.js'
@@ -204,20 +204,25 @@ describe.each([
     ['memberships.team', loadAssoc, {}, 2],
     ['posts.tags', loadAssoc, {}, 2],
     ['comments.post.user', loadAssoc, {}, 3],
-    ['posts.comments', loadAssoc, { preloadOpts: { take: 2, orderBy: { text: 'desc' } } }, 3],
-    ['posts.comments', loadAssoc, { one: true }, 3],
-    ['posts', loadAssoc, { one: true }, 2],
+    [
+      'posts.comments',
+      loadAssoc,
+      { preloadOpts: { take: 2, orderBy: { text: 'desc' } } },
+      1 + PAGE_STATEMENTS,
+    ],
+    ['posts.comments', loadAssoc, { one: true }, 1 + PAGE_STATEMENTS],
+    ['posts', loadAssoc, { one: true }, PAGE_STATEMENTS],
     ['posts.comments', countAssoc, {}, 2],
     ['posts.tags', countAssoc, {}, 2],
     ['posts.comments', existsAssoc, {}, 2],
     ['posts', existsAssoc, {}, 1],
     ['following', existsAssoc, {}, 1],
     ['profile', existsAssoc, {}, 1],
-  ])('%s costs one query per step, and one more for a page (%#)', async (name, call, options, queries) => {
+  ])('%s costs one query per step, and one more for a scan (%#)', async (name, call, options, queries) => {
     events.length = 0
     await each(users, (user) => call(user, name, { client, ...options }))
-    // A hook gets real rows, so they are read after they have been picked.
-    if (call === existsAssoc && client !== prisma && name !== 'profile') queries++
+    // A hook gets real rows, which a scan reads after it has picked them.
+    if (call === existsAssoc && client !== prisma && name !== 'profile') queries += PAGE_STATEMENTS - 1
     expect(events).toMatchObject([{ model: 'User', relation: name, keys: 8, queries }])
   })
 })

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
-import { looseOrderOf, runs, whereOf } from '../support/arbitraries.js'
+import { atLeast, looseOrderOf, runs, whereOf } from '../support/arbitraries.js'
 import { filtered, openDatabase, target } from '../support/database.js'
 import { delegateOf, each, RELATIONS, shares } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
@@ -11,7 +11,7 @@ const { users } = await seed(prisma)
 const events = []
 const { loadAssoc } = createAssoc({ client: prisma, onBatch: (event) => events.push(event) })
 
-/** Checks the pages against the oracle, and that two statements found them. */
+/** Checks the pages against the oracle, and that one statement found them. */
 async function check(path, preloadOpts, client = prisma) {
   const [model, name] = path.split('.')
   const parents = await prisma[delegateOf(model)].findMany({ take: 8 })
@@ -22,7 +22,7 @@ async function check(path, preloadOpts, client = prisma) {
   expect(loaded).toEqual(await shares(client, path, parents, preloadOpts))
   expect(events.at(-1)).toMatchObject({ route: 'sql' })
   expect(events.at(-1).reason).toBeUndefined()
-  expect(statements).toHaveLength(loaded.flat().length > 0 ? 2 : statements.length)
+  expect(statements).toHaveLength(1)
   return statements
 }
 
@@ -102,7 +102,7 @@ describe.runIf(target.prisma === 7)('one picking statement', () => {
       }),
       runs(150),
     )
-    expect(picked).toBeGreaterThan(40)
+    expect(picked).toBeGreaterThan(atLeast(40))
   })
 
   it('sends every value as a parameter', async () => {
@@ -122,6 +122,8 @@ describe.runIf(target.prisma === 7)('one picking statement', () => {
       { likes: null },
       { status: { lt: 'LIVE' } },
       { likes: '7' },
+      { createdAt: { gt: '2024-02-30T00:00:00Z' } },
+      { createdAt: { lt: '2024-01-01T24:00:00Z' } },
     ]) {
       const preloadOpts = { where: { ...where, id: -1 }, take: 1 }
       await expect(each(users, (user) => loadAssoc(user, 'posts', { preloadOpts }))).rejects.toMatchObject({
@@ -141,7 +143,7 @@ describe.runIf(target.prisma === 7)('one picking statement', () => {
     ])('ignores case in %o', async (filter) => {
       expect(
         await check('User.posts', { where: { title: { ...filter, mode: 'insensitive' } }, take: 2 }),
-      ).toHaveLength(2)
+      ).toHaveLength(1)
     })
 
     it('tests arrays', async () => {

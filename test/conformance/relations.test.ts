@@ -3,7 +3,7 @@ import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
 import { delegateOf, each, RELATIONS, shares, unordered } from '../support/oracle.js'
 import { argumentsOf, hasOrder, runs } from '../support/arbitraries.js'
-import { askedFor, filtered, openDatabase, recording } from '../support/database.js'
+import { askedFor, filtered, openDatabase, PAGE_STATEMENTS, recording } from '../support/database.js'
 import { seed } from '../support/seed.js'
 
 const { prisma, connect, statements, sent } = await openDatabase()
@@ -134,7 +134,7 @@ describe('batches', () => {
   it('reads whole rows only for the pages', async () => {
     const preloadOpts = { take: 2, orderBy: { id: 'desc' } }
     const statements = await sent(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))
-    expect(statements.map((sql) => sql.includes('body'))).toEqual([false, true])
+    expect(statements.map((sql) => sql.includes('body'))).toEqual([false, true].slice(-PAGE_STATEMENTS))
     expect(calls[0].result).toHaveLength(14)
   })
 

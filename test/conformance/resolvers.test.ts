@@ -12,7 +12,7 @@ import {
 } from 'prisma-assoc'
 import { beforeEach, describe, expect, it } from 'vitest'
 import { each } from '../support/oracle.js'
-import { columnsIn, filtered, openDatabase, recording, target } from '../support/database.js'
+import { columnsIn, filtered, openDatabase, PAGE_STATEMENTS, recording, target } from '../support/database.js'
 import { dataOf, execute, schemaOf } from '../support/graphql.js'
 import { range, seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
@@ -94,8 +94,7 @@ describe('the three loaders in one schema', () => {
       contextValue: { prisma },
     })
     expect(data.users).toEqual(users.map((user) => ({ all: newest(user), two: newest(user).slice(0, 2) })))
-    // One for `all`, and for `two` one to pick the pages and one to read them.
-    await expect.poll(() => statements).toHaveLength(3)
+    await expect.poll(() => statements).toHaveLength(1 + PAGE_STATEMENTS)
     expect(calls).toEqual([])
   })
 

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { versionInfo } from 'graphql'
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { openDatabase } from '../support/database.js'
+import { openDatabase, PAGE_STATEMENTS } from '../support/database.js'
 import { dataOf } from '../support/graphql.js'
 import { each } from '../support/oracle.js'
 import { range } from '../support/seed.js'
@@ -52,7 +52,7 @@ it.each([
   ],
   [
     'the first row of a path',
-    3,
+    1 + PAGE_STATEMENTS,
     [11, 15],
     ({ loadAssoc }) =>
       each(users, (user) => loadAssoc(user, 'posts.comments', idOf, { one: true, preloadOpts: newest })),
@@ -65,7 +65,7 @@ it.each([
   ],
   [
     'existsAssoc',
-    2,
+    PAGE_STATEMENTS,
     [true, false],
     ({ existsAssoc }) => each([2, 4], (id) => existsAssoc({ id }, 'comments', { model: 'Post' })),
   ],

@@ -27,6 +27,19 @@ async function sqlOf(client, preloadOpts = newest, path = 'User.posts', parents 
   return sent
 }
 
+const RAW = /LATERAL|UNION ALL/
+
+it('is LATERAL only where an index has the key and the order', async () => {
+  for (const [orderBy, take] of [
+    [{ id: 'desc' }, 2],
+    [{ id: 'asc' }, -2],
+    [{ id: 'asc' }, 2],
+  ])
+    expect(await sqlOf(prisma, { orderBy, take })).toContain('LATERAL')
+  expect(await sqlOf(prisma)).toContain('UNION ALL')
+  expect(await sqlOf(prisma, { orderBy: { id: 'desc' }, take: 2 }, 'User.reviewed')).toContain('UNION ALL')
+})
+
 describe('is taken', () => {
   it.each([
     {},
@@ -35,13 +48,13 @@ describe('is taken', () => {
     { title: { not: "'; DROP TABLE blog_posts; --" } },
   ])('with the filter %o, whose values are parameters', async (where) => {
     const sent = await sqlOf(prisma, { ...newest, where })
-    expect(sent).toMatch(/LATERAL[^\n]+"blog_posts"/)
+    expect(sent).toMatch(/"blog_posts"[^\n]+UNION ALL/)
     expect(sent).not.toContain("'")
-    expect(sent.split('\n')).toHaveLength(2)
+    expect(sent.split('\n')).toHaveLength(1)
   })
 
   it('behind an extension that adds a filter', async () => {
-    expect(await sqlOf(filtered(prisma, { tenant: 1 }))).toMatch(/LATERAL[^\n]+"tenant"/)
+    expect(await sqlOf(filtered(prisma, { tenant: 1 }))).toMatch(/UNION ALL[^\n]+"tenant" =/)
   })
 
   it('for composite keys', async () => {
@@ -52,13 +65,13 @@ describe('is taken', () => {
         'Order.lines',
         await prisma.order.findMany(),
       ),
-    ).toContain('LATERAL')
+    ).toMatch(RAW)
   })
 
   it('in a transaction, whose writes it sees', async () => {
     await prisma.$transaction(async (tx) => {
       await tx.post.update({ where: { id: 1 }, data: { createdAt: new Date('2030-01-01') } })
-      expect(await sqlOf(tx)).toContain('LATERAL')
+      expect(await sqlOf(tx)).toMatch(RAW)
     })
   })
 
@@ -70,7 +83,7 @@ describe('is taken', () => {
     const other = connect({ adapter: new PrismaPg({ connectionString: url }, { schema: 'Other side' }) })
     await seed(other)
     await other.post.updateMany({ where: { id: { lt: 20 } }, data: { createdAt: new Date('2031-01-01') } })
-    expect(await sqlOf(other)).toMatch(/LATERAL[^\n]+"Other side"."blog_posts"/)
+    expect(await sqlOf(other)).toMatch(/UNION ALL[^\n]+"Other side"."blog_posts"/)
   })
 
   it('whatever the search path and the time zone of the connection', async (context) => {
@@ -79,18 +92,18 @@ describe('is taken', () => {
     const client = connect({ adapter: new PrismaPg({ connectionString: url, options }) })
     expect(
       await sqlOf(client, { ...newest, where: { createdAt: { lt: new Date('2024-01-09T03:00Z') } } }),
-    ).toContain('LATERAL')
+    ).toMatch(RAW)
   })
 })
 
 describe('is not taken', () => {
   it('behind a model extension that replaces findMany', async () => {
     const findMany = (args) => prisma.post.findMany({ ...args, where: { ...args.where, tenant: 1 } })
-    expect(await sqlOf(prisma.$extends({ model: { post: { findMany } } }))).not.toContain('LATERAL')
+    expect(await sqlOf(prisma.$extends({ model: { post: { findMany } } }))).not.toMatch(RAW)
   })
 
   it('with a filter that it cannot translate', async () => {
-    expect(await sqlOf(prisma, { ...newest, where: { comments: { every: {} } } })).not.toContain('LATERAL')
+    expect(await sqlOf(prisma, { ...newest, where: { comments: { every: {} } } })).not.toMatch(RAW)
   })
 })
 
@@ -101,7 +114,7 @@ it('follows a proxy over one client per schema to each tenant’s own tables', a
   const pages = await each([prisma, other], (real) =>
     storage.run(real, () => each(users, (user) => loadAssoc(user, 'posts', { client, preloadOpts: newest }))),
   )
-  expect(statements).toHaveLength(4)
+  expect(statements).toHaveLength(2)
   expect(pages).toEqual(await each([prisma, other], (real) => shares(real, 'User.posts', users, newest)))
   expect(pages[0]).not.toEqual(pages[1])
 })
@@ -116,7 +129,7 @@ it('never hands over a row that moved to another parent between picking a page a
   }
   const client = connect({ adapter: new PrismaPg(pool, { disposeExternalPool: true }) })
   const [first] = await each(users.slice(0, 2), (user) =>
-    loadAssoc(user, 'posts', { client, preloadOpts: { take: 2 } }),
+    loadAssoc(user, 'posts', { client, preloadOpts: { take: 2, include: { tags: true } } }),
   )
   expect(first.map(({ id, userId }) => [id, userId])).toEqual([
     [14, 1],

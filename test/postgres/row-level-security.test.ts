@@ -45,7 +45,7 @@ it.each([{ orderBy: { id: 'asc' } }, { orderBy: { id: 'desc' }, take: 2 }])(
     expect(await asBoth(() => each(users, (user) => loadAssoc(user, 'posts', { preloadOpts })))).toEqual(
       await expected(preloadOpts),
     )
-    expect(statements.join()).not.toContain('LATERAL')
+    expect(statements.join()).not.toMatch(/LATERAL|UNION ALL/)
   },
 )
 

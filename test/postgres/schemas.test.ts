@@ -53,7 +53,7 @@ it('pages across @@schema, where two tables have one name', async () => {
   prisma.$on('query', ({ query }) => statements.push(query))
   const loaded = await preloadAssoc([{ id: 1n }, { id: 2n }], { items: { take: -1, select: { id: true } } })
   expect(loaded.map(({ items }) => items)).toEqual([[{ id: 2 }], [{ id: 3 }]])
-  expect(statements[0]).toMatch(/LATERAL.+"shop"."things"/)
+  expect(statements[0]).toMatch(/"shop"."things".+UNION ALL/)
 })
 
 it('takes no method of Object for a key', async () => {

@@ -1,7 +1,13 @@
 import fc from 'fast-check'
 
 export const SEED = Number(process.env.TEST_SEED ?? 20_26)
-export const runs = (count) => ({ seed: SEED, numRuns: count * Number(process.env.TEST_RUNS ?? 1) })
+export const runs = (count) => ({
+  seed: SEED,
+  numRuns: Math.ceil(count * Number(process.env.TEST_RUNS ?? 1)),
+})
+
+/** How many cases of some kind a test must have met. A shortened run need only meet one. */
+export const atLeast = (count) => (Number(process.env.TEST_RUNS ?? 1) < 1 ? 0 : count)
 
 const number = fc.integer({ min: 0, max: 10 })
 const compare = (value) => negatable(comparison(value))

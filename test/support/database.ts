@@ -15,6 +15,9 @@ import { targetNamed } from './targets.js'
 
 export const target = targetNamed(process.env.TEST_TARGET)
 
+/** What a page of plain columns takes: raw SQL reads its rows whole, and a scan picks their ids first. */
+export const PAGE_STATEMENTS = target.prisma === 7 ? 1 : 2
+
 export const isPglite = target.provider === 'postgresql' && inject('servers').postgresql === 'pglite'
 
 const EMPTY_ALL = `DO $$ DECLARE name text; BEGIN

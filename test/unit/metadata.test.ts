@@ -44,6 +44,37 @@ it('reads every kind of relation and key as getDMMF does', async () => {
   await expectSameAsPrisma(HEADER.replace(/schemas.*/, '') + relations + keyModels('postgresql'))
 })
 
+it('reads the indexes that hold all rows in order', async () => {
+  const text = `${HEADER.replace(/schemas.*/, '')}
+    model Event {
+      id Int @id
+      code String @unique(map: "sort : Desc") // @@index([at])
+      at DateTime
+      orgId Int
+      tags String[]
+      @@index([orgId, at(sort: Desc)], map: " ops : ")
+      @@index(fields: [at(sort: Asc), orgId])
+      @@unique([orgId(sort: Desc), code], name: "pair")
+      @@index([tags], type: Gin)
+      @@index([orgId], type: Hash)
+      @@index([orgId, id], where: raw("id > 0"))
+    }
+    view Latest {
+      id Int @unique
+    }`
+  await internals.getDMMF({ datamodel: text })
+  const { models } = scanSchema(text)
+  const textOf = (index) => index.map(({ name, descending }) => (descending ? `-${name}` : name)).join()
+  expect(models.get('Event').readIndexes().map(textOf)).toEqual([
+    'id',
+    'code',
+    'orgId,-at',
+    'at,orgId',
+    '-orgId,code',
+  ])
+  expect(models.get('Latest').readIndexes()).toEqual([])
+})
+
 const names = fc.uniqueArray(
   fc.constantFrom('Größe', 'U用户', 'Order_2', 'Unï', 'lower', 'Model', 'Zeta', 'Enum1'),
   { minLength: 3, maxLength: 3 },

@@ -1,14 +1,21 @@
-import type { Route } from '../page-job.js'
+import type { Shares } from '../../queries/owners.js'
+import type { PageJob } from '../page-job.js'
 import { readPicks } from '../read-picks.js'
 import { pageOf } from '../slice.js'
-import { pickWithSql } from '../sql/pick.js'
-import { planSql, type SqlPlan } from '../sql/plan.js'
+import { pickWithSql, toIdRow } from '../sql/pick.js'
+import type { SqlPlan } from '../sql/plan.js'
 
-/** Picks the pages by id in one statement of raw SQL, and reads those rows whole through Prisma. */
-export const sql: Route = async (job) => {
-  const picks = await pickWithSql(job, planSql(job) as SqlPlan)
-  if (!picks) return []
-  if (job.isTest) return picks.map((rows) => rows.map(() => ({})))
-  // The skipped rows are picked too, so that reading them back vouches for them.
-  return (await readPicks(job, picks)).map((rows) => rows && pageOf(rows, job.args))
+/** Finds the pages in one statement of raw SQL. Rows that it cannot give whole are then read by id through Prisma. */
+export async function readPagesWithSql(job: PageJob, plan: SqlPlan): Promise<Shares> {
+  const lists = await pickWithSql(job, plan)
+  if (job.isTest) return lists.map((rows) => rows?.map(() => ({})))
+  const areWhole = lists.every((rows) => !rows || rows.every(({ whole }) => whole))
+  // The skipped rows are read too, so that they are known to be still there.
+  const pages = areWhole
+    ? lists.map((rows) => rows?.map(({ whole }) => whole!))
+    : await readPicks(
+        job,
+        lists.map((rows) => rows?.map((row) => toIdRow(plan, row))),
+      )
+  return pages.map((rows) => rows && pageOf(rows, job.args))
 }

@@ -6,7 +6,10 @@ import type { Column } from '../../relations/datamodel.js'
 /** Makes a value a parameter, and gives its placeholder. Placeholders must be made in the order of the text. */
 export type Bind = (value: unknown) => string
 
-/** What a statement picks: for each key, the first rows of `from` that match. The target's table is `t`. */
+/**
+ * What a statement finds: for each key, the first rows of `from` that match. The target's table is `t`. Its cells
+ * are the key's position, the `columns`, the `wholeRows`, the `shownTerms`, and 1 if a long value was cut to sort it.
+ */
 export interface Picking {
   readonly keys: Key[]
   readonly limit: number
@@ -15,13 +18,17 @@ export interface Picking {
   /** The table and the cell of each column that a key is looked up in. */
   readonly keyCells: { readonly table: string; readonly column: Column; readonly cell: string }[]
   readonly id: readonly Column[]
-  /** The columns to give, as `c0`, `c1` and so on, beside the key's position as `n`. */
+  /** Those of the id, and then those of the key. */
   readonly columns: readonly Column[]
+  /** The selected columns, if the statement can give the rows whole. */
+  readonly wholeRows: readonly Column[] | undefined
+  /** Where an index has the key and then the order: its first column, in the direction that it is read in. */
+  readonly indexStart: OrderTerm | undefined
   /** The order that each key's rows are chosen in. */
   readonly innerOrder: OrderTerm[]
   /** The order of the statement's rows, whatever their key. */
   readonly order: OrderTerm[]
-  /** How many of the order's first values to give as text, as `v0`, `v1` and so on. */
+  /** How many of the order's first values to give as text. */
   readonly shownTerms: number
   condition(bind: Bind): string
 }
@@ -38,8 +45,12 @@ export interface Dialect {
   /** A test of a cell against a pattern made of these parts. */
   like(cell: string, parts: string[]): string
   /** How many keys one statement may have, if the filter takes this many parameters. */
-  maxKeys(parameters: number): number
+  maxKeys(parameters: number, hasIndex: boolean): number
   statement(picking: Picking, bind: Bind): string
+}
+
+export function listCells({ columns, wholeRows = [] }: Picking): Column[] {
+  return [...columns, ...wholeRows]
 }
 
 export function partsOf(key: Key): Scalar[] {

@@ -1,103 +1,137 @@
-import { type Fields, idOf, type Key, keyShapeOf } from '../../keys/key-shape.js'
+import type { RawTable } from '../../client/dispatch.js'
+import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
 import { areSingle, holdersOf, keysOf } from '../../queries/owners.js'
-import { isValueError } from '../../queries/prisma-errors.js'
+import { isUnreadableValue, isValueError } from '../../queries/prisma-errors.js'
 import type { PageJob } from '../page-job.js'
 import type { Picking } from './dialect.js'
 import type { SqlPlan } from './plan.js'
+import { createRowReader } from './whole-rows.js'
 
 /** Where ties must be seen to end, a statement reads about this many rows more, and at most so many per key. */
-const SPARE_ROWS = 400
+const SPARE_ROWS = 40
 const MAX_SPARE_ROWS = 20
 
+/** A row of the statement. */
+export interface SqlRow {
+  readonly keyPosition: number
+  /** Those of the plan's `columns`, which start with the id's. */
+  readonly idCells: unknown[]
+  /** Equal for rows that the caller's order holds equal, if the statement was asked to show that. */
+  readonly tie: string
+  /** Whether the database sorted it by only the start of a long value. */
+  readonly isRoughlySorted: boolean
+  /** As `findMany` would give it, if that is known. */
+  readonly whole: Fields | undefined
+}
+
+type Choice = Pick<Picking, 'limit' | 'innerOrder' | 'shownTerms'>
+
 /**
- * Picks each owner's first `skip + take` rows, for which a database reads no further where an index has the
- * order. Gives their id and key columns, in the order asked for. Nothing if the database refuses a value.
+ * Finds each owner's first `skip + take` rows, in the order asked for. A database reads no further where an index
+ * has the order. Nothing for an owner that must be asked for alone, as all must if the database refuses a value.
  */
-export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<Fields[][] | undefined> {
-  const { relation, owners, args } = job
+export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<(SqlRow[] | undefined)[]> {
+  const { owners, args } = job
   const { take = 0, skip = 0 } = args
   const limit = Math.min(Math.abs(take) + skip, Number.MAX_SAFE_INTEGER - MAX_SPARE_ROWS)
   const keys = keysOf(owners)
-  let lists: Fields[][]
+  let lists: SqlRow[][]
   try {
-    lists = areSingle(owners, keys)
-      ? await pickPerKey(job, plan, keys, limit)
-      : await pickMerged(job, plan, keys, limit)
+    lists = await (areSingle(owners, keys) ? pickPerKey : pickMerged)(job, plan, keys, limit)
   } catch (error) {
-    if (isValueError(error) && !job.database.engine.isFragile) return undefined
+    if (plan.wholeRows && isUnreadableValue(error)) return pickWithSql(job, { ...plan, wholeRows: undefined })
+    if (isValueError(error) && !job.database.engine.isFragile) return owners.map(() => undefined)
     throw error
   }
-  const named = (row: Fields): Fields => {
-    const pick: Fields = {}
-    plan.columns.forEach(({ name }, n) => (pick[name] = row[`c${n}`]))
-    return pick
-  }
-  const ids = keyShapeOf(relation.target.id, plan.dialect.provider)
   return lists.map((rows) => {
-    let picks = rows.map(named)
-    // Two keys of one owner may be linked to the same row.
-    if (relation.via) picks = ids.distinct(picks)
-    picks = picks.slice(0, limit)
-    return take < 0 ? picks.reverse() : picks
+    if (rows.filter((row) => row.isRoughlySorted).length > 1) return undefined
+    const distinct = new Map(rows.map((row) => [describeId(plan, row), row]))
+    // Two keys of one owner may be linked to the same row. Otherwise the id is not unique after all, as in a view.
+    if (distinct.size < rows.length && !job.relation.via) return undefined
+    const first = [...distinct.values()].slice(0, limit)
+    return take < 0 ? first.reverse() : first
   })
+}
+
+/** Its id and its key, under their fields' names. */
+export function toIdRow({ columns }: SqlPlan, { idCells }: SqlRow): Fields {
+  return Object.fromEntries(columns.map(({ name }, n) => [name, idCells[n]]))
+}
+
+function describeId({ id }: SqlPlan, { idCells }: SqlRow): unknown {
+  return id.length === 1 ? idCells[0] : JSON.stringify(idCells.slice(0, id.length).map(String))
 }
 
 /**
  * An index read backwards gives ties by falling id, and MySQL would sort all the rows to have them by rising id.
  * So a few more are read in the index's order, and the true order is used only where a tie runs past them.
  */
-async function pickPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<Fields[][]> {
+async function pickPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
   const { order, ownTerms, dialect } = plan
-  const descending = order[0]?.descending
-  const [own, tieBreak] = [order.slice(0, ownTerms), order.slice(ownTerms)]
+  const descending = order[0]?.descending ?? false
+  const own = order.slice(0, ownTerms)
+  const tieBreak = order.slice(ownTerms)
+  const exactly = { limit, innerOrder: order, shownTerms: 0 }
   const followsIndex =
     dialect.sortsWhole &&
     limit > 0 &&
     own.length > 0 &&
     own.every((term) => term.descending === descending && term.column.type !== 'String') &&
     tieBreak.some((term) => term.descending !== descending)
-  if (!followsIndex) return listsOf(job, plan, keys, { limit, innerOrder: order, shownTerms: 0 })
+  if (!followsIndex) return sendInChunks(job, plan, keys, exactly)
 
   const most = limit + Math.max(1, Math.min(MAX_SPARE_ROWS, Math.floor(SPARE_ROWS / keys.length)))
-  const innerOrder = [...own, ...tieBreak.map((term) => ({ ...term, descending: descending! }))]
-  const lists = await listsOf(job, plan, keys, { limit: most, innerOrder, shownTerms: ownTerms })
-  const isTied = (rows: Fields[]): boolean =>
-    rows.length === most && own.every((_, n) => rows[limit - 1]![`v${n}`] === rows[most - 1]![`v${n}`])
+  const innerOrder = [...own, ...tieBreak.map((term) => ({ ...term, descending }))]
+  const lists = await sendInChunks(job, plan, keys, { limit: most, innerOrder, shownTerms: ownTerms })
+  const isTied = (rows: SqlRow[]): boolean =>
+    rows.length === most && rows[limit - 1]!.tie === rows[most - 1]!.tie
   const tied = keys.filter((_, position) => isTied(lists[position]!))
-  const exact = await listsOf(job, plan, tied, { limit, innerOrder: order, shownTerms: 0 })
+  const exact = await sendInChunks(job, plan, tied, exactly)
   let next = 0
   return lists.map((rows) => (isTied(rows) ? exact[next++]! : rows))
 }
 
-type Choosing = Pick<Picking, 'limit' | 'innerOrder' | 'shownTerms'>
-
-async function listsOf(job: PageJob, plan: SqlPlan, keys: Key[], choosing: Choosing): Promise<Fields[][]> {
-  const lists = keys.map((): Fields[] => [])
+async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[][]> {
+  const lists = keys.map((): SqlRow[] => [])
   const size = Math.min(plan.maxKeys, job.database.sender.maxKeys)
   await Promise.all(
     Array.from({ length: Math.ceil(keys.length / size) }, async (_, chunk) => {
       const start = chunk * size
-      for (const row of await send(job, plan, keys.slice(start, start + size), choosing))
-        lists[start + Number(row.n)]!.push(row)
+      for (const row of await send(job, plan, keys.slice(start, start + size), choice))
+        lists[start + row.keyPosition]!.push(row)
     }),
   )
   return lists
 }
 
 /** For owners with several keys: each key's first rows, in one order. */
-async function pickMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<Fields[][]> {
+async function pickMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
   const holders = holdersOf(job.owners)
-  const lists = job.owners.map((): Fields[] => [])
+  const lists = job.owners.map((): SqlRow[] => [])
   for (const row of await send(job, plan, keys, { limit, innerOrder: plan.order, shownTerms: 0 }))
-    for (const position of holders.get(idOf(keys[Number(row.n)]!))!) lists[position]!.push(row)
+    for (const position of holders.get(idOf(keys[row.keyPosition]!))!) lists[position]!.push(row)
   return lists
 }
 
-function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choosing: Choosing): Promise<Fields[]> {
+async function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[]> {
   const { dialect } = plan
   const values: unknown[] = []
-  const sql = dialect.statement({ ...plan, ...choosing, keys }, (value) =>
+  const sql = dialect.statement({ ...plan, ...choice, keys }, (value) =>
     dialect.placeholder(values.push(value)),
   )
-  return database.raw(sql, values)
+  return readTable(plan, choice, await database.rawTable(sql, values))
+}
+
+function readTable({ columns, wholeRows }: SqlPlan, { shownTerms }: Choice, table: RawTable): SqlRow[] {
+  const wholeStart = 1 + columns.length
+  const tieStart = wholeStart + (wholeRows?.length ?? 0)
+  const tieEnd = tieStart + shownTerms
+  const readWhole = wholeRows && createRowReader(wholeRows, table, wholeStart)
+  return table.rows.map((cells) => ({
+    keyPosition: Number(cells[0]),
+    idCells: cells.slice(1, wholeStart),
+    tie: shownTerms > 0 ? JSON.stringify(cells.slice(tieStart, tieEnd)) : '',
+    isRoughlySorted: Number(cells[tieEnd]) === 1,
+    whole: readWhole?.(cells),
+  }))
 }

@@ -1,5 +1,7 @@
+import type { Index } from '../../relations/catalogue.js'
+import type { Fields } from '../../keys/key-shape.js'
 import { isPlainKey } from '../../keys/column-values.js'
-import { type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js'
+import { type OrderTerm, termsOf } from '../../queries/ordering.js'
 import { keysOf } from '../../queries/owners.js'
 import type { Column, LinkTable, Model } from '../../relations/datamodel.js'
 import type { PageJob } from '../page-job.js'
@@ -8,17 +10,16 @@ import type { Bind, Dialect, Picking } from './dialect.js'
 import { mysql } from './mysql.js'
 import { postgresql } from './postgresql.js'
 import { sqlite } from './sqlite.js'
+import { listRowColumns } from './whole-rows.js'
 
 const DIALECTS: Record<string, Dialect> = { postgresql, mysql, sqlite }
 const MAX_FILTER_PARAMETERS = 900
 /** In characters. MySQL's statement has the filter once for each key, and must fit in a packet. */
-const [LONG_FILTER, MAX_REPEATED] = [256, 128_000]
+const LONG_FILTER = 256
+const MAX_REPEATED = 128_000
 
 /** All that a picking statement needs but its keys and its limit. */
-export interface SqlPlan extends Pick<
-  Picking,
-  'table' | 'from' | 'keyCells' | 'id' | 'columns' | 'order' | 'condition'
-> {
+export interface SqlPlan extends Omit<Picking, 'keys' | 'limit' | 'innerOrder' | 'shownTerms'> {
   readonly dialect: Dialect
   readonly maxKeys: number
   /** How many of the order's terms the caller gave, ahead of the tie-break. */
@@ -26,14 +27,8 @@ export interface SqlPlan extends Pick<
 }
 
 /** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
-export function planSql({
-  database,
-  relation,
-  owners,
-  args,
-  isTest,
-  tableSchema,
-}: PageJob): SqlPlan | string {
+export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
+  const { database, relation, owners, args, isTest, tableSchema } = job
   const { model, target, to, links } = relation
   const dialect = DIALECTS[database.facts.provider]
   if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
@@ -47,15 +42,23 @@ export function planSql({
     dialect.tableOf(schema ?? tableSchema.name, table)
   const condition = (bind: Bind): string | undefined =>
     conditionOf({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
-  let [parameters, size] = [0, 0]
-  const where = condition((value) => ((size += String(value).length), String(parameters++)))
+  let parameters = 0
+  let size = 0
+  const where = condition((value) => {
+    size += String(value).length
+    parameters++
+    return '?'
+  })
   if (where === undefined || parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
   if (dialect === mysql && size > LONG_FILTER && size * keys.length > MAX_REPEATED)
     return 'the filter is too long to repeat for each parent'
-  const terms = termsOf(target, withTieBreak(target, args.orderBy ?? []))
+  const terms = termsOf(target, orderBy)
   if (!terms || terms.some(({ column }) => column.type === 'Json'))
     return 'the order has no translation to SQL'
-  const maxKeys = dialect.maxKeys(parameters + to.length)
+  const fromEnd = args.take < 0 ? terms.map(reversed) : terms
+  const order = isTest ? [] : fromEnd
+  const indexStart = links ? undefined : findIndexStart(database.facts.listIndexes(target.name), to, order)
+  const maxKeys = dialect.maxKeys(parameters + to.length, !!indexStart)
   // The rows of one owner's keys are merged by the statement's order, so they must all be in one.
   if (keys.length > maxKeys && owners.some((owner) => owner.length > 1)) return 'the path has too many keys'
 
@@ -78,10 +81,29 @@ export function planSql({
     })),
     id: target.id,
     columns: [...new Set([...target.id, ...(links ? [] : to)])],
-    order: isTest ? [] : args.take < 0 ? terms.map(reversed) : terms,
+    wholeRows: isTest ? undefined : listRowColumns(database.facts, target, args),
+    indexStart,
+    order,
     ownTerms: isTest ? 0 : ownTerms,
     condition: (bind) => condition(bind)!,
   }
+}
+
+/** Looks for an index that starts with the key's columns, and goes on with the first that orders a key's rows. */
+function findIndexStart(indexes: Index[], key: readonly Column[], order: OrderTerm[]): OrderTerm | undefined {
+  const first = order.find(({ column }) => !key.includes(column))
+  const hasOwnNulls = first?.nulls !== undefined && (first.nulls === 'first') !== first.descending
+  if (hasOwnNulls) return undefined
+  for (const index of indexes) {
+    const leading = index.slice(0, key.length).map(({ name }) => key.find((column) => column.name === name))
+    const [column] = leading
+    const next = index[key.length]
+    if (!column || leading.length < key.length || leading.includes(undefined)) continue
+    if (first && next?.name !== first.column.name) continue
+    const isBackwards = !!first && first.descending !== next?.descending
+    return { column, descending: index[0]?.descending !== isBackwards, nulls: undefined }
+  }
+  return undefined
 }
 
 function reversed({ column, descending, nulls }: OrderTerm): OrderTerm {

@@ -1,9 +1,25 @@
+import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Dialect, doubleQuote, orderClause, partsOf } from './dialect.js'
+import {
+  type Bind,
+  type Dialect,
+  doubleQuote,
+  listCells,
+  orderClause,
+  partsOf,
+  type Picking,
+} from './dialect.js'
+
+/** The time to plan a union grows faster than its length. */
+const MAX_BRANCHES = 250
+const MAX_LATERAL_KEYS = 10_000
 
 const cellOf = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
 
-/** Joins the keys `LATERAL` to a limited subquery. */
+/**
+ * `LATERAL` is planned once, for a key that the planner does not see. With skewed data that plan may walk the whole
+ * table for each key, so it is used only where an index has the key and the order. A union is planned for each key.
+ */
 export const postgresql: Dialect = {
   provider: 'postgresql',
   nativeTypes:
@@ -13,27 +29,48 @@ export const postgresql: Dialect = {
   tableOf: (schema, table) => `${doubleQuote(schema ?? 'public')}.${doubleQuote(table)}`,
   placeholder: (position) => `$${position}`,
   like: (cell, parts) => `${cell}::text LIKE (${parts.join(' || ')})`,
-  maxKeys: () => 10_000,
+  maxKeys: (_, hasIndex) => (hasIndex ? MAX_LATERAL_KEYS : MAX_BRANCHES),
 
   statement(picking, bind) {
-    const { keys, keyCells, columns, order } = picking
-    // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
-    // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
-    const arrays = keyCells.map(({ table, column }, n) => {
-      const values = keys.map((key) => String(partsOf(key)[n]))
-      return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
-    })
+    const { order, indexStart } = picking
+    const given = listCells(picking)
     const cells = [
-      ...columns.map((column, n) => `${cellOf(column)} AS c${n}`),
+      ...given.map((column, n) => `${cellOf(column)} AS c${n}`),
       ...order.map(({ column }, n) => `${cellOf(column)} AS o${n}`),
-    ]
-    return (
-      `SELECT k.n::int4 - 1 AS n, ${columns.map((_, n) => `p.c${n}`).join(', ')} ` +
-      `FROM unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${keyCells.map((_, n) => `v${n}`).join(', ')}, n) ` +
-      `CROSS JOIN LATERAL (SELECT ${cells.join(', ')} FROM ${picking.from} ` +
-      `WHERE ${keyCells.map(({ cell }, n) => `${cell} = k.v${n}`).join(' AND ')} AND ${picking.condition(bind)}` +
-      `${orderClause(picking.innerOrder, cellOf)} LIMIT ${bind(picking.limit)}) AS p` +
-      orderClause(order, (_, n) => `p.o${n}`)
-    )
+    ].join(', ')
+    const shown = given.map((_, n) => `p.c${n}`).join(', ')
+    const select = indexStart
+      ? `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${joinLateral(picking, indexStart, cells, bind)}`
+      : `SELECT p.n, ${shown} FROM ${unite(picking, cells, bind)}`
+    return select + orderClause(order, (_, n) => `p.o${n}`)
   },
+}
+
+function joinLateral(picking: Picking, indexStart: OrderTerm, cells: string, bind: Bind): string {
+  const { keys, keyCells } = picking
+  // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
+  // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
+  const arrays = keyCells.map(({ table, column }, n) => {
+    const values = keys.map((key) => String(partsOf(key)[n]))
+    return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
+  })
+  // Under ANY the key stays part of the order, which no other index then has, such as that of the id.
+  const matches = keyCells.map(({ cell, column }, n) =>
+    column === indexStart.column ? `${cell} = ANY (ARRAY[k.v${n}])` : `${cell} = k.v${n}`,
+  )
+  return (
+    `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${keyCells.map((_, n) => `v${n}`).join(', ')}, n) ` +
+    `CROSS JOIN LATERAL (SELECT ${cells} FROM ${picking.from} WHERE ${matches.join(' AND ')} ` +
+    `AND ${picking.condition(bind)}${orderClause([indexStart, ...picking.innerOrder], cellOf)} ` +
+    `LIMIT ${bind(picking.limit)}) AS p`
+  )
+}
+
+function unite(picking: Picking, cells: string, bind: Bind): string {
+  const rest = `${picking.condition(bind)}${orderClause(picking.innerOrder, cellOf)} LIMIT ${bind(picking.limit)}`
+  const branches = picking.keys.map((key, position) => {
+    const matches = picking.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(partsOf(key)[n]))}`)
+    return `(SELECT ${position} AS n, ${cells} FROM ${picking.from} WHERE ${matches.join(' AND ')} AND ${rest})`
+  })
+  return `(${branches.join(' UNION ALL ')}) AS p`
 }

@@ -1,6 +1,6 @@
 import type { Key } from '../../keys/key-shape.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Dialect, doubleQuote, orderClause } from './dialect.js'
+import { type Dialect, doubleQuote, listCells, orderClause } from './dialect.js'
 
 const cellIn =
   (table: string) =>
@@ -19,14 +19,18 @@ export const sqlite: Dialect = {
   maxKeys: () => 10_000,
 
   statement(picking, bind) {
-    const { keys, keyCells, id, columns } = picking
+    const { keys, keyCells, id } = picking
     const [inner, outer] = [cellIn('t'), cellIn('o')]
     const matches = keyCells.map(
       ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
     )
+    // The plus hides that a column is declared a Boolean, for which Prisma would take any text for false.
+    const cells = listCells(picking).map(
+      (column, n) => `${column.type === 'Boolean' ? '+' : ''}${outer(column)} AS c${n}`,
+    )
     // CROSS JOIN keeps the keys as the outer loop.
     return (
-      `SELECT k.key AS n, ${columns.map((column, n) => `${outer(column)} AS c${n}`).join(', ')} ` +
+      `SELECT k.key AS n, ${cells.join(', ')} ` +
       `FROM json_each(${bind(jsonOf(keys))}) AS k CROSS JOIN ${picking.table} AS o ` +
       `WHERE (${id.map(outer).join(', ')}) IN (SELECT ${id.map(inner).join(', ')} FROM ${picking.from} ` +
       `WHERE ${matches.join(' AND ')} AND ${picking.condition(bind)}` +

@@ -21,17 +21,14 @@ function markFor(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
 }
 
 /**
- * A hook that writes `{ where: its own, ...args }` or `{ AND: its own, ...where }` loses its own to ours. That
- * shows in the order of the fields, so one comes first: the caller's, or else one that does nothing.
+ * A hook that writes `{ where: its own, ...args }` loses its own to ours. That shows in the order of the fields, so
+ * one that does nothing comes first.
  */
 export function addFilters(args: Fields, filters: Fields[], takesUndefined: boolean): Fields {
-  const where = isEmpty(args.where) ? { NOT: [] } : (args.where as Fields)
-  const first = !isEmpty(args) ? {} : takesUndefined ? { cursor: undefined } : { skip: 0 }
-  return {
-    ...first,
-    ...args,
-    where: withFilter(where, { AND: copyValue(filters), NOT: markFor(args.where) }),
-  }
+  const where = withFilter(args.where as Fields, { AND: copyValue(filters), NOT: markFor(args.where) })
+  if (args.where) return { ...args, where }
+  if (takesUndefined) return { cursor: undefined, ...args, where }
+  return isEmpty(args) ? { skip: 0, where } : { ...args, where }
 }
 
 export interface Removed {
@@ -39,12 +36,12 @@ export interface Removed {
   readonly args: Fields
   /** Our filters as the hook left them. Nothing if it dropped them. */
   readonly filters: Fields[] | undefined
-  /** Whether the hook may have made another `where`, had we added nothing. */
-  readonly isInDoubt: boolean
+  /** Set if the hook may have made another `where`, had we added nothing: the arguments that will show it. */
+  readonly askAgainWith: Fields | undefined
 }
 
-/** `hook` was given `shown` in place of `before`, and passed on `given`. */
-export function removeFilters(hook: object, before: Fields, shown: Fields, given: Fields): Removed {
+/** A hook was given `shown` in place of `before`, and passed on `given`. */
+export function removeFilters(before: Fields, shown: Fields, given: Fields): Removed {
   const own = before.where as Fields | undefined
   const mark = markFor(own)
   let filters: Fields[] | undefined
@@ -60,10 +57,10 @@ export function removeFilters(hook: object, before: Fields, shown: Fields, given
       return isEmpty(rest) ? GONE : rest
     }
     for (const name of ['AND', 'OR', 'NOT']) if (rest[name] !== undefined) rest[name] = strip(rest[name])
-    if (isEmpty(own) && isEmptyList(rest.NOT)) delete rest.NOT
     if (rest.AND === GONE || (own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND))) {
       delete rest.AND
-      isInDoubt ||= isAhead(filter, 'AND', Object.keys(own ?? {})[0] ?? 'NOT')
+      // In a copy of our `where`, our `AND` may stand in the place of a default.
+      isInDoubt ||= filter !== shown.where
     }
     return rest
   }
@@ -71,33 +68,11 @@ export function removeFilters(hook: object, before: Fields, shown: Fields, given
   const args: Fields = { ...given, where: where === GONE ? {} : where }
   if (args.cursor === undefined) delete args.cursor
   if (args.skip === 0 && before.skip === undefined) delete args.skip
-  if (!own && isEmpty(args.where)) {
-    delete args.where
-    isInDoubt ||= isAhead(given, 'where', Object.keys(shown)[0]!)
-  }
   // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
   if (hasEmptyOr(own)) isInDoubt ||= !hasEmptyOr(args.where as Fields)
-  if (isEmpty(own) && given.where !== shown.where)
-    isInDoubt ||= mayDefaultNot(hook, shown.where as Fields, given.where)
-  return { args, filters, isInDoubt }
-}
-
-/** Any mention of `NOT`, or a spread ahead of that of a `where`. */
-const MAY_WRITE_NOT = /\bNOT\b|\.\.\.[^{}]*,\s*\.\.\.[\w$.?(]*where\b/
-
-/**
- * The field that comes first has none to stand ahead of, so a default for it leaves no trace. It is suspected in a
- * copy that adds nothing after ours, beside other defaults that the hook's text does not show, and from that text.
- */
-function mayDefaultNot(hook: object, shown: Fields, where: unknown): boolean {
-  if (!isPlainObject(where) || where.NOT !== shown.NOT) return false
-  const names = Object.keys(where)
-  const text = Function.prototype.toString.call(hook)
-  return (
-    (names[0] === 'NOT' && where[names.at(-1)!] === shown.AND) ||
-    names.slice(0, names.indexOf('NOT')).some((name) => !text.includes(name)) ||
-    MAY_WRITE_NOT.test(text)
-  )
+  if (!own && isEmpty(args.where)) delete args.where
+  if (!own && isAhead(given, 'where', Object.keys(shown)[0]!)) return { args, filters, askAgainWith: before }
+  return { args, filters, askAgainWith: isInDoubt ? { ...before, where: own ?? {} } : undefined }
 }
 
 const isEmpty = (object: unknown): boolean => Object.keys(object ?? {}).length === 0

@@ -1,6 +1,7 @@
 import { identityOf } from '../../batching/values/identity.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { ClientFacts } from '../../client/client-facts.js'
+import type { RawTable } from '../../client/dispatch.js'
 import type { Engine } from '../../client/engine.js'
 import { type Model, namesOf } from '../../relations/datamodel.js'
 import { countParameters, type QueryArguments } from '../arguments.js'
@@ -38,8 +39,8 @@ export class Database {
     return this.send(() => this.engine.runAs(model.name, action, args))
   }
 
-  raw(sql: string, values: unknown[]): Promise<Fields[]> {
-    return this.send(() => this.engine.raw(sql, values))
+  rawTable(sql: string, values: unknown[]): Promise<RawTable> {
+    return this.send(() => this.engine.rawTable(sql, values))
   }
 
   private send<Result>(query: () => PromiseLike<unknown>): Promise<Result> {

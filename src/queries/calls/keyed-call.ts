@@ -73,15 +73,16 @@ async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall)
   const around = (step: Step, before: Fields, next: Next): unknown => {
     const filters = carried[step.position] ?? ours
     const shown = addFilters(before, filters, takesUndefined)
-    return step.run(shown, (given, rest) => {
-      const { args, filters: left, isInDoubt } = removeFilters(step.source, before, shown, given ?? {})
+    // A hook may assign to the object that it is given.
+    return step.run({ ...shown }, (given, rest) => {
+      const { args, filters: left, askAgainWith } = removeFilters(before, shown, given ?? {})
       const changed = isSameValue(left, filters) ? undefined : left
       // A hook that adds its own fields to every filter that it meets has left the keys as they were.
       const keepsKeys = !call.isColumnKey || changed?.some((filter) => isSameValue(filter, filters[0], true))
       if (changed && keepsKeys) args.where = withFilter(args.where as Fields, ...changed)
       carried[step.position + 1] = changed && !keepsKeys ? (translated = changed) : filters
-      if (!isInDoubt) return next(args, rest)
-      return withOwnWhere(step, before, call.operation, (where) => next({ ...args, where }, rest))
+      if (!askAgainWith) return next(args, rest)
+      return withOwnWhere(step, askAgainWith, call.operation, (where) => next({ ...args, where }, rest))
     })
   }
   const result = await access.call(

@@ -50,6 +50,8 @@ export class Sender {
     private readonly source: Client | Engine,
     models: readonly Model[],
     readonly maxKeys: number,
+    /** The most branches in the `OR` for composite keys, if not the usual number. */
+    readonly maxBranches?: number,
   ) {
     if (source instanceof Engine) this.facts = source.facts.beneathExtensions()
     else {
@@ -93,7 +95,9 @@ export class Sender {
 
   count(result: unknown, queries = 0): unknown {
     this.queries += queries
-    this.rows += Array.isArray(result) ? result.length : 1
+    // A raw table has its rows under that name.
+    const rows = Array.isArray(result) ? result : (result as Fields | undefined)?.rows
+    this.rows += Array.isArray(rows) ? rows.length : 1
     return result
   }
 

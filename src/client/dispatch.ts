@@ -1,0 +1,105 @@
+// Prisma reads and checks a call's arguments, hands the query to a batcher of its own, and turns what that throws
+// into the caller's error. Taking the batcher's place leaves the first and the last step as they are.
+import { isFunction, isRecord } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+import { derive, type Internals, type Query, type Request, UNMERGED } from './internals.js'
+
+/** A raw statement's result as the driver gave it. */
+export interface RawTable {
+  /** What each column is stored as. Empty if Prisma does not show that. */
+  readonly types: string[]
+  readonly rows: unknown[][]
+  readonly toDecimal: (value: string | number) => unknown
+}
+
+/** The ways in which a query that is ready can be sent. */
+export interface Outlets {
+  /** Past Prisma's batcher. */
+  readonly alone: () => Promise<unknown>
+  /** Through it, as on the plain client. */
+  readonly batched: () => Promise<unknown>
+  /** For raw SQL: past Prisma's decoding too. */
+  readonly undecoded: () => Promise<RawTable>
+}
+
+/** Sends a query, now or later, or throws in the database's place. */
+export type Dispatch = (outlets: Outlets) => Promise<unknown>
+
+export type Execute = (client: Internals, request: Request, dispatch?: Dispatch) => Promise<unknown>
+
+const causes = new WeakMap<object, unknown>()
+
+/** Runs Prisma's own last step. */
+export function execute(client: Internals, request: Request, dispatch?: Dispatch): Promise<unknown> {
+  const { _executeRequest: step } = client
+  return (step[UNMERGED] ?? step).call(dispatch ? withDispatch(client, dispatch) : client, request)
+}
+
+function withDispatch(client: Internals, dispatch: Dispatch): Internals {
+  const handler = client._requestHandler
+  const { dataloader } = handler
+  const send = (query: Query): Promise<unknown> =>
+    dispatch({
+      alone: () => dataloader.options.singleLoader(query),
+      batched: () => dataloader.request(query),
+      undecoded: () => sendUndecoded(client, query),
+    })
+  const own = derive(handler, { dataloader: { request: send, options: dataloader.options } })
+  return derive(client, { _requestHandler: own })
+}
+
+export function canSendUndecoded({ _engine, _requestHandler }: Internals): boolean {
+  const handler = _requestHandler as unknown
+  return (
+    isRecord(handler) &&
+    isRecord(handler.dataloader) &&
+    isFunction(handler.mapQueryEngineResult) &&
+    isFunction((_engine as Fields | undefined)?.request)
+  )
+}
+
+async function sendUndecoded({ _engine, _requestHandler }: Internals, query: Query): Promise<RawTable> {
+  const { transaction } = query
+  const interactiveTransaction = transaction && { id: transaction.id, payload: transaction.payload }
+  const response = await _engine?.request(query.protocolQuery, { interactiveTransaction, isWrite: false })
+  const decode = (response: unknown): Fields[] =>
+    _requestHandler.mapQueryEngineResult(query, response) as Fields[]
+  const { types, rows } = (response?.data?.queryRaw ?? {}) as Partial<RawTable>
+  if (!Array.isArray(types) || !Array.isArray(rows)) return toUntypedTable(decode(response))
+  // Each bundle of Prisma has a Decimal class of its own.
+  const toDecimal: RawTable['toDecimal'] = (value) =>
+    decode({ data: { queryRaw: { columns: ['value'], types: ['decimal'], rows: [[value]] } } })[0]?.value
+  return { types, rows, toDecimal }
+}
+
+export function toUntypedTable(rows: Fields[]): RawTable {
+  return { types: [], rows: rows.map((row) => Object.values(row)), toDecimal: () => undefined }
+}
+
+/** For a query that serves many calls. Its failure emits no `error` event, since each call's will. */
+export async function executeForMany(
+  client: Internals,
+  request: Request,
+  dispatch: Dispatch = ({ alone }) => alone(),
+): Promise<unknown> {
+  const silent = derive(client, {
+    _requestHandler: derive(client._requestHandler, { logEmitter: undefined }),
+  })
+  let cause: unknown
+  const noteCause: Dispatch = (outlets) =>
+    dispatch(outlets).catch((error: unknown) => {
+      cause = error
+      throw error
+    })
+  try {
+    return await execute(silent, request, noteCause)
+  } catch (error) {
+    if (isRecord(error)) causes.set(error, cause)
+    throw error
+  }
+}
+
+/** What Prisma made this error of, if it is from `executeForMany` and the query was sent. */
+export function findCause(error: unknown): unknown {
+  return isRecord(error) ? causes.get(error) : undefined
+}

@@ -1,0 +1,47 @@
+import type { Fields } from '../keys/key-shape.js'
+import { type Dispatch, execute, executeForMany } from './dispatch.js'
+import { Engine } from './engine.js'
+import type { Internals, Request } from './internals.js'
+
+/** An application's call that has passed through all its extensions. */
+export class PlainCall {
+  readonly model: string | undefined
+  readonly action: string
+  readonly args: Fields | undefined
+  /** Sends queries in its place, for it and for others. */
+  readonly engine: Engine
+
+  constructor(
+    private readonly client: Internals,
+    private readonly request: Request,
+  ) {
+    this.model = request.model
+    this.action = request.action ?? ''
+    this.args = request.args
+    this.engine = new Engine(client, request, executeForMany)
+  }
+
+  /** For a fluent call, the relations that lead from the row to what it gives. */
+  get path(): string[] {
+    return this.request.dataPath?.filter((_, n) => n % 2 === 1) ?? []
+  }
+
+  /** Whether an extension sends the request in its own way, as Accelerate does with its cache settings. */
+  get isRerouted(): boolean {
+    return this.client._extensions.getAllBatchQueryCallbacks?.().length !== 0
+  }
+
+  /** The same object for all parts of one `$transaction([...])`. */
+  get batchLock(): object | undefined {
+    return this.request.transaction?.lock
+  }
+
+  withArguments(args: Fields): PlainCall {
+    return new PlainCall(this.client, { ...this.request, args })
+  }
+
+  /** Hands it to Prisma, which reads its arguments at once. The promise is Prisma's own. */
+  send(dispatch?: Dispatch): Promise<unknown> {
+    return execute(this.client, this.request, dispatch)
+  }
+}

@@ -1,0 +1,74 @@
+// A copy of a client can stand for it only if nobody has put a proxy around it, or a patch on it, that the copy lacks.
+import { inspect } from 'node:util'
+import { isFunction, isRecord } from '../check-arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+import { accessTo } from './access.js'
+import { delegateName, factsOf } from './client-facts.js'
+import { type Internals, isAsExpected } from './internals.js'
+
+/** Whether it is just what `new PrismaClient()` or `$extends` gave, of a Prisma version that we know. */
+export function isUnchangedClient(client: object): client is Internals {
+  try {
+    return isAsExpected(client) && hasKnownInternals(client) && isPrismasProxy(client) && hasOwnModels(client)
+  } catch {
+    // Only a wrapper throws when it is looked at, as one does that needs a request or forbids `$extends`.
+    return false
+  }
+}
+
+export function isExtended(client: Internals): boolean {
+  return client._extensions !== client._originalClient._extensions
+}
+
+/** The symbol under which Prisma's proxy gives the object behind it. */
+export function findTargetSymbol(client: Internals): symbol | undefined {
+  return Object.getOwnPropertySymbols(client).find((symbol) => {
+    const target: unknown = Reflect.get(client, symbol)
+    return isRecord(target) && target._originalClient === client._originalClient
+  })
+}
+
+function hasKnownInternals(client: Internals): boolean {
+  const original = client._originalClient
+  if (!isFunction(client.$extends) || !isAsExpected(original) || !findTargetSymbol(client)) return false
+  const { dataloader } = original._requestHandler
+  const methods = [original._createItxClient, original._createPrismaPromise, dataloader.options.singleLoader]
+  const [model] = factsOf(client).modelNames()
+  if (!methods.every(isFunction) || model === undefined) return false
+  // One model's call shows that requests have the shape that we read.
+  const delegate = original.$extends({})[delegateName(model)] as Fields
+  return accessTo(delegate, model, 'count').kind !== 'opaque'
+}
+
+function isPrismasProxy(client: Internals): boolean {
+  const original = client._originalClient
+  if (!isExtended(client)) return client === original._appliedParent
+  // Prisma keeps no reference to an extended client, so it is compared with a new one.
+  const sample = original.$extends({})
+  const showsProxies = describeProxies(sample) !== describeProxies(new Proxy(sample, {}))
+  return (
+    showsProxies &&
+    describeProxies(client) === describeProxies(sample) &&
+    Reflect.getOwnPropertyDescriptor(client, '_extensions')?.configurable === false &&
+    listAssigned(client).join() === listAssigned(sample).join()
+  )
+}
+
+function describeProxies(value: object): string {
+  return inspect(value, { showProxy: true, depth: 0, customInspect: false })
+}
+
+function hasOwnModels(client: Internals): boolean {
+  const assigned = listAssigned(client)
+  return [...factsOf(client).modelNames()].map(delegateName).every((name) => {
+    const delegate = Reflect.get(client, name) as object
+    return !assigned.includes(name) && listAssigned(delegate).length === 0
+  })
+}
+
+/** Prisma's proxy lists what was assigned to it first, then a symbol, and then what it supplies itself. */
+function listAssigned(proxy: object): PropertyKey[] {
+  const keys = Reflect.ownKeys(proxy)
+  const end = keys.findIndex((key) => typeof key === 'symbol')
+  return end < 0 ? keys : keys.slice(0, end)
+}

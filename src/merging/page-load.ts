@@ -1,0 +1,39 @@
+import type { Engine } from '../client/engine.js'
+import type { Key } from '../keys/key-shape.js'
+import type { Load } from '../loading/load.js'
+import { rowsLoad } from '../loading/loads/rows.js'
+import { readPagesWithSql } from '../pages/routes/sql.js'
+import { planSql } from '../pages/sql/plan.js'
+import type { QueryArguments } from '../queries/arguments.js'
+import { Database } from '../queries/calls/database.js'
+import type { Sender } from '../queries/calls/sender.js'
+import { ownerOf } from '../queries/owners.js'
+import type { Relation } from '../relations/datamodel.js'
+
+/**
+ * A page for each key, in the calls' own order with no tie-break. Nothing unless raw SQL can read them, since any
+ * other route may read far more rows than the calls would alone. It may leave a key out, whose calls then go alone.
+ */
+export async function planPageLoad(
+  engine: Engine,
+  sender: Sender,
+  lookup: Relation,
+  keys: Key[],
+  args: QueryArguments,
+): Promise<Load | undefined> {
+  if (lookup.target.id.length === 0) return undefined
+  const database = new Database(sender, lookup.target, engine)
+  const tableSchema = await engine.tableSchema()
+  const job = { database, relation: lookup, owners: keys.map(ownerOf), args, isTest: false, tableSchema }
+  const plan = planSql(job, args.orderBy ?? [])
+  if (typeof plan === 'string') return undefined
+  const fetch = async (): Promise<unknown[]> => {
+    sender.route = 'sql'
+    const pages = await readPagesWithSql(job, plan)
+    // With no row to read, Prisma has not seen the selection, which it may refuse.
+    const isUnchecked = !plan.wholeRows && (args.select ?? args.include ?? args.omit)
+    if (isUnchecked && pages.every((rows) => !rows?.length)) await database.run(args, { OR: [] })
+    return pages
+  }
+  return { ...rowsLoad(lookup, args), fetch }
+}

@@ -1,0 +1,41 @@
+// What a call selects decides whether it may share a query, and with which others.
+import { isPlainObject } from '../batching/values/value-kinds.js'
+import type { ClientFacts } from '../client/client-facts.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { QueryArguments } from '../queries/arguments.js'
+import { isOn, returns } from '../queries/columns.js'
+import type { Model } from '../relations/datamodel.js'
+
+/** The names of the arguments that included relations have, at any depth, and `_count` if one is counted. */
+export function listNestedArguments({ select, include }: Fields, found = new Set<string>()): Set<string> {
+  for (const selection of [select, include]) {
+    if (!isPlainObject(selection)) continue
+    if (selection._count) found.add('_count')
+    for (const nested of Object.values(selection)) {
+      if (!isPlainObject(nested)) continue
+      for (const name in nested) if (nested[name] !== undefined) found.add(name)
+      listNestedArguments(nested, found)
+    }
+  }
+  return found
+}
+
+/** Whether Prisma would judge the selection the same with the key's columns added to it. */
+export function canAddKey(facts: ClientFacts, model: Model, args: QueryArguments): boolean {
+  const { select, omit } = args
+  if (!select) return !omit || [...model.columns.keys()].some((name) => returns(facts, model, args, name))
+  const computed = facts.computedFieldsOf(model.name)
+  const names = Object.keys(select)
+  const isFlag = (name: string): boolean => typeof select[name] === 'boolean' || select[name] === undefined
+  return (
+    names.every((name) => isFlag(name) || !model.columns.has(name)) &&
+    names.some((name) => isOn(select, name) && computed?.[name]?.needs.length !== 0)
+  )
+}
+
+/** The order of the fields in a result follows that of its selection. */
+export function describeFieldOrder(value: unknown): string {
+  if (!isPlainObject(value)) return ''
+  const names = Object.keys(value).filter((name) => name !== 'where' || !isPlainObject(value[name]))
+  return `{${names.map((name) => name + describeFieldOrder(value[name])).join()}}`
+}

@@ -1,0 +1,103 @@
+// The kinds of column whose values raw SQL is known to give as `findMany` does. Prisma decodes a raw value by the type
+// that it is stored as, and a model's by its field's type, so both must fit. Any other is read through `findMany`.
+import type { Column } from '../../relations/datamodel.js'
+
+/** Makes a field's value of what the driver gave. Nothing if `findMany` might make something else of it. */
+export type Decode = (cell: unknown, toDecimal: (cell: string | number) => unknown) => unknown
+
+interface Kind {
+  /** The native types that a field may have. */
+  readonly nativeTypes: RegExp
+  /** What Prisma's raw result may say that the column is stored as. */
+  readonly storedTypes: RegExp
+  readonly decode: Decode
+}
+
+const ISO_TIME = /^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d))?$/
+const WHOLE_NUMBER = /^-?\d+$/
+
+const KINDS: Record<string, Kind> = {
+  String: {
+    nativeTypes: /^((Tiny|Medium|Long)?Text|VarChar|Char|Citext|Uuid)$/,
+    storedTypes: /^(string|char|uuid|enum)$/,
+    decode: (cell) => (typeof cell === 'string' ? cell : undefined),
+  },
+  Int: {
+    nativeTypes: /^(Integer|(Unsigned)?(Tiny|Small|Medium)?Int)$/,
+    storedTypes: /^(int|bigint)$/,
+    decode: (cell) => (Number.isSafeInteger(Number(cell)) ? Number(cell) : undefined),
+  },
+  BigInt: {
+    nativeTypes: /^(Unsigned)?BigInt$/,
+    storedTypes: /^bigint$/,
+    decode: (cell) => (WHOLE_NUMBER.test(String(cell)) ? BigInt(cell as string) : undefined),
+  },
+  Float: {
+    nativeTypes: /^(DoublePrecision|Double|Real|Float)$/,
+    storedTypes: /^(float|double)$/,
+    decode: (cell) => (typeof cell === 'number' ? cell : undefined),
+  },
+  Decimal: {
+    nativeTypes: /^Decimal$/,
+    storedTypes: /^decimal$/,
+    decode: (cell, toDecimal) =>
+      typeof cell === 'string' || typeof cell === 'number' ? toDecimal(cell) : undefined,
+  },
+  Boolean: {
+    nativeTypes: /^(Boolean|TinyInt)$/,
+    storedTypes: /^(bool|int|bigint|unknown)$/,
+    decode: (cell) =>
+      /^(true|false|0|1)$/.test(String(cell)) ? cell === true || Number(cell) === 1 : undefined,
+  },
+  DateTime: {
+    nativeTypes: /^(DateTime|Timestamp|Timestamptz|Date)$/,
+    storedTypes: /^(datetime|date)$/,
+    decode: (cell) => (typeof cell === 'string' && ISO_TIME.test(cell) ? new Date(cell) : undefined),
+  },
+  Json: { nativeTypes: /^JsonB?$/, storedTypes: /^json$/, decode: (cell) => cell },
+}
+
+export function hasKnownKind({ type, values, isList, nativeType }: Column): boolean {
+  if (values) return !isList
+  const kind = Object.hasOwn(KINDS, type) ? KINDS[type] : undefined
+  if (!kind || (isList && type !== 'String' && type !== 'Int')) return false
+  return nativeType === undefined || kind.nativeTypes.test(nativeType)
+}
+
+/** For a column of a known kind, in a result that gives it this stored type. */
+export function findDecoder(column: Column, storedType: string): Decode {
+  const decode = column.isList ? decodeList(column, storedType) : decodeValue(column, storedType)
+  // SQLite tells a type from the values, so a column of nulls may have any.
+  return (cell, toDecimal) => (cell === null && !column.isList ? null : decode?.(cell, toDecimal))
+}
+
+function decodeValue({ type, values }: Column, storedType: string): Decode | undefined {
+  // MariaDB has no type for JSON but text.
+  if (type === 'Json' && storedType === 'string') return parseJson
+  const kind = KINDS[values ? 'String' : type]
+  if (!kind?.storedTypes.test(storedType)) return undefined
+  if (!values) return kind.decode
+  const names = new Map<unknown, string>(values.map(({ name, dbName }) => [dbName ?? name, name]))
+  return (cell) => names.get(cell)
+}
+
+function decodeList(column: Column, storedType: string): Decode | undefined {
+  const decode = storedType.endsWith('-array') && decodeValue(column, storedType.replace('-array', ''))
+  if (!decode) return undefined
+  return (cell, toDecimal) => {
+    if (!Array.isArray(cell)) return cell === null ? [] : undefined
+    const items = cell.map((item) =>
+      item === null || Array.isArray(item) ? undefined : decode(item, toDecimal),
+    )
+    return items.includes(undefined) ? undefined : items
+  }
+}
+
+function parseJson(cell: unknown): unknown {
+  try {
+    return typeof cell === 'string' ? JSON.parse(cell) : undefined
+  } catch {
+    // `findMany` then reads it, and reports it.
+    return undefined
+  }
+}

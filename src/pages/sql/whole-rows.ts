@@ -1,0 +1,49 @@
+import type { ClientFacts } from '../../client/client-facts.js'
+import type { RawTable } from '../../client/dispatch.js'
+import type { Fields } from '../../keys/key-shape.js'
+import type { QueryArguments } from '../../queries/arguments.js'
+import { returns } from '../../queries/columns.js'
+import type { Column, Model } from '../../relations/datamodel.js'
+import { findDecoder, hasKnownKind } from './value-kinds.js'
+
+const KNOWN_ARGUMENTS = /^(where|orderBy|take|skip|select|omit)$/
+
+/** The columns that `findMany` would give, in its order. Nothing unless raw SQL can give them all in its place. */
+export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArguments): Column[] | undefined {
+  const { select, omit } = args
+  const computed = facts.computedFieldsOf(model.name) ?? {}
+  const isFlag = ([name, flag]: [string, unknown]): boolean =>
+    typeof flag === 'boolean' && (model.columns.has(name) || Object.hasOwn(computed, name))
+  const isPlain =
+    Object.keys(args).every((name) => KNOWN_ARGUMENTS.test(name)) &&
+    !(select && omit) &&
+    Object.entries(select ?? omit ?? {}).every(isFlag)
+  if (!isPlain) return undefined
+
+  // Prisma adds what the result extensions need, and takes it out again once they have it.
+  const isWanted = (name: string): boolean => returns(facts, model, args, name)
+  const needs = Object.entries(computed).flatMap(([name, { needs }]) => (isWanted(name) ? needs : []))
+  const candidates = new Set([...(select ? Object.keys(select) : model.columns.keys()), ...needs])
+  const columns = [...candidates]
+    .filter((name) => isWanted(name) || needs.includes(name))
+    .flatMap((name) => model.columns.get(name) ?? [])
+  return columns.length > 0 && columns.every(hasKnownKind) ? columns : undefined
+}
+
+/** Makes a model's row of the cells from `start` on. Nothing if any of them is not as its field suggests. */
+export function createRowReader(
+  columns: readonly Column[],
+  { types, toDecimal }: RawTable,
+  start: number,
+): (cells: unknown[]) => Fields | undefined {
+  const decoders = columns.map((column, n) => findDecoder(column, types[start + n] ?? ''))
+  return (cells) => {
+    const row: Fields = {}
+    for (let n = 0; n < columns.length; n++) {
+      const value = decoders[n]!(cells[start + n], toDecimal)
+      if (value === undefined) return undefined
+      row[columns[n]!.name] = value
+    }
+    return row
+  }
+}

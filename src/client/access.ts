@@ -77,7 +77,7 @@ export function rawAccessTo(client: object, delegate: Delegate | undefined, mode
   const home = delegate && homeOf(delegate, model)
   if (home) return new Engine(home.client, home.request).as('findMany')
   return {
-    raw: (sql, values) => (client as Internals).$queryRawUnsafe(sql, ...values),
+    raw: async (sql, values) => (client as Internals).$queryRawUnsafe(sql, ...values),
     tableSchema: () => tableSchemaOf(client as Internals, factsOf(client).provider),
   }
 }

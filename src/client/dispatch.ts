@@ -27,25 +27,60 @@ export type Dispatch = (outlets: Outlets) => Promise<unknown>
 
 export type Execute = (client: Internals, request: Request, dispatch?: Dispatch) => Promise<unknown>
 
+/** Stand-ins for a client, whose queries go to their request's `Dispatch`. */
+interface Dispatchers {
+  readonly handler: object
+  readonly loud: Internals
+  readonly silent: Internals
+}
+
 const causes = new WeakMap<object, unknown>()
+/** By the `dataPath` of a request, which Prisma hands on to its query. */
+const dispatches = new WeakMap<object, Dispatch>()
+/** Each client's stand-ins are kept, since Prisma's code slows down on objects of ever new shapes. */
+const dispatchers = new WeakMap<Internals, Dispatchers>()
 
 /** Runs Prisma's own last step. */
 export function execute(client: Internals, request: Request, dispatch?: Dispatch): Promise<unknown> {
-  const { _executeRequest: step } = client
-  return (step[UNMERGED] ?? step).call(dispatch ? withDispatch(client, dispatch) : client, request)
+  if (!dispatch) return runLastStep(client, request)
+  return runLastStep(findDispatchers(client).loud, withDispatch(request, dispatch))
 }
 
-function withDispatch(client: Internals, dispatch: Dispatch): Internals {
+function runLastStep(client: Internals, request: Request): Promise<unknown> {
+  const { _executeRequest: step } = client
+  return (step[UNMERGED] ?? step).call(client, request)
+}
+
+function withDispatch(request: Request, dispatch: Dispatch): Request {
+  const dataPath = [...(request.dataPath ?? [])]
+  dispatches.set(dataPath, dispatch)
+  return { ...request, dataPath }
+}
+
+function findDispatchers(client: Internals): Dispatchers {
+  const known = dispatchers.get(client)
   const handler = client._requestHandler
+  // An application's proxy may stand for another client than it did.
+  if (known?.handler === handler) return known
   const { dataloader } = handler
-  const send = (query: Query): Promise<unknown> =>
-    dispatch({
+  const request = (query: Query): Promise<unknown> => {
+    const dispatch = dispatches.get(query.dataPath)
+    if (!dispatch) return dataloader.request(query)
+    return dispatch({
       alone: () => dataloader.options.singleLoader(query),
       batched: () => dataloader.request(query),
       undecoded: () => sendUndecoded(client, query),
     })
-  const own = derive(handler, { dataloader: { request: send, options: dataloader.options } })
-  return derive(client, { _requestHandler: own })
+  }
+  const loud = derive(handler, { dataloader: { request, options: dataloader.options } })
+  const silent = derive(loud, { logEmitter: undefined })
+  const made = {
+    handler,
+    loud: derive(client, { _requestHandler: loud }),
+    silent: derive(client, { _requestHandler: silent }),
+  }
+  dispatchers.set(client, made)
+  return made
 }
 
 export function canSendUndecoded({ _engine, _requestHandler }: Internals): boolean {
@@ -82,9 +117,6 @@ export async function executeForMany(
   request: Request,
   dispatch: Dispatch = ({ alone }) => alone(),
 ): Promise<unknown> {
-  const silent = derive(client, {
-    _requestHandler: derive(client._requestHandler, { logEmitter: undefined }),
-  })
   let cause: unknown
   const noteCause: Dispatch = (outlets) =>
     dispatch(outlets).catch((error: unknown) => {
@@ -92,7 +124,7 @@ export async function executeForMany(
       throw error
     })
   try {
-    return await execute(silent, request, noteCause)
+    return await runLastStep(findDispatchers(client).silent, withDispatch(request, noteCause))
   } catch (error) {
     if (isRecord(error)) causes.set(error, cause)
     throw error

@@ -73,11 +73,9 @@ export class Engine {
   }
 
   /** Prisma's own code builds the request, which then goes past the hooks. */
-  raw(sql: string, values: unknown[], dispatch?: Dispatch): PromiseLike<unknown> {
-    const { transaction } = this.request
-    const _request = (request: Request): Promise<unknown> =>
-      this.send({ ...request, model: undefined, transaction }, dispatch)
-    return derive(this.client, { _request }).$queryRawUnsafe(sql, ...values)
+  async raw(sql: string, values: unknown[], dispatch?: Dispatch): Promise<unknown> {
+    const request = (await findRequestBuilder(this.client).$queryRawUnsafe(sql, ...values)) as Request
+    return this.send({ ...request, model: undefined, transaction: this.request.transaction }, dispatch)
   }
 
   async rawTable(sql: string, values: unknown[]): Promise<RawTable> {
@@ -99,4 +97,14 @@ function executeApart(client: Internals, request: Request, dispatch?: Dispatch):
   if (request.transaction?.kind !== 'itx' || !isRead(request.action ?? ''))
     return execute(client, request, dispatch)
   return ownTick().then(() => execute(client, request, dispatch))
+}
+
+const requestBuilders = new WeakMap<Internals, Internals>()
+
+/** A client whose calls give their request in place of its result. */
+function findRequestBuilder(client: Internals): Internals {
+  const builder =
+    requestBuilders.get(client) ?? derive(client, { _request: (request) => Promise.resolve(request) })
+  requestBuilders.set(client, builder)
+  return builder
 }

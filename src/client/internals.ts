@@ -27,6 +27,7 @@ export type CreatePromise = (start: (transaction?: object) => unknown, operation
 /** A request whose arguments Prisma has read and checked. */
 export interface Query extends Pick<Request, 'transaction'> {
   readonly protocolQuery: object
+  readonly dataPath: string[]
 }
 
 interface RequestHandler {

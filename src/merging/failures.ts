@@ -33,8 +33,11 @@ export function shareFirstFailure(isShared: (error: unknown) => boolean): Dispat
 /** Whether a transaction still takes queries, as it does after an error of Prisma's own about some row. */
 function isAlive(engine: Engine, sender: Sender): Promise<boolean> {
   sender.queries++
-  return Promise.resolve(engine.as('findMany').raw('SELECT 1', [])).then(
-    () => true,
-    () => false,
-  )
+  return engine
+    .as('findMany')
+    .raw('SELECT 1', [])
+    .then(
+      () => true,
+      () => false,
+    )
 }

@@ -10,7 +10,6 @@ import { termsOf } from '../queries/ordering.js'
 import { isUnchanged, signatureOf, snapshot } from '../queries/snapshot.js'
 import { hasEmptyOr } from '../queries/where.js'
 import type { Model } from '../relations/datamodel.js'
-import { uniqueKeysOf } from '../relations/lookup.js'
 import { type Conditions, isBatchedByPrisma, splitUniqueWhere, splitWhere } from './conditions.js'
 import { canAddKey, describeFieldOrder, listNestedArguments } from './selection.js'
 
@@ -136,7 +135,8 @@ function wantRows(
   { values }: Conditions,
 ): Wanted | undefined {
   if (action === 'findFirst' && Math.abs(args.take ?? 1) !== 1) return undefined
-  const isUnique = uniqueKeysOf(model).some((key) => key.every((name) => values.has(name)))
+  const isHeld = (key: readonly string[]): boolean => key.every((name) => values.has(name))
+  const isUnique = model.uniques.some(isHeld) || [...model.compoundKeys.values()].some(isHeld)
   const isFirstOfMany = action === 'findFirst' && !isUnique
   if (!isPaged(args) && !isFirstOfMany) return { operation: 'findMany', args }
   // Only raw SQL can stop at the end of each call's page.

@@ -1,4 +1,4 @@
-import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
+import { isPlainObject, isSkip, toList } from '../batching/values/value-kinds.js'
 import {
   anObject,
   checkArgument,
@@ -32,7 +32,7 @@ export const NO_ARGUMENTS: QueryArguments = Object.freeze({})
 
 const RULES: Rules = {
   where: anObject,
-  orderBy: ['an object or a list of objects', (value) => [value].flat().every(isRecord)],
+  orderBy: ['an object or a list of objects', (value) => toList(value).every(isRecord)],
   select: anObject,
   include: anObject,
   omit: anObject,
@@ -42,7 +42,7 @@ const RULES: Rules = {
   cacheStrategy: anObject,
   distinct: [
     'a field name or a list of them',
-    (value) => [value].flat().every((name) => typeof name === 'string'),
+    (value) => toList(value).every((name) => typeof name === 'string'),
   ],
 }
 
@@ -74,9 +74,12 @@ export function areArguments(args: Fields): boolean {
 /** With lists for `orderBy` and `distinct`, and with no absent argument. Extensions see the caller's own form. */
 export function normalise(given: object): QueryArguments {
   const args: Fields = {}
-  for (const [name, value] of Object.entries(given)) if (value != null && !isSkip(value)) args[name] = value
-  if (args.orderBy) args.orderBy = ([args.orderBy].flat() as Fields[]).map((term) => snapshot(term) as Fields)
-  if (args.distinct) args.distinct = [args.distinct].flat()
+  for (const name of Object.keys(given)) {
+    const value = (given as Fields)[name]
+    if (value != null && !isSkip(value)) args[name] = value
+  }
+  if (args.orderBy) args.orderBy = toList(args.orderBy).map((term) => snapshot(term))
+  if (args.distinct) args.distinct = [...toList(args.distinct)]
   return args
 }
 

@@ -36,3 +36,8 @@ export function hexOf(bytes: ArrayBufferView): string {
 export function isSkip(value: unknown): boolean {
   return typeof (value as { ifUndefined?: unknown } | undefined)?.ifUndefined === 'function'
 }
+
+/** For what Prisma takes as one item or a list of them. */
+export function toList<Item>(value: Item | Item[]): Item[] {
+  return Array.isArray(value) ? value : [value]
+}

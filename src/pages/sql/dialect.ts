@@ -8,7 +8,7 @@ export type Bind = (value: unknown) => string
 
 /**
  * What a statement finds: for each key, the first rows of `from` that match. The target's table is `t`. Its cells
- * are the key's position, the `columns`, the `wholeRows`, the `shownTerms`, and 1 if a long value was cut to sort it.
+ * are the key's position, the `columns`, the `moreColumns`, the `shownTerms`, and 1 if a long value was cut to sort it.
  */
 export interface Picking {
   readonly keys: Key[]
@@ -20,8 +20,8 @@ export interface Picking {
   readonly id: readonly Column[]
   /** Those of the id, and then those of the key. */
   readonly columns: readonly Column[]
-  /** The selected columns, if the statement can give the rows whole. */
-  readonly wholeRows: readonly Column[] | undefined
+  /** What else it takes to give the rows whole. */
+  readonly moreColumns: readonly Column[]
   /** Where an index has the key and then the order: its first column, in the direction that it is read in. */
   readonly indexStart: OrderTerm | undefined
   /** The order that each key's rows are chosen in. */
@@ -47,10 +47,6 @@ export interface Dialect {
   /** How many keys one statement may have, if the filter takes this many parameters. */
   maxKeys(parameters: number, hasIndex: boolean): number
   statement(picking: Picking, bind: Bind): string
-}
-
-export function listCells({ columns, wholeRows = [] }: Picking): Column[] {
-  return [...columns, ...wholeRows]
 }
 
 export function partsOf(key: Key): Scalar[] {

@@ -22,11 +22,11 @@ export const mysql: Dialect = {
     Math.min(MAX_BRANCHES, 2 ** Math.floor(Math.log2(MAX_PARAMETERS / (parameters + 1)))),
 
   statement(picking, bind) {
-    const { keys, keyCells, columns, wholeRows, order } = picking
+    const { keys, keyCells, columns, moreColumns, order } = picking
     // A union makes text of a native enum, which sorts by its place in the type. The schema does not say which
     // columns are such, so for any that may be, the rows are sorted by the table's own. Whole rows come from it too.
     const texts = order.filter(({ column }) => column.type === 'String')
-    const rejoins = !!wholeRows || texts.length > 0 || order.some(({ column }) => column.values)
+    const rejoins = moreColumns.length > 0 || texts.length > 0 || order.some(({ column }) => column.values)
     const cells = [
       ...columns.map((column, n) => `${cellOf(column)} AS c${n}`),
       ...(rejoins ? [] : order).map(({ column }, n) => `${cellOf(column)} AS o${n}`),
@@ -47,7 +47,7 @@ export const mysql: Dialect = {
       ...columns.map(({ type }, n) =>
         type === 'String' ? `CONVERT(p.c${n} USING utf8mb4) AS c${n}` : `p.c${n}`,
       ),
-      ...(wholeRows ?? []).map((column, n) => `${cellOf(column)} AS f${n}`),
+      ...moreColumns.map((column, n) => `${cellOf(column)} AS f${n}`),
       ...order
         .slice(0, picking.shownTerms)
         .map(({ column }, n) => `CAST(${sortCell(column, n)} AS CHAR) AS v${n}`),

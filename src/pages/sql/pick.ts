@@ -8,7 +8,7 @@ import type { SqlPlan } from './plan.js'
 import { createRowReader } from './whole-rows.js'
 
 /** Where ties must be seen to end, a statement reads about this many rows more, and at most so many per key. */
-const SPARE_ROWS = 40
+const SPARE_ROWS = 80
 const MAX_SPARE_ROWS = 20
 
 /** A row of the statement. */
@@ -39,7 +39,8 @@ export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<(SqlRow[
   try {
     lists = await (areSingle(owners, keys) ? pickPerKey : pickMerged)(job, plan, keys, limit)
   } catch (error) {
-    if (plan.wholeRows && isUnreadableValue(error)) return pickWithSql(job, { ...plan, wholeRows: undefined })
+    if (plan.wholeRows && isUnreadableValue(error))
+      return pickWithSql(job, { ...plan, moreColumns: [], wholeRows: undefined })
     if (isValueError(error) && !job.database.engine.isFragile) return owners.map(() => undefined)
     throw error
   }
@@ -122,14 +123,15 @@ async function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choice: C
   return readTable(plan, choice, await database.rawTable(sql, values))
 }
 
-function readTable({ columns, wholeRows }: SqlPlan, { shownTerms }: Choice, table: RawTable): SqlRow[] {
-  const wholeStart = 1 + columns.length
-  const tieStart = wholeStart + (wholeRows?.length ?? 0)
+function readTable(plan: SqlPlan, { shownTerms }: Choice, table: RawTable): SqlRow[] {
+  const { columns, moreColumns, wholeRows } = plan
+  const given = [...columns, ...moreColumns]
+  const tieStart = 1 + given.length
   const tieEnd = tieStart + shownTerms
-  const readWhole = wholeRows && createRowReader(wholeRows, table, wholeStart)
+  const readWhole = wholeRows && createRowReader(wholeRows, table, (column) => 1 + given.lastIndexOf(column))
   return table.rows.map((cells) => ({
     keyPosition: Number(cells[0]),
-    idCells: cells.slice(1, wholeStart),
+    idCells: cells.slice(1, 1 + columns.length),
     tie: shownTerms > 0 ? JSON.stringify(cells.slice(tieStart, tieEnd)) : '',
     isRoughlySorted: Number(cells[tieEnd]) === 1,
     whole: readWhole?.(cells),

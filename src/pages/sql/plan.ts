@@ -22,6 +22,8 @@ const MAX_REPEATED = 128_000
 export interface SqlPlan extends Omit<Picking, 'keys' | 'limit' | 'innerOrder' | 'shownTerms'> {
   readonly dialect: Dialect
   readonly maxKeys: number
+  /** The selected columns, if the statement can give the rows whole. */
+  readonly wholeRows: readonly Column[] | undefined
   /** How many of the order's terms the caller gave, ahead of the tie-break. */
   readonly ownTerms: number
 }
@@ -69,6 +71,11 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
       `JOIN ${table} AS t ON ${cellIn('t', target.id[0]!)} = j.${dialect.quote(links.targetColumn)}`
     : `${table} AS t`
   const ownTerms = terms.findLastIndex(({ column }) => !target.id.includes(column)) + 1
+  const columns = [...new Set([...target.id, ...(links ? [] : to)])]
+  const wholeRows = isTest ? undefined : listRowColumns(database.facts, target, args)
+  // MySQL's statement converts the text of an id or a key, so that is read again as it is.
+  const isGiven = (column: Column): boolean =>
+    columns.includes(column) && !(dialect === mysql && column.type === 'String')
   return {
     dialect,
     maxKeys,
@@ -80,8 +87,9 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
       cell: cellIn(links ? 's' : 't', column),
     })),
     id: target.id,
-    columns: [...new Set([...target.id, ...(links ? [] : to)])],
-    wholeRows: isTest ? undefined : listRowColumns(database.facts, target, args),
+    columns,
+    moreColumns: wholeRows?.filter((column) => !isGiven(column)) ?? [],
+    wholeRows,
     indexStart,
     order,
     ownTerms: isTest ? 0 : ownTerms,

@@ -1,14 +1,6 @@
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import {
-  type Bind,
-  type Dialect,
-  doubleQuote,
-  listCells,
-  orderClause,
-  partsOf,
-  type Picking,
-} from './dialect.js'
+import { type Bind, type Dialect, doubleQuote, orderClause, partsOf, type Picking } from './dialect.js'
 
 /** The time to plan a union grows faster than its length. */
 const MAX_BRANCHES = 250
@@ -33,7 +25,7 @@ export const postgresql: Dialect = {
 
   statement(picking, bind) {
     const { order, indexStart } = picking
-    const given = listCells(picking)
+    const given = [...picking.columns, ...picking.moreColumns]
     const cells = [
       ...given.map((column, n) => `${cellOf(column)} AS c${n}`),
       ...order.map(({ column }, n) => `${cellOf(column)} AS o${n}`),

@@ -1,6 +1,6 @@
 import type { Key } from '../../keys/key-shape.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Dialect, doubleQuote, listCells, orderClause } from './dialect.js'
+import { type Dialect, doubleQuote, orderClause } from './dialect.js'
 
 const cellIn =
   (table: string) =>
@@ -25,7 +25,7 @@ export const sqlite: Dialect = {
       ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
     )
     // The plus hides that a column is declared a Boolean, for which Prisma would take any text for false.
-    const cells = listCells(picking).map(
+    const cells = [...picking.columns, ...picking.moreColumns].map(
       (column, n) => `${column.type === 'Boolean' ? '+' : ''}${outer(column)} AS c${n}`,
     )
     // CROSS JOIN keeps the keys as the outer loop.

@@ -30,19 +30,22 @@ export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArgu
   return columns.length > 0 && columns.every(hasKnownKind) ? columns : undefined
 }
 
-/** Makes a model's row of the cells from `start` on. Nothing if any of them is not as its field suggests. */
+/** Makes a model's row of a statement's cells. Nothing if any of them is not as its field suggests. */
 export function createRowReader(
   columns: readonly Column[],
   { types, toDecimal }: RawTable,
-  start: number,
+  findCell: (column: Column) => number,
 ): (cells: unknown[]) => Fields | undefined {
-  const decoders = columns.map((column, n) => findDecoder(column, types[start + n] ?? ''))
+  const fields = columns.map((column) => {
+    const position = findCell(column)
+    return { name: column.name, position, decode: findDecoder(column, types[position] ?? '') }
+  })
   return (cells) => {
     const row: Fields = {}
-    for (let n = 0; n < columns.length; n++) {
-      const value = decoders[n]!(cells[start + n], toDecimal)
+    for (const { name, position, decode } of fields) {
+      const value = decode(cells[position], toDecimal)
       if (value === undefined) return undefined
-      row[columns[n]!.name] = value
+      row[name] = value
     }
     return row
   }

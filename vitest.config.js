@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 import { skipReporter } from './test/support/skips.ts'
-import { chosenTargets } from './test/support/targets.ts'
+import { briefFilesOf, chosenTargets } from './test/support/targets.ts'
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 
@@ -12,12 +12,14 @@ const alias = [
   { find: /^graphql$/, replacement: path(`${graphql}/graphql/index.js`) },
 ]
 
-const project = (name, folders, target) => ({
+const BRIEF_RUNS = '0.1'
+
+const project = (name, folders, target, briefFiles) => ({
   resolve: { alias },
   test: {
     name,
-    include: folders.map((folder) => `test/${folder}/*.test.ts`),
-    env: { TEST_TARGET: target ?? 'postgresql' },
+    include: folders.map((folder) => `test/${folder}/${briefFiles ? `{${briefFiles}}` : '*'}.test.ts`),
+    env: { TEST_TARGET: target ?? 'postgresql', ...(briefFiles && { TEST_RUNS: BRIEF_RUNS }) },
     ...(target && { isolate: false, setupFiles: 'test/support/fresh-modules.ts' }),
     execArgv: ['--expose-gc'],
     testTimeout: 180_000,
@@ -34,11 +36,17 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       ...targets.map(({ name }) =>
-        project(name, name === 'postgresql' ? ['conformance', 'postgres'] : ['conformance'], name),
+        project(
+          name,
+          name === 'postgresql' ? ['conformance', 'postgres'] : ['conformance'],
+          name,
+          briefFilesOf(name),
+        ),
       ),
       project('unit', ['unit']),
       project('project', ['project']),
       // `npm test` leaves these out by one pattern, since Vitest runs a project that any one pattern admits.
+      project('extra-package', ['package']),
       project('extra-slow', ['slow']),
       project('extra-ecosystem', ['compat/ecosystem']),
     ],

@@ -10,7 +10,7 @@ import { chosenTargets } from './targets.js'
 export default async function setUp({ provide }) {
   const targets = chosenTargets()
   await buildBlog()
-  for (const target of targets) await buildClient(target.folder, schemaFiles(target))
+  await Promise.all(targets.map((target) => buildClient(target.folder, schemaFiles(target))))
   const postgres = await choosePostgres()
   const mariadb = targets.some(({ server }) => server === 'mariadb') ? await chooseMariadb() : undefined
   const mysql = targets.some(({ server }) => server === 'mysql') ? await startMariadb('mysql') : undefined

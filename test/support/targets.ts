@@ -45,3 +45,24 @@ export function chosenTargets() {
     targetNamed,
   )
 }
+
+const INTERNALS = ['contexts', 'filters', 'guest', 'internals', 'merged-client', 'merging', 'proxies']
+/** By target, the test files of what can differ there from the targets that CI runs whole. */
+const DIFFERENCES = {
+  postgresql: ['merging', 'picks', 'resolvers', 'together'],
+  mysql: ['bounded', 'native-types', 'older-tables', 'picks', 'stored-forms'],
+  'postgresql-joins': ['merging', 'preload', 'relations'],
+  'prisma6-sqlite': ['merged-client', 'stored-forms'],
+  'prisma6-mariadb': ['bounded', 'stored-forms'],
+  'prisma6-postgresql-joins': ['merging', 'relations'],
+  prisma5: INTERNALS,
+  'prisma6.7': INTERNALS,
+  'prisma7.0': [...INTERNALS, 'picks'],
+}
+
+/** Nothing for a target that runs whole. `TEST_BRIEF` names one that does not, or is "others" for all but PostgreSQL. */
+export function briefFilesOf(name) {
+  const { TEST_BRIEF } = process.env
+  const isBrief = TEST_BRIEF === name || (TEST_BRIEF === 'others' && name !== 'postgresql')
+  return isBrief ? DIFFERENCES[name] : undefined
+}

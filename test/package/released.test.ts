@@ -6,7 +6,7 @@ import { node, run } from '../../scripts/lib/commands.js'
 import { root } from '../../scripts/lib/prisma-cli.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
 
-const RELEASES = ['6c0ad24', '1a26606']
+const RELEASES = ['6c0ad24', '1a26606', '191d05c']
 
 it.each(RELEASES)('compiles and runs what was written against %s', { timeout: 600_000 }, async (commit) => {
   const folder = scratchFolder()

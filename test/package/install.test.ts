@@ -55,8 +55,8 @@ it.each([
       author: 'User 1',
       user: { posts: [{ id: 41 }, { id: 31 }] },
     })
-    // The posts; the users for the resolver and for the bare loads; picking and reading the pages.
-    expect(statements).toBe(5)
+    // The posts; the users for the resolver and for the bare loads; the pages.
+    expect(statements).toBe(4)
     expect(
       await node(['--input-type=commonjs', '-p', 'typeof require("prisma-assoc").resolveAssoc'], { cwd }),
     ).toBe('function\n')

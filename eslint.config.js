@@ -6,6 +6,7 @@ import ts from 'typescript-eslint'
 /** Each layer may import only those after it. */
 const LAYERS = [
   'graphql',
+  'finder',
   'merging',
   'loading',
   'pages',

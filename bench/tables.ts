@@ -194,6 +194,13 @@ const ROWS = {
       `${growth(ms, 'ms')}; ${growth(heap, 'MB')}`,
       `${factor(ms)}; ${factor(heap)}`,
     ]),
+  finder: ({ few, many }) => [
+    [
+      'Heap at the end of a `findNPlusOne` job of 10,000 → 100,000 calls in a tick',
+      growth({ few, many }, 'MB'),
+      factor({ few, many }),
+    ],
+  ],
   'first-load': (results) =>
     results.map(({ title, oursMs, prismaMs }) => [
       `Metadata in the first load on 200 models, ${title}`,

@@ -17,6 +17,7 @@ export type AssocErrorCode =
   | 'INVALID_PAGE_SIZE'
   | 'LIMIT_EXCEEDED'
   | 'MISSING_KEY'
+  | 'N_PLUS_ONE'
   | 'NOT_A_RELATION'
   | 'NO_CLIENT'
   | 'NO_METADATA'

@@ -19,10 +19,10 @@ export {
   resolveReference,
 } from './create-assoc.js'
 export { AssocError, type AssocErrorCode } from './errors.js'
+export { allowRepeats, findNPlusOne } from './finder/find-n-plus-one.js'
 export { autobatchSchema, type AutobatchSchemaOptions } from './graphql/schema/autobatch-schema.js'
 export { batch, resolveBatch } from './graphql/batch.js'
 export { autobatchClient } from './merging/autobatch-client.js'
-export { findNPlusOne } from './merging/find-n-plus-one.js'
 export type { BatchEvent } from './types/batch-event.js'
 export type { Assoc, AssocFunction, Register } from './types/assoc.js'
 export type { UntypedRow } from './types/untyped.js'

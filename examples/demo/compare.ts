@@ -1,6 +1,6 @@
 import { strictEqual } from 'node:assert'
 import { graphql, type GraphQLSchema } from 'graphql'
-import { autobatchClient } from 'prisma-assoc'
+import { autobatchClient, findNPlusOne } from 'prisma-assoc'
 import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { batchedSchema, plainSchema, query } from './schema.js'
 import { type Trace, traces } from './trace.js'
@@ -8,10 +8,19 @@ import { type Trace, traces } from './trace.js'
 export async function compare(prisma: PrismaClient): Promise<void> {
   console.log(query)
   const plain = await show('Plain resolvers', plainSchema(prisma))
+  await showRepeats(plainSchema(autobatchClient(prisma, { merge: false })))
   const batched = await show('assocSchema', batchedSchema(prisma))
   const merged = await show('The plain resolvers on autobatchClient', plainSchema(autobatchClient(prisma)))
   for (const answer of [batched, merged]) strictEqual(textOf(answer), textOf(plain))
   console.log('All three gave the same answer.')
+}
+
+async function showRepeats(schema: GraphQLSchema): Promise<void> {
+  const { repeats } = await findNPlusOne(() => graphql({ schema, source: query }))
+  console.log('What findNPlusOne says of them:')
+  for (const { count, model, operation, site, advice } of repeats)
+    console.log(`${String(count).padStart(5)} x ${model}.${operation} at ${site}\n        ${advice}`)
+  console.log()
 }
 
 /** The relations have no order, so neither has a list here. */

@@ -12,6 +12,8 @@ export interface Client {
 export interface ClientIdentity {
   readonly source: unknown
   readonly variant: string
+  /** Empty outside a transaction. */
+  readonly transaction: string
 }
 
 const TRANSACTION_ID = Symbol.for('prisma.client.transaction.id')
@@ -24,17 +26,17 @@ export function delegateOf(client: object, model: string): Delegate | undefined 
 /** `hasScope` says that the user has told callers apart already. */
 export function identify({ object, facts }: Client, model: string, hasScope: boolean): ClientIdentity {
   const slots = object as Record<symbol, unknown>
-  const transaction =
-    slots[TRANSACTION_ID] ?? (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
-  const variant = `${referenceOf(facts)} ${typeof transaction === 'string' ? transaction : ''}`
+  const id = slots[TRANSACTION_ID] ?? (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
+  const transaction = typeof id === 'string' ? id : ''
+  const variant = `${referenceOf(facts)} ${transaction}`
   const delegate = delegateOf(object, model)
   // A real client has one delegate per model, which no other client or transaction shares.
-  if (delegate === delegateOf(object, model)) return { source: delegate ?? object, variant }
+  if (delegate === delegateOf(object, model)) return { source: delegate ?? object, variant, transaction }
 
   // A wrapper makes a delegate at each read. ZenStack's name their wrapper, even from behind a proxy.
   const parent = delegate?.$parent as object | undefined
   if (parent && parent === delegate?.$parent && delegateOf(parent, model) !== delegateOf(parent, model))
-    return { source: parent, variant }
+    return { source: parent, variant, transaction }
   // A proxy with nothing behind it of its own may be handing out another user's wrapper each time.
-  return { source: hasScope || delegateName(model) in object ? object : delegate, variant }
+  return { source: hasScope || delegateName(model) in object ? object : delegate, variant, transaction }
 }

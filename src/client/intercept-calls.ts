@@ -2,7 +2,14 @@
 // run once for all callers. So a copy of the client gets a last step of its own, which its transactions and the
 // clients extended from it inherit.
 import { isFunction } from '../check-arguments.js'
-import { type CreatePromise, derive, type Internals, type Request, UNMERGED } from './internals.js'
+import {
+  type CreatePromise,
+  derive,
+  type Internals,
+  type Request,
+  type StartCall,
+  UNMERGED,
+} from './internals.js'
 import { PlainCall } from './plain-call.js'
 import { findTargetSymbol, isExtended, isUnchangedClient } from './unchanged-client.js'
 
@@ -11,8 +18,8 @@ export interface Interceptor {
   onCall(call: PlainCall): Promise<unknown>
   /** Runs the callback of an interactive transaction. */
   onTransaction(callback: () => unknown): unknown
-  /** Runs where a call is written. Prisma starts the call later, with the function that this gives. */
-  onCreate<Start extends (transaction?: object) => unknown>(start: Start): Start
+  /** Runs where a call is written, beneath `boundary`. Prisma starts the call later, with the function that this gives. */
+  onCreate(start: StartCall, boundary: object): StartCall
 }
 
 /** A client like the given one, whose calls all come to `interceptor`. Nothing if a copy would not be like it. */
@@ -51,7 +58,9 @@ function createBase(given: Internals, interceptor: Interceptor): Internals {
   intercept[UNMERGED] = original._executeRequest[UNMERGED] ?? original._executeRequest
 
   function watchCreation(create: CreatePromise): CreatePromise {
-    return (start, operation) => create(interceptor.onCreate(start), operation)
+    return function createPromise(start, operation) {
+      return create(interceptor.onCreate(start, createPromise), operation)
+    }
   }
 
   return override(base, {

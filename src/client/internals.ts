@@ -6,6 +6,7 @@ import type { Fields } from '../keys/key-shape.js'
 export interface Request extends Fields {
   readonly model?: string
   readonly action?: string
+  readonly clientMethod?: string
   readonly args?: Fields
   readonly dataPath?: string[]
   readonly transaction?: {
@@ -21,8 +22,10 @@ export type Middleware = (request: Request, next: (request: Request) => unknown)
 
 type LastStep = (this: Internals, request: Request) => Promise<unknown>
 
+export type StartCall = (transaction?: object) => unknown
+
 /** Makes the lazy promise that a call returns. */
-export type CreatePromise = (start: (transaction?: object) => unknown, operation?: object) => unknown
+export type CreatePromise = (start: StartCall, operation?: object) => unknown
 
 /** A request whose arguments Prisma has read and checked. */
 export interface Query extends Pick<Request, 'transaction'> {

@@ -21,6 +21,11 @@ export class PlainCall {
     this.engine = new Engine(client, request, executeForMany)
   }
 
+  /** As the application wrote it, such as `$queryRawUnsafe`. */
+  get method(): string {
+    return this.request.clientMethod ?? this.action
+  }
+
   /** For a fluent call, the relations that lead from the row to what it gives. */
   get path(): string[] {
     return this.request.dataPath?.filter((_, n) => n % 2 === 1) ?? []

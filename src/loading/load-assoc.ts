@@ -28,6 +28,7 @@ import { aggregateLoad, countLoad } from './loads/aggregates.js'
 import { firstStepOf, loadAlong, readPath } from './loads/path.js'
 import { existsLoad, firstRowLoad, rowsLoad } from './loads/rows.js'
 import { loadForRecords } from './refetch.js'
+import { withoutSite } from './watch.js'
 
 export async function loadAssoc(
   config: Config,
@@ -92,7 +93,8 @@ export function readTail(
 ): { callback?: (value: unknown) => unknown; options: unknown } {
   if (typeof third !== 'function' && fourth === undefined) return { options: third }
   if (third !== undefined) checkArgument(`The callback of ${owner}`, third, aFunction)
-  return { callback: third as (value: unknown) => unknown, options: fourth }
+  const callback = third as ((value: unknown) => unknown) | undefined
+  return { callback: callback && ((value) => withoutSite(() => callback(value))), options: fourth }
 }
 
 export function callerOf(owner: string, config: Config, given: unknown, rules: Rules): Caller {

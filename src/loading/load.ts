@@ -11,7 +11,7 @@ import { type Client, identify } from '../client/identify.js'
 import { announce, isHeard } from './batch-events.js'
 import type { CallOptions, Config } from './config.js'
 import { Crowd, currentContext } from './crowd.js'
-import { currentWatch, type Watch, within } from './watch.js'
+import { currentWatch, reportQuery, type Watch, type WatchedQuery, within } from './watch.js'
 
 /** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
 export interface Load {
@@ -50,7 +50,7 @@ export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
   const client = identify(caller, relation.target.name, scope !== '')
   const watch = currentWatch()
-  const listeners = `${onBatch ? referenceOf(onBatch) : ''} ${watch ? referenceOf(watch.watcher) : ''}`
+  const listeners = `${onBatch ? referenceOf(onBatch) : ''} ${watch?.watcher ? referenceOf(watch.watcher) : ''}`
   let variant = `${client.variant} ${relation.route} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
   let open = queue.find<Key>(client.source, variant)
   let crowd = open && crowds.get(open)
@@ -66,9 +66,10 @@ export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const own = crowd
     ? { ...load, fetch: (_: Sender, keys: Parents) => crowd.fetch(sender, () => load.fetch(sender, keys)) }
     : load
-  const batch = queue.open<Key>(client.source, variant, (keys) =>
-    watch ? runWatched(watch, sender, own, keys, onBatch) : runLoad(sender, own, keys, onBatch),
-  )
+  const batch = queue.open<Key>(client.source, variant, (keys) => {
+    const run = (): Promise<unknown[]> => runLoad(sender, own, keys, onBatch)
+    return watch ? runReported(watch, describeLoad(load, keys, client.transaction), sender, run) : run()
+  })
   if (crowd) crowds.set(batch, crowd)
   return batch
 }
@@ -81,20 +82,36 @@ function runsOtherCode(sender: Sender, models: readonly Model[], { operations = 
   )
 }
 
-function runWatched(
-  watch: Watch,
-  sender: Sender,
-  load: Load,
-  keys: Key[],
-  onBatch: Config['onBatch'],
-): Promise<unknown[]> {
+function describeLoad(load: Load, keys: Key[], transaction: string): WatchedQuery {
   const { relation, path, operations: [operation = 'findMany'] = [] } = load
-  const model = (path?.models.at(-1) ?? relation.target).name
-  const site = watch.site ?? `the resolver of ${relation.model.name}.${path?.name ?? relation.name}`
-  const end = watch.watcher.start({ model, operation, shape: path?.name ?? relation.route, site })
-  return within({ ...watch, isInBatch: true }, () => runLoad(sender, load, keys, onBatch)).finally(() =>
-    end(sender.queries),
-  )
+  return {
+    model: (path?.models.at(-1) ?? relation.target).name,
+    operation,
+    kind: 'read',
+    load: {
+      route: path?.name ?? relation.route,
+      resolver: `${relation.model.name}.${path?.name ?? relation.name}`,
+    },
+    batch: { keys, callers: keys.length },
+    transaction,
+    merging: 'on',
+  }
+}
+
+async function runReported(
+  watch: Watch,
+  query: WatchedQuery,
+  sender: Sender,
+  run: () => Promise<unknown[]>,
+): Promise<unknown[]> {
+  const end = reportQuery(watch, query)
+  let outcomes: unknown[] | undefined
+  try {
+    outcomes = await within({ ...watch, isInBatch: true }, run)
+    return outcomes
+  } finally {
+    end(sender.queries, outcomes)
+  }
 }
 
 /** One outcome per key. It tells the listeners of batches. */

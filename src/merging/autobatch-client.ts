@@ -1,11 +1,19 @@
 import { whileLocking } from '../batching/workers.js'
-import { aFunction, aSize, checkArgument, checkOptions, isFunction, isRecord } from '../check-arguments.js'
+import {
+  aBoolean,
+  aFunction,
+  aSize,
+  checkArgument,
+  checkOptions,
+  isFunction,
+  isRecord,
+} from '../check-arguments.js'
 import { interceptCalls } from '../client/intercept-calls.js'
 import { warnOnce } from '../errors.js'
-import { noteSite } from '../loading/watch.js'
+import { locateCall, within, wrappedClients } from '../loading/watch.js'
 import type { AnyClient, AutobatchClientOptions } from '../types/options.js'
-import { sight } from './find-n-plus-one.js'
 import { Merger } from './merger.js'
+import { countCall, sendUnmerged } from './report-call.js'
 
 /**
  * Gives a client whose reads share a query when they differ only in the values of equality conditions. Each call
@@ -23,15 +31,21 @@ export function autobatchClient<Client extends AnyClient>(
     'a Prisma client, such as new PrismaClient()',
     mayBeClient,
   ])
-  checkOptions('autobatchClient', options, { maxBatchSize: aSize, onBatch: aFunction })
-  const merger = new Merger({ ...options })
+  checkOptions('autobatchClient', options, { maxBatchSize: aSize, onBatch: aFunction, merge: aBoolean })
+  const merger = options?.merge === false ? undefined : new Merger({ ...options })
   const merging = interceptCalls(client, {
-    onCall: (call) => merger.send(call),
-    onTransaction: whileLocking,
-    onCreate: noteSite,
+    onCall(call) {
+      countCall()
+      return merger ? merger.send(call) : sendUnmerged(call)
+    },
+    onTransaction: merger ? whileLocking : (callback) => callback(),
+    onCreate(start, boundary) {
+      const watch = locateCall(boundary)
+      return watch ? (transaction) => within(watch, () => start(transaction)) : start
+    },
   })
   if (merging) {
-    sight.hasClient = true
+    wrappedClients.exist = true
     return merging as Client
   }
   warnOnce(

@@ -44,7 +44,7 @@ export function splitUniqueWhere(model: Model, provider: string, where: Fields):
 }
 
 /** Whether the plain client would make one query of `findUnique` calls with such a `where`. */
-export function isBatchedByPrisma(model: Model, where: Fields): boolean {
+export function isBatchedByPrisma(model: Model, where: object): boolean {
   return Object.entries(where).every(([name, value]) => {
     if (value === undefined || model.compoundKeys.has(name)) return true
     return model.columns.has(name) && (!isPlainObject(value) || hasOnly(value, 'equals'))

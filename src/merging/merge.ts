@@ -37,17 +37,18 @@ export async function merge(reads: Mergeable[], options: MergeOptions): Promise<
   // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
   const maxBranches = call.action.startsWith('findUnique') ? Infinity : undefined
   const sender = new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, maxBranches)
-  const end = reportCall(call)
+  const load = await planLoad(first, lookup, sender, keys)
+  if (!load) return []
+  const end = reportCall(call, { merging: 'on', batch: { keys, callers: reads.length } })
+  let outcomes: unknown[] | undefined
   try {
-    const load = await planLoad(first, lookup, sender, keys)
-    if (!load) return []
-    const outcomes = await runLoad(sender, load, keys, options.onBatch)
+    outcomes = await runLoad(sender, load, keys, options.onBatch)
     return distribute(reads, positions, outcomes, sender)
   } catch (error) {
     const dispatch = await dispatchAfterFailure(error, call.engine, sender)
     return dispatch ? reads.map(() => ({ dispatch })) : []
   } finally {
-    end(sender.queries)
+    end(sender.queries, outcomes)
   }
 }
 

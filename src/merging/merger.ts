@@ -29,7 +29,7 @@ export class Merger {
     const { engine } = read.call
     const queue = currentQueue()
     const watch = currentWatch()
-    const job = watch ? `${referenceOf(watch.watcher)} ${watch.isInBatch}` : ''
+    const job = watch ? `${watch.watcher && referenceOf(watch.watcher)} ${watch.isInBatch}` : ''
     const id = `${referenceOf(queue)} ${engine.transactionId} ${job} ${read.shape}`
     let group = this.groups.get(id)
     if (!group) {

@@ -81,6 +81,6 @@ export class ReadGroup implements HeldReads {
 }
 
 function deliver(call: PlainCall, answer: Answer): unknown {
-  if (!answer) return sendReported(call, ({ alone }) => alone())
+  if (!answer) return sendReported(call, ({ alone }) => alone(), 'on')
   return 'value' in answer ? answer.value : call.send(answer.dispatch)
 }

@@ -1,35 +1,76 @@
-import { isPlainObject } from '../batching/values/value-kinds.js'
 import type { Dispatch } from '../client/dispatch.js'
 import { isRead } from '../client/engine.js'
 import type { PlainCall } from '../client/plain-call.js'
-import { currentWatch } from '../loading/watch.js'
+import {
+  currentWatch,
+  type EndQuery,
+  listWatchers,
+  reportQuery,
+  type WatchedQuery,
+  wrappedClients,
+} from '../loading/watch.js'
+import { isBatchedByPrisma } from './conditions.js'
+import { toMergeable } from './mergeable.js'
 
-const MAX_SHAPE_DEPTH = 8
-
-export function sendReported(call: PlainCall, dispatch?: Dispatch): Promise<unknown> {
-  if (!currentWatch()) return call.send(dispatch)
-  const end = reportCall(call)
-  return call.send(dispatch).finally(() => end(1))
+export function countCall(): void {
+  const watch = currentWatch()
+  wrappedClients.calls++
+  if (!watch || listWatchers(watch).size === 0) wrappedClients.unseenCalls++
 }
 
-/** Tells the job that is watching, if any, of a plain call. Those of a load's batch are counted there. */
-export function reportCall({ model, action, args }: PlainCall): (queries: number) => void {
-  const watch = currentWatch()
-  if (!watch || watch.isInBatch) return () => {}
-  return watch.watcher.start(
-    model !== undefined && isRead(action)
-      ? { model, operation: action, shape: shapeOf(args, 0), site: watch.site ?? 'unknown' }
-      : undefined,
+/** Hands a call to Prisma, and tells the jobs that are watching. */
+export function sendReported(
+  call: PlainCall,
+  dispatch?: Dispatch,
+  merging: WatchedQuery['merging'] = 'impossible',
+): Promise<unknown> {
+  if (!currentWatch()) return call.send(dispatch)
+  const isLeftToPrisma = !dispatch || call.engine.isSingleUse
+  const end = reportCall(call, { merging, ...(isLeftToPrisma && findPrismaBatch(call)) })
+  return call.send(dispatch).then(
+    (result) => {
+      end(1, result)
+      return result
+    },
+    (error: unknown) => {
+      end(1)
+      throw error
+    },
   )
 }
 
-/** The names in some arguments, with none of their values. */
-function shapeOf(value: unknown, depth: number): string {
-  if (depth > MAX_SHAPE_DEPTH) return ''
-  if (Array.isArray(value)) return [...new Set(value.map((item) => shapeOf(item, depth + 1)))].sort().join('')
-  if (!isPlainObject(value)) return ''
-  // The operand of a test on Json is a value, whatever names it has.
-  const partOf = (name: string): string =>
-    /^(equals|not|array_)/.test(name) ? name : name + shapeOf(value[name], depth + 1)
-  return `{${Object.keys(value).sort().map(partOf).join()}}`
+/** For a client with `merge: false`. */
+export function sendUnmerged(call: PlainCall): Promise<unknown> {
+  const wouldMerge = !!currentWatch() && !call.engine.isSingleUse && !!toMergeable(call)
+  return sendReported(call, undefined, wouldMerge ? 'off' : 'impossible')
+}
+
+/** The calls of a load's batch are reported as that batch. */
+export function reportCall(
+  call: PlainCall,
+  more: Pick<WatchedQuery, 'merging' | 'batch' | 'prismaBatch'>,
+): EndQuery {
+  const watch = currentWatch()
+  if (!watch || watch.isInBatch) return () => {}
+  const { model, action, args, engine } = call
+  const common = { args, transaction: engine.transactionId, ...more }
+  if (model !== undefined)
+    return reportQuery(watch, {
+      model,
+      operation: action,
+      kind: isRead(action) ? 'read' : 'write',
+      ...common,
+    })
+  const kind = action === 'queryRaw' ? 'raw read' : 'raw write'
+  return reportQuery(watch, { model: 'prisma', operation: call.method, kind, ...common })
+}
+
+function findPrismaBatch(call: PlainCall): Pick<WatchedQuery, 'prismaBatch'> | undefined {
+  const { model, action, args, engine } = call
+  const { where, ...selection } = args ?? {}
+  if (!action.startsWith('findUnique') || model === undefined || typeof where !== 'object' || !where)
+    return undefined
+  if (!isBatchedByPrisma(engine.facts.datamodel(undefined).model(model), where)) return undefined
+  const names = [where, ...Object.values(selection)].map((part) => Object.keys(part ?? {}).join())
+  return { prismaBatch: `${model} ${action} ${engine.transactionId} ${names.join(' ')}` }
 }

@@ -47,7 +47,10 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
  * @example
  * autobatchClient(prisma, { maxBatchSize: 500 })
  */
-export type AutobatchClientOptions = Pick<AssocConfig, 'maxBatchSize' | 'onBatch'>
+export interface AutobatchClientOptions extends Pick<AssocConfig, 'maxBatchSize' | 'onBatch'> {
+  /** With `false`, every call goes to Prisma as it is, and `findNPlusOne` still sees it. */
+  merge?: boolean
+}
 
 /**
  * The options of `assocSchema`. The first four are for the fields that it wires, and are defaults for our other

@@ -1,3 +1,14 @@
+export interface NPlusOneOptions {
+  /** How often a query must be sent to be a repeat. 3 if not set. */
+  threshold?: number
+  /** Reject with the code `N_PLUS_ONE` if there is a repeat. */
+  fail?: boolean
+  /** Report repeated writes too. */
+  writes?: boolean
+  /** See every query of the process while the job runs, such as those of a server that was started before it. */
+  wholeProcess?: boolean
+}
+
 /**
  * What `findNPlusOne` gives. It holds no value from any query.
  *
@@ -11,12 +22,15 @@ export interface NPlusOneReport<Result = unknown> {
   readonly queries: number
   /** The most frequent first. */
   readonly repeats: {
+    /** For raw SQL it is `prisma`, with an operation such as `$queryRaw`. */
     readonly model: string
     readonly operation: string
     /** How often it was sent. Calls that were merged count once. */
     readonly count: number
-    /** Its file and line, such as `src/feed.ts:41`. */
+    /** The file and line where the call was made, such as `src/feed.ts:41`. */
     readonly site: string
+    /** That place, and then those of the application's code that led to it. */
+    readonly stack: string[]
     /** What to do about it. The wording may change. */
     readonly advice: string
   }[]

@@ -1,5 +1,7 @@
 // The packed package in users' test runners and runtimes, in a project outside the checkout.
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { basename, join } from 'node:path'
 import { PrismaLibSql } from '@prisma/adapter-libsql'
@@ -10,6 +12,7 @@ import { buildClient, root } from '../../scripts/lib/prisma-cli.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
 import { emptyDatabase } from '../support/database.js'
 import { copyCheckout, pack } from '../support/packed.js'
+import { sitesIn } from '../support/sites.js'
 import { range } from '../support/seed.js'
 
 const folder = scratchFolder()
@@ -79,7 +82,7 @@ const withoutGraphql = {
     result: users.map(({ id }) => comments.filter(({ userId }) => userId === id).length),
     statements: 1,
   },
-  pages: { result: postIds.map((ids) => ids.toReversed().slice(0, 2)), statements: 2 },
+  pages: { result: postIds.map((ids) => ids.toReversed().slice(0, 2)), statements: 1 },
   preload: { result: postIds, statements: 1 },
   repeats: { result: [3], statements: 3 },
 }
@@ -120,6 +123,96 @@ it('runs the manual’s recipe for a mock client', async () => {
 it('runs under Jest with fake timers', async () => {
   const report = JSON.parse(await tool('jest', ['--json', '--testMatch', '**/jest.test.cjs']))
   expect(report).toMatchObject({ numPassedTests: 2, numFailedTests: 0 })
+})
+
+describe('the manual’s set-up file for findNPlusOne', () => {
+  const page = readFileSync(join(cwd, 'node_modules/prisma-assoc/docs/finder.md'), 'utf8')
+  const [forVitest, forJest] = [...page.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code]) => code)
+  const TESTS = `
+    interface Unused {
+      pushesTheLinesDown: true
+    }
+    const prisma = autobatchClient(connect())
+    const count = (postId: number) => prisma.comment.count({ where: { postId } })
+    test('together', () => Promise.all([1, 2, 3].map(count)))
+    test('in a loop', async () => {
+      for (const postId of [1, 2, 3]) await prisma.comment.count({ where: { postId } }) // loop
+    })`
+  const expectOneFailure = (file) => {
+    const [{ assertionResults }] = JSON.parse(readFileSync(join(cwd, 'report.json'), 'utf8')).testResults
+    expect(assertionResults.map(({ status }) => status)).toEqual(['passed', 'failed'])
+    const site = sitesIn(join(cwd, file), file)('loop')
+    expect(assertionResults[1].failureMessages[0]).toContain(`3 x Comment.count\n  at ${site}\n`)
+  }
+
+  it('fails the test with a repeat under Vitest', async () => {
+    const imports = `import { autobatchClient } from 'prisma-assoc'
+      import { test } from 'vitest'
+      import { connect } from './connect.cjs'`
+    writeFileSync(join(cwd, 'setup.js'), forVitest)
+    writeFileSync(join(cwd, 'suite.config.js'), "export default { test: { setupFiles: ['./setup.js'] } }")
+    writeFileSync(join(cwd, 'suite.test.ts'), imports + TESTS)
+    const flags = ['--config', 'suite.config.js', '--reporter=json', '--outputFile=report.json']
+    await expect(tool('vitest', ['run', ...flags, 'suite.test.ts'])).rejects.toThrow()
+    expectOneFailure('suite.test.ts')
+  })
+
+  it('fails the test with a repeat under Jest', async () => {
+    const imports = `const { autobatchClient } = require('prisma-assoc')
+      const { connect } = require('./connect.cjs')`
+    writeFileSync(join(cwd, 'setup.cjs'), forJest)
+    writeFileSync(join(cwd, 'suite.spec.cts'), imports + TESTS)
+    writeFileSync(
+      join(cwd, 'transform.cjs'),
+      "exports.process = (code, sourcefile) => require('esbuild').transformSync(code, { loader: 'ts', sourcefile, sourcemap: true })",
+    )
+    const config = {
+      testMatch: ['**/suite.spec.cts'],
+      moduleFileExtensions: ['js', 'cjs', 'cts', 'json', 'node'],
+      transform: { '\\.cts$': './transform.cjs' },
+      setupFilesAfterEnv: ['./setup.cjs'],
+    }
+    const flags = ['--config', JSON.stringify(config), '--json', '--outputFile=report.json']
+    await expect(tool('jest', flags)).rejects.toThrow()
+    expectOneFailure('suite.spec.cts')
+  })
+})
+
+it.each(['--turbopack', '--webpack'])('finds a repeat’s source under next dev %s', async (bundler) => {
+  const route = join(cwd, 'app', 'feed', 'route.js')
+  mkdirSync(join(route, '..'), { recursive: true })
+  writeFileSync(
+    route,
+    `import { PrismaPg } from '@prisma/adapter-pg'
+    import { autobatchClient, findNPlusOne } from 'prisma-assoc'
+    import { PrismaClient } from '../../.generated/postgresql/client/client.ts'
+
+    const prisma = autobatchClient(new PrismaClient({ adapter: new PrismaPg(process.env.DATABASE_URL) }))
+    function countComments(postId) {
+      return prisma.comment.count({ where: { postId } }) // helper
+    }
+    export async function GET() {
+      const { repeats } = await findNPlusOne(async () => {
+        for (const id of [1, 2, 3]) await countComments(id) // loop
+      })
+      return Response.json(repeats)
+    }`,
+  )
+  const next = join(cwd, 'node_modules/next/dist/bin/next')
+  const server = spawn(process.execPath, [next, 'dev', bundler, '-H', '127.0.0.1', '-p', '0'], {
+    cwd,
+    env: { ...process.env, ...env, NODE_ENV: 'development', NEXT_TELEMETRY_DISABLED: '1', DATABASE_URL: url },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  })
+  onTestFinished(() => server.kill() && once(server, 'close'))
+  const address = await new Promise((resolve, reject) => {
+    let output = ''
+    server.stdout.on('data', (text) => /Ready/.test((output += text)) && resolve(/http:\S+/.exec(output)[0]))
+    server.on('close', () => reject(new Error(output)))
+  })
+  const [repeat, ...others] = await (await fetch(`${address}/feed`)).json()
+  expect([repeat.count, others]).toEqual([3, []])
+  expect(repeat.stack.slice(0, 2)).toEqual(['helper', 'loop'].map(sitesIn(route, 'app/feed/route.js')))
 })
 
 it.each([
@@ -179,7 +272,7 @@ describe('on workerd with D1', async () => {
   }
 
   it('batches as Node does', async () => {
-    expect(await get('scenario')).toEqual(expected)
+    expect(await get('scenario')).toEqual({ ...expected, pages: { ...expected.pages, statements: 2 } })
   })
 
   it('splits a batch at D1’s limit of parameters', async () => {

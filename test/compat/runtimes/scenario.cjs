@@ -12,7 +12,7 @@ exports.runScenario = async function runScenario(prisma, assoc, graphqlJs) {
     client: prisma,
   })
   const findUsers = () => prisma.user.findMany({ orderBy: { id: 'asc' } })
-  const merging = assoc.autobatchClient(prisma)
+  const merging = assoc.autobatchClient(prisma.$extends({}))
   const users = await findUsers()
   const forUsers = (load) => Promise.all(users.map(load))
   const idsOf = (rows) => rows.map(({ id }) => id)

@@ -1,0 +1,145 @@
+// Each kind of advice is followed, and must then give the same result with no repeat.
+import { autobatchClient, findNPlusOne } from 'prisma-assoc'
+import { expect, it } from 'vitest'
+import { openDatabase } from '../support/database.js'
+import { each } from '../support/oracle.js'
+import { range, seed } from '../support/seed.js'
+
+const { prisma } = await openDatabase()
+await seed(prisma)
+// Each user's manager is the one before.
+await each(range(8), (id) => prisma.user.update({ where: { id }, data: { managerId: id - 1 || null } }))
+const db = autobatchClient(prisma)
+const watching = autobatchClient(prisma, { merge: false })
+const ids = [2, 5, 3, 7]
+const count = (client, postId) => client.comment.count({ where: { postId } })
+
+async function inTurn(items, job) {
+  const results = []
+  for (const item of items) results.push(await job(item))
+  return results
+}
+let clock = 0
+const now = () => new Date(clock++)
+const since = (gte, userId) => db.post.count({ where: { userId, createdAt: { gte } } })
+const invite = (inviterEmail) => db.invite.create({ data: { id: 100 + clock++, inviterEmail } })
+const invited = async () => {
+  const where = { id: { gte: 100 } }
+  const rows = await prisma.invite.findMany({ where, orderBy: { id: 'asc' } })
+  await prisma.invite.deleteMany({ where })
+  return rows.map(({ inviterEmail }) => inviterEmail)
+}
+const EMAILS = ['a', 'b', 'a', 'c']
+const rank = (userId, rank) => db.membership.updateMany({ where: { userId }, data: { rank } })
+
+it.each([
+  [
+    'a loop that only reads',
+    /Start them together/,
+    () => inTurn(ids, (id) => count(db, id)),
+    () => each(ids, (id) => count(db, id)),
+  ],
+  [
+    'a loop that also writes',
+    /^The loop also writes, so keep it in order. Read first/,
+    () => inTurn(ids, async (id) => rank(id, await count(db, id))),
+    async () => {
+      const counts = await each(ids, (id) => count(db, id))
+      return inTurn([...ids.keys()], (n) => rank(ids[n], counts[n]))
+    },
+  ],
+  [
+    'a loop that writes what it reads',
+    /also writes Invite.+Keep it in order.+duplicates/,
+    async () => {
+      for (const inviterEmail of EMAILS)
+        if (!(await db.invite.findFirst({ where: { inviterEmail } }))) await invite(inviterEmail)
+      return invited()
+    },
+    async () => {
+      const rows = await db.invite.findMany({ where: { inviterEmail: { in: EMAILS } } })
+      for (const email of EMAILS)
+        if (!rows.some(({ inviterEmail }) => inviterEmail === email)) rows.push(await invite(email))
+      return invited()
+    },
+  ],
+  [
+    'the very same read',
+    /Read it once/,
+    () => inTurn(ids, async (id) => id + (await count(db, 1))),
+    () => count(db, 1).then((total) => ids.map((id) => id + total)),
+  ],
+  [
+    'a walk up the parents',
+    /Load the tree once/,
+    async () => {
+      const names = []
+      for (let id = 6, user; id; id = user.managerId)
+        names.push((user = await db.user.findUnique({ where: { id } })).name)
+      return names
+    },
+    async () => {
+      const users = new Map((await db.user.findMany()).map((user) => [user.id, user]))
+      const names = []
+      for (let user = users.get(6); user; user = users.get(user.managerId)) names.push(user.name)
+      return names
+    },
+  ],
+  [
+    'calls that differ',
+    /made together.+differ in createdAt\.gte\./,
+    () => each(ids, (id) => since(now(), id)),
+    (time = now()) => each(ids, (id) => since(time, id)),
+  ],
+  [
+    'calls that differ, in a transaction',
+    /made together.+differ in likes\.gt\./,
+    () =>
+      db.$transaction((tx) =>
+        each(ids, (userId) => tx.post.count({ where: { userId, likes: { gt: -userId } } })),
+      ),
+    () =>
+      db.$transaction((tx) => each(ids, (userId) => tx.post.count({ where: { userId, likes: { gt: -1 } } }))),
+  ],
+  [
+    'a loop of calls that differ',
+    /Start them together.+differ in createdAt\.gte\./,
+    () => inTurn(ids, (id) => since(now(), id)),
+    (time = now()) => each(ids, (id) => since(time, id)),
+  ],
+  [
+    'a transaction for each item',
+    /transaction of its own/,
+    () => inTurn(ids, (id) => db.$transaction((tx) => count(tx, id))),
+    () => db.$transaction((tx) => each(ids, (id) => count(tx, id))),
+  ],
+  [
+    'calls that would merge',
+    /merging ends/,
+    () => each(ids, (id) => count(watching, id)),
+    () => each(ids, (id) => count(db, id)),
+  ],
+  [
+    'raw reads',
+    /one statement/,
+    async () =>
+      (await inTurn(range(4), (id) => db.$queryRaw`SELECT bio FROM "Profile" WHERE "userId" = ${id}`)).flat(),
+    () => db.$queryRaw`SELECT bio FROM "Profile" WHERE "userId" = ANY (${range(4)}) ORDER BY "userId"`,
+  ],
+])('ends %s', async (_, advice, before, after) => {
+  const found = await findNPlusOne(before)
+  expect(found.repeats).toMatchObject([{ advice: expect.stringMatching(advice) }])
+  expect(await findNPlusOne(after)).toMatchObject({ result: found.result, repeats: [] })
+})
+
+it('ends repeated writes', async () => {
+  const found = await findNPlusOne(() => inTurn(EMAILS, invite).then(invited), { writes: true })
+  expect(found.repeats).toMatchObject([{ advice: expect.stringContaining('createMany') }])
+  const data = EMAILS.map((inviterEmail, n) => ({ id: 100 + n, inviterEmail }))
+  expect(
+    await findNPlusOne(() => db.invite.createMany({ data }).then(invited), { writes: true }),
+  ).toMatchObject({
+    result: found.result,
+    repeats: [],
+  })
+})

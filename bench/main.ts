@@ -18,7 +18,7 @@ import {
   mergingTable,
   mixedTables,
   OTHER_SECTIONS,
-  otherTable,
+  otherTables,
   pagesTable,
   profileTable,
 } from './tables.js'
@@ -111,7 +111,7 @@ try {
     wanted('mixed') && mixedTables(await run('mixed')),
     wanted('pages') && pagesTable(await pages()),
     positionals.includes('profile') && profileTable(await run('profile')),
-    Object.keys(others).length > 0 && otherTable(others),
+    Object.keys(others).length > 0 && otherTables(others),
   ]
   const page = join(root, 'docs', 'performance.md')
   const figures = await format(parts.filter(Boolean).join('\n\n'), {

@@ -35,7 +35,9 @@ export function graphqlTables(results) {
     title,
     ...results.filter((result) => result.title === title).map(againstRival),
   ])
-  const setUps = CLIENTS.flatMap((client) => EXECUTORS.map((executor) => `${executor}, ${client}`))
+  const setUps = CLIENTS.flatMap((client) =>
+    EXECUTORS.map((executor) => (client === 'bare' ? executor : `${executor}, ${client}`)),
+  )
   const details = results
     .filter(({ peers }) => peers.Floor)
     .map(({ title, peers }) => [
@@ -50,7 +52,7 @@ The speed of \`assocSchema\` as a multiple of the fastest right answer: DataLoad
 
 ${table(['Work', ...setUps], summary)}
 
-### Each way on graphql-js, with a bare client
+### Each way on graphql-js, with no extension
 
 Milliseconds, and in brackets the SQL statements and the peak heap in MB.
 
@@ -134,7 +136,6 @@ export function profileTable(results) {
 
 const growth = ({ few, many }, unit) => `${number(few)} → ${number(many)} ${unit}`
 const factor = ({ few, many }) => times(many / few)
-const percent = (share) => `${(share * 100).toFixed(1)}%`
 
 const ROWS = {
   'lone-load': ({ ours, query }) => [
@@ -155,7 +156,7 @@ const ROWS = {
     [
       '`batch` on 100,000 keys',
       `${number(ours)} ms, DataLoader ${number(dataLoader)} ms`,
-      `${times(dataLoader / ours)} as fast`,
+      times(ours / dataLoader),
     ],
   ],
   'shared-arguments': ({ ours, query }) => [
@@ -167,7 +168,7 @@ const ROWS = {
   ],
   workers: ({ ours, bare }) => [
     [
-      '10,000 → 100,000 workers; as many bare promises',
+      '10,000 → 100,000 workers; as many plain promises',
       `${growth(ours, 'ms')}; ${growth(bare, 'ms')}`,
       `${factor(ours)}; ${factor(bare)}`,
     ],
@@ -176,16 +177,16 @@ const ROWS = {
     [
       'Queries for 100 relations behind a 0-10 ms guard',
       `\`autobatchSchema\` ${ours}, DataLoader ${dataLoader}`,
-      `${number(dataLoader / ours)}x fewer`,
+      times(ours / dataLoader),
     ],
   ],
   'schema-cost': (runs) =>
     runs[0].map(({ title }, position) => {
       const costs = runs.map((run) => run[position].autobatched / run[position].plain - 1)
       return [
-        `Cost of \`autobatchSchema\` on ${title}`,
-        `${percent(Math.min(...costs))} to ${percent(Math.max(...costs))} in ${runs.length} pairs of processes`,
-        percent(median(costs)),
+        `\`autobatchSchema\` on ${title}`,
+        `${times(1 + Math.min(...costs))} to ${times(1 + Math.max(...costs))} the plain schema's time in ${runs.length} pairs of processes`,
+        times(1 + median(costs)),
       ]
     }),
   size: (results) =>
@@ -205,7 +206,7 @@ const ROWS = {
     results.map(({ title, oursMs, prismaMs }) => [
       `Metadata in the first load on 200 models, ${title}`,
       `${number(oursMs)} ms, Prisma's first query ${number(prismaMs)} ms`,
-      percent(oursMs / prismaMs),
+      times(oursMs / prismaMs),
     ]),
   'type-check': ({ ours, include }) => [
     [
@@ -217,8 +218,20 @@ const ROWS = {
 }
 
 export const OTHER_SECTIONS = Object.keys(ROWS)
+const GROWTH_SECTIONS = ['workers', 'size', 'finder']
 
-export function otherTable(results) {
-  const rows = Object.entries(results).flatMap(([section, result]) => ROWS[section](result))
-  return `### Batching, size and start-up\n\n${table(['Work', 'Measured', 'Ratio'], rows)}`
+export function otherTables(results) {
+  const rowsOf = (isGrowth) =>
+    Object.entries(results)
+      .filter(([section]) => GROWTH_SECTIONS.includes(section) === isGrowth)
+      .flatMap(([section, result]) => ROWS[section](result))
+  return `### Batching and start-up
+
+The last column is our cost as a multiple of what it is measured against, so less is better.
+
+${table(['Work', 'Measured', 'Cost'], rowsOf(false))}
+
+### Ten times the work
+
+${table(['Work', 'Measured', 'Growth'], rowsOf(true))}`
 }

@@ -13,7 +13,6 @@ export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boo
 export const aString: Rule = ['a string', (value) => typeof value === 'string']
 export const aFunction: Rule = ['a function', isFunction]
 export const anObject: Rule = ['an object', isRecord]
-export const aRecord: Rule = ['a record, already awaited', isAwaitedRecord]
 export const aSize: Rule = [
   'a whole number of at least 1',
   (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 1),
@@ -56,6 +55,15 @@ export function show(value: unknown): string {
 export function checkArgument(subject: string, value: unknown, [expected, holds]: Rule): void {
   if (!holds(value))
     throw new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
+}
+
+/** A list or a promise is not shown, since it may hold rows. */
+export function checkRecord(subject: string, value: unknown, adviceForList = ''): void {
+  if (isAwaitedRecord(value)) return
+  const refuse = (given: string): AssocError =>
+    new AssocError('INVALID_ARGUMENT', `${subject} must be a record, already awaited, not ${given}`)
+  if (Array.isArray(value)) throw refuse(`a list.${adviceForList}`)
+  throw refuse(isThenable(value) ? 'a promise.' : `${show(value)}.`)
 }
 
 /** Refuses unknown names and wrong values. An option set to `undefined` counts as not given. */

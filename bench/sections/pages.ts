@@ -9,7 +9,7 @@ const prisma = await connectPages(provider, url)
 const parentsFrom = (first, length) => Array.from({ length }, (_, n) => ({ id: first + n }))
 const SHAPES = { '20 × 20,000': parentsFrom(1, 20), '200 × 1,000': parentsFrom(101, 200) }
 const CLIENTS = {
-  'bare client': [prisma, {}],
+  'no extension': [prisma, {}],
   'soft-delete extension': [softDeleting(prisma), {}],
   '`contains` filter': [prisma, { title: { contains: 'ild' } }],
   'filter on a relation': [prisma, { parent: { active: true } }],

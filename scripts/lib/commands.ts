@@ -23,18 +23,10 @@ export function run(command, args, { cwd = root, env = {}, timeout = 0 } = {}) {
 
 export const node = (args, options) => run(process.execPath, args, options)
 
+export const TYPE_CHECK_FLAGS =
+  '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --types node'.split(' ')
+
 /** Type-checks files against the built package, and gives nothing if they compile. */
 export function typeCheck(files, ...flags) {
-  const common = [
-    '--noEmit',
-    '--strict',
-    '--skipLibCheck',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--types',
-    'node',
-  ]
-  return node([join(root, 'node_modules/typescript/bin/tsc'), ...common, ...flags, ...files])
+  return node([join(root, 'node_modules/typescript/bin/tsc'), ...TYPE_CHECK_FLAGS, ...flags, ...files])
 }

@@ -11,6 +11,7 @@ import {
   UNMERGED,
 } from './internals.js'
 import { PlainCall } from './plain-call.js'
+import { bindPrivateMethods } from './private-members.js'
 import { findTargetSymbol, isExtended, isUnchangedClient } from './unchanged-client.js'
 
 export interface Interceptor {
@@ -109,7 +110,10 @@ function copyUnextended(original: Internals, base: Internals): Internals {
     set: (_, name, value) => Reflect.set(base, name, value),
   })
   override(withModels, { _appliedParent: client })
-  override(base, { _appliedParent: client })
+  override(base, {
+    _appliedParent: client,
+    ...bindPrivateMethods(given, Object.getPrototypeOf(original) as object),
+  })
   return client
 }
 

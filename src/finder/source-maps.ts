@@ -54,7 +54,9 @@ export class SourceMaps {
 function readPrintedPosition(frame: NodeJS.CallSite): Position | undefined {
   let text: unknown
   try {
-    text = Error.prepareStackTrace?.(new Error(), [frame])
+    // Jest runs tests in a context of their own, and has its hook in the main one.
+    const main = process.getBuiltinModule('node:vm').runInThisContext('Error') as ErrorConstructor
+    text = (Error.prepareStackTrace ? Error : main).prepareStackTrace?.(new Error(), [frame])
   } catch {
     // It is some other tool's, and made for real errors. The maps are then looked for here.
     return undefined

@@ -21,14 +21,16 @@ export function prunedLoad(
   info: GraphQLResolveInfo | undefined,
   loadOf: (columns?: ReadonlySet<string>) => Load,
 ): Load {
-  if (info && specOf(fieldOfInfo(info)) !== spec)
-    warnOfWrapper(spec, `${info.parentType?.name}.${info.fieldName}`)
+  const field = `${info?.parentType?.name}.${info?.fieldName}`
+  if (info && specOf(fieldOfInfo(info)) !== spec) warnNotPruned(spec, field, 'a wrapper around its resolver')
   const needed = isBare(spec, info) && neededColumns(model, datamodel, info)
   if (!needed) return loadOf()
   const load = loadOf(needed)
   return {
     ...load,
     async fetch(sender, parents) {
+      if (sender.accessTo(model, 'findMany').kind !== 'bare')
+        warnNotPruned(spec, field, `a query extension or wrapper of the client's ${model.name}`)
       const outcomes = await load.fetch(sender, parents)
       guardPruned(model, needed, outcomes.flat().filter((row) => row !== null && !isFailure(row)) as object[])
       return outcomes
@@ -36,13 +38,13 @@ export function prunedLoad(
   }
 }
 
-function warnOfWrapper(spec: FieldSpec, field: string): void {
+function warnNotPruned(spec: FieldSpec, field: string, reader: string): void {
   const fields = warned.get(spec) ?? new Set()
   if (fields.has(field)) return
   warned.set(spec, fields.add(field))
   warn(
     'NOT_PRUNED',
-    `prisma-assoc: ${field} is not pruned, since a wrapper around its resolver may read any column. ` +
+    `prisma-assoc: ${field} is not pruned, since ${reader} may read any column. ` +
       'Name its columns with a select in preloadOpts, or give it { prune: false }.',
   )
 }

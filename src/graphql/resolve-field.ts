@@ -1,6 +1,6 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { awaitIn } from '../batching/workers.js'
-import { aRecord, checkArgument } from '../check-arguments.js'
+import { checkRecord } from '../check-arguments.js'
 import { scopeFor } from '../loading/config.js'
 import { type Execution, executionOfCall, isInfo, openFieldBatch, remember } from './execution.js'
 import { FieldBatch } from './field-batch.js'
@@ -19,8 +19,7 @@ export function resolverOf(spec: FieldSpec): FieldResolver {
       if (supplied !== NOT_SUPPLIED) return supplied
     }
     try {
-      if (typeof parent !== 'object' || parent === null)
-        checkArgument(`The parent of "${spec.name}"`, parent, aRecord)
+      if (typeof parent !== 'object' || parent === null) checkRecord(`The parent of "${spec.name}"`, parent)
       return resolveField(spec, parent as object, { args, context, info: isInfo(info) ? info : undefined })
     } catch (error) {
       return Promise.reject(error)

@@ -9,6 +9,7 @@ interface Kinds {
   GraphQLInterfaceType: GraphQL.GraphQLInterfaceType
   GraphQLUnionType: GraphQL.GraphQLUnionType
   GraphQLInputObjectType: GraphQL.GraphQLInputObjectType
+  GraphQLScalarType: GraphQL.GraphQLScalarType
   GraphQLEnumType: GraphQL.GraphQLEnumType
   GraphQLList: GraphQL.GraphQLList<GraphQL.GraphQLType>
   GraphQLNonNull: GraphQL.GraphQLNonNull<GraphQL.GraphQLNullableType>

@@ -15,7 +15,9 @@ export function heldBy(record: object, relation: Relation, shape: KeyShape): obj
   const isWrong = (row: unknown): boolean =>
     isThenable(row) ||
     (!relation.via && typeof row === 'object' && row !== null && contradicts(record, row, relation, shape))
-  return (Array.isArray(value) ? value.some(isWrong) : isWrong(value)) ? undefined : value
+  if (!Array.isArray(value)) return isWrong(value) ? undefined : value
+  // Each caller gets a list of its own.
+  return value.some(isWrong) ? undefined : value.slice()
 }
 
 /** What a load that takes only the first row gives of a held list. */

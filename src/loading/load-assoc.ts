@@ -1,6 +1,6 @@
 import {
   aFunction,
-  aRecord,
+  checkRecord,
   aString,
   checkArgument,
   checkOptions,
@@ -109,7 +109,7 @@ function relationOf(
   record: unknown,
   name: unknown,
 ): Relation {
-  checkArgument(`The first argument of ${owner}`, record, aRecord)
+  checkRecord(`The first argument of ${owner}`, record, ' For a list of records, use preloadAssoc.')
   checkArgument(`The relation name given to ${owner}`, name, aString)
   return findRelation(
     facts.datamodel(config.dmmf),

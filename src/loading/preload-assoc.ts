@@ -1,5 +1,5 @@
 import { setField } from '../batching/values/copy-value.js'
-import { aRecord, checkArgument, isRecord } from '../check-arguments.js'
+import { checkRecord, isRecord } from '../check-arguments.js'
 import { type Fields, keyShapeOf } from '../keys/key-shape.js'
 import { readArguments } from '../queries/arguments.js'
 import { withColumns } from '../queries/columns.js'
@@ -12,6 +12,7 @@ import { callerOf, readTail } from './load-assoc.js'
 import type { Caller } from './load.js'
 import { countLoad } from './loads/aggregates.js'
 import { rowsLoad } from './loads/rows.js'
+import { AssocError } from '../errors.js'
 import { entriesOf, type Level, type Parent, planOf, type Step } from './preload-spec.js'
 import { loadForRecords } from './refetch.js'
 
@@ -33,12 +34,12 @@ export async function preloadAssoc(
   const groups = new Map<string, { level: Level; parents: object[]; copies: Fields[] }>()
   const copies = records.map((record) => {
     if (record === null || record === undefined) return record
-    checkArgument('Each record given to preloadAssoc', record, aRecord)
+    checkRecord('Each record given to preloadAssoc', record)
     const kind = model ?? `${String((record as Fields).__typename)} ${Object.keys(record).join(' ')}`
     let group = groups.get(kind)
     if (!group) {
       const parent: Parent = {
-        relation: (name) => findRelation(datamodel, record, name, model),
+        relation: (name) => findPreloaded(datamodel, record, name, model),
         listNames: () => listNamesOf(findModel(datamodel, record, model)),
       }
       const level = planOf(entries, parent, (relation) => targetOf(datamodel, relation))
@@ -56,6 +57,23 @@ export async function preloadAssoc(
   )
   const result = Array.isArray(input) ? copies : copies[0]
   return callback ? callback(result) : result
+}
+
+function findPreloaded(
+  datamodel: Datamodel,
+  record: object,
+  name: string,
+  model: string | undefined,
+): Relation {
+  try {
+    return findRelation(datamodel, record, name, model)
+  } catch (error) {
+    if (name !== 'include' && name !== 'select') throw error
+    throw new AssocError(
+      error instanceof AssocError ? error.code : 'UNKNOWN_RELATION',
+      `preloadAssoc takes the relations themselves. Drop the "${name}": write { user: true }, not { ${name}: { user: true } }.`,
+    )
+  }
 }
 
 function targetOf(datamodel: Datamodel, { target }: Relation): Parent {

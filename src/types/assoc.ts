@@ -38,9 +38,12 @@ export type AssocFunction<Client, Name extends keyof UntypedAssoc> = FunctionsFo
 }
 
 type FunctionsFor<Client> = unknown extends Client
-  ? UntypedAssoc
+  ? Unbound
   : [Models<Client>] extends [never]
-    ? UntypedAssoc
+    ? Unbound
     : TypedAssoc<Client>
 
 type TypedAssoc<Client> = TypedResolvers<Client> & TypedLoaders<Client>
+
+/** The untyped signatures refuse a call that brings a client of its own, which then types it. */
+type Unbound = UntypedAssoc & Omit<TypedAssoc<unknown>, 'assocSchema'>

@@ -1,5 +1,6 @@
 // Reads models and relations off the type of a generated client, in which each delegate carries its model's payload.
 import type { Prisma } from '@prisma/client/extension'
+import type { AnyClient } from './options.js'
 
 interface Payload {
   name: string
@@ -13,6 +14,10 @@ type PayloadOf<Delegate> = Delegate extends { [key: symbol]: { types: { payload:
 
 /** The payloads of all the client's models. */
 export type Models<Client> = PayloadOf<Client[Exclude<keyof Client, symbol | `$${string}`>]>
+/** A call's own client types it where the functions have none. */
+export type ClientOf<Bound, Own> = unknown extends Bound ? Own : Bound
+/** What a call's option `client` takes. */
+export type ClientOption<Bound, Own> = unknown extends Bound ? Own : AnyClient
 export type ModelName<Client> = Models<Client>['name']
 export type Named<Client, Name> = PayloadOf<DelegateOf<Client, Name>>
 // Inferred, not indexed: while Name is open, the compiler would work through every model for an index's constraint.

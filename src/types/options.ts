@@ -67,7 +67,7 @@ export interface AssocSchemaOptions<Model = string, Context = never> extends Pic
   models?: Record<string, Model>
   /** Resolvers to put in place of those that the fields have, by type and field. */
   resolvers?: Record<string, Record<string, AnyResolver>>
-  /** Asked once about each field that would be wired. The field is left alone if it gives `false`. */
+  /** Asked once about each field that would be wired. The field is left alone only if it gives `false`. */
   wire?: (field: { type: string; field: string; model: string; relation: string }) => boolean | void
 }
 
@@ -97,27 +97,28 @@ interface ParentOptions<Model> {
   refetch?: boolean
 }
 
-export interface LookupOptions<Query> extends BatchingOptions {
+export interface LookupOptions<Query, Client = AnyClient> extends BatchingOptions {
   /** The client for this load, such as a transaction's, or a function that gives it. */
-  client?: (() => AnyClient) | AnyClient
+  client?: (() => Client) | Client
   /** Prisma arguments for the related rows. All apply per parent. */
   preloadOpts?: Query
 }
 
-export interface LoadOptions<Query, Model> extends LookupOptions<Query>, ParentOptions<Model> {}
+export interface LoadOptions<Query, Model, Client = AnyClient>
+  extends LookupOptions<Query, Client>, ParentOptions<Model> {}
 
 export type PerField<Value, Args, Context> =
   ((args: Args, context: Context, info: GraphQLResolveInfo) => Value | undefined) | Value
 
-export interface ReferenceOptions<Query, Args, Context> extends BatchingOptions {
+export interface ReferenceOptions<Query, Args, Context, Client = AnyClient> extends BatchingOptions {
   /** The client for this field, or a function that takes it from the context. */
-  client?: ((context: Context) => AnyClient) | AnyClient
+  client?: ((context: Context) => AnyClient) | Client
   /** Prisma arguments for the related rows, or a function that makes them once per field. All apply per parent. */
   preloadOpts?: PerField<Query, Args, Context>
 }
 
-export interface ResolverOptions<Query, Model, Args, Context>
-  extends ReferenceOptions<Query, Args, Context>, ParentOptions<Model> {}
+export interface ResolverOptions<Query, Model, Args, Context, Client = AnyClient>
+  extends ReferenceOptions<Query, Args, Context, Client>, ParentOptions<Model> {}
 
 export interface OneRow<One> {
   /** Give the list's first row, or `null`. */

@@ -13,18 +13,23 @@ type Checked<P, Name, Before extends string> = Name extends `${infer Step}.${inf
     : `${Before}${RelationName<P>}`
   : `${Before}${RelationName<P>}`
 
-/** The first arm is what Name is inferred from. */
-export type Path<P, Name> =
-  | (Name & RelationName<P>)
-  | ([P, Name] extends [infer Known, infer Written] ? Checked<Known, Written, ''> : never)
+/**
+ * The first arm is what Name is inferred from. With no models at all, the error is in some other argument. The test
+ * also makes an error list the names that exist, in place of this type's.
+ */
+export type Path<P, Name> = [P] extends [never]
+  ? string
+  : | (Name & RelationName<P>)
+    | ([P, Name] extends [infer Known, infer Written] ? Checked<Known, Written, ''> : never)
 
-export type ListPath<P, Name> =
-  | (Name & ListName<P>)
-  | ([P, Name] extends [infer Known, infer Written extends `${string}.${string}`]
-      ? [End<Known, Written>] extends [Exclude<End<Known, Written>, readonly unknown[]>]
-        ? Exclude<Checked<Known, Written, ''>, Written>
-        : Checked<Known, Written, ''>
-      : ListName<P>)
+export type ListPath<P, Name> = [P] extends [never]
+  ? string
+  : | (Name & ListName<P>)
+    | ([P, Name] extends [infer Known, infer Written extends `${string}.${string}`]
+        ? [End<Known, Written>] extends [Exclude<End<Known, Written>, readonly unknown[]>]
+          ? Exclude<Checked<Known, Written, ''>, Written>
+          : Checked<Known, Written, ''>
+        : ListName<P>)
 
 type Joined<Start, Last> = Start extends readonly unknown[]
   ? Item<Last>[]

@@ -1,17 +1,17 @@
 // A resolver's Parent, like its Args and Context, is inferred from the place in a resolver map that it is put in.
 import type {
   Arguments,
+  ClientOf,
+  ClientOption,
   LikelyModels,
-  ListName,
   ModelName,
-  Models,
   Named,
   PossibleModels,
   Related,
-  RelationName,
   Row,
 } from './models.js'
 import type {
+  AnyClient,
   Mapping,
   OneRow,
   PageSizes,
@@ -36,32 +36,35 @@ type Likely<Client, Parent, Model, Name> = [Model] extends [never]
   : Named<Client, Model>
 type EndOf<Client, Parent, Model, Name> = End<Likely<Client, Parent, Model, Name>, Name>
 
-type Options<Client, Parent, Model, Name, Query, Args, Context> = ResolverOptions<
+type Options<Client, Parent, Model, Name, Query, Args, Context, Given> = ResolverOptions<
   Query,
   Model,
   Args,
-  Context
+  Context,
+  Given
 > & {
   /** Filters for the earlier steps of a path, by name, or a function that makes them once per field. */
   through?: PerField<Through<Client, Likely<Client, Parent, Model, Name>, Name>, Args, Context>
 }
-type RowsOptions<Client, Parent, Model, Name, Query, Args, Context> = Options<
+type RowsOptions<Client, Parent, Model, Name, Query, Args, Context, Given> = Options<
   Client,
   Parent,
   Model,
   Name,
   QueryOf<Client, EndOf<Client, Parent, Model, Name>, Query>,
   Args,
-  Context
+  Context,
+  Given
 >
-type SummaryOptions<Client, Parent, Model, Name, Args, Context> = Options<
+type SummaryOptions<Client, Parent, Model, Name, Args, Context, Given> = Options<
   Client,
   Parent,
   Model,
   Name,
   Arguments<Client, EndOf<Client, Parent, Model, Name>>,
   Args,
-  Context
+  Context,
+  Given
 >
 
 /** A Resolver whose result is worked out only when it is looked at, since a name may be on hundreds of models. */
@@ -72,130 +75,236 @@ type PageOf<Client, Parent, Model, Name, Query> = Connection<
   Row<Client, EndOf<Client, Parent, Model, Name>, Made<Query>>
 >
 
-/** `Parameters<typeof resolveAssoc>` reads the last overload, and finds nothing in a generic one. This cannot be called. */
-interface Described<Client, Name, Extra> {
-  (
-    this: never,
-    name: Name,
-    options?: ResolverOptions<None, ModelName<Client>, Untyped, Untyped> & Extra,
-  ): Resolver<object, Untyped, Untyped, unknown>
-}
+/** `Parameters<typeof resolveAssoc>` needs an overload that is not generic to hold what it finds. It cannot be called. */
+type ForParameters = [name: string, options?: object]
 
 /** Only a list can be counted. */
 type NameFor<P, Name, Value> = Value extends number ? ListPath<P, Name> : Path<P, Name>
 
-interface Summary<Client, Value> {
+/**
+ * TypeScript 7 prints only the last overload's error. That overload knows of `callback`, so that it names a typo
+ * in another option first.
+ */
+interface Unmatched {
+  callback?: never
+}
+
+interface Summary<Bound, Value> {
   <
     Name extends string,
-    Model extends ModelName<Client> = never,
+    Model extends ModelName<ClientOf<Bound, Own>> = never,
     Args = Untyped,
     Context = Untyped,
     Parent = object,
     Result = unknown,
+    Own extends AnyClient = AnyClient,
   >(
-    name: NameFor<Owners<Client, Parent, Model>, Name, Value>,
-    options: SummaryOptions<Client, Parent, Model, Name, Args, Context> &
+    name: NameFor<Owners<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
+    options: SummaryOptions<
+      ClientOf<Bound, Own>,
+      Parent,
+      Model,
+      Name,
+      Args,
+      Context,
+      ClientOption<Bound, Own>
+    > &
       Mapping<Value, Parent, Args, Context, Result>,
   ): Resolver<Parent, Args, Context, Awaited<Result>>
+  (this: never, ...call: ForParameters): never
   <
     Name extends string,
-    Model extends ModelName<Client> = never,
+    Model extends ModelName<ClientOf<Bound, Own>> = never,
     Args = Untyped,
     Context = Untyped,
     Parent = object,
+    Own extends AnyClient = AnyClient,
   >(
-    name: NameFor<Owners<Client, Parent, Model>, Name, Value>,
-    options?: SummaryOptions<Client, Parent, Model, Name, Args, Context>,
+    name: NameFor<Owners<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
+    options?: SummaryOptions<
+      ClientOf<Bound, Own>,
+      Parent,
+      Model,
+      Name,
+      Args,
+      Context,
+      ClientOption<Bound, Own>
+    > &
+      Unmatched,
   ): Resolver<Parent, Args, Context, Value>
 }
 
-export interface TypedResolvers<Client> {
-  assocSchema: SchemaWiring<ModelName<Client>>
+export interface TypedResolvers<Bound> {
+  assocSchema: SchemaWiring<ModelName<Bound>>
 
   resolveAssoc: {
     <
       Name extends string,
-      Model extends ModelName<Client> = never,
+      Model extends ModelName<ClientOf<Bound, Own>> = never,
       Query = None,
       Args = Untyped,
       Context = Untyped,
       One extends boolean = false,
       Parent = object,
       Result = unknown,
+      Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<Client, Parent, Model>, Name>,
-      options: RowsOptions<Client, Parent, Model, Name, Query, Args, Context> &
+      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      options: RowsOptions<
+        ClientOf<Bound, Own>,
+        Parent,
+        Model,
+        Name,
+        Query,
+        Args,
+        Context,
+        ClientOption<Bound, Own>
+      > &
         Pruning &
         OneRow<One> &
         Mapping<
-          Related<Client, First<EndOf<Client, Parent, Model, Name>, One>, Made<Query>>,
+          Related<
+            ClientOf<Bound, Own>,
+            First<EndOf<ClientOf<Bound, Own>, Parent, Model, Name>, One>,
+            Made<Query>
+          >,
           Parent,
           Args,
           Context,
           Result
         >,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
+    (this: never, ...call: ForParameters): never
     <
       Name extends string,
-      Model extends ModelName<Client> = never,
+      Model extends ModelName<ClientOf<Bound, Own>> = never,
       Query = None,
       Args = Untyped,
       Context = Untyped,
       One extends boolean = false,
       Parent = object,
+      Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<Client, Parent, Model>, Name>,
-      options?: RowsOptions<Client, Parent, Model, Name, Query, Args, Context> & Pruning & OneRow<One>,
+      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      options?: RowsOptions<
+        ClientOf<Bound, Own>,
+        Parent,
+        Model,
+        Name,
+        Query,
+        Args,
+        Context,
+        ClientOption<Bound, Own>
+      > &
+        Pruning &
+        OneRow<One> &
+        Unmatched,
     ): RowsResolver<
-      Client,
+      ClientOf<Bound, Own>,
       Parent,
-      First<EndOf<Client, Parent, Model, Name>, One>,
+      First<EndOf<ClientOf<Bound, Own>, Parent, Model, Name>, One>,
       Made<Query>,
       Args,
       Context
     >
-  } & Described<Client, RelationName<Models<Client>>, Pruning>
+  }
 
-  resolveCount: Summary<Client, number> & Described<Client, ListName<Models<Client>>, unknown>
-  resolveExists: Summary<Client, boolean> & Described<Client, RelationName<Models<Client>>, unknown>
+  resolveCount: Summary<Bound, number>
+  resolveExists: Summary<Bound, boolean>
 
   resolveConnection: {
     <
       Name extends string,
-      Model extends ModelName<Client> = never,
+      Model extends ModelName<ClientOf<Bound, Own>> = never,
       Query = None,
       Args = Untyped,
       Context = Untyped,
       Parent = object,
       Result = unknown,
+      Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<Client, Parent, Model>, Name>,
-      options: RowsOptions<Client, Parent, Model, Name, Query, Args, Context> &
+      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      options: RowsOptions<
+        ClientOf<Bound, Own>,
+        Parent,
+        Model,
+        Name,
+        Query,
+        Args,
+        Context,
+        ClientOption<Bound, Own>
+      > &
         PageSizes &
-        Mapping<PageOf<Client, Parent, Model, Name, Query>, Parent, Args, Context, Result>,
+        Mapping<PageOf<ClientOf<Bound, Own>, Parent, Model, Name, Query>, Parent, Args, Context, Result>,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
+    (this: never, ...call: ForParameters): never
     <
       Name extends string,
-      Model extends ModelName<Client> = never,
+      Model extends ModelName<ClientOf<Bound, Own>> = never,
       Query = None,
       Args = Untyped,
       Context = Untyped,
       Parent = object,
+      Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<Client, Parent, Model>, Name>,
-      options?: RowsOptions<Client, Parent, Model, Name, Query, Args, Context> & PageSizes,
-    ): Resolver<Parent, Args, Context, PageOf<Client, Parent, Model, Name, Query>>
-  } & Described<Client, RelationName<Models<Client>>, PageSizes>
+      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      options?: RowsOptions<
+        ClientOf<Bound, Own>,
+        Parent,
+        Model,
+        Name,
+        Query,
+        Args,
+        Context,
+        ClientOption<Bound, Own>
+      > &
+        PageSizes &
+        Unmatched,
+    ): Resolver<Parent, Args, Context, PageOf<ClientOf<Bound, Own>, Parent, Model, Name, Query>>
+  }
 
   resolveReference: {
-    <Model extends ModelName<Client>, Query = None, Context = Untyped, Reference = object, Result = unknown>(
+    <
+      Model extends ModelName<ClientOf<Bound, Own>>,
+      Query = None,
+      Context = Untyped,
+      Reference = object,
+      Result = unknown,
+      Own extends AnyClient = AnyClient,
+    >(
       model: Model,
-      options: ReferenceOptions<QueryOf<Client, Named<Client, Model>, Query>, Untyped, Context> &
-        Mapping<Row<Client, Named<Client, Model>, Made<Query>> | null, Reference, Untyped, Context, Result>,
+      options: ReferenceOptions<
+        QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+        Untyped,
+        Context,
+        ClientOption<Bound, Own>
+      > &
+        Mapping<
+          Row<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Made<Query>> | null,
+          Reference,
+          Untyped,
+          Context,
+          Result
+        >,
     ): ReferenceResolver<Reference, Context, Awaited<Result>>
-    <Model extends ModelName<Client>, Query = None, Context = Untyped>(
+    <
+      Model extends ModelName<ClientOf<Bound, Own>>,
+      Query = None,
+      Context = Untyped,
+      Own extends AnyClient = AnyClient,
+    >(
       model: Model,
-      options?: ReferenceOptions<QueryOf<Client, Named<Client, Model>, Query>, Untyped, Context>,
-    ): ReferenceResolver<object, Context, Row<Client, Named<Client, Model>, Made<Query>> | null>
+      options?: ReferenceOptions<
+        QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+        Untyped,
+        Context,
+        ClientOption<Bound, Own>
+      > &
+        Unmatched,
+    ): ReferenceResolver<
+      object,
+      Context,
+      Row<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Made<Query>> | null
+    >
   }
 }

@@ -1,4 +1,6 @@
+import type { Models } from './models.js'
 import type {
+  AnyClient,
   LoadOptions,
   LookupOptions,
   Mapping,
@@ -13,15 +15,36 @@ import type {
 import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolver.js'
 import type { Input } from './typed-loaders.js'
 
+/** As with what `JSON.parse` gives, no type describes it, so the compiler lets it be used as anything. */
+type Unchecked = ReturnType<typeof JSON.parse>
+
 /**
- * What loads give when no client type is registered: any path into it compiles.
+ * A row that no client's type describes. Its fields can be used as anything.
  *
  * @example
  * const user: UntypedRow = await loadAssoc(post, 'user')
  */
 export interface UntypedRow {
-  [field: string]: UntypedRow
+  [field: string]: Unchecked
 }
+
+/**
+ * A relation that no client's type describes, which can be used as a row or as a list.
+ *
+ * @example
+ * const comments: UntypedRelation = await loadAssoc(post, 'comments')
+ */
+export interface UntypedRelation extends Array<Unchecked>, UntypedRow {}
+
+/** Any client, unless it has models and the name is known. Such a call is typed by that client. */
+type UntypedClient<Own, Name> = Own &
+  (string extends Name
+    ? unknown
+    : unknown extends Own
+      ? unknown
+      : [Models<Own>] extends [never]
+        ? unknown
+        : never)
 
 type LooseQuery = Partial<
   Record<
@@ -38,49 +61,85 @@ type LooseQuery = Partial<
     unknown
   >
 >
-type LooseOptions = LoadOptions<LooseQuery, string>
+type LooseOptions<Own, Name> = LoadOptions<LooseQuery, string, UntypedClient<Own, Name>>
+type LooseKeyOptions<Own, Name> = LookupOptions<LooseQuery, UntypedClient<Own, Name>>
 type LooseThrough = Record<string, { where?: unknown } | undefined>
-type LoosePathOptions = LooseOptions & { through?: LooseThrough }
-type LooseResolverOptions<Args, Context> = ResolverOptions<LooseQuery, string, Args, Context> & {
-  through?: PerField<LooseThrough, Args, Context>
-}
+type LoosePathOptions<Own, Name> = LooseOptions<Own, Name> & { through?: LooseThrough }
+type LooseResolverOptions<Args, Context, Own, Name> = ResolverOptions<
+  LooseQuery,
+  string,
+  Args,
+  Context,
+  UntypedClient<Own, Name>
+> & { through?: PerField<LooseThrough, Args, Context> }
 
 /** `Result` is inferred from the place in a resolver map that the resolver is put in. */
 interface LooseResolver<Extra, Value, Default> {
-  <Args = Untyped, Context = Untyped, Result = unknown, Given = Value, Parent = UntypedRow>(
-    name: string,
-    options: LooseResolverOptions<Args, Context> &
+  <
+    Args = Untyped,
+    Context = Untyped,
+    Result = unknown,
+    Given = Value,
+    Parent = UntypedRow,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+  >(
+    name: Name,
+    options: LooseResolverOptions<Args, Context, Own, Name> &
       Extra &
       Mapping<Given, Parent, Args, Context, Result | Promise<Result>>,
   ): Resolver<Parent | object, Args, Context, Result>
-  <Args = Untyped, Context = Untyped, Result = Default>(
-    name: string,
-    options?: LooseResolverOptions<Args, Context> & Extra,
+  <
+    Args = Untyped,
+    Context = Untyped,
+    Result = Default,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+  >(
+    name: Name,
+    options?: LooseResolverOptions<Args, Context, Own, Name> & Extra,
   ): Resolver<object, Args, Context, Result>
 }
 
 interface LooseSummary<Value> {
-  <Args = Untyped, Context = Untyped, Result = unknown, Parent = UntypedRow>(
-    name: string,
-    options: LooseResolverOptions<Args, Context> &
+  <
+    Args = Untyped,
+    Context = Untyped,
+    Result = unknown,
+    Parent = UntypedRow,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+  >(
+    name: Name,
+    options: LooseResolverOptions<Args, Context, Own, Name> &
       Mapping<Value, Parent, Args, Context, Result | Promise<Result>>,
   ): Resolver<Parent | object, Args, Context, Result>
-  <Args = Untyped, Context = Untyped>(
-    name: string,
-    options?: LooseResolverOptions<Args, Context>,
+  <Args = Untyped, Context = Untyped, Name extends string = string, Own extends AnyClient = AnyClient>(
+    name: Name,
+    options?: LooseResolverOptions<Args, Context, Own, Name>,
   ): Resolver<object, Args, Context, Value>
 }
 
 type LooseSpec = string | readonly string[] | Record<string, unknown>
-type LoosePreloaded<Given> = Given extends readonly (infer Item)[]
-  ? LoosePreloaded<Item>[]
+type NamesIn<Spec> = Spec extends string ? Spec : Spec extends readonly (infer Name)[] ? Name : keyof Spec
+
+/** The relations that a spec names, at any depth. */
+type LooseRelations<Spec> =
+  string extends NamesIn<Spec>
+    ? unknown
+    : { [Name in NamesIn<Spec> & string]: LooseRelation<Name extends keyof Spec ? Spec[Name] : true> }
+type LooseRelation<Args> = Args extends { include: infer Nested extends object }
+  ? (LooseRelations<Nested> & UntypedRow)[] & LooseRelations<Nested> & UntypedRow
+  : UntypedRelation
+type LoosePreloaded<Given, Spec> = Given extends readonly (infer Item)[]
+  ? LoosePreloaded<Item, Spec>[]
   : Given extends object
-    ? Given & UntypedRow
+    ? Given & LooseRelations<Spec> & UntypedRow
     : Given
 
 export interface UntypedAssoc {
   assocSchema: SchemaWiring<string>
-  resolveAssoc: LooseResolver<Pruning & OneRow<boolean>, UntypedRow, unknown>
+  resolveAssoc: LooseResolver<Pruning & OneRow<boolean>, UntypedRelation, unknown>
   resolveCount: LooseSummary<number>
   resolveExists: LooseSummary<boolean>
   resolveConnection: LooseResolver<PageSizes, Connection<UntypedRow>, Connection<UntypedRow>>
@@ -89,60 +148,75 @@ export interface UntypedAssoc {
     Result = UntypedRow | null,
     Given = UntypedRow | null,
     Reference = object,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
   >(
-    model: string,
-    options?: ReferenceOptions<LooseQuery, Untyped, Context> &
+    model: Name,
+    options?: ReferenceOptions<LooseQuery, Untyped, Context, UntypedClient<Own, Name>> &
       Partial<Mapping<Given, Reference, Untyped, Context, Result | Promise<Result>>>,
   ) => ReferenceResolver<Reference, Context, Result>
   loadAssoc: {
-    <Result, Value = UntypedRow>(
+    <Result, Value = UntypedRelation, Name extends string = string, Own extends AnyClient = AnyClient>(
       record: object,
-      name: string,
+      name: Name,
       callback: (related: Value) => Result,
-      options?: LoosePathOptions & OneRow<boolean>,
+      options?: LoosePathOptions<Own, Name> & OneRow<boolean>,
     ): Promise<Awaited<Result>>
-    <Value = UntypedRow>(
+    <Value = UntypedRelation, Name extends string = string, Own extends AnyClient = AnyClient>(
       record: object,
-      name: string,
-      options?: LoosePathOptions & OneRow<boolean>,
+      name: Name,
+      options?: LoosePathOptions<Own, Name> & OneRow<boolean>,
     ): Promise<Value>
   }
   preloadAssoc: {
-    <Given extends Input, Result>(
+    <
+      Given extends Input,
+      Result,
+      const Spec extends LooseSpec = LooseSpec,
+      Own extends AnyClient = AnyClient,
+    >(
       records: Given,
-      spec: LooseSpec,
-      callback: (preloaded: LoosePreloaded<Given>) => Result,
-      options?: LooseOptions,
+      spec: Spec,
+      callback: (preloaded: LoosePreloaded<Given, Spec>) => Result,
+      options?: LooseOptions<Own, NamesIn<Spec>>,
     ): Promise<Awaited<Result>>
-    <Given extends Input>(
+    <Given extends Input, const Spec extends LooseSpec = LooseSpec, Own extends AnyClient = AnyClient>(
       records: Given,
-      spec: LooseSpec,
-      options?: LooseOptions,
-    ): Promise<LoosePreloaded<Given>>
+      spec: Spec,
+      options?: LooseOptions<Own, NamesIn<Spec>>,
+    ): Promise<LoosePreloaded<Given, Spec>>
   }
-  countAssoc: (record: object, name: string, options?: LoosePathOptions) => Promise<number>
-  existsAssoc: (record: object, name: string, options?: LoosePathOptions) => Promise<boolean>
-  loadBy: <Value = UntypedRow | null>(
-    model: string,
+  countAssoc: <Name extends string = string, Own extends AnyClient = AnyClient>(
+    record: object,
+    name: Name,
+    options?: LoosePathOptions<Own, Name>,
+  ) => Promise<number>
+  existsAssoc: <Name extends string = string, Own extends AnyClient = AnyClient>(
+    record: object,
+    name: Name,
+    options?: LoosePathOptions<Own, Name>,
+  ) => Promise<boolean>
+  loadBy: <Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
+    model: Name,
     key: object,
-    options?: LookupOptions<LooseQuery>,
+    options?: LooseKeyOptions<Own, Name>,
   ) => Promise<Value>
   loadManyBy: {
-    <Value = UntypedRow | null>(
-      model: string,
+    <Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
+      model: Name,
       key: object,
-      options: LookupOptions<LooseQuery> & { one: true },
+      options: LooseKeyOptions<Own, Name> & { one: true },
     ): Promise<Value>
-    <Value = UntypedRow[]>(
-      model: string,
+    <Value = UntypedRow[], Name extends string = string, Own extends AnyClient = AnyClient>(
+      model: Name,
       key: object,
-      options?: LookupOptions<LooseQuery> & OneRow<boolean>,
+      options?: LooseKeyOptions<Own, Name> & OneRow<boolean>,
     ): Promise<Value>
   }
-  aggregateAssoc: <Value = UntypedRow>(
+  aggregateAssoc: <Value = UntypedRow, Name extends string = string, Own extends AnyClient = AnyClient>(
     record: object,
-    name: string,
+    name: Name,
     aggregates: object,
-    options?: LooseOptions,
+    options?: LooseOptions<Own, Name>,
   ) => Promise<Value>
 }

@@ -7,7 +7,7 @@ import { filtered, openDatabase, target } from '../support/database.js'
 import { each } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
 
-const { prisma, connect, sent } = await openDatabase()
+const { prisma, connect, sent, PrismaClient } = await openDatabase()
 await seed(prisma)
 const client = autobatchClient(prisma)
 const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
@@ -123,6 +123,50 @@ it('lists, prints and copies the client and its transactions as the plain one do
   }
   expect(await look(client)).toEqual(await look(prisma))
   expect(await client.$transaction(look)).toEqual(await prisma.$transaction(look))
+})
+
+describe('a subclass with private members', () => {
+  it('keeps them where its own constructor wraps it', async () => {
+    class Service extends PrismaClient {
+      #calls = 0
+      constructor(options) {
+        super(options)
+        return autobatchClient(this)
+      }
+      countCall() {
+        return ++this.#calls
+      }
+      async countFor(userId) {
+        return [this.countCall(), await this.post.count({ where: { userId } })]
+      }
+    }
+    await expectMerged(connect({}, undefined, Service))
+  })
+
+  it('keeps them where its base class does', async () => {
+    class Merging extends PrismaClient {
+      constructor(options) {
+        super(options)
+        return autobatchClient(this)
+      }
+    }
+    class Service extends Merging {
+      #calls = 0
+      async countFor(userId) {
+        return [++this.#calls, await this.post.count({ where: { userId } })]
+      }
+    }
+    await expectMerged(connect({}, undefined, Service))
+  })
+
+  async function expectMerged(service) {
+    const all = async () =>
+      expect(await each([1, 2], (id) => service.countFor(id))).toEqual([
+        [1, 5],
+        [2, 6],
+      ])
+    expect(await sent(all)).toHaveLength(1)
+  }
 })
 
 describe('errors', () => {

@@ -8,6 +8,13 @@ const { users, posts } = await seedTwoUsers(prisma)
 const { loadAssoc, preloadAssoc, resolveAssoc } = createAssoc({ client: prisma })
 
 describe('a relation that the record holds', () => {
+  it('comes to each caller as a list of its own', async () => {
+    const record = { ...users[0], posts: [posts[0], posts[2]] }
+    const lists = [await loadAssoc(record, 'posts'), (await preloadAssoc(record, 'posts')).posts]
+    expect(lists.map((list) => list.pop())).toEqual([posts[2], posts[2]])
+    expect([record.posts, statements]).toEqual([[posts[0], posts[2]], []])
+  })
+
   it.each([
     ['another key’s row', { ...posts[1], user: users[0] }, 'user', users[1]],
     ['a row beside a null key', { ...posts[1], reviewer: users[0] }, 'reviewer', null],

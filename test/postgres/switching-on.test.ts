@@ -127,6 +127,45 @@ it('asks wire once about each field, and leaves those that it refuses', async ()
   expect(() => assocSchema(blog(), { wire: async () => false })).toThrow(/gave a promise/)
 })
 
+describe.each([
+  ['at once', prisma],
+  ['from the context', (context) => context.prisma],
+])('with a client that it has %s', (_, client) => {
+  const ask = (schema) => execute(schema, '{ me { id } }', { contextValue: { prisma } })
+
+  it('warns once of the fields that an allow-list gives no answer for', async () => {
+    const allowed = { User: ['posts'] }
+    const wire = ({ type, field }) => allowed[type]?.includes(field)
+    const schema = createAssoc().assocSchema(blog(), { client, wire })
+    await each([1, 2], () => ask(schema))
+    expect(warnings).toMatchObject([
+      { code: 'WIRED_BY_DEFAULT', message: expect.stringContaining('for Post.user.') },
+    ])
+    for (const quiet of [(field) => wire(field) ?? false, () => {}])
+      await ask(createAssoc().assocSchema(blog(), { client, wire: quiet }))
+    expect(warnings).toHaveLength(1)
+  })
+
+  it.each(['JSON', '[JSON]'])('warns of a relation that is typed as %s', async (type) => {
+    const types = `scalar JSON type Query { me: User } type User { id: Int, manager: User, posts: ${type}, name: JSON }`
+    await ask(createAssoc().assocSchema(schemaOf(types, { Query: { me: () => me } }), { client }))
+    expect(warnings).toMatchObject([
+      { code: 'NOT_WIRED', message: expect.stringMatching(/User.posts.+resolveAssoc/) },
+    ])
+  })
+})
+
+it('warns once that a query extension turns prune off', async () => {
+  const logging = prisma.$extends({ query: { $allOperations: ({ args, query }) => query(args) } })
+  for (const client of [prisma, logging]) {
+    const schema = createAssoc().assocSchema(blog(), { client, prune: true })
+    for (const _ of [1, 2]) await dataOf(schema, '{ me { posts { id } } }', { contextValue: { _ } })
+  }
+  expect(warnings).toMatchObject([
+    { code: 'NOT_PRUNED', message: expect.stringMatching(/User.posts.+extension/) },
+  ])
+})
+
 it('warns once of nothing to do, of arguments that are dropped, and of a client that is not used', () => {
   const own = () => null
   const resolved = { User: { manager: own, posts: own }, Post: { user: own } }

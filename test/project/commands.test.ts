@@ -13,6 +13,11 @@ it('runs the demo', async () => {
   )
 })
 
+it('runs the standalone example with no flag and no database', async () => {
+  const { data, queries } = JSON.parse(await node(['examples/standalone.js']))
+  expect([data.posts.length, queries]).toEqual([50, 4])
+})
+
 it('serves the demo with each response’s own SQL and batches', async () => {
   const server = spawn(process.execPath, tsx('examples/demo/main.ts', '--serve'), {
     stdio: ['ignore', 'pipe', 'inherit'],

@@ -1,20 +1,15 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
 import { configure } from 'prisma-assoc'
 import { afterAll, expect, it } from 'vitest'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import { typeCheck } from '../../scripts/lib/commands.js'
 import { emptyDatabase } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
+import { findBrokenLinks, listPages } from '../support/manual.js'
 import { defineGlobals, TYPES } from '../support/manual-globals.js'
 
-const pages = [
-  'README.md',
-  'CHANGELOG.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-]
+const pages = listPages('.')
 const read = (file) => readFileSync(file, 'utf8')
 
 const folder = resolve('test/.generated/manual')
@@ -76,20 +71,5 @@ it('lists every error code in the reference', () => {
 })
 
 it('links only to files and headings that exist', () => {
-  const anchorsOf = (file) =>
-    [...read(file).matchAll(/^#+ (.+)/gm)].map(([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    )
-  const broken = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)]
-      .filter(([, path, anchor]) => {
-        const file = path ? join(dirname(page), path) : page
-        return !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor))
-      })
-      .map(([link]) => `${page}: ${link}`),
-  )
-  expect(broken).toEqual([])
+  expect(findBrokenLinks('.')).toEqual([])
 })

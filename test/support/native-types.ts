@@ -147,7 +147,7 @@ export const COLUMNS = {
     ['Bytes', 'BLOB', ["x'00ff'"], 2],
     ['Mood', 'TEXT', MOODS, 1],
 
-    ['DateTime', 'DATETIME', quoted('2024-03-10 02:30:00', '2024-03-10T02:30:00'), 2],
+    ['DateTime', 'DATETIME', quoted('2024-03-10 02:30:00', '2024-03-10T02:30:00'), 1],
     ['DateTime', 'TEXT', quoted('2024-03-10T02:30:00Z'), 2],
     ['DateTime', 'INTEGER', ['1710037800123'], 2],
     ['Boolean', 'BOOLEAN', ['1', "'TRUE'", "'false'"], 2],

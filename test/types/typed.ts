@@ -179,6 +179,8 @@ expectTypeOf(await loadBy('User', { email: null }, { preloadOpts: { select: { id
 expectTypeOf(await loadManyBy('Post', { title: '', published: true })).toEqualTypeOf<Post[]>()
 expectTypeOf(await loadManyBy('Post', { title: '' }, { one: true })).toEqualTypeOf<Post | null>()
 export const generic = <Name extends 'user' | 'tags'>(name: Name) => void loadAssoc(post, name)
+export const preloading = <Name extends 'user' | 'tags'>(name: Name) => void preloadAssoc(post, [name])
+export const preloadingOne = <Name extends 'user' | 'tags'>(name: Name) => void preloadAssoc(post, name)
 // @ts-expect-error no such step
 await loadAssoc(user, 'posts.tgas')
 // @ts-expect-error the last step takes preloadOpts

@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { aFunction, aRecord, aString, checkArgument, checkOptions } from '../../check-arguments.js'
+import { aFunction, checkRecord, aString, checkArgument, checkOptions } from '../../check-arguments.js'
 import type { Fields } from '../../keys/key-shape.js'
 import {
   type CallOptions,
@@ -32,7 +32,7 @@ export function resolveReference(
   const argumentsFor = perCall(options.preloadOpts, readArguments)
 
   const resolve = withCallback(async (reference, args, context, given) => {
-    checkArgument(`The reference to ${name}`, reference, aRecord)
+    checkRecord(`The reference to ${name}`, reference)
     const call = { args, context, info: isInfo(given) ? given : undefined }
     const current = config()
     const caller = {

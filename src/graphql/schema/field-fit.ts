@@ -17,6 +17,10 @@ export interface Schemas {
 }
 
 export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType, relation: DmmfField): Fit {
+  if (mayHoldJson(type)) {
+    const advice = `its type is the scalar ${namedTypeOf(type).name}, which would show every column. If that is meant, give it resolveAssoc('${relation.name}').`
+    return { as: 'other', advice }
+  }
   const nodes = relation.isList && !isListType(type) ? nodesOf(namedTypeOf(type)) : undefined
   const named = nodes ?? namedTypeOf(type)
   if (!nodes && listDepthOf(type) !== (relation.isList ? 1 : 0)) return { as: 'other' }
@@ -56,6 +60,12 @@ export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType
 export function mayBeRelation(type: GraphQLType): boolean {
   const named = namedTypeOf(type)
   return is('GraphQLObjectType', named) || isAbstract(named)
+}
+
+/** Any scalar but GraphQL's own may. */
+export function mayHoldJson(type: GraphQLType): boolean {
+  const named = namedTypeOf(type)
+  return is('GraphQLScalarType', named) && !/^(Int|Float|String|Boolean|ID)$/.test(named.name)
 }
 
 function hasAllOf({ columns, relationFields }: Model, type: GraphQLObjectType): boolean {

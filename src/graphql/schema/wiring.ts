@@ -11,7 +11,7 @@ import { NOT_SUPPLIED, suppliedBy } from '../parents.js'
 import { resolveAssoc, resolveConnection } from '../resolvers.js'
 import { is, namedTypeOf } from '../type-kinds.js'
 import type { FieldConfig } from './copy-schema.js'
-import { fitOf, mayBeRelation, nodesOf } from './field-fit.js'
+import { fitOf, mayBeRelation, mayHoldJson, nodesOf } from './field-fit.js'
 
 export const PAGING = ['first', 'after', 'last', 'before']
 
@@ -31,6 +31,11 @@ export class Wiring {
   hasWork = false
   private datamodel: Datamodel | undefined
   private readonly waiting = new Map<FieldResolver, Vacancy>()
+  /** Fields that will not be wired, but may call for a warning once there is a client. */
+  private readonly scalars: Vacancy[] = []
+  /** The wired fields, by whether `wire` said so or gave no answer. */
+  private readonly allowed: string[] = []
+  private readonly unanswered: string[] = []
   private readonly decided = new Map<FieldResolver, FieldResolver>()
 
   constructor(
@@ -50,6 +55,7 @@ export class Wiring {
 
   resolverFor(vacancy: Vacancy): FieldResolver | undefined {
     if (this.datamodel) return this.wireField(this.datamodel, vacancy)
+    if (mayHoldJson(vacancy.field.type)) this.scalars.push(vacancy)
     if (!mayBeRelation(vacancy.field.type)) return undefined
     const standIn: FieldResolver = (parent, args, context, info) => {
       let failure: { error: unknown } | undefined
@@ -81,6 +87,13 @@ export class Wiring {
 
   /** Called once all fields have been seen. */
   finish(): void {
+    if (this.allowed.length > 0 && this.unanswered.length > 0) {
+      warn(
+        'WIRED_BY_DEFAULT',
+        `prisma-assoc: the option "wire" gave true for some fields, but no answer for ${this.unanswered.join(', ')}. ` +
+          'Those are wired too, and so readable. To leave a field alone, return false, as with "?? false".',
+      )
+    }
     if (this.hasWork || (!this.datamodel && this.waiting.size > 0)) return
     warn(
       'NOTHING_WIRED',
@@ -112,6 +125,9 @@ export class Wiring {
         'The option "wire" of assocSchema gave a promise. It must answer at once.',
       )
     }
+
+    const wired = verdict ? this.allowed : this.unanswered
+    wired.push(`${type}.${name}`)
 
     const isPaged = fit.as === 'connection'
     const others = Object.keys(field.args ?? {}).filter((argument) => !(isPaged && PAGING.includes(argument)))
@@ -154,6 +170,7 @@ export class Wiring {
 
   private decide(context: unknown): void {
     const datamodel = this.use(this.read({ context }))
+    for (const vacancy of this.scalars) this.wireField(datamodel, vacancy)
     for (const [standIn, vacancy] of this.waiting) {
       try {
         const resolver = this.wireField(datamodel, vacancy)

@@ -13,7 +13,7 @@ interface Kind {
   readonly decode: Decode
 }
 
-const ISO_TIME = /^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d))?$/
+const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[-+]\d\d:\d\d)?)?$/
 const WHOLE_NUMBER = /^-?\d+$/
 
 const KINDS: Record<string, Kind> = {
@@ -52,7 +52,7 @@ const KINDS: Record<string, Kind> = {
   DateTime: {
     nativeTypes: /^(DateTime|Timestamp|Timestamptz|Date)$/,
     storedTypes: /^(datetime|date)$/,
-    decode: (cell) => (typeof cell === 'string' && ISO_TIME.test(cell) ? new Date(cell) : undefined),
+    decode: parseTime,
   },
   Json: { nativeTypes: /^JsonB?$/, storedTypes: /^json$/, decode: (cell) => cell },
 }
@@ -100,4 +100,10 @@ function parseJson(cell: unknown): unknown {
     // `findMany` then reads it, and reports it.
     return undefined
   }
+}
+
+/** A time with no zone, as SQLite's own default gives, is in UTC. */
+function parseTime(cell: unknown): Date | undefined {
+  const [, day, clock = '00:00:00', zone = 'Z'] = (typeof cell === 'string' && TIME.exec(cell)) || []
+  return day === undefined ? undefined : new Date(`${day}T${clock}${zone}`)
 }

@@ -53,6 +53,18 @@ export default defineConfig(
         },
       ],
       '@typescript-eslint/no-import-type-side-effects': 'error',
+      // One thing for each statement.
+      'no-nested-ternary': 'error',
+      'no-void': 'error',
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'SequenceExpression', message: 'Write each part as a statement.' },
+        {
+          selector: ':not(ExpressionStatement, ForStatement) > AssignmentExpression',
+          message: 'Make the assignment a statement of its own.',
+        },
+      ],
+      '@typescript-eslint/no-floating-promises': ['error', { ignoreVoid: false }],
       // A caller gets the very value that Prisma or a batch function threw, whatever it is.
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
     },

@@ -4,5 +4,7 @@
  */
 export function sharedState<T>(name: string, create: () => T): T {
   const slots = globalThis as unknown as Record<symbol, T | undefined>
-  return (slots[Symbol.for(`prisma-assoc.5.${name}`)] ??= create())
+  const slot = Symbol.for(`prisma-assoc.5.${name}`)
+  slots[slot] ??= create()
+  return slots[slot]
 }

@@ -114,8 +114,13 @@ class Handle implements Batcher {
     const isOurs = (value: unknown): boolean => value instanceof Job && value.team === this.#team
     checkArgument('The argument of wait', worker, ['a worker from spawn() on this batcher', isOurs])
     const job = worker as unknown as Job
-    if (!job.finished)
-      await this.#waitFor(new Promise<void>((resolve) => (job.listeners ??= []).push(resolve)))
+    if (!job.finished) {
+      const finished = new Promise<void>((resolve) => {
+        job.listeners ??= []
+        job.listeners.push(resolve)
+      })
+      await this.#waitFor(finished)
+    }
     this.#team.unheard.delete(job)
     if (job.failed) throw job.value
     return job.value as Result

@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks'
+import { defer, whenSettled } from './deferred.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { AnswerQueries, CallOptions, Token } from './autobatch-types.js'
@@ -90,16 +91,17 @@ export class Calls {
       if (!call.settled) offered.push(call)
     }
     // Set before the batch function is called, which may lead straight back to `add`.
-    let finish!: () => void
-    this.running = new Promise((resolve) => (finish = resolve))
-    void offered[0]!.context
-      .runInAsyncScope(() => runAt(this.group, undefined, () => this.offer(offered)))
-      .then(() => {
-        this.putBack(offered)
-        this.running = undefined
-        finish()
-        this.advance()
-      })
+    const finished = defer<void>()
+    this.running = finished.promise
+    const offering = offered[0]!.context.runInAsyncScope(() =>
+      runAt(this.group, undefined, () => this.offer(offered)),
+    )
+    whenSettled(offering, () => {
+      this.putBack(offered)
+      this.running = undefined
+      finished.resolve()
+      this.advance()
+    })
   }
 
   private async offer(offered: Call[]): Promise<void> {

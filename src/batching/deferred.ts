@@ -11,3 +11,8 @@ export function defer<Value>(): Deferred<Value> {
   })
   return { promise, resolve }
 }
+
+/** Calls back once a promise has settled. It is for those whose failures, if they have any, reach someone else. */
+export function whenSettled(promise: Promise<unknown>, callback: () => void): void {
+  promise.then(callback, callback)
+}

@@ -3,6 +3,8 @@
 // long run of microtasks has brought no load. Neither way uses a timer, so no fake clock can hold a batch, and no
 // other request can get into it.
 
+import { whenSettled } from './deferred.js'
+
 type NextTick = (callback: () => void) => void
 
 const QUIET_TURNS = 1000
@@ -27,14 +29,18 @@ export function noteActivity(): void {
 
 /** Calls `flush` at the end of the tick, in the async context that it was given in. */
 export function endOfTick(flush: () => void): void {
-  const tick = (nextTick ??= realNextTick())
-  if (!tick || waits === false) void whenQuiet().then(flush)
-  else void resolved.then(() => (waits ? tick(flush) : probe(tick, flush)))
+  nextTick ??= realNextTick()
+  const tick = nextTick
+  if (!tick || waits === false) whenSettled(whenQuiet(), flush)
+  else whenSettled(resolved, () => (waits ? tick(flush) : probe(tick, flush)))
 }
 
 function probe(tick: NextTick, flush: () => void): void {
   let turns = 0
-  const turn = (): unknown => ++turns < PROBE_TURNS && void resolved.then(turn)
+  const turn = (): void => {
+    turns++
+    if (turns < PROBE_TURNS) whenSettled(resolved, turn)
+  }
   turn()
   tick(() => {
     waits ??= turns === PROBE_TURNS
@@ -45,19 +51,22 @@ function probe(tick: NextTick, flush: () => void): void {
 
 function whenQuiet(): Promise<void> {
   noteActivity()
-  return (quiet ??= new Promise((resolve) => {
+  quiet ??= new Promise((resolve) => {
     const turn = (): void => {
-      if (turnsLeft-- > 0) return void resolved.then(turn)
+      turnsLeft--
+      if (turnsLeft >= 0) return whenSettled(resolved, turn)
       quiet = undefined
       resolve()
     }
-    void resolved.then(turn)
-  }))
+    whenSettled(resolved, turn)
+  })
+  return quiet
 }
 
 let lastTurn = Promise.resolve()
 
 /** Resolves for each caller in a tick of its own, in the order of the calls. */
 export function ownTick(): Promise<void> {
-  return (lastTurn = lastTurn.then(() => new Promise((resolve) => endOfTick(resolve))))
+  lastTurn = lastTurn.then(() => new Promise((resolve) => endOfTick(resolve)))
+  return lastTurn
 }

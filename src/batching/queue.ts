@@ -1,3 +1,4 @@
+import { whenSettled } from './deferred.js'
 import { noteActivity } from './end-of-tick.js'
 
 /** An outcome that rejects the callers of one key. */
@@ -56,7 +57,7 @@ export class Batch<Key> {
       schedule(() => {
         this.open = false
         onClose()
-        void this.settle(run).then(finish)
+        whenSettled(this.settle(run), finish)
       })
     })
   }
@@ -65,13 +66,16 @@ export class Batch<Key> {
   add(id: unknown, key: Key): number {
     noteActivity()
     let position = this.positions.get(id)
-    if (position === undefined) this.positions.set(id, (position = this.keys.push(key) - 1))
-    else this.addCaller(position)
+    if (position === undefined) {
+      position = this.keys.push(key) - 1
+      this.positions.set(id, position)
+    } else this.addCaller(position)
     return position
   }
 
   addCaller(position: number): void {
-    ;(this.repeated ??= new Set()).add(position)
+    this.repeated ??= new Set()
+    this.repeated.add(position)
   }
 
   /** Where a key was filed. Known only until the run ends. */
@@ -95,7 +99,8 @@ export class Batch<Key> {
 
   /** A promise of the value at a position, or of `null` if it has none. */
   promiseAt(position: number): Promise<unknown> {
-    return (this.deliver ??= deliveries(this.done, (position) => this.valueAt(position) ?? null))(position)
+    this.deliver ??= deliveries(this.done, (position) => this.valueAt(position) ?? null)
+    return this.deliver(position)
   }
 
   private async settle(run: Run<Key>): Promise<void> {

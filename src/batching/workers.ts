@@ -21,7 +21,8 @@ export function currentPlace(): Place | undefined {
 }
 
 export function runAt<T>(group: WorkerGroup, worker: Worker | undefined, job: () => T): T {
-  const storage = (state.storage ??= new AsyncLocalStorage())
+  state.storage ??= new AsyncLocalStorage()
+  const { storage } = state
   return storage.run({ group, worker, outer: outside(group, storage.getStore()) }, job)
 }
 

@@ -44,8 +44,10 @@ export function accessTo(delegate: Delegate | undefined, model: string, operatio
   const method = delegate?.[operation]
   const home = isFunction(method) ? homeOf(delegate!, model) : undefined
   const isOwn = home && isOwnMethod(home.original, model, operation, method)
+  let kind: Kind = 'opaque'
+  if (isOwn) kind = hasHooks(home.client, model, operation) ? 'hooked' : 'bare'
   return {
-    kind: !isOwn ? 'opaque' : hasHooks(home.client, model, operation) ? 'hooked' : 'bare',
+    kind,
     facts: home && factsOf(home.client),
     isMock: !home && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate!.$parent),
     call(args, follower) {
@@ -89,7 +91,10 @@ function hasHooks({ _extensions, _middlewares }: Internals, model: string, opera
 /** Prisma makes a method anew at each read, so it is told by its text, which a client with no extension shows. */
 function isOwnMethod(original: Internals, model: string, operation: string, method: unknown): boolean {
   let texts = methodTexts.get(original.constructor)
-  if (!texts) methodTexts.set(original.constructor, (texts = {}))
+  if (!texts) {
+    texts = {}
+    methodTexts.set(original.constructor, texts)
+  }
   texts[operation] ??= String((original.$extends({})[delegateName(model)] as Delegate)[operation])
   return String(method) === texts[operation]
 }
@@ -119,8 +124,10 @@ function homeOf(delegate: Delegate, model: string): Home | undefined {
       !isWrapped &&
       [request.argsMapper, request.unpacker].every(isFunction) &&
       isAsExpected(client)
-    )
-      homes.set(delegate, (home = { client, original, fields, request }))
+    ) {
+      home = { client, original, fields, request }
+      homes.set(delegate, home)
+    }
     return Promise.resolve()
   })
   // Had it gone through, the load's own call would meet the same error.

@@ -29,7 +29,10 @@ const factsByClient = new WeakMap<object, ClientFacts>()
 export function factsOf(client: object): ClientFacts {
   const extensions = extensionsOf(client)
   let facts = factsByClient.get(extensions ?? client)
-  if (!facts) factsByClient.set(extensions ?? client, (facts = new ClientFacts(client, extensions)))
+  if (!facts) {
+    facts = new ClientFacts(client, extensions)
+    factsByClient.set(extensions ?? client, facts)
+  }
   return facts
 }
 
@@ -93,7 +96,9 @@ export class ClientFacts {
           'which do: see "Prisma 8" in prisma-assoc/docs/any-source.md.',
       )
     }
-    return dmmf ? datamodelOfDmmf(dmmf) : (this.ownDatamodel ??= datamodelOfText(this.schema))
+    if (dmmf) return datamodelOfDmmf(dmmf)
+    this.ownDatamodel ??= datamodelOfText(this.schema)
+    return this.ownDatamodel
   }
 
   hasPreview(feature: string): boolean {

@@ -1,6 +1,7 @@
 // Finds the place in the source for a frame. Test runners keep their maps in memory and apply them when a stack is
 // printed, Node keeps those of code that was loaded with maps on, and any other is read from beside its file.
 import type { SourceMap, SourceMapPayload } from 'node:module'
+import { isFunction } from '../check-arguments.js'
 
 export interface Position {
   readonly file: string
@@ -56,7 +57,10 @@ function readPrintedPosition(frame: NodeJS.CallSite): Position | undefined {
   try {
     // Jest runs tests in a context of their own, and has its hook in the main one.
     const main = process.getBuiltinModule('node:vm').runInThisContext('Error') as ErrorConstructor
-    text = (Error.prepareStackTrace ? Error : main).prepareStackTrace?.(new Error(), [frame])
+    text = (isFunction(Reflect.get(Error, 'prepareStackTrace')) ? Error : main).prepareStackTrace?.(
+      new Error(),
+      [frame],
+    )
   } catch {
     // It is some other tool's, and made for real errors. The maps are then looked for here.
     return undefined

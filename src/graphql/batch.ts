@@ -53,16 +53,21 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
 /** Equal for one field with the same arguments, under whatever alias. */
 function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
   const { parentType, fieldName, fieldNodes } = info
-  const groups = (execution.groups ??= new Map<FieldNode, Map<object, string>>())
+  execution.groups ??= new Map<FieldNode, Map<object, string>>()
+  const { groups } = execution
   const node = fieldNodes[0]!
   // One node in a fragment on an interface serves each type's field, and their defaults may differ.
   let byType = groups.get(node)
-  if (!byType) groups.set(node, (byType = new Map<object, string>()))
+  if (!byType) {
+    byType = new Map<object, string>()
+    groups.set(node, byType)
+  }
   let id = byType.get(parentType)
   if (id === undefined) {
     const args = hasFragmentArguments(info) ? undefined : argumentValuesOf(node, info)
     if (!args) return placeOf(info.path)
-    byType.set(parentType, (id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`))
+    id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`
+    byType.set(parentType, id)
   }
   return id
 }

@@ -1,4 +1,5 @@
 import type { FieldNode, GraphQLResolveInfo } from 'graphql'
+import { whenSettled } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import { Queue } from '../batching/queue.js'
 import type { WorkerGroup } from '../batching/workers.js'
@@ -35,7 +36,10 @@ const state = sharedState('executions', () => ({
 export function executionOf(info: GraphQLResolveInfo): Execution {
   if (!isOperation('subscription', info)) return executionAt(state.executions, info.variableValues)
   let events = state.subscriptions.get(info.variableValues)
-  if (!events) state.subscriptions.set(info.variableValues, (events = { byPayload: new WeakMap() }))
+  if (!events) {
+    events = { byPayload: new WeakMap() }
+    state.subscriptions.set(info.variableValues, events)
+  }
   const payload = info.rootValue
   if (typeof payload === 'object' && payload !== null) return executionAt(events.byPayload, payload)
   if (!events.latest || !Object.is(events.latest.payload, payload))
@@ -45,7 +49,10 @@ export function executionOf(info: GraphQLResolveInfo): Execution {
 
 function executionAt(executions: WeakMap<object, Execution>, token: object): Execution {
   let execution = executions.get(token)
-  if (!execution) executions.set(token, (execution = new Execution()))
+  if (!execution) {
+    execution = new Execution()
+    executions.set(token, execution)
+  }
   return execution
 }
 
@@ -88,6 +95,6 @@ export function remember({ fields }: Execution, field: FieldBatch): FieldBatch {
   const open = (): FieldBatch[] => fields.get(node)?.filter(({ batch }) => batch.open) ?? []
   fields.set(node, [field, ...open()].slice(0, MAX_BATCHES_PER_FIELD))
   // A subscription can keep its execution for long, and a finished batch holds rows.
-  void field.batch.done.then(() => fields.set(node, open()))
+  whenSettled(field.batch.done, () => fields.set(node, open()))
   return field
 }

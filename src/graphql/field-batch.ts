@@ -60,8 +60,10 @@ export class FieldBatch {
     parent: object,
   ) {
     const { options } = spec
-    const config = (this.config = spec.config())
-    const caller = (this.caller = { config, options, scope, ...clientFor(config, options, call) })
+    const config = spec.config()
+    const caller = { config, options, scope, ...clientFor(config, options, call) }
+    this.config = config
+    this.caller = caller
     this.datamodel = caller.facts.datamodel(config.dmmf)
     const model = namedModel(spec, call.info?.parentType?.name, this.datamodel)
     this.isModelNamed = model !== undefined
@@ -129,7 +131,10 @@ export class FieldBatch {
       return false
     if (this.asyncContext !== undefined && this.asyncContext !== currentContext()) return false
     if (info !== first.info && !(info && first.info && isSameField(info, first.info))) return false
-    if (!call.isForeseen && !(this.isAsForeseen ??= this.confirm(call))) return false
+    if (!call.isForeseen) {
+      this.isAsForeseen ??= this.confirm(call)
+      if (!this.isAsForeseen) return false
+    }
     // The executor derives the same arguments from the same nodes for every row.
     return this.isBare || (isSameValue(call.args, first.args) && this.hasSameClient(false))
   }
@@ -198,7 +203,8 @@ export class FieldBatch {
   /** With `sharesRows`, parents with one key share the answer's promise too. */
   sharedAnswer(position: number, ready: Promise<void>): Promise<unknown> {
     this.deliver ??= deliveries(ready, (position) => this.batch.valueAt(position))
-    return (this.answers[position] ??= this.deliver(position))
+    this.answers[position] ??= this.deliver(position)
+    return this.answers[position]
   }
 }
 

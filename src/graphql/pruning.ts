@@ -57,7 +57,10 @@ function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]):
   // A needed column that is missing is one that the client omits, and must read as undefined.
   if (!first || !isOrdinary(first) || [...needed].some((name) => !(name in first))) return
   let guard = guards.get(model)
-  if (!guard) guards.set(model, (guard = guardOf(model)))
+  if (!guard) {
+    guard = guardOf(model)
+    guards.set(model, guard)
+  }
   if ([...model.columns.keys()].some((name) => !(name in first)))
     for (const row of rows) Object.setPrototypeOf(row, guard)
 }

@@ -87,7 +87,8 @@ function answerOf({ lookahead }: Execution, field: FieldBatch, position: number)
   if (field.sharesRows || !field.batch.hasSeveralCallers(position)) return value
   const copy = copyValue(value)
   if (field.hasChildren && value) {
-    const originals = (lookahead.originals ??= new Map<object, object>())
+    lookahead.originals ??= new Map<object, object>()
+    const { originals } = lookahead
     if (Array.isArray(copy)) copy.forEach((row: object, n) => originals.set(row, (value as object[])[n]!))
     else originals.set(copy as object, value)
   }

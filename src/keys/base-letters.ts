@@ -6,12 +6,16 @@ const known = new Map<string, string>()
 /** The same text for all characters that differ only in case, accent, width or script variant. */
 export function baseOf(character: string): string {
   let base = known.get(character)
-  if (base === undefined) known.set(character, (base = findClass(character)))
+  if (base === undefined) {
+    base = findClass(character)
+    known.set(character, base)
+  }
   return base
 }
 
 function findClass(character: string): string {
-  const { compare, sorted } = (classes ??= asciiClasses())
+  classes ??= asciiClasses()
+  const { compare, sorted } = classes
   let [low, high] = [0, sorted.length]
   while (low < high) {
     const middle = (low + high) >> 1

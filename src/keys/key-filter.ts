@@ -70,8 +70,10 @@ export function chunksOf(
         parameters + (opensBranch ? width : 1) > limit ||
         (opensBranch && branches >= maxBranches)
       if (isFull || chunks.length === 0) {
-        chunks.push((chunk = []))
-        parameters = branches = 0
+        chunk = []
+        chunks.push(chunk)
+        parameters = 0
+        branches = 0
         opensBranch = true
       }
       chunk.push(position)

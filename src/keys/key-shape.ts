@@ -36,8 +36,12 @@ const shapes = new WeakMap<readonly Column[], Record<string, KeyShape>>()
 
 export function keyShapeOf(columns: readonly Column[], provider: string): KeyShape {
   let byProvider = shapes.get(columns)
-  if (!byProvider) shapes.set(columns, (byProvider = {}))
-  return (byProvider[provider] ??= new KeyShape(columns, provider))
+  if (!byProvider) {
+    byProvider = {}
+    shapes.set(columns, byProvider)
+  }
+  byProvider[provider] ??= new KeyShape(columns, provider)
+  return byProvider[provider]
 }
 
 /** The columns that keys are looked up in, and how their values are read and compared. */
@@ -117,13 +121,15 @@ export class KeyShape {
         'INVALID_KEY',
         `${subject}: "${field}" is ${show(value)}. It must be ${codec.expected}.`,
       )
-    const cause = relation.isLookup
-      ? `"${field}" is undefined. Pass its value, or null to match nothing.`
-      : isRaw(parent, relation, dbName)
-        ? `the record has the column "${dbName}", which @map names "${field}". Raw SQL gives column names: select ${dbName} AS "${field}".`
-        : `the record has no "${field}". Add it to the select that fetched the record, stop omitting it, or pass { refetch: true }.`
-    throw new AssocError('MISSING_KEY', `${subject}: ${cause}`)
+    throw new AssocError('MISSING_KEY', `${subject}: ${explainMissing(parent, relation, field, dbName)}`)
   }
+}
+
+function explainMissing(parent: object, relation: Relation, field: string, dbName: string): string {
+  if (relation.isLookup) return `"${field}" is undefined. Pass its value, or null to match nothing.`
+  if (isRaw(parent, relation, dbName))
+    return `the record has the column "${dbName}", which @map names "${field}". Raw SQL gives column names: select ${dbName} AS "${field}".`
+  return `the record has no "${field}". Add it to the select that fetched the record, stop omitting it, or pass { refetch: true }.`
 }
 
 function isRaw(record: object, { model }: Relation, dbName: string): boolean {

@@ -50,13 +50,17 @@ export function separate(shape: KeyShape, keys: Key[]): number[][] {
   const lots: number[][] = []
   const nextLot = new Map<string, number>()
   const lone: number[][] = []
-  keys.forEach((key, position) => {
-    if (shape.isUnfoldable(key)) return void lone.push([position])
+  for (const [position, key] of keys.entries()) {
+    if (shape.isUnfoldable(key)) {
+      lone.push([position])
+      continue
+    }
     const folds = shape.foldsOf(key)
     const lot = Math.max(...folds.map((fold) => nextLot.get(fold) ?? 0))
     for (const fold of folds) nextLot.set(fold, lot + 1)
-    ;(lots[lot] ??= []).push(position)
-  })
+    lots[lot] ??= []
+    lots[lot].push(position)
+  }
   return [...lots, ...lone]
 }
 
@@ -88,9 +92,8 @@ export function traceRows(
   isUntouched: boolean,
 ): (Fields[] | undefined)[] {
   const given = isUntouched ? rows : pages.flatMap((page) => page ?? [])
-  let next = 0
   if (isUntouched || (rows.length === given.length && rows.every((row, n) => row === given[n])))
-    return pages.map((page) => page && rows.slice(next, (next += page.length)))
+    return cutLike(pages, rows)
 
   const idOfRow = (row: Fields): unknown => ids?.idOfRow(row)
   const holders = new Map<unknown, { positions: number[]; served: number }>()
@@ -112,4 +115,14 @@ export function traceRows(
     }) &&
     [...holders.values()].every(({ positions, served }) => served === 0 || served === positions.length)
   return isTraced ? shares : pages.map(() => undefined)
+}
+
+/** Cuts a list into pages of the same lengths as these. */
+function cutLike(pages: (Fields[] | undefined)[], rows: Fields[]): (Fields[] | undefined)[] {
+  let end = 0
+  return pages.map((page) => {
+    if (!page) return undefined
+    end += page.length
+    return rows.slice(end - page.length, end)
+  })
 }

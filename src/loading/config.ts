@@ -103,7 +103,10 @@ export function readConfig(owner: string, config: unknown): Config {
 export function mergedConfig(config: () => Config, change: (base: Config) => Config): () => Config {
   let [base, merged]: Config[] = []
   return () => {
-    if (base !== config()) merged = change((base = config()))
+    if (base !== config()) {
+      base = config()
+      merged = change(base)
+    }
     return merged!
   }
 }

@@ -47,7 +47,8 @@ function membersOf(prototype: object): [PropertyKey, PropertyDescriptor][] {
       if (name !== 'constructor' && isPrivate) all.set(name, lookUpMember(prototype, name))
     }
   }
-  privateMembers.set(prototype, (members = [...all]))
+  members = [...all]
+  privateMembers.set(prototype, members)
   return members
 }
 

@@ -44,7 +44,10 @@ export class Crowd {
   async fetch(sender: Sender, fetch: () => Promise<unknown[]>): Promise<unknown[]> {
     if (this.batches === 1) return fetch()
     let hasShared = false
-    sender.share = (wanted) => ((hasShared = true), share(sender, wanted))
+    sender.share = (wanted) => {
+      hasShared = true
+      return share(sender, wanted)
+    }
     const outcomes = await fetch()
     if (!hasShared) {
       warnOnce(

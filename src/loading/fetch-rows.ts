@@ -3,7 +3,8 @@ import { isLimited } from '../queries/arguments.js'
 import type { Sender } from '../queries/calls/sender.js'
 import { areGroups, type Parents, shapeOf } from '../queries/owners.js'
 import { findBare, type RowQuery, showsKeys } from '../queries/rows.js'
-import { keyParametersOf, queryByKeys, type Rows } from '../queries/split-keys.js'
+import { keyParametersOf } from '../queries/parameters.js'
+import { queryParents, type Rows } from '../queries/query-parents.js'
 
 /** Each parent's rows. A plain load on a client with no hook is one `findMany`, and needs nothing of `pages/`. */
 export function fetchRows(sender: Sender, query: RowQuery, parents: Parents): Promise<Rows[]> {
@@ -11,7 +12,7 @@ export function fetchRows(sender: Sender, query: RowQuery, parents: Parents): Pr
   const isPlain = !relation.via && !isLimited(args) && !areGroups(parents) && showsKeys(sender, relation)
   if (!isPlain || sender.accessTo(relation.target, 'findMany').kind !== 'bare')
     return fetchShares(sender, query, parents)
-  return queryByKeys(
+  return queryParents(
     sender,
     {
       shape: shapeOf(sender, relation),

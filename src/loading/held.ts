@@ -27,7 +27,10 @@ export function firstHeld(held: unknown): unknown {
 
 function readOnce(record: object, relation: Relation): unknown {
   let records = pending.get(relation)
-  if (!records) pending.set(relation, (records = new WeakSet()))
+  if (!records) {
+    records = new WeakSet()
+    pending.set(relation, records)
+  }
   if (records.has(record)) return undefined
   records.add(record)
   let value: unknown

@@ -55,8 +55,10 @@ export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   let open = queue.find<Key>(client.source, variant)
   let crowd = open && crowds.get(open)
   const context = crowd && currentContext()
-  if (crowd && context !== crowd.context)
-    open = queue.find<Key>(client.source, (variant = `${context} ${variant}`))
+  if (crowd && context !== crowd.context) {
+    variant = `${context} ${variant}`
+    open = queue.find<Key>(client.source, variant)
+  }
   if (open) return open
 
   const models = load.path?.models ?? [relation.target]

@@ -43,7 +43,8 @@ export async function preloadAssoc(
         listNames: () => listNamesOf(findModel(datamodel, record, model)),
       }
       const level = planOf(entries, parent, (relation) => targetOf(datamodel, relation))
-      groups.set(kind, (group = { level, parents: [], copies: [] }))
+      group = { level, parents: [], copies: [] }
+      groups.set(kind, group)
     }
     const copy = copyRecord(record, [])
     group.parents.push(record)

@@ -56,7 +56,8 @@ export function entriesOf(spec: unknown, preloadOpts: QueryArguments): Entry[] {
 export function planOf(entries: Entry[], parent: Parent, parentOf: (relation: Relation) => Parent): Level {
   let left = MAX_SPEC_RELATIONS
   const levelOf = (entries: Entry[], parent: Parent, depth: number): Level => {
-    if ((depth > MAX_SPEC_DEPTH && entries.length > 0) || (left -= entries.length) < 0) {
+    left -= entries.length
+    if ((depth > MAX_SPEC_DEPTH && entries.length > 0) || left < 0) {
       throw new AssocError(
         'LIMIT_EXCEEDED',
         `The spec is nested deeper than ${MAX_SPEC_DEPTH} levels or names more than ${MAX_SPEC_RELATIONS} relations. Load it in parts.`,

@@ -45,7 +45,7 @@ const state = sharedState('watches', () => ({
   storage: undefined as AsyncLocalStorage<Watch> | undefined,
   running: new Set<Watcher>(),
   wholeProcess: new Set<Watcher>(),
-  outside: {} as Watch,
+  outside: {},
 }))
 
 /** What tells a job that saw no query whether it was blind. */

@@ -39,19 +39,19 @@ export async function scanPages(job: PageJob, query: QueryArguments): Promise<Sc
   }
   const pages: Shares = owners.map(() => undefined)
   if (await isStillLarge(job)) {
-    database.sender.giveUp(TOO_MANY_CHILDREN)
+    database.sender.queryPerParent(TOO_MANY_CHILDREN)
     return { shares: pages, hidden: [] }
   }
   let left = owners.map((_, position) => position)
   for (let round = 1; ; round++) {
     const scan = await scanOnce({ ...job, owners: left.map((position) => owners[position]!) }, query)
-    left.forEach((position, n) => (pages[position] = scan.shares[n]))
+    for (const [n, position] of left.entries()) pages[position] = scan.shares[n]
     const before = left.length
     left = left.filter((position) => !pages[position])
     // One large parent at the front may hide many small ones.
     const isWorthMore = left.length * 2 <= before || (round === 1 && scan.hasGiant && left.length > FEW)
     if (scan.isCut && isWorthMore && left.length > 1 && round < MAX_SCANS && !database.isSingleUse) continue
-    if (scan.isCut && left.length > 0) database.sender.giveUp(TOO_MANY_CHILDREN)
+    if (scan.isCut && left.length > 0) database.sender.queryPerParent(TOO_MANY_CHILDREN)
     return { shares: pages, hidden: scan.hidden }
   }
 }

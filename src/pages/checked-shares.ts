@@ -96,7 +96,7 @@ export async function eachAlone(
   isLarge: boolean,
 ): Promise<Pages> {
   const { target } = query.relation
-  sender.giveUp(reason)
+  sender.queryPerParent(reason)
   const args = tieBroken(target, query.args)
   const pageOfOne = (owner: Owner): Promise<Fields[]> => {
     const ask = async (args: QueryArguments): Promise<Fields[]> => {

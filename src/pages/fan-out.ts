@@ -11,7 +11,10 @@ const known = new WeakMap<object, Map<string, FanOut>>()
 /** `source` is what the batches have in common: a database, or a client. */
 export function fanOutOf(source: object, { route }: Relation): FanOut {
   let routes = known.get(source)
-  if (!routes) known.set(source, (routes = new Map<string, FanOut>()))
+  if (!routes) {
+    routes = new Map<string, FanOut>()
+    known.set(source, routes)
+  }
   if (!routes.has(route)) routes.set(route, new FanOut())
   return routes.get(route)!
 }

@@ -3,7 +3,7 @@ import { type Fields, keyShapeOf } from '../keys/key-shape.js'
 import { countParameters, without } from '../queries/arguments.js'
 import { hide, withColumns } from '../queries/columns.js'
 import { keysOf, shapeOf, type Shares } from '../queries/owners.js'
-import { parametersLeft } from '../queries/split-keys.js'
+import { parametersLeft } from '../queries/parameters.js'
 import type { PageJob } from './page-job.js'
 
 /**

@@ -4,15 +4,15 @@ import type { Sender } from '../queries/calls/sender.js'
 import {
   areGroups,
   dealFound,
+  type KeyGroup,
   type Owner,
-  ownerOf,
   type Parents,
   shapeOf,
-  type Shares,
+  toOwner,
 } from '../queries/owners.js'
 import { findRows, type Pages, showsKeys } from '../queries/rows.js'
-import { keyParametersOf, queryByKeys, type Rows } from '../queries/split-keys.js'
-import { queryByOwners } from '../queries/split-owners.js'
+import { keyParametersOf } from '../queries/parameters.js'
+import { queryParents, type Rows } from '../queries/query-parents.js'
 import { TOO_MANY_CHILDREN } from './budget.js'
 import { checkedFanOutOf, checkedShares, eachAlone } from './checked-shares.js'
 import { fillPages, type PageQuery } from './fill-pages.js'
@@ -24,15 +24,12 @@ export function fetchShares(sender: Sender, query: PageQuery, parents: Parents):
   const parameters = keyParametersOf(sender, relation, args.where, args.cursor, args.orderBy, filter)
   const whyAlone = showsKeys(sender, relation) ? undefined : 'a result extension replaces the key'
   const shape = shapeOf(sender, relation)
-  if (areGroups(parents)) {
-    const ask = async (owners: Owner[]): Promise<Shares> => {
-      const found = await find(sender, query, owners)
-      return 'shares' in found ? found.shares : dealFound(shape, owners, found)
-    }
-    return queryByOwners(sender, { parameters, whyAlone, ask }, parents)
+  const ask = async (items: (Key | KeyGroup)[]): Promise<Found | Pages> => {
+    const owners = items.map(toOwner)
+    const found = await find(sender, query, owners)
+    return 'rows' in found && areGroups(parents) ? { shares: dealFound(shape, owners, found) } : found
   }
-  const ask = (keys: Key[]): Promise<Found | Pages> => find(sender, query, keys.map(ownerOf))
-  return queryByKeys(sender, { shape, parameters, oneSpelling: !relation.isList, whyAlone, ask }, parents)
+  return queryParents(sender, { shape, parameters, oneSpelling: !relation.isList, whyAlone, ask }, parents)
 }
 
 async function find(sender: Sender, query: PageQuery, owners: Owner[]): Promise<Found | Pages> {

@@ -1,16 +1,16 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { isSameValue } from '../batching/values/same-value.js'
 import { AssocError } from '../errors.js'
-import type { Fields } from '../keys/key-shape.js'
+import type { Fields, Key } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 import { isPaged, only, type QueryArguments, without } from './arguments.js'
 import { callForOne, tryCall } from './calls/checked-call.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
 import { aggregateGroups, type Aggregates, countGroups, countInParts, overNoRows, sumsOf } from './groups.js'
-import { areGroups, callFor, deal, keysOf, type Owner, ownerOf, type Parents, shapeOf } from './owners.js'
-import { keyParametersOf, type KeyQuery, queryByKeys } from './split-keys.js'
-import { checkFitsOneQuery, partsOfOwner, queryByOwners } from './split-owners.js'
+import { callFor, deal, type KeyGroup, keysOf, type Owner, type Parents, shapeOf, toOwner } from './owners.js'
+import { queryParents } from './query-parents.js'
+import { checkFitsOneQuery, keyParametersOf, partsOfOwner } from './parameters.js'
 
 /** Each key's count, or with `aggregates` its aggregate. */
 export function fetchSummaries(
@@ -20,18 +20,17 @@ export function fetchSummaries(
   args: QueryArguments,
   aggregates?: Aggregates,
 ): Promise<unknown[]> {
-  const parameters = keyParametersOf(sender, relation, args.where)
-  const ask = (owners: Owner[]): Promise<unknown[]> => summarise(sender, relation, owners, args, aggregates)
-  if (areGroups(keys)) return queryByOwners(sender, { parameters, whyAlone: undefined, ask }, keys)
-  const query: KeyQuery<unknown> = {
+  const query = {
     shape: shapeOf(sender, relation),
-    parameters,
+    parameters: keyParametersOf(sender, relation, args.where),
     oneSpelling: true,
     whyAlone:
       aggregates && relation.via ? 'Prisma cannot aggregate by a join table that it hides' : undefined,
-    ask: async (keys) => ({ shares: await ask(keys.map(ownerOf)) }),
+    ask: async (items: (Key | KeyGroup)[]) => ({
+      shares: await summarise(sender, relation, items.map(toOwner), args, aggregates),
+    }),
   }
-  return queryByKeys(sender, query, keys)
+  return queryParents(sender, query, keys)
 }
 
 /**

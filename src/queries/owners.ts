@@ -11,8 +11,6 @@ import { flags, type Widened, withColumns } from './columns.js'
 /** The keys under which one parent's rows are found: one, or at the end of a path several. */
 export type Owner = Key[]
 
-export const ownerOf = (key: Key): Owner => [key]
-
 /** Whether each owner has one key, and one of its own. */
 export function areSingle(owners: Owner[], keys = keysOf(owners)): boolean {
   return keys.length === owners.length && owners.every((owner) => owner.length === 1)
@@ -21,6 +19,10 @@ export function areSingle(owners: Owner[], keys = keysOf(owners)): boolean {
 /** Marks an owner among keys, since a composite key is a list too. */
 export class KeyGroup {
   constructor(readonly keys: Owner) {}
+}
+
+export function toOwner(item: Key | KeyGroup): Owner {
+  return item instanceof KeyGroup ? item.keys : [item]
 }
 
 /** Whom a load is for: each parent's one key, or each parent's group of them. */

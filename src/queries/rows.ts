@@ -12,7 +12,7 @@ import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
 import { hide, prune, withColumns } from './columns.js'
 import { areSingle, callFor, keysOf, type Owner, shapeOf, type Shares } from './owners.js'
-import { checkFitsOneQuery } from './split-owners.js'
+import { checkFitsOneQuery } from './parameters.js'
 import { withFilter } from './where.js'
 
 /** What is wanted of a relation's rows. */
@@ -154,5 +154,10 @@ export function rowsIn(result: unknown): Fields[] {
 
 function ownCopies(shares: Shares): Shares {
   const taken = new Set<Fields>()
-  return shares.map((rows) => rows?.map((row) => (taken.has(row) ? copyValue(row) : (taken.add(row), row))))
+  const take = (row: Fields): Fields => {
+    if (taken.has(row)) return copyValue(row)
+    taken.add(row)
+    return row
+  }
+  return shares.map((rows) => rows?.map(take))
 }

@@ -67,7 +67,10 @@ function isMarker(value: Fields): boolean {
 /** Text that is equal for snapshots that make the same query. */
 export function signatureOf(args: object): string {
   let signature = signatures.get(args)
-  if (signature === undefined) signatures.set(args, (signature = textOf(abridge(args), false)))
+  if (signature === undefined) {
+    signature = textOf(abridge(args), false)
+    signatures.set(args, signature)
+  }
   return signature
 }
 
@@ -84,11 +87,10 @@ function abridge(value: unknown): unknown {
 
 function digestOf(list: unknown[]): object {
   let digest = digests.get(list)
-  if (!digest)
-    digests.set(
-      list,
-      (digest = { [DIGEST]: createHash('sha256').update(textOf(list, true)).digest('base64') }),
-    )
+  if (!digest) {
+    digest = { [DIGEST]: createHash('sha256').update(textOf(list, true)).digest('base64') }
+    digests.set(list, digest)
+  }
   return digest
 }
 

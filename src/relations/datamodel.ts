@@ -75,7 +75,10 @@ export class Datamodel {
 
   model(name: string): Model {
     let model = this.models.get(name)
-    if (!model) this.models.set(name, (model = this.describeModel(name)))
+    if (!model) {
+      model = this.describeModel(name)
+      this.models.set(name, model)
+    }
     return model
   }
 
@@ -84,8 +87,10 @@ export class Datamodel {
     const field = model.relationFields.get(name)
     if (!field) throw noSuchRelation(model, name)
     let relation = this.relations.get(field)
-    if (!relation)
-      this.relations.set(field, (relation = describeRelation(model, field, this.model(field.type))))
+    if (!relation) {
+      relation = describeRelation(model, field, this.model(field.type))
+      this.relations.set(field, relation)
+    }
     return relation
   }
 

@@ -14,10 +14,15 @@ export function findRelation(datamodel: Datamodel, record: object, name: string,
   const fields = Object.keys(record)
   const shape = `${name} ${fields.join(' ')}`
   let shapes = remembered.get(datamodel)
-  if (!shapes || shapes.size > MAX_REMEMBERED_SHAPES)
-    remembered.set(datamodel, (shapes = new Map<string, Relation>()))
+  if (!shapes || shapes.size > MAX_REMEMBERED_SHAPES) {
+    shapes = new Map<string, Relation>()
+    remembered.set(datamodel, shapes)
+  }
   let relation = shapes.get(shape)
-  if (!relation) shapes.set(shape, (relation = inferRelation(datamodel, fields, name)))
+  if (!relation) {
+    relation = inferRelation(datamodel, fields, name)
+    shapes.set(shape, relation)
+  }
   return relation
 }
 

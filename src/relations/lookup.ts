@@ -12,10 +12,16 @@ const lookups = new WeakMap<Model, Map<string, Relation>>()
  */
 export function lookupOf(model: Model, names: readonly string[], isList: boolean): Relation {
   let known = lookups.get(model)
-  if (!known) lookups.set(model, (known = new Map<string, Relation>()))
+  if (!known) {
+    known = new Map<string, Relation>()
+    lookups.set(model, known)
+  }
   const id = `${isList} ${JSON.stringify(names)}`
   let lookup = known.get(id)
-  if (!lookup) known.set(id, (lookup = describeLookup(model, names, isList)))
+  if (!lookup) {
+    lookup = describeLookup(model, names, isList)
+    known.set(id, lookup)
+  }
   return lookup
 }
 

@@ -34,7 +34,8 @@ export function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
         'Leave the option out, or pass the result of getDMMF (@prisma/internals).',
     )
   }
-  datamodelsByDmmf.set(dmmf, (datamodel = new Datamodel(catalogueOf(given))))
+  datamodel = new Datamodel(catalogueOf(given))
+  datamodelsByDmmf.set(dmmf, datamodel)
   return datamodel
 }
 

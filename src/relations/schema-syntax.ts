@@ -42,7 +42,10 @@ export function linesOf(body: string): string[][] {
     if (token[0] === '/') continue
     if (token === '\n' || token === '\r') line = depth === 0 ? undefined : line
     else {
-      if (!line) lines.push((line = []))
+      if (!line) {
+        line = []
+        lines.push(line)
+      }
       line.push(token)
       depth += nesting(token)
     }
@@ -73,9 +76,16 @@ function argumentsAt(line: string[], start: number): Arguments {
     else if (nesting(token) !== 0) depth += nesting(token)
     else if (depth > 0) continue
     else if (token === ',') values = inList ? values : undefined
-    else if (line[at + 1] === ':') found.set(line[at++]!, (values = []))
-    else {
-      if (!values) found.set(unnamed++, (values = []))
+    else if (line[at + 1] === ':') {
+      values = []
+      found.set(token, values)
+      at++
+    } else {
+      if (!values) {
+        values = []
+        found.set(unnamed, values)
+        unnamed++
+      }
       values.push(token[0] === '"' ? unquote(token) : token)
     }
   }

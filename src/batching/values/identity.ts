@@ -13,7 +13,10 @@ export function referenceOf(value: WeakKey): string {
   if (typeof value === 'symbol' && Symbol.keyFor(value) !== undefined)
     return `@${JSON.stringify(value.description)}`
   let id = references.ids.get(value)
-  if (id === undefined) references.ids.set(value, (id = references.count++))
+  if (id === undefined) {
+    id = references.count++
+    references.ids.set(value, id)
+  }
   return `#${id}`
 }
 

@@ -76,9 +76,11 @@ function keyFieldsIn(
 function topLevelOf(selection: string): string[] {
   let depth = 0
   const tokens = selection.match(/\w+|[{}]/g) ?? []
-  return tokens.filter(
-    (token) => (depth += Number(token === '{') - Number(token === '}')) === 0 && token !== '}',
-  )
+  return tokens.filter((token) => {
+    if (token === '{') depth++
+    if (token === '}') depth--
+    return depth === 0 && token !== '}'
+  })
 }
 
 /** With no directive to go by, other columns are taken to have come by `@requires`. */

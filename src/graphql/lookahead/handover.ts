@@ -1,3 +1,5 @@
+import { whenSettled } from '../../batching/deferred.js'
+
 /**
  * How many microtasks after a parent was handed over its children may still be taken. An executor and wrappers
  * that only pass calls on need a few. One that waits longer may have written meanwhile, and gets fresh rows.
@@ -19,8 +21,9 @@ export class Clock {
   constructor(private readonly onStop: () => void) {}
 
   hand(handover: Handover): void {
-    if (this.now >= this.until) void resolved.then(this.turn)
-    this.until = (handover.at = this.now) + FRESH_TURNS
+    if (this.now >= this.until) whenSettled(resolved, this.turn)
+    handover.at = this.now
+    this.until = this.now + FRESH_TURNS
   }
 
   isFresh({ at }: Handover): boolean {
@@ -28,7 +31,8 @@ export class Clock {
   }
 
   private readonly turn = (): void => {
-    if (++this.now < this.until) void resolved.then(this.turn)
+    this.now++
+    if (this.now < this.until) whenSettled(resolved, this.turn)
     else this.onStop()
   }
 }

@@ -2,6 +2,7 @@
 // its selection loads them before it returns, and they then resolve synchronously. It is only a saving: whatever
 // goes wrong here, the fields' own resolvers load as they would have, and report it.
 import type { GraphQLResolveInfo } from 'graphql'
+import { whenSettled } from '../../batching/deferred.js'
 import { isFailure } from '../../batching/queue.js'
 import { scopeFor } from '../../loading/config.js'
 import { type Execution, openFieldBatch, remember } from '../execution.js'
@@ -32,7 +33,7 @@ export function readyOf(execution: Execution, field: FieldBatch): Promise<void> 
   field.ready = field.hasChildren
     ? done.then(() => loadAhead(execution, children, rowsOf(field), context))
     : done
-  void field.ready.then(() => {
+  whenSettled(field.ready, () => {
     field.isReady = true
     if (field.hasChildren) lookahead.clock.hand(field.handover)
   })
@@ -72,7 +73,9 @@ export function loadAhead(
   if (fields.size === 0) return undefined
   const waits = [...fields].map((field) => readyOf(execution, field))
   lookahead.running++
-  return (waits.length === 1 ? waits[0]! : Promise.all(waits)).then(() => void lookahead.running--)
+  return (waits.length === 1 ? waits[0]! : Promise.all(waits)).then(() => {
+    lookahead.running--
+  })
 }
 
 function addRows(
@@ -96,7 +99,8 @@ function addRows(
     if (!field) {
       if (!lookahead.hasRoomFor(1)) return
       field = new FieldBatch(execution.queue, spec, call, scope, row)
-      const queries = field.isOneQuery ? 1 : lookahead.hasWrappers ? Infinity : QUERIES_OF_A_PAGE
+      const queriesIfPaged = lookahead.hasWrappers ? Infinity : QUERIES_OF_A_PAGE
+      const queries = field.isOneQuery ? 1 : queriesIfPaged
       if (!lookahead.hasRoomFor(queries)) return
       lookahead.owe(remember(execution, field), queries)
     }
@@ -104,8 +108,12 @@ function addRows(
     if (key === null) continue
     const position = field.add(key)
     if (repeated?.has(n)) field.batch.addCaller(position)
-    ahead ??= (lookahead.byNode ??= new Map<object | undefined, LoadedAhead>()).get(node)
-    if (!ahead) lookahead.byNode!.set(node, (ahead = new LoadedAhead()))
+    lookahead.byNode ??= new Map<object | undefined, LoadedAhead>()
+    ahead ??= lookahead.byNode.get(node)
+    if (!ahead) {
+      ahead = new LoadedAhead()
+      lookahead.byNode.set(node, ahead)
+    }
     ahead.add(row, handover, field, key, position)
     fields.add(field)
   }

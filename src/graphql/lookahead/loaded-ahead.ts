@@ -51,7 +51,10 @@ export class Lookahead {
   /** The nodes of the batches that the executor has not asked for. */
   readonly unasked: (object | undefined)[] = []
   readonly clock = new Clock(() => {
-    if (this.running === 0) this.byNode = this.originals = this.children = undefined
+    if (this.running > 0) return
+    this.byNode = undefined
+    this.originals = undefined
+    this.children = undefined
   })
   private queriesAhead = 0
 
@@ -61,7 +64,8 @@ export class Lookahead {
 
   /** Counts a batch against the bound until the executor asks for it. One that it never asks for counts for good. */
   owe(field: FieldBatch, queries: number): void {
-    this.queriesAhead += field.queriesAhead = queries
+    field.queriesAhead = queries
+    this.queriesAhead += queries
     this.unasked.push(field.call.info?.fieldNodes[0])
   }
 

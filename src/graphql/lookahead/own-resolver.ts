@@ -39,7 +39,10 @@ export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown)
       )
       if (!loaded) return value
       awaitIn(execution.queue, loaded)
-      return loaded.then(() => (execution.lookahead.clock.hand(handover), value))
+      return loaded.then(() => {
+        execution.lookahead.clock.hand(handover)
+        return value
+      })
     }
     return isThenable(result) ? Promise.resolve(result).then(finish) : finish(result)
   }
@@ -52,7 +55,8 @@ function childrenIn({ lookahead }: Execution, resolver: object, info: GraphQLRes
   let found = lookahead.children?.get(info.fieldNodes)
   if (found?.of !== resolver) {
     found = { of: resolver, children: hasFragmentArguments(info) ? [] : childrenOf(info) }
-    ;(lookahead.children ??= new Map()).set(info.fieldNodes, found)
+    lookahead.children ??= new Map()
+    lookahead.children.set(info.fieldNodes, found)
   }
   return found.children
 }
@@ -61,7 +65,8 @@ function childrenIn({ lookahead }: Execution, resolver: object, info: GraphQLRes
 function rowsIn(value: unknown, { returnType }: GraphQLResolveInfo, isPrismas: boolean): object[] {
   try {
     if (!isPrismas && !isInert(value)) return []
-    const items: unknown[] = isListType(returnType) ? (Array.isArray(value) ? value : []) : [value]
+    const list: unknown[] = Array.isArray(value) ? value : []
+    const items = isListType(returnType) ? list : [value]
     return items.filter(isRecord)
   } catch {
     // A proxy may refuse to be looked at.

@@ -94,7 +94,11 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
 
 function once(job: () => void): () => void {
   let isDone = false
-  return () => void (isDone || ((isDone = true), job()))
+  return () => {
+    if (isDone) return
+    isDone = true
+    job()
+  }
 }
 
 function warnOfOtherClient(): void {

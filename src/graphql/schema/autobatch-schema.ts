@@ -39,7 +39,10 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
 
   const workersOf = (info: GraphQLResolveInfo): WorkerGroup => {
     const execution = executionOf(info)
-    if (!execution.workers) execution.queue = (execution.workers = new WorkerGroup(maxWait)).queue
+    if (!execution.workers) {
+      execution.workers = new WorkerGroup(maxWait)
+      execution.queue = execution.workers.queue
+    }
     return execution.workers
   }
   const asWorker =
@@ -70,8 +73,10 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     if (specOf({ resolve })) return scheduled
     const working = asWorker(resolve)
     if (!known.undecided.has(resolve)) return working
-    return (...call) =>
-      (known.specs.has(resolve) ? scheduled : known.plain.has(resolve) ? fallback : working)(...call)
+    return (...call) => {
+      if (known.specs.has(resolve)) return scheduled(...call)
+      return known.plain.has(resolve) ? fallback(...call) : working(...call)
+    }
   }
   const wrap = (inner: FieldResolver | undefined): FieldResolver => {
     const layer = layerFor(inner)
@@ -111,7 +116,10 @@ function work(group: WorkerGroup, job: () => unknown): unknown {
     try {
       const result = job()
       // A lazy thenable, such as a query builder, may run again on each `then`, so it is adopted just once.
-      if (isThenable(result)) return (pending = Promise.resolve(result))
+      if (isThenable(result)) {
+        pending = Promise.resolve(result)
+        return pending
+      }
       if (Array.isArray(result) && result.some((item) => item instanceof Promise)) {
         pending = Promise.allSettled(result.filter((item) => item instanceof Promise))
       }

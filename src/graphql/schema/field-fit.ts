@@ -24,11 +24,7 @@ export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType
   const nodes = relation.isList && !isListType(type) ? nodesOf(namedTypeOf(type)) : undefined
   const named = nodes ?? namedTypeOf(type)
   if (!nodes && listDepthOf(type) !== (relation.isList ? 1 : 0)) return { as: 'other' }
-  const types = isAbstract(named)
-    ? schema.getPossibleTypes(named)
-    : is('GraphQLObjectType', named)
-      ? [named]
-      : []
+  const types = listObjectTypes(schema, named)
 
   const target = datamodel.model(relation.type)
   const onward = [...target.relationFields.values()].filter(
@@ -54,6 +50,11 @@ export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType
     as: 'other',
     advice: `the relation leads to ${target.name}, and the field gives ${named.name}. ${fix}`,
   }
+}
+
+function listObjectTypes(schema: GraphQLSchema, type: GraphQLNamedType): readonly GraphQLObjectType[] {
+  if (isAbstract(type)) return schema.getPossibleTypes(type)
+  return is('GraphQLObjectType', type) ? [type] : []
 }
 
 /** Whether a field could be a relation's, as far as the GraphQL schema alone can tell. */

@@ -165,7 +165,8 @@ export class Wiring {
 
   private use(datamodel: Datamodel): Datamodel {
     for (const name of this.models.values()) datamodel.model(name)
-    return (this.datamodel = datamodel)
+    this.datamodel = datamodel
+    return datamodel
   }
 
   private decide(context: unknown): void {

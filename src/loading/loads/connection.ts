@@ -88,7 +88,9 @@ export function connectionLoad(
           take: first === undefined ? -(last! + 1) : Math.max(first, last ?? 0) + 1,
           wantsEarlier: wants.hasPreviousPage && last === undefined,
           wantsLater: wants.hasNextPage && first === undefined,
-          onLimit: (rows) => (limit = rows),
+          onLimit: (rows) => {
+            limit = rows
+          },
         }),
         wants.totalCount
           ? fetchSummaries(sender, relation, keys, only(args, 'where', 'cacheStrategy'))

@@ -8,7 +8,7 @@ import { type QueryArguments, readArguments } from '../../queries/arguments.js'
 import type { Sender } from '../../queries/calls/sender.js'
 import { holdersOf, KeyGroup, keysOf, type Owner, shapeOf } from '../../queries/owners.js'
 import { signatureOf } from '../../queries/snapshot.js'
-import type { Rows } from '../../queries/split-keys.js'
+import type { Rows } from '../../queries/query-parents.js'
 import { type Datamodel, namesOf, type Relation } from '../../relations/datamodel.js'
 import { fetchRows } from '../fetch-rows.js'
 import type { Load } from '../load.js'
@@ -135,10 +135,14 @@ async function fetchAtEnd(sender: Sender, end: Load, reached: (Owner | Failure)[
     outcomes = await end.fetch(sender, groups)
   } else if (owners.length > 0) {
     const found = await end.fetch(sender, keysOf(owners))
-    ;[...holdersOf(owners).values()].forEach((positions, n) =>
-      positions.forEach((position, nth) => (outcomes[position] = nth === 0 ? found[n] : copyValue(found[n]))),
-    )
+    for (const [n, positions] of [...holdersOf(owners).values()].entries()) {
+      for (const [nth, position] of positions.entries())
+        outcomes[position] = nth === 0 ? found[n] : copyValue(found[n])
+    }
   }
   let next = 0
-  return reached.map((owner) => (isAsked(owner) ? outcomes[next++] : isFailure(owner) ? owner : end.none()))
+  return reached.map((owner) => {
+    if (isAsked(owner)) return outcomes[next++]
+    return isFailure(owner) ? owner : end.none()
+  })
 }

@@ -25,7 +25,7 @@ export const links: Route = async (job) => {
     )
     chosen = fewestWithin(budgetOf(args, owners.length), owners, counts)
     if (chosen.length < owners.length)
-      database.sender.giveUp('the parents have more links than one query may read')
+      database.sender.queryPerParent('the parents have more links than one query may read')
     if (chosen.length === 0) return []
   }
   const order = isPaged(args) ? { orderBy: withTieBreak(target, args.orderBy ?? []) } : {}
@@ -46,8 +46,11 @@ export const links: Route = async (job) => {
 
 function fewestWithin(budget: number, owners: Owner[], counts: (number | undefined)[]): Owner[] {
   const sized = owners.map((owner, n) => ({ owner, count: counts[n] ?? Infinity }))
-  return sized
-    .sort((a, b) => a.count - b.count || 0)
-    .filter(({ count }) => (budget -= count) >= 0)
-    .map(({ owner }) => owner)
+  const chosen: Owner[] = []
+  let left = budget
+  for (const { owner, count } of sized.sort((a, b) => a.count - b.count || 0)) {
+    left -= count
+    if (left >= 0) chosen.push(owner)
+  }
+  return chosen
 }

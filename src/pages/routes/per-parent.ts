@@ -2,7 +2,7 @@ import { isPlainKey, type Scalar } from '../../keys/column-values.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { isLimited } from '../../queries/arguments.js'
 import { keyFilterOf, type Owner, shapeOf } from '../../queries/owners.js'
-import { checkFitsOneQuery } from '../../queries/split-owners.js'
+import { checkFitsOneQuery } from '../../queries/parameters.js'
 import { pageOfLargeParent } from '../index-order.js'
 import type { Route } from '../page-job.js'
 

@@ -29,7 +29,9 @@ function groupOf(writer: Writer, where: unknown, { isTop, ...place }: Place): Sq
       )
     if (name === 'OR') {
       const sql = Array.isArray(value) ? join('OR', value, inner) : undefined
-      return sql === '' && isTop ? '1 = 0' : sql === '' && place.isInRelation ? undefined : sql
+      if (sql !== '') return sql
+      if (isTop) return '1 = 0'
+      return place.isInRelation ? undefined : ''
     }
     const column = writer.model.columns.get(name)
     if (column) return columnFilterOf(writer, column, value)

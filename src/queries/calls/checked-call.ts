@@ -24,12 +24,10 @@ export async function callForOne(
 export function keptPlaceFor(sender: Sender, call: KeyedCall): Promise<number> {
   const { model, operation, filters, nothing } = call
   return sender.once(`place in ${model.name}.${operation} ${filters.length}`, async () => {
-    const wanted =
-      operation === 'findMany'
-        ? { ...only(call.args, 'select', 'omit'), take: 1 }
-        : operation === 'count'
-          ? {}
-          : { _count: true }
+    const firstRow = { ...only(call.args, 'select', 'omit'), take: 1 }
+    const wanted = { findMany: firstRow, count: {}, aggregate: { _count: true }, groupBy: { _count: true } }[
+      operation
+    ]
     const args = { ...only(call.args, 'where'), ...wanted }
     const probe = {
       ...call,

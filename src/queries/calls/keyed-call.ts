@@ -68,7 +68,8 @@ async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall)
   const ours = call.isForMany ? [...call.filters, {}] : call.filters
   /** By step, the filters as the steps before it translated them. */
   const carried: Fields[][] = []
-  let [translated, answers] = [undefined as Fields[] | undefined, 0]
+  let translated: Fields[] | undefined
+  let answers = 0
 
   const around = (step: Step, before: Fields, next: Next): unknown => {
     const filters = carried[step.position] ?? ours
@@ -80,7 +81,9 @@ async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall)
       // A hook that adds its own fields to every filter that it meets has left the keys as they were.
       const keepsKeys = !call.isColumnKey || changed?.some((filter) => isSameValue(filter, filters[0], true))
       if (changed && keepsKeys) args.where = withFilter(args.where as Fields, ...changed)
-      carried[step.position + 1] = changed && !keepsKeys ? (translated = changed) : filters
+      const isTranslated = changed && !keepsKeys
+      if (isTranslated) translated = changed
+      carried[step.position + 1] = isTranslated ? changed : filters
       if (!askAgainWith) return next(args, rest)
       return withOwnWhere(step, askAgainWith, call.operation, (where) => next({ ...args, where }, rest))
     })
@@ -118,12 +121,19 @@ function withOwnWhere(
   go: (where: unknown) => unknown,
 ): unknown {
   let own: Fields | undefined
-  const none = Promise.resolve({ query: operation === 'count' ? 0 : operation === 'aggregate' ? {} : [] })
-  const asked = Promise.resolve(
-    step.run({ ...before, take: 0, skip: ++probes }, (args) => ((own = args), queryOnceKnown(none))),
-  )
+  const none = Promise.resolve({ query: { count: 0, aggregate: {}, findMany: [], groupBy: [] }[operation] })
+  const noteArguments: Next = (args) => {
+    own = args
+    return queryOnceKnown(none)
+  }
+  probes++
+  const asked = Promise.resolve(step.run({ ...before, take: 0, skip: probes }, noteArguments))
   // Waiting would take the query out of a `$transaction([...])` that an earlier hook has put it in.
-  if (own) return (asked.catch(() => {}), go(own.where))
+  if (own) {
+    // What it makes of the empty answer is of no use to anyone.
+    asked.catch(() => {})
+    return go(own.where)
+  }
   const goOn = (error?: Error): { query: unknown } => {
     if (own) return { query: go(own.where) }
     const fix = 'Make it merge its filter into the where that it is given.'

@@ -110,9 +110,10 @@ export class Sender {
   }
 
   /** From here on, parents are asked for one by one. */
-  giveUp(reason: string): void {
+  queryPerParent(reason: string): void {
     this.reason ??= reason
-    this.calls.width = this.statements.width = MAX_SMALL_QUERIES_IN_FLIGHT
+    this.calls.width = MAX_SMALL_QUERIES_IN_FLIGHT
+    this.statements.width = MAX_SMALL_QUERIES_IN_FLIGHT
   }
 
   /** Once the batch has failed, its remaining queries are not sent. */

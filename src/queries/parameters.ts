@@ -1,0 +1,54 @@
+// How many keys fit in a query, under the database's limit on bind parameters.
+import { AssocError } from '../errors.js'
+import { filterOf, keyChunksOf } from '../keys/key-filter.js'
+import type { Relation } from '../relations/datamodel.js'
+import { countParameters, type QueryArguments } from './arguments.js'
+import type { Sender } from './calls/sender.js'
+import { type Owner, shapeOf } from './owners.js'
+
+const PARAMETERS_OF_A_PAGE = 4
+
+/** Leaves a tenth of the database's limit for what extensions add. */
+export function parametersLeft(sender: Sender, parameters: number): number {
+  const { maxParameters } = sender.facts
+  const left = Math.floor(maxParameters * 0.9) - parameters
+  if (left > 0) return left
+  // A filter that is past the limit by itself is Prisma's to split, which it does beside a small list of keys.
+  const spare = maxParameters - parameters - PARAMETERS_OF_A_PAGE
+  return spare > 0 ? spare : Math.ceil(maxParameters / 20)
+}
+
+/** How many parameters the keys of a relation may take up beside these arguments. */
+export function keyParametersOf(sender: Sender, { via }: Relation, ...args: unknown[]): number {
+  const parameters = parametersLeft(sender, countParameters(args))
+  // A query over a join table lists the keys twice, or beside the ids found, and Prisma splits only one list.
+  return via ? Math.ceil(parameters / 2) : parameters
+}
+
+/** One owner's keys, cut into parts that each fit a query with these arguments. */
+export function partsOfOwner(
+  sender: Sender,
+  relation: Relation,
+  owner: Owner,
+  args: QueryArguments,
+): Owner[] {
+  const parameters = keyParametersOf(sender, relation, args.where, args.cursor, args.orderBy)
+  return keyChunksOf(owner, parameters, sender.maxKeys)
+}
+
+/** Past the bind limit Prisma runs a query in parts, and neither orders, pages nor counts across them. */
+export function checkFitsOneQuery(
+  sender: Sender,
+  relation: Relation,
+  owner: Owner,
+  args: QueryArguments,
+): void {
+  if (owner.length === 1) return
+  const parameters = countParameters([filterOf(shapeOf(sender, relation), owner), args.where])
+  if (parameters < sender.facts.maxParameters) return
+  throw new AssocError(
+    'LIMIT_EXCEEDED',
+    `A path reaches ${relation.target.name} under ${owner.length} keys for one parent, which is more than a query takes, ` +
+      'and this client or cursor does not allow it to be split. Narrow the path with "through".',
+  )
+}

@@ -9,6 +9,7 @@ const LAYERS = [
   'finder',
   'merging',
   'loading',
+  'connections',
   'pages',
   'queries',
   'client',

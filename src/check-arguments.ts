@@ -38,7 +38,7 @@ export function isAwaitedRecord(value: unknown): value is Record<string, unknown
   return isRecord(value) && !isThenable(value)
 }
 
-export function definedIn<Options extends object>(options: Options): Partial<Options> {
+export function dropUndefined<Options extends object>(options: Options): Partial<Options> {
   return Object.fromEntries(
     Object.entries(options).filter(([, value]) => value !== undefined),
   ) as Partial<Options>
@@ -67,21 +67,22 @@ export function checkRecord(subject: string, value: unknown, adviceForList = '')
 }
 
 /** Refuses unknown names and wrong values. An option set to `undefined` counts as not given. */
-export function checkOptions(owner: string, options: unknown, rules: Rules): void {
+export function checkOptions(callName: string, options: unknown, rules: Rules): void {
   if (options === undefined) return
-  if (!isRecord(options)) checkArgument(`The options of ${owner}`, options, anObject)
+  if (!isRecord(options)) checkArgument(`The options of ${callName}`, options, anObject)
   for (const name in options as object) {
     if (!Object.hasOwn(rules, name)) {
       const known = Object.keys(rules)
       throw new AssocError(
         'UNKNOWN_OPTION',
-        `${owner} has no option "${name}".${didYouMean(name, known) || misplaced(name, rules)} ` +
+        `${callName} has no option "${name}".${didYouMean(name, known) || misplaced(name, rules)} ` +
           `It takes ${listNames(known)}.`,
       )
     }
     const value = (options as Record<string, unknown>)[name]
     const rule = rules[name]!
-    if (value !== undefined && !rule[1](value)) checkArgument(`The option "${name}" of ${owner}`, value, rule)
+    if (value !== undefined && !rule[1](value))
+      checkArgument(`The option "${name}" of ${callName}`, value, rule)
   }
 }
 

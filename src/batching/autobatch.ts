@@ -82,11 +82,11 @@ class Job {
 /** One worker's view of the batcher. */
 class Handle implements Batcher {
   readonly #team: Team
-  readonly #owner: Worker
+  readonly #creator: Worker
 
-  constructor(team: Team, owner: Worker) {
+  constructor(team: Team, creator: Worker) {
     this.#team = team
-    this.#owner = owner
+    this.#creator = creator
   }
 
   call(query: unknown, options?: CallOptions): Promise<unknown> {
@@ -192,7 +192,7 @@ class Handle implements Batcher {
         'A batch function cannot use its own batcher, which would wait for that very batch. Use a second batcher.',
       )
     }
-    const worker = place?.worker ?? this.#owner
+    const worker = place?.worker ?? this.#creator
     return worker.ended ? creator : worker
   }
 }

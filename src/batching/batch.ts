@@ -2,12 +2,12 @@ import { aFunction, anything, aSize, type Rules, show } from '../check-arguments
 import { AssocError } from '../errors.js'
 import type { BatchOptions } from './batch-types.js'
 import { copyValue } from './values/copy-value.js'
-import { mapKeyOf, scopeIdOf } from './values/identity.js'
+import { toMapKey, describeScope } from './values/identity.js'
 import { type Batch, failure, type Queue, type Run } from './queue.js'
-import { noteUnbatched, sourceTextOf } from './values/source-text.js'
+import { noteUnbatched, readSourceText } from './values/source-text.js'
 import { noteUnmatched } from './unmatched.js'
 import { isError } from './values/value-kinds.js'
-import { awaitIn } from './workers.js'
+import { countAsWaiting } from './workers.js'
 
 export type BatchFunction = (keys: never[]) => unknown
 
@@ -20,13 +20,13 @@ export const BATCH_RULES: Rules = {
 }
 
 /** Decides which calls may share a batch, beside their queue, scope and size limit. */
-export interface Grouping {
+interface Grouping {
   readonly source: unknown
   readonly variant: string
 }
 
-export function groupingOf(batchFn: BatchFunction, groupId: string): Grouping {
-  return { source: sourceTextOf(batchFn) ?? batchFn, variant: `group ${groupId}` }
+export function readGrouping(batchFn: BatchFunction, groupId: string): Grouping {
+  return { source: readSourceText(batchFn) ?? batchFn, variant: `group ${groupId}` }
 }
 
 /** Puts one key in its batch. With no grouping, only calls that pass the same function object meet. */
@@ -37,16 +37,17 @@ export function enqueueKey(
   options?: BatchOptions,
   grouping?: Grouping,
 ): Promise<unknown> {
-  const id = mapKeyOf(key)
+  const id = toMapKey(key)
   const source = grouping ? grouping.source : batchFn
   const size = options?.maxBatchSize
   let variant = grouping ? grouping.variant : ''
-  if (size !== undefined || options?.scope !== undefined) variant += `|${size}|${scopeIdOf(options?.scope)}`
+  if (size !== undefined || options?.scope !== undefined)
+    variant += `|${size}|${describeScope(options?.scope)}`
 
   const batch =
-    queue.find(source, variant) ?? queue.open(source, variant, runOf(batchFn, size ?? Infinity, grouping))
+    queue.find(source, variant) ?? queue.open(source, variant, createRun(batchFn, size ?? Infinity, grouping))
   const position = batch.add(id, copyValue(key))
-  awaitIn(queue, batch.done)
+  countAsWaiting(queue, batch.done)
   return options?.defaultValue === undefined && !options?.callback
     ? batch.promiseAt(position)
     : answerWith(options, batch, position)
@@ -65,7 +66,7 @@ function answerWith(
   })
 }
 
-function runOf(batchFn: BatchFunction, size: number, grouping: Grouping | undefined): Run<unknown> {
+function createRun(batchFn: BatchFunction, size: number, grouping: Grouping | undefined): Run<unknown> {
   return (keys, batch) => {
     if (!grouping && keys.length === 1) noteUnbatched(batchFn)
     return run(batchFn, keys, batch, size, grouping?.source ?? batchFn)
@@ -94,7 +95,7 @@ async function run(
         const position =
           next < end && pair[0] === keys[next] && typeof pair[0] !== 'object'
             ? next++
-            : batch.positionOf(mapKeyOf(pair[0]))
+            : batch.positionOf(toMapKey(pair[0]))
         if (position === undefined || position < start || position >= end) strays?.push(pair[0])
         else {
           strays = undefined

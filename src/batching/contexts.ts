@@ -2,14 +2,14 @@
 // keeps them on each new AsyncResource: under a symbol per storage until version 22, and then in one frame.
 // cls-hooked does without AsyncLocalStorage, and lists its namespaces on the process.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
-import { referenceOf } from './values/identity.js'
+import { identifyReference } from './values/identity.js'
 
 type Namespaces = Record<string, { readonly active?: unknown } | null>
 
 let isReadable: boolean | undefined
 
 /** Text that is equal for callers with the same stores, other than our `own`. Nothing if they cannot be read. */
-export function contextOf(...own: unknown[]): string | undefined {
+export function describeContext(...own: unknown[]): string | undefined {
   isReadable ??= canRead()
   return isReadable ? read(own) : undefined
 }
@@ -19,7 +19,7 @@ function read(own: unknown[]): string {
   const parts: string[] = []
   const add = (store: unknown, storage: WeakKey): void => {
     if (own.includes(store) && store !== undefined) return
-    parts.push(`${referenceOf(storage)}=${describeStore(store)}`)
+    parts.push(`${identifyReference(storage)}=${describeStore(store)}`)
   }
   for (const symbol of Object.getOwnPropertySymbols(resource)) {
     const value = resource[symbol]
@@ -45,7 +45,9 @@ function hasDefault(storage: AsyncLocalStorage<unknown>, frame: symbol): boolean
 
 function describeStore(store: unknown): string {
   const isReference = Object(store) === store || typeof store === 'symbol'
-  return isReference ? referenceOf(store as WeakKey) : `${typeof store} ${JSON.stringify(String(store))}`
+  return isReference
+    ? identifyReference(store as WeakKey)
+    : `${typeof store} ${JSON.stringify(String(store))}`
 }
 
 function canRead(): boolean {

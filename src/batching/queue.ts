@@ -21,7 +21,7 @@ export function isFailure(outcome: unknown): outcome is Failure {
 export type Run<Key> = (keys: Key[], batch: Batch<Key>) => Promise<unknown[]>
 
 /** Decides when a batch leaves, and calls `flush` in the async context that it was given in. */
-export type Schedule = (flush: () => void) => void
+type Schedule = (flush: () => void) => void
 
 /**
  * Makes promises of positions' values, due when `ready` settles. A promise runs its reactions in the order

@@ -9,11 +9,11 @@ const warned = sharedState('unmatched', () => new Set<unknown>())
 export function noteUnmatched(source: unknown, keys: unknown[], answered: unknown[]): void {
   const id = typeof source === 'function' ? String(source) : source
   if (warned.has(id)) return
-  const byText = new Map(keys.map((key) => [looseTextOf(key), key]))
-  const position = answered.findIndex((key) => byText.has(looseTextOf(key)))
+  const byText = new Map(keys.map((key) => [toLooseText(key), key]))
+  const position = answered.findIndex((key) => byText.has(toLooseText(key)))
   if (position < 0) return
   warned.add(id)
-  const [given, asked] = [answered[position], byText.get(looseTextOf(answered[position]))]
+  const [given, asked] = [answered[position], byText.get(toLooseText(answered[position]))]
   warn(
     'UNMATCHED_KEYS',
     `prisma-assoc: a batch function was asked for ${show(asked)} and answered for ${show(given)}, so no caller ` +
@@ -21,11 +21,11 @@ export function noteUnmatched(source: unknown, keys: unknown[], answered: unknow
   )
 }
 
-function looseTextOf(key: unknown): string {
-  if (Array.isArray(key)) return `[${key.map(looseTextOf).join()}]`
+function toLooseText(key: unknown): string {
+  if (Array.isArray(key)) return `[${key.map(toLooseText).join()}]`
   if (!isPlainObject(key)) return String(key)
   return `{${Object.keys(key)
     .sort()
-    .map((name) => `${name}:${looseTextOf(key[name])}`)
+    .map((name) => `${name}:${toLooseText(key[name])}`)
     .join()}}`
 }

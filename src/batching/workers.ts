@@ -41,7 +41,7 @@ export function currentQueue(): Queue {
 }
 
 /** Counts the current worker, if there is one on this queue's schedule, as waiting until `done`. */
-export function awaitIn(queue: Queue, done: Promise<unknown>): void {
+export function countAsWaiting(queue: Queue, done: Promise<unknown>): void {
   const place = currentPlace()
   if (place?.group.queue === queue) place.worker?.waitFor(done)
 }

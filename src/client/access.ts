@@ -1,20 +1,20 @@
 import { isFunction, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
-import { type ClientFacts, delegateName, factsOf } from './client-facts.js'
+import { type ClientFacts, delegateName, readFacts } from './client-facts.js'
 import { Engine } from './engine.js'
 import { follow, type Follower } from './follow.js'
 import { catchCall, type Internals, isAsExpected, type Request } from './internals.js'
-import { tableSchemaOf } from './table-schema.js'
+import { findTableSchema } from './table-schema.js'
 
 export type Operation = 'findMany' | 'groupBy' | 'count' | 'aggregate'
 export type Delegate = Fields
 
 /**
- * `bare`: nothing stands between the operation and the engine. `hooked`: only query extensions or middleware do.
- * `opaque`: it is a wrapper, a model extension or a double, or its internals are not as expected.
+ * `plain`: nothing stands between the operation and the engine. `extended`: only query extensions or middleware do.
+ * `wrapped`: it is a wrapper, a model extension or a double, or its internals are not as expected.
  */
-export type Kind = 'bare' | 'hooked' | 'opaque'
+export type Kind = 'plain' | 'extended' | 'wrapped'
 
 /** One operation of one model of a client. */
 export interface Access {
@@ -23,7 +23,7 @@ export interface Access {
   readonly facts: ClientFacts | undefined
   /** Whether it is a test's mock function, whose answers are taken on trust. */
   readonly isMock: boolean
-  /** Calls it with `args`. Unless it is opaque, a follower then takes the call over. */
+  /** Calls it with `args`. Unless it is wrapped, a follower then takes the call over. */
   call(args: Fields, follower?: Follower): PromiseLike<unknown>
 }
 
@@ -42,13 +42,13 @@ const methodTexts = new WeakMap<object, Record<string, string>>()
 
 export function accessTo(delegate: Delegate | undefined, model: string, operation: Operation): Access {
   const method = delegate?.[operation]
-  const home = isFunction(method) ? homeOf(delegate!, model) : undefined
+  const home = isFunction(method) ? findHome(delegate!, model) : undefined
   const isOwn = home && isOwnMethod(home.original, model, operation, method)
-  let kind: Kind = 'opaque'
-  if (isOwn) kind = hasHooks(home.client, model, operation) ? 'hooked' : 'bare'
+  let kind: Kind = 'wrapped'
+  if (isOwn) kind = hasHooks(home.client, model, operation) ? 'extended' : 'plain'
   return {
     kind,
-    facts: home && factsOf(home.client),
+    facts: home && readFacts(home.client),
     isMock: !home && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate!.$parent),
     call(args, follower) {
       if (!isFunction(method)) {
@@ -68,7 +68,7 @@ export function accessTo(delegate: Delegate | undefined, model: string, operatio
 export function accessBeneath(engine: Engine): Access {
   const call: Access['call'] = (args, follower) =>
     follower ? follower.answer(follower.args, engine) : engine.run(args)
-  return { kind: 'bare', facts: undefined, isMock: false, call }
+  return { kind: 'plain', facts: undefined, isMock: false, call }
 }
 
 /** For questions about the database itself, which are no business of the hooks. */
@@ -76,11 +76,11 @@ export type RawAccess = Pick<Engine, 'raw' | 'tableSchema'>
 
 /** Beneath the hooks of the model's client, or else through the wrapper's own method. */
 export function rawAccessTo(client: object, delegate: Delegate | undefined, model: string): RawAccess {
-  const home = delegate && homeOf(delegate, model)
+  const home = delegate && findHome(delegate, model)
   if (home) return new Engine(home.client, home.request).as('findMany')
   return {
     raw: async (sql, values) => (client as Internals).$queryRawUnsafe(sql, ...values),
-    tableSchema: () => tableSchemaOf(client as Internals, factsOf(client).provider),
+    tableSchema: () => findTableSchema(client as Internals, readFacts(client).provider),
   }
 }
 
@@ -99,7 +99,7 @@ function isOwnMethod(original: Internals, model: string, operation: string, meth
   return String(method) === texts[operation]
 }
 
-function homeOf(delegate: Delegate, model: string): Home | undefined {
+function findHome(delegate: Delegate, model: string): Home | undefined {
   const { fields } = delegate
   let home = homes.get(delegate)
   if (home && home.fields === fields) return home

@@ -4,7 +4,7 @@ import type { Index } from '../relations/catalogue.js'
 import type { Datamodel } from '../relations/datamodel.js'
 import { datamodelOfDmmf, datamodelOfText } from '../relations/read-datamodel.js'
 import type { Dmmf } from '../types/dmmf.js'
-import { extensionsOf, type Internals } from './internals.js'
+import { readExtensions, type Internals } from './internals.js'
 
 const MAX_PARAMETERS: Record<string, number> = {
   postgresql: 32_766,
@@ -26,8 +26,8 @@ const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqli
 const factsByClient = new WeakMap<object, ClientFacts>()
 
 /** A client shares its list of extensions with its transactions and wrappers alone, whatever proxy stands for it. */
-export function factsOf(client: object): ClientFacts {
-  const extensions = extensionsOf(client)
+export function readFacts(client: object): ClientFacts {
+  const extensions = readExtensions(client)
   let facts = factsByClient.get(extensions ?? client)
   if (!facts) {
     facts = new ClientFacts(client, extensions)
@@ -128,7 +128,7 @@ export class ClientFacts {
   }
 
   /** The fields that result extensions add to a model's rows, with the columns that each needs. */
-  computedFieldsOf(model: string): Record<string, { needs: string[] }> | undefined {
+  listComputedFields(model: string): Record<string, { needs: string[] }> | undefined {
     return this.extensions?.getAllComputedFields(model)
   }
 
@@ -139,6 +139,6 @@ export class ClientFacts {
 
   /** Whether a result extension may put a value of its own in place of the column's. */
   overrides(model: string, field: string): boolean {
-    return this.hidesExtensions || Object.hasOwn(this.computedFieldsOf(model) ?? {}, field)
+    return this.hidesExtensions || Object.hasOwn(this.listComputedFields(model) ?? {}, field)
   }
 }

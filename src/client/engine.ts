@@ -1,7 +1,7 @@
 import { ownTick } from '../batching/end-of-tick.js'
-import { referenceOf } from '../batching/values/identity.js'
+import { identifyReference } from '../batching/values/identity.js'
 import type { Fields } from '../keys/key-shape.js'
-import { type ClientFacts, factsOf } from './client-facts.js'
+import { type ClientFacts, readFacts } from './client-facts.js'
 import {
   canSendUndecoded,
   type Dispatch,
@@ -11,7 +11,7 @@ import {
   toUntypedTable,
 } from './dispatch.js'
 import { derive, type Internals, type Request } from './internals.js'
-import { type TableSchema, tableSchemaOf } from './table-schema.js'
+import { type TableSchema, findTableSchema } from './table-schema.js'
 
 export function isRead(action: string): boolean {
   return /^(find(Many|First|Unique)(OrThrow)?|count|aggregate|groupBy)$/.test(action)
@@ -30,7 +30,7 @@ export class Engine {
     private readonly request: Request,
     private readonly execute: Execute = executeApart,
   ) {
-    this.facts = factsOf(client)
+    this.facts = readFacts(client)
     this.isSingleUse = !!request.transaction && request.transaction.kind !== 'itx'
     this.isFragile = !!request.transaction && /postgresql|cockroachdb/.test(this.facts.provider)
   }
@@ -43,7 +43,9 @@ export class Engine {
   get transactionId(): string {
     const { transaction } = this.request
     if (!transaction) return ''
-    return typeof transaction.id === 'string' ? transaction.id : referenceOf(transaction.lock ?? transaction)
+    return typeof transaction.id === 'string'
+      ? transaction.id
+      : identifyReference(transaction.lock ?? transaction)
   }
 
   /** The same for the operation that a call amounts to: a list for one row, or an aggregate for a count by fields. */
@@ -84,7 +86,7 @@ export class Engine {
   }
 
   tableSchema(): Promise<TableSchema | undefined> {
-    return tableSchemaOf(this.client, this.facts.provider)
+    return findTableSchema(this.client, this.facts.provider)
   }
 
   private send(changes: Fields, dispatch?: Dispatch): Promise<unknown> {

@@ -1,4 +1,4 @@
-import { referenceOf } from '../batching/values/identity.js'
+import { identifyReference } from '../batching/values/identity.js'
 import type { Delegate } from './access.js'
 import { type ClientFacts, delegateName } from './client-facts.js'
 
@@ -28,7 +28,7 @@ export function identify({ object, facts }: Client, model: string, hasScope: boo
   const slots = object as Record<symbol, unknown>
   const id = slots[TRANSACTION_ID] ?? (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
   const transaction = typeof id === 'string' ? id : ''
-  const variant = `${referenceOf(facts)} ${transaction}`
+  const variant = `${identifyReference(facts)} ${transaction}`
   const delegate = delegateOf(object, model)
   // A real client has one delegate per model, which no other client or transaction shares.
   if (delegate === delegateOf(object, model)) return { source: delegate ?? object, variant, transaction }

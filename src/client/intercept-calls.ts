@@ -14,7 +14,7 @@ import { PlainCall } from './plain-call.js'
 import { bindPrivateMethods } from './private-members.js'
 import { findTargetSymbol, isExtended, isUnchangedClient } from './unchanged-client.js'
 
-export interface Interceptor {
+interface Interceptor {
   /** Answers a call that has passed through all its extensions. */
   onCall(call: PlainCall): Promise<unknown>
   /** Runs the callback of an interactive transaction. */

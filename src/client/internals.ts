@@ -79,7 +79,7 @@ export interface Internals {
   readonly $queryRawUnsafe: (sql: string, ...values: unknown[]) => PromiseLike<unknown>
 }
 
-export function extensionsOf(client: object): Internals['_extensions'] | undefined {
+export function readExtensions(client: object): Internals['_extensions'] | undefined {
   const list = (client as Internals)._extensions as unknown
   const isList =
     isRecord(list) && isFunction(list.getAllQueryCallbacks) && isFunction(list.getAllComputedFields)
@@ -90,7 +90,7 @@ export function isAsExpected(client: unknown): client is Internals {
   return (
     isRecord(client) &&
     [client._request, client._executeRequest].every(isFunction) &&
-    !!extensionsOf(client) &&
+    !!readExtensions(client) &&
     (!client.$use || isFunction((client._middlewares as Fields | undefined)?.get))
   )
 }

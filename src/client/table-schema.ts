@@ -8,7 +8,7 @@ export interface TableSchema {
 const known = new WeakMap<Adapter, Promise<TableSchema | undefined>>()
 
 /** Only a connected adapter says what Prisma's query compiler was told. Nothing if it cannot be asked. */
-export async function tableSchemaOf(client: Internals, provider: string): Promise<TableSchema | undefined> {
+export async function findTableSchema(client: Internals, provider: string): Promise<TableSchema | undefined> {
   const adapter = client._engineConfig?.adapter
   if (!adapter || provider === 'sqlite') return { name: undefined }
   if (adapter.constructor.name === 'PrismaPgAdapterFactory' && !Object.hasOwn(adapter, 'connect'))

@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 import { isFunction, isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
 import { accessTo } from './access.js'
-import { delegateName, factsOf } from './client-facts.js'
+import { delegateName, readFacts } from './client-facts.js'
 import { type Internals, isAsExpected } from './internals.js'
 
 /** Whether it is just what `new PrismaClient()` or `$extends` gave, of a Prisma version that we know. */
@@ -33,11 +33,11 @@ function hasKnownInternals(client: Internals): boolean {
   if (!isFunction(client.$extends) || !isAsExpected(original) || !findTargetSymbol(client)) return false
   const { dataloader } = original._requestHandler
   const methods = [original._createItxClient, original._createPrismaPromise, dataloader.options.singleLoader]
-  const [model] = factsOf(client).modelNames()
+  const [model] = readFacts(client).modelNames()
   if (!methods.every(isFunction) || model === undefined) return false
   // One model's call shows that requests have the shape that we read.
   const delegate = original.$extends({})[delegateName(model)] as Fields
-  return accessTo(delegate, model, 'count').kind !== 'opaque'
+  return accessTo(delegate, model, 'count').kind !== 'wrapped'
 }
 
 function isPrismasProxy(client: Internals): boolean {
@@ -60,7 +60,7 @@ function describeProxies(value: object): string {
 
 function hasOwnModels(client: Internals): boolean {
   const assigned = listAssigned(client)
-  return [...factsOf(client).modelNames()].map(delegateName).every((name) => {
+  return [...readFacts(client).modelNames()].map(delegateName).every((name) => {
     const delegate = Reflect.get(client, name) as object
     return !assigned.includes(name) && listAssigned(delegate).length === 0
   })

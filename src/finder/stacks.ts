@@ -1,7 +1,7 @@
 // A repeat is one path of calls through the application's own code.
 import { SourceMaps } from './source-maps.js'
 
-export interface Frame {
+interface Frame {
   /** The file and line in the source. */
   readonly place: string
   /** Equal for frames in one function. */

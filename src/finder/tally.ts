@@ -17,7 +17,7 @@ const PAGE_START = /^cursor\.|\.(gt|gte|lt|lte)$|^\$[1-9]/
 const KEYS = 'keys'
 
 /** One query, and when it was asked for. */
-export interface Sighting {
+interface Sighting {
   readonly query: WatchedQuery
   readonly operands: Operands
   readonly tick: number

@@ -23,17 +23,17 @@ export type WithTextKind<Node> = Node extends { kind: infer Each extends Kind }
   ? Omit<Node, 'kind'> & { kind: `${Each}` }
   : never
 
-export function variablesOf({ schema, variableValues }: GraphQLResolveInfo): Fields {
+export function readVariables({ schema, variableValues }: GraphQLResolveInfo): Fields {
   return (schema && 'getField' in schema ? variableValues.coerced : variableValues) as Fields
 }
 
 /** Nothing if the executor would refuse them, or if only it can tell. */
-export function argumentValuesOf(node: FieldNode, info: GraphQLResolveInfo): Fields | undefined {
+export function readArgumentValues(node: FieldNode, info: GraphQLResolveInfo): Fields | undefined {
   try {
     return valuesOf(
       info.parentType.getFields()[info.fieldName]!.args,
       node.arguments ?? [],
-      variablesOf(info),
+      readVariables(info),
     )
   } catch {
     return undefined

@@ -1,12 +1,12 @@
 import type { FieldNode, GraphQLResolveInfo } from 'graphql'
 import type { Awaitable, BatchOptions, Pairs, ValueOf } from '../batching/batch-types.js'
-import { BATCH_RULES, type BatchFunction, enqueueKey, groupingOf } from '../batching/batch.js'
-import { identityOf, referenceOf, scopeIdOf } from '../batching/values/identity.js'
+import { BATCH_RULES, type BatchFunction, enqueueKey, readGrouping } from '../batching/batch.js'
+import { describeValue, identifyReference, describeScope } from '../batching/values/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
-import { argumentValuesOf } from './argument-values.js'
-import { type Execution, executionOf, executionOfCall, isInfo } from './execution.js'
+import { readArgumentValues } from './argument-values.js'
+import { type Execution, findExecution, executionOfCall, isInfo } from './execution.js'
 import { serviceCall } from './parents.js'
 import { hasFragmentArguments } from './selection-set.js'
 
@@ -36,14 +36,14 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
     const group = options?.group
     if (group === undefined || group === null) return enqueueKey(currentQueue(), key, batchFn, options)
     if (!isInfo(group))
-      return enqueueKey(currentQueue(), key, batchFn, options, groupingOf(batchFn, scopeIdOf(group)))
-    const execution = executionOf(group)
+      return enqueueKey(currentQueue(), key, batchFn, options, readGrouping(batchFn, describeScope(group)))
+    const execution = findExecution(group)
     return enqueueKey(
       execution.queue,
       key,
       batchFn,
       options,
-      groupingOf(batchFn, fieldIdOf(execution, group)),
+      readGrouping(batchFn, identifyField(execution, group)),
     )
   } catch (error) {
     return Promise.reject(error)
@@ -51,7 +51,7 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
 }
 
 /** Equal for one field with the same arguments, under whatever alias. */
-function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
+function identifyField(execution: Execution, info: GraphQLResolveInfo): string {
   const { parentType, fieldName, fieldNodes } = info
   execution.groups ??= new Map<FieldNode, Map<object, string>>()
   const { groups } = execution
@@ -64,18 +64,18 @@ function fieldIdOf(execution: Execution, info: GraphQLResolveInfo): string {
   }
   let id = byType.get(parentType)
   if (id === undefined) {
-    const args = hasFragmentArguments(info) ? undefined : argumentValuesOf(node, info)
-    if (!args) return placeOf(info.path)
-    id = `${parentType.name}.${fieldName}${identityOf(args, 'An argument')}`
+    const args = hasFragmentArguments(info) ? undefined : readArgumentValues(node, info)
+    if (!args) return describePlace(info.path)
+    id = `${parentType.name}.${fieldName}${describeValue(args, 'An argument')}`
     byType.set(parentType, id)
   }
   return id
 }
 
 /** A place in the response, less the positions in lists. Its rows all have the same field and arguments. */
-function placeOf(path: GraphQLResolveInfo['path'] | undefined): string {
+function describePlace(path: GraphQLResolveInfo['path'] | undefined): string {
   if (!path) return ''
-  return placeOf(path.prev) + (typeof path.key === 'string' ? `/${path.typename}.${path.key}` : '')
+  return describePlace(path.prev) + (typeof path.key === 'string' ? `/${path.typename}.${path.key}` : '')
 }
 
 /**
@@ -119,10 +119,10 @@ export function resolveBatch(
     try {
       const { queue } = executionOfCall(isInfo(info) ? info : undefined, context)
       const contextId =
-        typeof context === 'object' && context !== null ? referenceOf(context) : scopeIdOf(context)
+        typeof context === 'object' && context !== null ? identifyReference(context) : describeScope(context)
       const grouping = {
         source: batchFn,
-        variant: `resolver ${contextId} ${scopeIdOf(options.group)} ${identityOf(args, 'An argument')}`,
+        variant: `resolver ${contextId} ${describeScope(options.group)} ${describeValue(args, 'An argument')}`,
       }
       return enqueueKey(
         queue,

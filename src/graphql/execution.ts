@@ -33,21 +33,21 @@ const state = sharedState('executions', () => ({
  * Servers may share a context between requests or have none, and they cache documents. The one object that
  * every executor makes anew is the coerced variables. Some keep them for all of a subscription's events.
  */
-export function executionOf(info: GraphQLResolveInfo): Execution {
-  if (!isOperation('subscription', info)) return executionAt(state.executions, info.variableValues)
+export function findExecution(info: GraphQLResolveInfo): Execution {
+  if (!isOperation('subscription', info)) return findOrStartExecution(state.executions, info.variableValues)
   let events = state.subscriptions.get(info.variableValues)
   if (!events) {
     events = { byPayload: new WeakMap() }
     state.subscriptions.set(info.variableValues, events)
   }
   const payload = info.rootValue
-  if (typeof payload === 'object' && payload !== null) return executionAt(events.byPayload, payload)
+  if (typeof payload === 'object' && payload !== null) return findOrStartExecution(events.byPayload, payload)
   if (!events.latest || !Object.is(events.latest.payload, payload))
     events.latest = { payload, execution: new Execution() }
   return events.latest.execution
 }
 
-function executionAt(executions: WeakMap<object, Execution>, token: object): Execution {
+function findOrStartExecution(executions: WeakMap<object, Execution>, token: object): Execution {
   let execution = executions.get(token)
   if (!execution) {
     execution = new Execution()
@@ -67,8 +67,11 @@ const NO_CONTEXT = {}
 
 /** For a resolver called by hand, with no `info`, the context is all there is to tell requests apart by. */
 export function executionOfCall(info: GraphQLResolveInfo | undefined, context: unknown): Execution {
-  if (info) return executionOf(info)
-  return executionAt(state.executions, typeof context === 'object' && context !== null ? context : NO_CONTEXT)
+  if (info) return findExecution(info)
+  return findOrStartExecution(
+    state.executions,
+    typeof context === 'object' && context !== null ? context : NO_CONTEXT,
+  )
 }
 
 /** A wrapper that passes every row other arguments would make a longer list slow to search. */

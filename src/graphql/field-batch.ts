@@ -2,18 +2,18 @@ import type { GraphQLResolveInfo } from 'graphql'
 import { type Batch, deliveries, type Queue } from '../batching/queue.js'
 import { isSameValue } from '../batching/values/same-value.js'
 import { accessTo } from '../client/access.js'
-import { idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
-import { clientFor, type Config, mayReuse } from '../loading/config.js'
-import { currentContext } from '../loading/crowd.js'
+import { idOf, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
+import { resolveClient, type Config, mayReuse } from '../loading/config.js'
+import { currentContext } from '../loading/context-batches.js'
 import { firstHeld, heldBy } from '../loading/held.js'
-import { batchFor, type Caller, isForOneContext, type Load } from '../loading/load.js'
+import { findBatch, type Caller, isForOneContext, type Load } from '../loading/load.js'
 import { firstStepOf, loadAlong } from '../loading/loads/path.js'
-import { loadForRecords, refetchKeyOf } from '../loading/refetch.js'
+import { loadForRecords, findRefetchKey } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import { type Client, type ClientIdentity, delegateOf, identify } from '../client/identify.js'
 import { type FieldCall, type FieldSpec, isOperation, namedModel } from './field-spec.js'
-import { aheadSpecOf, fieldOfInfo, isBare } from './known-resolvers.js'
+import { findAheadSpec, fieldOfInfo, isUnwrapped } from './known-resolvers.js'
 import { isReadByUsAlone } from './lookahead/children.js'
 import type { Handover } from './lookahead/handover.js'
 import { hasFragmentArguments } from './selection-set.js'
@@ -23,7 +23,7 @@ export class FieldBatch {
   readonly relation: Relation
   readonly load: Load
   readonly batch: Batch<Key>
-  readonly isBare: boolean
+  readonly isUnwrapped: boolean
   /** Whether only the executor and our own resolvers see its rows, so that parents with one key can share them. */
   readonly sharesRows: boolean
   readonly handover: Handover = { at: -Infinity }
@@ -61,27 +61,27 @@ export class FieldBatch {
   ) {
     const { options } = spec
     const config = spec.config()
-    const caller = { config, options, scope, ...clientFor(config, options, call) }
+    const caller = { config, options, scope, ...resolveClient(config, options, call) }
     this.config = config
     this.caller = caller
     this.datamodel = caller.facts.datamodel(config.dmmf)
     const model = namedModel(spec, call.info?.parentType?.name, this.datamodel)
     this.isModelNamed = model !== undefined
     this.relation = findRelation(this.datamodel, parent, firstStepOf(spec.name), model)
-    this.shape = keyShapeOf(this.relation.to, caller.facts.provider)
+    this.shape = findKeyShape(this.relation.to, caller.facts.provider)
     this.reuses =
       spec.givesRows && !spec.isWired && spec.name === this.relation.name && mayReuse(config, options)
-    this.isBare = isBare(spec, call.info)
+    this.isUnwrapped = isUnwrapped(spec, call.info)
     const { info } = call
-    this.sharesRows = this.isBare && isReadByUsAlone(info!)
+    this.sharesRows = this.isUnwrapped && isReadByUsAlone(info!)
     this.looksAhead =
       spec.givesRows &&
-      (this.isBare || (aheadSpecOf(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)))
-    this.client = this.isBare && !call.isForeseen ? undefined : this.identify(caller)
+      (this.isUnwrapped || (findAheadSpec(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)))
+    this.client = this.isUnwrapped && !call.isForeseen ? undefined : this.identify(caller)
     if (!call.isForeseen) this.isAsForeseen = true
     try {
-      this.load = this.loadFor(call)
-      this.batch = batchFor(queue, caller, this.load)
+      this.load = this.createLoad(call)
+      this.batch = findBatch(queue, caller, this.load)
       if (isForOneContext(this.batch)) this.asyncContext = currentContext()
     } catch (error) {
       // Bad arguments, such as a forged cursor, are bad for every row, and are read once.
@@ -93,7 +93,7 @@ export class FieldBatch {
     }
   }
 
-  private loadFor(call: FieldCall): Load {
+  private createLoad(call: FieldCall): Load {
     const { spec, caller } = this
     return loadAlong(this.datamodel, this.relation, spec.name, spec.filtersFor(call), (last) =>
       spec.loadOf(last, spec.argumentsFor(call), caller, call),
@@ -110,7 +110,7 @@ export class FieldBatch {
     const given = spec.options.client ?? config.client
     const isFixed = typeof given !== 'function' || (given.length > 0 && !asksContext)
     if (isFixed && delegateOf(caller.object, this.relation.target.name) === this.client!.source) return true
-    const client = isFixed && typeof given === 'function' ? caller : clientFor(config, spec.options, call)
+    const client = isFixed && typeof given === 'function' ? caller : resolveClient(config, spec.options, call)
     const { source, variant } = this.identify(client)
     return source === this.client!.source && variant === this.client!.variant
   }
@@ -136,7 +136,7 @@ export class FieldBatch {
       if (!this.isAsForeseen) return false
     }
     // The executor derives the same arguments from the same nodes for every row.
-    return this.isBare || (isSameValue(call.args, first.args) && this.hasSameClient(false))
+    return this.isUnwrapped || (isSameValue(call.args, first.args) && this.hasSameClient(false))
   }
 
   private confirm(call: FieldCall): boolean {
@@ -144,7 +144,7 @@ export class FieldBatch {
     try {
       const { preloadOpts, through } = this.spec.options
       const isFixed = typeof preloadOpts !== 'function' && typeof through !== 'function'
-      return this.hasSameClient(true) && (isFixed || this.loadFor(call).signature === this.load.signature)
+      return this.hasSameClient(true) && (isFixed || this.createLoad(call).signature === this.load.signature)
     } catch {
       // The call gets a batch of its own, which meets the same error and reports it.
       return false
@@ -157,8 +157,8 @@ export class FieldBatch {
     if (path || isPaged) return false
     const { object, facts } = this.caller
     const { target, to } = relation
-    const isOpaque = accessTo(delegateOf(object, target.name), target.name, 'findMany').kind === 'opaque'
-    return !isOpaque && !to.some(({ name }) => facts.overrides(target.name, name))
+    const isWrapped = accessTo(delegateOf(object, target.name), target.name, 'findMany').kind === 'wrapped'
+    return !isWrapped && !to.some(({ name }) => facts.overrides(target.name, name))
   }
 
   fits(parent: object): boolean {
@@ -173,7 +173,7 @@ export class FieldBatch {
 
   /** The answer for a parent whose key must be fetched first. Nothing for any other. */
   refetched(parent: object, queue: Queue): Promise<unknown> | undefined {
-    if (!refetchKeyOf(this.caller, this.relation, parent)) return undefined
+    if (!findRefetchKey(this.caller, this.relation, parent)) return undefined
     return loadForRecords(this.caller, this.load, [parent], queue).then(([value]) => value)
   }
 
@@ -212,10 +212,10 @@ function isSameField(a: GraphQLResolveInfo, b: GraphQLResolveInfo): boolean {
   if (a.parentType !== b.parentType || a.fieldNodes.length !== b.fieldNodes.length) return false
   for (let n = 0; n < a.fieldNodes.length; n++) if (a.fieldNodes[n] !== b.fieldNodes[n]) return false
   // One mutation may change the context for the next, and the two may share a fragment.
-  return !isOperation('mutation', a) || rootKeyOf(a) === rootKeyOf(b)
+  return !isOperation('mutation', a) || findRootKey(a) === findRootKey(b)
 }
 
-function rootKeyOf({ path }: GraphQLResolveInfo): string | number {
+function findRootKey({ path }: GraphQLResolveInfo): string | number {
   while (path.prev) path = path.prev
   return path.key
 }

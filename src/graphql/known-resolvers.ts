@@ -15,7 +15,7 @@ export type FieldResolver = (
 ) => unknown
 
 /** A resolver that `autobatchSchema` put around another, and the function that would do the same to a third. */
-export interface Layer {
+interface Layer {
   readonly inner: FieldResolver | undefined
   readonly wrap: (inner: FieldResolver | undefined) => FieldResolver
 }
@@ -45,28 +45,31 @@ export function fieldOfInfo(info: GraphQLResolveInfo | undefined): Field | undef
 }
 
 /** A field's resolver, beneath the layers that neither see nor change its result. */
-export function resolverAt(field: Field | undefined): object | undefined {
+export function findResolver(field: Field | undefined): object | undefined {
   const resolver = field?.resolve
   const layer = resolver && known.layers.get(resolver)
-  return layer ? resolverAt({ resolve: layer.inner }) : resolver
+  return layer ? findResolver({ resolve: layer.inner }) : resolver
 }
 
 /** The spec of a field whose resolver is ours, and unwrapped. */
-export function specOf(field: Field | undefined): FieldSpec | undefined {
-  return known.specs.get(resolverAt(field)!)
+export function findSpec(field: Field | undefined): FieldSpec | undefined {
+  return known.specs.get(findResolver(field)!)
 }
 
 /** The spec of a field that may be loaded ahead: it is unwrapped, or was when `assocSchema` saw it. */
-export function aheadSpecOf(field: Field | undefined): FieldSpec | undefined {
-  return specOf(field) ?? known.specs.get(field?.extensions?.prismaAssoc as object)
+export function findAheadSpec(field: Field | undefined): FieldSpec | undefined {
+  return findSpec(field) ?? known.specs.get(field?.extensions?.prismaAssoc as object)
 }
 
 /**
  * Whether the executor calls the resolver itself, so that nothing else sees its result, and its nodes alone
  * tell its arguments and its selection.
  */
-export function isBare(spec: FieldSpec, info: GraphQLResolveInfo | undefined): info is GraphQLResolveInfo {
-  return specOf(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)
+export function isUnwrapped(
+  spec: FieldSpec,
+  info: GraphQLResolveInfo | undefined,
+): info is GraphQLResolveInfo {
+  return findSpec(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)
 }
 
 /** `makeExecutableSchema` binds each resolver to its map. Ours have no `this`, and so can stay themselves. */

@@ -7,7 +7,7 @@ import type { Load } from '../loading/load.js'
 import { firstStepOf } from '../loading/loads/path.js'
 import type { Datamodel, Model } from '../relations/datamodel.js'
 import { type FieldSpec, namedModel } from './field-spec.js'
-import { type Field, fieldOfInfo, isBare, isPlainField, specOf } from './known-resolvers.js'
+import { type Field, fieldOfInfo, isUnwrapped, isPlainField, findSpec } from './known-resolvers.js'
 import { selectedUnder } from './selection-set.js'
 import { is, namedTypeOf } from './type-kinds.js'
 
@@ -22,14 +22,15 @@ export function prunedLoad(
   loadOf: (columns?: ReadonlySet<string>) => Load,
 ): Load {
   const field = `${info?.parentType?.name}.${info?.fieldName}`
-  if (info && specOf(fieldOfInfo(info)) !== spec) warnNotPruned(spec, field, 'a wrapper around its resolver')
-  const needed = isBare(spec, info) && neededColumns(model, datamodel, info)
+  if (info && findSpec(fieldOfInfo(info)) !== spec)
+    warnNotPruned(spec, field, 'a wrapper around its resolver')
+  const needed = isUnwrapped(spec, info) && neededColumns(model, datamodel, info)
   if (!needed) return loadOf()
   const load = loadOf(needed)
   return {
     ...load,
     async fetch(sender, parents) {
-      if (sender.accessTo(model, 'findMany').kind !== 'bare')
+      if (sender.accessTo(model, 'findMany').kind !== 'plain')
         warnNotPruned(spec, field, `a query extension or wrapper of the client's ${model.name}`)
       const outcomes = await load.fetch(sender, parents)
       guardPruned(model, needed, outcomes.flat().filter((row) => row !== null && !isFailure(row)) as object[])
@@ -58,14 +59,14 @@ function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]):
   if (!first || !isOrdinary(first) || [...needed].some((name) => !(name in first))) return
   let guard = guards.get(model)
   if (!guard) {
-    guard = guardOf(model)
+    guard = createGuard(model)
     guards.set(model, guard)
   }
   if ([...model.columns.keys()].some((name) => !(name in first)))
     for (const row of rows) Object.setPrototypeOf(row, guard)
 }
 
-function guardOf({ name: model, columns }: Model): object {
+function createGuard({ name: model, columns }: Model): object {
   const guard = Object.create(null, Object.getOwnPropertyDescriptors(Object.prototype)) as object
   for (const name of columns.keys()) {
     Object.defineProperty(guard, name, {
@@ -96,7 +97,7 @@ function neededColumns(
     const name = nodes[0]!.name.value
     if (name === '__typename') continue
     const field = type.getFields()[name] as Field | undefined
-    const spec = specOf(field)
+    const spec = findSpec(field)
     if (spec) {
       const first = firstStepOf(spec.name)
       // A model that is told by the row's fields needs them all.

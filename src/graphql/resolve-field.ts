@@ -1,16 +1,16 @@
 import { copyValue } from '../batching/values/copy-value.js'
-import { awaitIn } from '../batching/workers.js'
+import { countAsWaiting } from '../batching/workers.js'
 import { checkRecord } from '../check-arguments.js'
-import { scopeFor } from '../loading/config.js'
+import { resolveScope } from '../loading/config.js'
 import { type Execution, executionOfCall, isInfo, openFieldBatch, remember } from './execution.js'
 import { FieldBatch } from './field-batch.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, known } from './known-resolvers.js'
 import { noteWasted } from './lookahead/children.js'
-import { readyOf } from './lookahead/load-ahead.js'
+import { whenReady } from './lookahead/load-ahead.js'
 import { NOT_SUPPLIED, serviceCall, suppliedBy } from './parents.js'
 
-export function resolverOf(spec: FieldSpec): FieldResolver {
+export function createResolver(spec: FieldSpec): FieldResolver {
   const resolver: FieldResolver = (parent, args, context, info) => {
     const service = serviceCall(parent, args, context, info)
     if (service) return resolver(...service)
@@ -32,7 +32,7 @@ export function resolverOf(spec: FieldSpec): FieldResolver {
 /** Runs once per row, so all that can be is left to the field's batch. */
 function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown {
   const execution = executionOfCall(call.info, call.context)
-  const scope = scopeFor(spec.config(), spec.options)
+  const scope = resolveScope(spec.config(), spec.options)
   const loaded = loadedAhead(execution, spec, parent, call, scope)
   if (loaded !== undefined) return loaded
 
@@ -49,7 +49,7 @@ function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown
   if (field.queriesAhead > 0) execution.lookahead.settle(field)
   else if (!field.ready && execution.lookahead.unasked.includes(call.info?.fieldNodes[0]))
     noteWasted(call.info!)
-  const ready = field.ready ?? readyOf(execution, field)
+  const ready = field.ready ?? whenReady(execution, field)
   return field.sharesRows ? field.sharedAnswer(position, ready) : later(execution, field, position)
 }
 
@@ -63,7 +63,7 @@ function loadedAhead(
 ): unknown {
   const { lookahead } = execution
   const ahead = lookahead.byNode?.get(call.info?.fieldNodes[0])
-  const entry = ahead?.entryOf(lookahead.originals?.get(parent) ?? parent)
+  const entry = ahead?.findEntry(lookahead.originals?.get(parent) ?? parent)
   const field = entry === undefined ? undefined : ahead!.fields[entry]
   if (!field || !lookahead.clock.isFresh(ahead!.handovers[entry!]!) || !field.serves(spec, call, scope))
     return undefined
@@ -73,15 +73,15 @@ function loadedAhead(
   if (field.queriesAhead > 0) lookahead.settle(field)
   // Other code may change a value that it alone gets, so that is given just once.
   if (!field.sharesRows && !field.batch.hasSeveralCallers(position)) ahead!.fields[entry!] = undefined
-  return field.isReady ? answerOf(execution, field, position) : later(execution, field, position)
+  return field.isReady ? findAnswer(execution, field, position) : later(execution, field, position)
 }
 
 function later(execution: Execution, field: FieldBatch, position: number): Promise<unknown> {
-  awaitIn(execution.queue, field.ready!)
-  return field.ready!.then(() => answerOf(execution, field, position))
+  countAsWaiting(execution.queue, field.ready!)
+  return field.ready!.then(() => findAnswer(execution, field, position))
 }
 
-function answerOf({ lookahead }: Execution, field: FieldBatch, position: number): unknown {
+function findAnswer({ lookahead }: Execution, field: FieldBatch, position: number): unknown {
   const value = field.batch.valueAt(position)
   if (field.hasChildren) lookahead.clock.hand(field.handover)
   if (field.sharesRows || !field.batch.hasSeveralCallers(position)) return value

@@ -26,7 +26,7 @@ import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, keepUnderBind, known } from './known-resolvers.js'
 import { serviceCall } from './parents.js'
 import { prunedLoad } from './pruning.js'
-import { resolverOf } from './resolve-field.js'
+import { createResolver } from './resolve-field.js'
 import { hasFragmentArguments, selectedUnder } from './selection-set.js'
 
 type Callback = (value: unknown, ...call: Parameters<FieldResolver>) => unknown
@@ -34,14 +34,9 @@ type Options = CallOptions &
   Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'> & { readonly callback?: Callback }
 
 type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'isConnection' | 'loadOf'>
-export type Maker = (
-  config: () => Config,
-  name: string,
-  options?: Options,
-  isWired?: boolean,
-) => FieldResolver
+type Maker = (config: () => Config, name: string, options?: Options, isWired?: boolean) => FieldResolver
 
-export const resolveAssoc = makerOf('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
+export const resolveAssoc = createMaker('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
   givesRows: true,
   loadOf(relation, args, { config, facts }, { info }) {
     const loadOf = (columns?: ReadonlySet<string>): Load =>
@@ -53,17 +48,17 @@ export const resolveAssoc = makerOf('resolveAssoc', { ...ROWS_RULES, prune: aBoo
   },
 }))
 
-export const resolveCount = makerOf('resolveCount', PATH_RULES, () => ({
+export const resolveCount = createMaker('resolveCount', PATH_RULES, () => ({
   givesRows: false,
   loadOf: countLoad,
 }))
 
-export const resolveExists = makerOf('resolveExists', PATH_RULES, () => ({
+export const resolveExists = createMaker('resolveExists', PATH_RULES, () => ({
   givesRows: false,
   loadOf: existsLoad,
 }))
 
-export const resolveConnection = makerOf(
+export const resolveConnection = createMaker(
   'resolveConnection',
   { ...PATH_RULES, ...PAGE_RULES },
   (options) => ({
@@ -75,15 +70,15 @@ export const resolveConnection = makerOf(
         defaultPageSize: options.defaultPageSize ?? config.defaultPageSize,
         maxPageSize: options.maxPageSize ?? config.maxPageSize,
         // A callback may read any part.
-        wants: wantsOf(options.callback ? undefined : call.info),
+        wants: listWants(options.callback ? undefined : call.info),
       }),
   }),
 )
 
-function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
+function createMaker(callName: string, rules: Rules, kind: Kind): Maker {
   const make: Maker = (config, name, given, isWired = false) => {
-    checkArgument(`The relation name given to ${owner}`, name, aString)
-    checkOptions(owner, given, { ...rules, callback: aFunction })
+    checkArgument(`The relation name given to ${callName}`, name, aString)
+    checkOptions(callName, given, { ...rules, callback: aFunction })
     const options = { ...given }
     const spec: FieldSpec = {
       name,
@@ -94,7 +89,7 @@ function makerOf(owner: string, rules: Rules, kind: Kind): Maker {
       filtersFor: perCall(options.through, (through) => readPath(name, through)),
       ...kind(options),
     }
-    const resolver = keepUnderBind(withCallback(resolverOf(spec), options.callback))
+    const resolver = keepUnderBind(withCallback(createResolver(spec), options.callback))
     known.makers.set(resolver, (defaults, model) =>
       make(
         withDefaults(config, defaults, options),
@@ -127,7 +122,7 @@ export function perCall<Value>(option: unknown, read: (given: unknown) => Value)
   return () => fixed
 }
 
-function wantsOf(info: GraphQLResolveInfo | undefined): PageRequest['wants'] {
+function listWants(info: GraphQLResolveInfo | undefined): PageRequest['wants'] {
   if (!info || hasFragmentArguments(info))
     return { totalCount: true, hasPreviousPage: true, hasNextPage: true }
   const nodesNamed = (name: string, parents: readonly FieldNode[]): FieldNode[] =>

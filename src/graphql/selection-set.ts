@@ -6,11 +6,11 @@ import type {
   SelectionNode,
   ValueNode,
 } from 'graphql'
-import { variablesOf, type WithTextKind } from './argument-values.js'
+import { readVariables, type WithTextKind } from './argument-values.js'
 import { isAbstract } from './type-kinds.js'
 
 /** A field of the response, with every node that asks for it. */
-export interface Selected {
+interface Selected {
   readonly nodes: FieldNode[]
   /** False if it is deferred, or has a directive whose effect we cannot know. */
   certain: boolean
@@ -76,7 +76,7 @@ function isIncluded({ directives }: SelectionNode, info: GraphQLResolveInfo): bo
       WithTextKind<ValueNode> | undefined
     const value =
       node?.kind === 'Variable'
-        ? variablesOf(info)[node.name.value]
+        ? readVariables(info)[node.name.value]
         : node?.kind === 'BooleanValue' && node.value
     return value !== (name.value === 'skip')
   })

@@ -28,7 +28,7 @@ export function isListType(type: GraphQL.GraphQLType): boolean {
 }
 
 /** The one object type that a field's values can have, if there is just one. */
-export function objectTypeOf(
+export function findObjectType(
   type: GraphQL.GraphQLType,
   schema: GraphQL.GraphQLSchema,
 ): Kinds['GraphQLObjectType'] | undefined {

@@ -4,7 +4,7 @@ let classes: { compare: (a: string, b: string) => number; sorted: string[] } | u
 const known = new Map<string, string>()
 
 /** The same text for all characters that differ only in case, accent, width or script variant. */
-export function baseOf(character: string): string {
+export function findBaseLetter(character: string): string {
   let base = known.get(character)
   if (base === undefined) {
     base = findClass(character)

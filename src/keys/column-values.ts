@@ -1,4 +1,4 @@
-import { hexOf, isDate, isDecimal } from '../batching/values/value-kinds.js'
+import { toHex, isDate, isDecimal } from '../batching/values/value-kinds.js'
 import type { Column } from '../relations/datamodel.js'
 
 /** A column's value in one spelling, as a primitive: it compares with `===` and cannot be a filter. */
@@ -24,7 +24,7 @@ const POSTGRES_BITS: Record<string, number> = { SmallInt: 16, Oid: 33 }
 const asIs = (value: Scalar): Scalar => value
 
 /** Accepts what Prisma accepts for the column, so that a record read back from JSON loads, and a GraphQL `ID`. */
-export function codecOf(column: Column, provider: string): Codec {
+export function createCodec(column: Column, provider: string): Codec {
   const isPostgres = provider === 'postgresql' || provider === 'cockroachdb'
   const codec = (expected: string, read: Codec['read'], write: Codec['write'] = asIs): Codec => ({
     expected,
@@ -61,7 +61,7 @@ export function codecOf(column: Column, provider: string): Codec {
     case 'Bytes':
       return codec(
         'a Uint8Array',
-        (value) => (ArrayBuffer.isView(value) ? hexOf(value) : undefined),
+        (value) => (ArrayBuffer.isView(value) ? toHex(value) : undefined),
         (hex) => new Uint8Array(Buffer.from(hex as string, 'hex')),
       )
     case 'String':

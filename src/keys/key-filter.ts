@@ -8,8 +8,8 @@ export const MAX_OR_WIDTH = 100
 const SPLIT_SIZE = 5000
 
 /** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
-export function filterOf(shape: KeyShape, keys: Key[]): Fields {
-  if (shape.names.length === 1 || keys.length === 0) return anyOf(shape, 0, keys as Scalar[])
+export function buildKeyFilter(shape: KeyShape, keys: Key[]): Fields {
+  if (shape.names.length === 1 || keys.length === 0) return buildInFilter(shape, 0, keys as Scalar[])
   const { varying, groups } = groupKeys(keys as Scalar[][])
   const branch = (group: number[]): Fields => {
     const members = group.map((position) => keys[position] as Scalar[])
@@ -17,12 +17,12 @@ export function filterOf(shape: KeyShape, keys: Key[]): Fields {
       column === varying ? [] : [[name, shape.codecs[column]!.write(members[0]![column]!)] as const],
     )
     const values = members.map((key) => key[varying]!)
-    return { ...Object.fromEntries(fixed), ...anyOf(shape, varying, values) }
+    return { ...Object.fromEntries(fixed), ...buildInFilter(shape, varying, values) }
   }
   return { OR: groups.map(branch) }
 }
 
-function anyOf({ columns, codecs }: KeyShape, column: number, values: Scalar[]): Fields {
+function buildInFilter({ columns, codecs }: KeyShape, column: number, values: Scalar[]): Fields {
   const { name, type } = columns[column]!
   // Prisma 7 rounds a whole list of floats to 16 digits if one of them is an integer wider than 32 bits.
   const wide = type === 'Float' ? values.filter(isWideInteger) : []
@@ -43,7 +43,7 @@ function isWideInteger(value: Scalar): boolean {
 }
 
 /** Splits keys, given back by position, so that no filter needs more than `limit` parameters or `maxKeys` keys. */
-export function chunksOf(
+export function splitPositions(
   keys: Key[],
   limit: number,
   maxKeys: number,
@@ -86,8 +86,8 @@ export function chunksOf(
 }
 
 /** The same, giving the keys themselves. */
-export function keyChunksOf(keys: Key[], limit: number, maxKeys: number): Key[][] {
-  return chunksOf(keys, limit, maxKeys).map((chunk) => chunk.map((position) => keys[position]!))
+export function splitKeys(keys: Key[], limit: number, maxKeys: number): Key[][] {
+  return splitPositions(keys, limit, maxKeys).map((chunk) => chunk.map((position) => keys[position]!))
 }
 
 /** Leaves free the column that gives the fewest groups. */

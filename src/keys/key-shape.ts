@@ -1,8 +1,8 @@
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { type Column, namesOf, type Relation } from '../relations/datamodel.js'
-import { type Codec, codecOf, type Scalar } from './column-values.js'
-import { type Fold, foldOf, isUnfoldable } from './look-alikes.js'
+import { type Codec, createCodec, type Scalar } from './column-values.js'
+import { type ToCollationKeys, chooseCollationKeys, lacksCollationKey } from './look-alikes.js'
 
 export type Fields = Record<string, unknown>
 
@@ -34,7 +34,7 @@ export function fieldOf(record: object, name: string): unknown {
 
 const shapes = new WeakMap<readonly Column[], Record<string, KeyShape>>()
 
-export function keyShapeOf(columns: readonly Column[], provider: string): KeyShape {
+export function findKeyShape(columns: readonly Column[], provider: string): KeyShape {
   let byProvider = shapes.get(columns)
   if (!byProvider) {
     byProvider = {}
@@ -50,16 +50,16 @@ export class KeyShape {
   readonly codecs: Codec[]
   /** Whether the database may hold two different keys equal. */
   readonly isLoose: boolean
-  private readonly folds: (Fold | undefined)[]
+  private readonly collationKeys: (ToCollationKeys | undefined)[]
 
   constructor(
     readonly columns: readonly Column[],
     provider: string,
   ) {
     this.names = namesOf(columns)
-    this.codecs = columns.map((column) => codecOf(column, provider))
-    this.folds = columns.map((column) => foldOf(column, provider))
-    this.isLoose = this.folds.some(Boolean)
+    this.codecs = columns.map((column) => createCodec(column, provider))
+    this.collationKeys = columns.map((column) => chooseCollationKeys(column, provider))
+    this.isLoose = this.collationKeys.some(Boolean)
   }
 
   /** The key that a parent looks for, or `null` if any part of it is null. */
@@ -88,21 +88,24 @@ export class KeyShape {
   }
 
   /** Two keys that the database holds equal have one of these in common. */
-  foldsOf(key: Key): string[] {
-    if (typeof key !== 'object') return this.folds[0]?.(key) ?? [String(key)]
-    const parts = key.map((part, position) => this.folds[position]?.(part) ?? [String(part)])
+  listCollationKeys(key: Key): string[] {
+    if (typeof key !== 'object') return this.collationKeys[0]?.(key) ?? [String(key)]
+    const parts = key.map((part, position) => this.collationKeys[position]?.(part) ?? [String(part)])
     // Each column may have a collation of its own.
     return parts.reduce(
-      (heads, folds) => heads.flatMap((head) => [...new Set(folds)].map((fold) => `${head}\0${fold}`)),
+      (heads, collationKeys) =>
+        heads.flatMap((head) =>
+          [...new Set(collationKeys)].map((collationKey) => `${head}\0${collationKey}`),
+        ),
       [''],
     )
   }
 
-  /** Whether the key may equal any other, for all that its folds can tell. */
-  isUnfoldable(key: Key): boolean {
+  /** Whether the key may equal any other, for all that its collation keys can tell. */
+  lacksCollationKey(key: Key): boolean {
     return typeof key === 'object'
-      ? key.some((part) => this.isUnfoldable(part))
-      : typeof key === 'string' && isUnfoldable(key)
+      ? key.some((part) => this.lacksCollationKey(part))
+      : typeof key === 'string' && lacksCollationKey(key)
   }
 
   private partOfParent(parent: object, relation: Relation, position: number): Scalar | null {

@@ -1,23 +1,24 @@
 // A database may hold values equal that JavaScript does not, and the schema does not say when: collations
-// are not in it. A fold is a cheap over-estimate of that equality. Values with no fold in common are taken
+// are not in it. A collation key is a cheap over-estimate of that equality. Values with no collation key in common are taken
 // to differ; for those with one, the database is asked.
 import type { Column } from '../relations/datamodel.js'
-import { baseOf } from './base-letters.js'
+import { findBaseLetter } from './base-letters.js'
 import type { Scalar } from './column-values.js'
 
-/** One fold for each family of collations, or a single one where they all agree. */
-export type Fold = (value: Scalar) => string[]
+/** One collation key for each family of collations, or a single one where they all agree. */
+export type ToCollationKeys = (value: Scalar) => string[]
 
 const DAY = 86_400_000
 const PRINTABLE_ASCII = /^[ -~]*$/
 /** Archaic letters and signs on which MariaDB's tables and ICU's differ. */
-const UNFOLDABLE = /\u108d|[\u037a\u06de\u09f4-\u09f7\u10a0-\u10c5\u1d00-\u1d4c]/
+const NO_COLLATION_KEY = /\u108d|[\u037a\u06de\u09f4-\u09f7\u10a0-\u10c5\u1d00-\u1d4c]/
 const NOT_ASCII = /[^ -~]/gu
 
 /** Nothing for a column whose values are equal only when they are the same. */
-export function foldOf(column: Column, provider: string): Fold | undefined {
+export function chooseCollationKeys(column: Column, provider: string): ToCollationKeys | undefined {
   const { type, nativeType } = column
-  if (type === 'String') return nativeType === 'Uuid' ? undefined : (value) => foldText(value as string)
+  if (type === 'String')
+    return nativeType === 'Uuid' ? undefined : (value) => toCollationKeys(value as string)
   if (type === 'DateTime' && nativeType === 'Date')
     return (time) => [String(Math.floor((time as number) / DAY))]
   if (type === 'DateTime' && nativeType?.startsWith('Time') && !nativeType.startsWith('Timestamp')) {
@@ -31,9 +32,9 @@ export function foldOf(column: Column, provider: string): Fold | undefined {
   return undefined
 }
 
-export function foldText(text: string): string[] {
+export function toCollationKeys(text: string): string[] {
   if (PRINTABLE_ASCII.test(text)) return [coarsen(text.toLowerCase())]
-  return [foldUnicode(text), foldGeneral(text), foldSwedish(text), foldTailored(text)].map(coarsen)
+  return [toUnicodeKey(text), toGeneralKey(text), toSwedishKey(text), toTailoredKey(text)].map(coarsen)
 }
 
 /**
@@ -49,9 +50,9 @@ function coarsen(text: string): string {
     .replace(/a[ae]+|([ou])e+/g, (_, vowel: string | undefined) => vowel ?? 'a')
 }
 
-/** Whether collations differ so on some character of the text that no fold can say what it equals. */
-export function isUnfoldable(text: string): boolean {
-  return UNFOLDABLE.test(text)
+/** Whether collations differ so on some character of the text that no collation key can say what it equals. */
+export function lacksCollationKey(text: string): boolean {
+  return NO_COLLATION_KEY.test(text)
 }
 
 const TAILORED: Record<string, string> = {
@@ -71,29 +72,29 @@ const TAILORED: Record<string, string> = {
 const KANA_MARKS = /[ゝゞヽヾーｰぁ-おァ-オｧ-ｫｱ-ｵゔヴ]/g
 
 /** Letters that a language files under another. */
-function foldTailored(text: string): string {
+function toTailoredKey(text: string): string {
   const letters = text
     .toLowerCase()
     .replace(/[ǖǘǚǜ]/g, 'ü')
     .replace(NOT_ASCII, (letter) => TAILORED[letter] ?? letter)
-  return foldUnicode(letters.replace(KANA_MARKS, '')).replace(/([\u3040-\u30ff\uff66-\uff9d])\1+/g, '$1')
+  return toUnicodeKey(letters.replace(KANA_MARKS, '')).replace(/([\u3040-\u30ff\uff66-\uff9d])\1+/g, '$1')
 }
 
 const caseless = (text: string): string => text.toLowerCase().toUpperCase().toLowerCase().replaceAll('ς', 'σ')
 
 /** The Unicode Collation Algorithm at its first level: ICU, and MySQL's `unicode`, `uca1400` and `0900`. */
-function foldUnicode(text: string): string {
+function toUnicodeKey(text: string): string {
   return text
     .replace(NOT_ASCII, (letter) => {
       if (letter.length > 1) return '\ufffd'
-      const base = baseOf(letter)
-      return PRINTABLE_ASCII.test(base) ? base : letter.normalize('NFKD').replace(NOT_ASCII, baseOf)
+      const base = findBaseLetter(letter)
+      return PRINTABLE_ASCII.test(base) ? base : letter.normalize('NFKD').replace(NOT_ASCII, findBaseLetter)
     })
     .replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase())
 }
 
 /** MySQL's `general_ci`: one weight per character, ß is s, and all characters past the BMP are equal. */
-function foldGeneral(text: string): string {
+function toGeneralKey(text: string): string {
   return text.replace(/[^]/gu, (letter) => {
     if (letter.length > 1) return '\ufffd'
     const decomposed = letter.normalize('NFD')
@@ -104,6 +105,6 @@ function foldGeneral(text: string): string {
 const SWEDISH: Record<string, string> = { ü: 'y', ð: 'd', å: '[', ä: '\\', æ: '\\', ö: ']' }
 
 /** `latin1_swedish_ci`, the default of MariaDB before 11.6 and MySQL before 8. */
-function foldSwedish(text: string): string {
-  return foldGeneral(text.toLowerCase().replace(NOT_ASCII, (letter) => SWEDISH[letter] ?? letter))
+function toSwedishKey(text: string): string {
+  return toGeneralKey(text.toLowerCase().replace(NOT_ASCII, (letter) => SWEDISH[letter] ?? letter))
 }

@@ -1,4 +1,4 @@
-import { scopeIdOf } from '../batching/values/identity.js'
+import { describeScope } from '../batching/values/identity.js'
 import {
   aBoolean,
   aFunction,
@@ -7,7 +7,7 @@ import {
   aSize,
   aString,
   checkOptions,
-  definedIn,
+  dropUndefined,
   isFunction,
   isRecord,
   isThenable,
@@ -15,7 +15,7 @@ import {
   show,
 } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import { factsOf } from '../client/client-facts.js'
+import { readFacts } from '../client/client-facts.js'
 import type { Client } from '../client/identify.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import type { Dmmf } from '../types/dmmf.js'
@@ -88,14 +88,14 @@ const CONFIG_RULES: Rules = {
   ...PAGE_RULES,
 }
 
-export function readConfig(owner: string, config: unknown): Config {
+export function readConfig(callName: string, config: unknown): Config {
   if (isRecord(config) && '$extends' in config) {
     throw new AssocError(
       'INVALID_ARGUMENT',
-      `${owner} was given the client itself. Write ${owner}({ client: prisma }).`,
+      `${callName} was given the client itself. Write ${callName}({ client: prisma }).`,
     )
   }
-  checkOptions(owner, config, CONFIG_RULES)
+  checkOptions(callName, config, CONFIG_RULES)
   return { ...(config as Config) }
 }
 
@@ -127,14 +127,14 @@ export function withDefaults(
     const given = defaults.config.client
     if (given !== undefined && client === undefined && (base.client ?? given) !== given)
       defaults.onOtherClient()
-    return { ...defaults.config, ...definedIn(base) }
+    return { ...defaults.config, ...dropUndefined(base) }
   })
   merged()
   return merged
 }
 
 /** The client of one load. Only a resolver has a `request`, whose context a client function is called with. */
-export function clientFor(config: Config, options: CallOptions, request?: { context: unknown }): Client {
+export function resolveClient(config: Config, options: CallOptions, request?: { context: unknown }): Client {
   const given = options.client ?? config.client
   if (given === undefined) {
     throw new AssocError(
@@ -142,7 +142,7 @@ export function clientFor(config: Config, options: CallOptions, request?: { cont
       'There is no Prisma client. Call configure({ client: prisma }) at start-up, or pass { client }.',
     )
   }
-  if (!isClientFunction(given)) return { object: given as object, facts: factsOf(given as object) }
+  if (!isClientFunction(given)) return { object: given as object, facts: readFacts(given as object) }
   if (!request && given.length > 0) {
     throw new AssocError(
       'NO_CLIENT',
@@ -153,7 +153,7 @@ export function clientFor(config: Config, options: CallOptions, request?: { cont
   // Falling back on the default client here could show one tenant every tenant's rows.
   const client = request ? given(request.context) : given()
   if ((isRecord(client) || (isFunction(client) && !isClientFunction(client))) && !isThenable(client))
-    return { object: client, facts: factsOf(client) }
+    return { object: client, facts: readFacts(client) }
   throw new AssocError(
     'NO_CLIENT',
     `The client function returned ${show(client)}. It must return a Prisma client, synchronously.`,
@@ -161,9 +161,9 @@ export function clientFor(config: Config, options: CallOptions, request?: { cont
 }
 
 /** A call's scope narrows the configured one, and never replaces it. */
-export function scopeFor(config: Config, { scope }: CallOptions): string {
+export function resolveScope(config: Config, { scope }: CallOptions): string {
   if (scope === undefined && !config.scope) return ''
-  return `${scopeIdOf(config.scope?.())}/${scopeIdOf(isFunction(scope) ? scope() : scope)}`
+  return `${describeScope(config.scope?.())}/${describeScope(isFunction(scope) ? scope() : scope)}`
 }
 
 /** Whether a relation that the record holds will do. */

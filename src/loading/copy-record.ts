@@ -18,10 +18,10 @@ export function copyRecord(record: object, hidden: readonly string[]): Fields {
   const copy = copyFields(record, hidden)
   if (isPlainObject(record)) return copy
   const original = originals.get(record) ?? record
-  const members = membersOf(Object.getPrototypeOf(record) as object)
+  const members = listMembers(Object.getPrototypeOf(record) as object)
   if (members.length > 0) originals.set(copy, original)
   const forward = (member: Member | undefined): Member | undefined =>
-    member && ((...args) => withFieldsOf(copy, original, () => member.apply(original, args)))
+    member && ((...args) => withFields(copy, original, () => member.apply(original, args)))
   for (const [name, descriptor] of members) {
     if (Object.hasOwn(copy, name)) continue
     const { get, set, value } = descriptor as Partial<Record<'get' | 'set' | 'value', Member>>
@@ -33,13 +33,13 @@ export function copyRecord(record: object, hidden: readonly string[]): Fields {
   return copy
 }
 
-function membersOf(prototype: object): [PropertyKey, PropertyDescriptor][] {
+function listMembers(prototype: object): [PropertyKey, PropertyDescriptor][] {
   let members = privateMembers.get(prototype)
   if (members) return members
   const all = new Map<PropertyKey, PropertyDescriptor>()
-  for (let owner = prototype; !isRoot(owner); owner = Object.getPrototypeOf(owner) as object) {
-    for (const name of Reflect.ownKeys(owner)) {
-      const descriptor = Object.getOwnPropertyDescriptor(owner, name)!
+  for (let parent = prototype; !isRoot(parent); parent = Object.getPrototypeOf(parent) as object) {
+    for (const name of Reflect.ownKeys(parent)) {
+      const descriptor = Object.getOwnPropertyDescriptor(parent, name)!
       const isPrivate = Object.values(descriptor).some(
         (part) => typeof part === 'function' && USES_PRIVATE.test(String(part)),
       )
@@ -63,7 +63,7 @@ function lookUpMember(prototype: object, name: PropertyKey): PropertyDescriptor 
   )
 }
 
-function withFieldsOf(copy: Fields, original: object, job: () => unknown): unknown {
+function withFields(copy: Fields, original: object, job: () => unknown): unknown {
   const lent = Object.keys(copy)
     .map((name) => [name, Object.getOwnPropertyDescriptor(original, name)] as const)
     .filter(([name, own]) => !own || ('value' in own && own.value !== copy[name]))

@@ -8,19 +8,19 @@ import {
   show,
 } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import { keyShapeOf } from '../keys/key-shape.js'
+import { findKeyShape } from '../keys/key-shape.js'
 import { type QueryArguments, readArguments } from '../queries/arguments.js'
 import type { Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import {
   type CallOptions,
-  clientFor,
+  resolveClient,
   type Config,
   LOAD_RULES,
   mayReuse,
   PATH_RULES,
   ROWS_RULES,
-  scopeFor,
+  resolveScope,
 } from './config.js'
 import { firstHeld, heldBy } from './held.js'
 import type { Caller, Load } from './load.js'
@@ -38,18 +38,18 @@ export async function loadAssoc(
   fourth?: unknown,
 ): Promise<unknown> {
   const { callback, options } = readTail('loadAssoc', third, fourth)
-  const caller = callerOf('loadAssoc', config, options, ROWS_RULES)
+  const caller = readCaller('loadAssoc', config, options, ROWS_RULES)
   const { one, through } = caller.options
-  const relation = relationOf('loadAssoc', caller, record, name)
+  const relation = resolveRelation('loadAssoc', caller, record, name)
   let value: unknown
   if (name === relation.name && through === undefined && mayReuse(config, caller.options)) {
-    const held = heldBy(record as object, relation, keyShapeOf(relation.to, caller.facts.provider))
+    const held = heldBy(record as object, relation, findKeyShape(relation.to, caller.facts.provider))
     value = one ? firstHeld(held) : held
   }
   if (value === undefined)
     [value] = await loadForRecords(
       caller,
-      loadFor(caller, relation, name as string, one ? firstRowLoad : rowsLoad),
+      createLoad(caller, relation, name as string, one ? firstRowLoad : rowsLoad),
       [record as object],
     )
   return callback ? callback(value) : value
@@ -58,14 +58,19 @@ export async function loadAssoc(
 type LoadOf = (relation: Relation, args: QueryArguments) => Load
 
 export async function summarise(
-  owner: 'countAssoc' | 'existsAssoc' | 'aggregateAssoc',
+  callName: 'countAssoc' | 'existsAssoc' | 'aggregateAssoc',
   config: Config,
   record: unknown,
   name: unknown,
   options: unknown,
   aggregates?: unknown,
 ): Promise<unknown> {
-  const caller = callerOf(owner, config, options, owner === 'aggregateAssoc' ? LOAD_RULES : PATH_RULES)
+  const caller = readCaller(
+    callName,
+    config,
+    options,
+    callName === 'aggregateAssoc' ? LOAD_RULES : PATH_RULES,
+  )
   const aggregateAssoc: LoadOf = (relation, args) => {
     if (name === relation.name) return aggregateLoad(relation, aggregates, args)
     throw new AssocError(
@@ -73,12 +78,12 @@ export async function summarise(
       `aggregateAssoc takes one relation, not the path ${show(name)}. Use countAssoc, or load the rows with loadAssoc.`,
     )
   }
-  const loadOf = { countAssoc: countLoad, existsAssoc: existsLoad, aggregateAssoc }[owner]
-  const load = loadFor(caller, relationOf(owner, caller, record, name), name as string, loadOf)
+  const loadOf = { countAssoc: countLoad, existsAssoc: existsLoad, aggregateAssoc }[callName]
+  const load = createLoad(caller, resolveRelation(callName, caller, record, name), name as string, loadOf)
   return (await loadForRecords(caller, load, [record as object]))[0]
 }
 
-function loadFor({ config, options, facts }: Caller, first: Relation, name: string, loadOf: LoadOf): Load {
+function createLoad({ config, options, facts }: Caller, first: Relation, name: string, loadOf: LoadOf): Load {
   const args = readArguments(options.preloadOpts)
   return loadAlong(facts.datamodel(config.dmmf), first, name, readPath(name, options.through), (last) =>
     loadOf(last, args),
@@ -87,30 +92,30 @@ function loadFor({ config, options, facts }: Caller, first: Relation, name: stri
 
 /** Tells `(callback?, options?)` from `(options)`. */
 export function readTail(
-  owner: string,
+  callName: string,
   third: unknown,
   fourth: unknown,
 ): { callback?: (value: unknown) => unknown; options: unknown } {
   if (typeof third !== 'function' && fourth === undefined) return { options: third }
-  if (third !== undefined) checkArgument(`The callback of ${owner}`, third, aFunction)
+  if (third !== undefined) checkArgument(`The callback of ${callName}`, third, aFunction)
   const callback = third as ((value: unknown) => unknown) | undefined
   return { callback: callback && ((value) => withoutSite(() => callback(value))), options: fourth }
 }
 
-export function callerOf(owner: string, config: Config, given: unknown, rules: Rules): Caller {
-  checkOptions(owner, given, rules)
+export function readCaller(callName: string, config: Config, given: unknown, rules: Rules): Caller {
+  checkOptions(callName, given, rules)
   const options: CallOptions = { ...(given as CallOptions) }
-  return { config, options, ...clientFor(config, options), scope: scopeFor(config, options) }
+  return { config, options, ...resolveClient(config, options), scope: resolveScope(config, options) }
 }
 
-function relationOf(
-  owner: string,
+function resolveRelation(
+  callName: string,
   { config, options, facts }: Caller,
   record: unknown,
   name: unknown,
 ): Relation {
-  checkRecord(`The first argument of ${owner}`, record, ' For a list of records, use preloadAssoc.')
-  checkArgument(`The relation name given to ${owner}`, name, aString)
+  checkRecord(`The first argument of ${callName}`, record, ' For a list of records, use preloadAssoc.')
+  checkArgument(`The relation name given to ${callName}`, name, aString)
   return findRelation(
     facts.datamodel(config.dmmf),
     record as object,

@@ -1,27 +1,27 @@
 import { aBoolean, aString, checkArgument, isAwaitedRecord, type Rules } from '../check-arguments.js'
 import { readArguments } from '../queries/arguments.js'
-import { lookupOf, spreadKey } from '../relations/lookup.js'
+import { findLookup, spreadKey } from '../relations/lookup.js'
 import { type Config, LOOKUP_RULES } from './config.js'
-import { callerOf } from './load-assoc.js'
+import { readCaller } from './load-assoc.js'
 import { loadAll } from './load.js'
 import { firstRowLoad, rowsLoad } from './loads/rows.js'
 
 const MANY_RULES: Rules = { ...LOOKUP_RULES, one: aBoolean }
 
 export async function lookUp(
-  owner: 'loadBy' | 'loadManyBy',
+  callName: 'loadBy' | 'loadManyBy',
   config: Config,
   model: unknown,
   key: unknown,
   options?: unknown,
 ): Promise<unknown> {
-  const isList = owner === 'loadManyBy'
-  checkArgument(`The model name given to ${owner}`, model, aString)
-  checkArgument(`The key given to ${owner}`, key, ['an object such as { id: 1 }', isAwaitedRecord])
-  const caller = callerOf(owner, config, options, isList ? MANY_RULES : LOOKUP_RULES)
+  const isList = callName === 'loadManyBy'
+  checkArgument(`The model name given to ${callName}`, model, aString)
+  checkArgument(`The key given to ${callName}`, key, ['an object such as { id: 1 }', isAwaitedRecord])
+  const caller = readCaller(callName, config, options, isList ? MANY_RULES : LOOKUP_RULES)
   const target = caller.facts.datamodel(config.dmmf).model(model as string)
   const columns = spreadKey(target, key as object)
-  const lookup = lookupOf(target, Object.keys(columns), isList)
+  const lookup = findLookup(target, Object.keys(columns), isList)
   const load = (caller.options.one ? firstRowLoad : rowsLoad)(
     lookup,
     readArguments(caller.options.preloadOpts),

@@ -1,16 +1,16 @@
 import { copyValue } from '../batching/values/copy-value.js'
-import { referenceOf } from '../batching/values/identity.js'
+import { identifyReference } from '../batching/values/identity.js'
 import { type Batch, isFailure, type Queue } from '../batching/queue.js'
-import { awaitIn, currentQueue } from '../batching/workers.js'
+import { countAsWaiting, currentQueue } from '../batching/workers.js'
 import type { Access, Operation } from '../client/access.js'
-import { idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
+import { idOf, type Key, findKeyShape } from '../keys/key-shape.js'
 import { Sender } from '../queries/calls/sender.js'
-import type { Parents } from '../queries/owners.js'
+import type { BatchKeys } from '../queries/parents.js'
 import type { Model, Relation } from '../relations/datamodel.js'
 import { type Client, identify } from '../client/identify.js'
 import { announce, isHeard } from './batch-events.js'
 import type { CallOptions, Config } from './config.js'
-import { Crowd, currentContext } from './crowd.js'
+import { ContextBatches, currentContext } from './context-batches.js'
 import { currentWatch, reportQuery, type Watch, type WatchedQuery, within } from './watch.js'
 
 /** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
@@ -25,7 +25,7 @@ export interface Load {
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per parent. */
-  fetch(sender: Sender, parents: Parents): Promise<unknown[]>
+  fetch(sender: Sender, parents: BatchKeys): Promise<unknown[]>
   /** For a path, whose `relation` is its first step: its name, and the model at each step. */
   readonly path?: { readonly name: string; readonly models: readonly Model[] }
 }
@@ -37,25 +37,25 @@ export interface Caller extends Client {
   readonly scope: string
 }
 
-const crowds = new WeakMap<Batch<Key>, Crowd>()
+const siblingsByBatch = new WeakMap<Batch<Key>, ContextBatches>()
 
 /** Whether only callers in one async context may join a batch. */
-export const isForOneContext = (batch: Batch<Key>): boolean => crowds.has(batch)
+export const isForOneContext = (batch: Batch<Key>): boolean => siblingsByBatch.has(batch)
 
 /** The open batch that this load belongs in. */
-export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
+export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const { config, options, scope } = caller
   const { relation } = load
   const { onBatch } = config
   const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
   const client = identify(caller, relation.target.name, scope !== '')
   const watch = currentWatch()
-  const listeners = `${onBatch ? referenceOf(onBatch) : ''} ${watch?.watcher ? referenceOf(watch.watcher) : ''}`
+  const listeners = `${onBatch ? identifyReference(onBatch) : ''} ${watch?.watcher ? identifyReference(watch.watcher) : ''}`
   let variant = `${client.variant} ${relation.route} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
   let open = queue.find<Key>(client.source, variant)
-  let crowd = open && crowds.get(open)
-  const context = crowd && currentContext()
-  if (crowd && context !== crowd.context) {
+  let siblings = open && siblingsByBatch.get(open)
+  const context = siblings && currentContext()
+  if (siblings && context !== siblings.context) {
     variant = `${context} ${variant}`
     open = queue.find<Key>(client.source, variant)
   }
@@ -63,21 +63,24 @@ export function batchFor(queue: Queue, caller: Caller, load: Load): Batch<Key> {
 
   const models = load.path?.models ?? [relation.target]
   const sender = new Sender(caller, models, maxKeys)
-  if (crowd) crowd.batches++
-  else if (scope === '' && runsOtherCode(sender, models, load)) crowd = new Crowd()
-  const own = crowd
-    ? { ...load, fetch: (_: Sender, keys: Parents) => crowd.fetch(sender, () => load.fetch(sender, keys)) }
+  if (siblings) siblings.batches++
+  else if (scope === '' && runsOtherCode(sender, models, load)) siblings = new ContextBatches()
+  const own = siblings
+    ? {
+        ...load,
+        fetch: (_: Sender, keys: BatchKeys) => siblings.fetch(sender, () => load.fetch(sender, keys)),
+      }
     : load
   const batch = queue.open<Key>(client.source, variant, (keys) => {
     const run = (): Promise<unknown[]> => runLoad(sender, own, keys, onBatch)
     return watch ? runReported(watch, describeLoad(load, keys, client.transaction), sender, run) : run()
   })
-  if (crowd) crowds.set(batch, crowd)
+  if (siblings) siblingsByBatch.set(batch, siblings)
   return batch
 }
 
 function runsOtherCode(sender: Sender, models: readonly Model[], { operations = [] }: Load): boolean {
-  const isForeign = ({ kind, isMock }: Access): boolean => kind !== 'bare' && !isMock
+  const isForeign = ({ kind, isMock }: Access): boolean => kind !== 'plain' && !isMock
   return (
     models.some((model) => isForeign(sender.accessTo(model, 'findMany'))) ||
     operations.some((operation) => isForeign(sender.accessTo(models.at(-1)!, operation)))
@@ -160,13 +163,13 @@ export function loadAll(
   parents: readonly object[],
   queue = currentQueue(),
 ): Promise<unknown[]> {
-  const shape = keyShapeOf(load.relation.to, caller.facts.provider)
+  const shape = findKeyShape(load.relation.to, caller.facts.provider)
   const keys = parents.map((parent) => shape.ofParent(parent, load.relation))
   if (keys.every((key) => key === null)) return Promise.resolve(keys.map(() => load.none()))
-  const batch = batchFor(queue, caller, load)
-  crowds.get(batch)?.addCaller()
+  const batch = findBatch(queue, caller, load)
+  siblingsByBatch.get(batch)?.addCaller()
   const positions = keys.map((key) => (key === null ? -1 : batch.add(idOf(key), key)))
-  awaitIn(queue, batch.done)
+  countAsWaiting(queue, batch.done)
   return batch.done.then(() =>
     positions.map((position) => (position < 0 ? load.none() : ownValueAt(batch, position))),
   )

@@ -1,6 +1,6 @@
 import { setField } from '../batching/values/copy-value.js'
 import { checkRecord, isRecord } from '../check-arguments.js'
-import { type Fields, keyShapeOf } from '../keys/key-shape.js'
+import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { readArguments } from '../queries/arguments.js'
 import { withColumns } from '../queries/columns.js'
 import { type Datamodel, type Model, namesOf, type Relation } from '../relations/datamodel.js'
@@ -8,12 +8,11 @@ import { findModel, findRelation } from '../relations/find-relation.js'
 import { type Config, LOAD_RULES, mayReuse } from './config.js'
 import { copyRecord } from './copy-record.js'
 import { heldBy } from './held.js'
-import { callerOf, readTail } from './load-assoc.js'
+import { readCaller, readTail } from './load-assoc.js'
 import type { Caller } from './load.js'
 import { countLoad } from './loads/aggregates.js'
 import { rowsLoad } from './loads/rows.js'
-import { AssocError } from '../errors.js'
-import { entriesOf, type Level, type Parent, planOf, type Step } from './preload-spec.js'
+import { readSpec, type Level, type Parent, planPreload, type Step } from './preload-spec.js'
 import { loadForRecords } from './refetch.js'
 
 export async function preloadAssoc(
@@ -24,10 +23,10 @@ export async function preloadAssoc(
   fourth?: unknown,
 ): Promise<unknown> {
   const { callback, options } = readTail('preloadAssoc', third, fourth)
-  const caller = callerOf('preloadAssoc', config, options, LOAD_RULES)
+  const caller = readCaller('preloadAssoc', config, options, LOAD_RULES)
   const { model, preloadOpts } = caller.options
   const datamodel = caller.facts.datamodel(config.dmmf)
-  const entries = entriesOf(spec, readArguments(preloadOpts))
+  const entries = readSpec(spec, readArguments(preloadOpts))
   const records: unknown[] = Array.isArray(input) ? input : [input]
 
   // A list may mix models, and records with the same fields share a plan.
@@ -39,10 +38,10 @@ export async function preloadAssoc(
     let group = groups.get(kind)
     if (!group) {
       const parent: Parent = {
-        relation: (name) => findPreloaded(datamodel, record, name, model),
-        listNames: () => listNamesOf(findModel(datamodel, record, model)),
+        relation: (name) => findRelation(datamodel, record, name, model),
+        listNames: () => listToManyNames(findModel(datamodel, record, model)),
       }
-      const level = planOf(entries, parent, (relation) => targetOf(datamodel, relation))
+      const level = planPreload(entries, parent, (relation) => describeTarget(datamodel, relation))
       group = { level, parents: [], copies: [] }
       groups.set(kind, group)
     }
@@ -60,28 +59,14 @@ export async function preloadAssoc(
   return callback ? callback(result) : result
 }
 
-function findPreloaded(
-  datamodel: Datamodel,
-  record: object,
-  name: string,
-  model: string | undefined,
-): Relation {
-  try {
-    return findRelation(datamodel, record, name, model)
-  } catch (error) {
-    if (name !== 'include' && name !== 'select') throw error
-    throw new AssocError(
-      error instanceof AssocError ? error.code : 'UNKNOWN_RELATION',
-      `preloadAssoc takes the relations themselves. Drop the "${name}": write { user: true }, not { ${name}: { user: true } }.`,
-    )
+function describeTarget(datamodel: Datamodel, { target }: Relation): Parent {
+  return {
+    relation: (name) => datamodel.relation(target.name, name),
+    listNames: () => listToManyNames(target),
   }
 }
 
-function targetOf(datamodel: Datamodel, { target }: Relation): Parent {
-  return { relation: (name) => datamodel.relation(target.name, name), listNames: () => listNamesOf(target) }
-}
-
-function listNamesOf(model: Model): string[] {
+function listToManyNames(model: Model): string[] {
   return [...model.relationFields.values()].filter((field) => field.isList).map(({ name }) => name)
 }
 
@@ -119,7 +104,7 @@ async function loadStep(
   const keyNames = below.flatMap((step) => namesOf(step.relation.from))
   const wide = withColumns(caller.facts, relation.target, args, keyNames)
 
-  const shape = keyShapeOf(relation.to, caller.facts.provider)
+  const shape = findKeyShape(relation.to, caller.facts.provider)
   const reuses = reuse && Object.keys(args).length === 0
   const held = parents.map((parent) => (reuses ? heldBy(parent, relation, shape) : undefined))
   const loaded = await loadForRecords(

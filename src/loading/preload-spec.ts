@@ -1,6 +1,6 @@
 import { setField } from '../batching/values/copy-value.js'
 import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
-import { definedIn, isRecord, show } from '../check-arguments.js'
+import { dropUndefined, isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { only, type QueryArguments, readArguments } from '../queries/arguments.js'
@@ -11,7 +11,7 @@ const MAX_SPEC_DEPTH = 100
 const MAX_SPEC_RELATIONS = 10_000
 
 /** A name in a spec, with its arguments: `{}` for `true`. */
-export type Entry = readonly [name: string, args: QueryArguments]
+type Entry = readonly [name: string, args: QueryArguments]
 
 /** One relation to load, and what to load from its rows. */
 export interface Step {
@@ -34,7 +34,7 @@ export interface Parent {
 }
 
 /** The top level of a spec in any of its three forms, with `preloadOpts` beneath each relation's own arguments. */
-export function entriesOf(spec: unknown, preloadOpts: QueryArguments): Entry[] {
+export function readSpec(spec: unknown, preloadOpts: QueryArguments): Entry[] {
   const names = typeof spec === 'string' ? [spec] : spec
   if (Array.isArray(names) && names.every((name) => typeof name === 'string')) {
     return [...new Set(names)].map((name) => [name, name === '_count' ? {} : preloadOpts])
@@ -45,17 +45,21 @@ export function entriesOf(spec: unknown, preloadOpts: QueryArguments): Entry[] {
       spec,
       'a relation name, a list of names or an object like the include of a Prisma query',
     )
-  return entriesIn(spec).map(([name, args]) => {
+  return listEntries(spec).map(([name, args]) => {
     if (name === '_count') return [name, args]
-    const where = args.where && preloadOpts.where && { where: bothOf(preloadOpts.where, args.where) }
+    const where = args.where && preloadOpts.where && { where: combineFilters(preloadOpts.where, args.where) }
     return [name, { ...preloadOpts, ...args, ...where }]
   })
 }
 
 /** Checks a whole spec against the schema, so that a wrong name is found before any query and with no rows. */
-export function planOf(entries: Entry[], parent: Parent, parentOf: (relation: Relation) => Parent): Level {
+export function planPreload(
+  entries: Entry[],
+  parent: Parent,
+  parentOf: (relation: Relation) => Parent,
+): Level {
   let left = MAX_SPEC_RELATIONS
-  const levelOf = (entries: Entry[], parent: Parent, depth: number): Level => {
+  const planLevel = (entries: Entry[], parent: Parent, depth: number): Level => {
     left -= entries.length
     if ((depth > MAX_SPEC_DEPTH && entries.length > 0) || left < 0) {
       throw new AssocError(
@@ -63,7 +67,7 @@ export function planOf(entries: Entry[], parent: Parent, parentOf: (relation: Re
         `The spec is nested deeper than ${MAX_SPEC_DEPTH} levels or names more than ${MAX_SPEC_RELATIONS} relations. Load it in parts.`,
       )
     }
-    const stepOf = ([name, given]: Entry): Step => {
+    const planStep = ([name, given]: Entry): Step => {
       if (name.includes('.')) {
         throw new AssocError(
           'UNKNOWN_RELATION',
@@ -72,14 +76,18 @@ export function planOf(entries: Entry[], parent: Parent, parentOf: (relation: Re
       }
       const relation = parent.relation(name)
       const { args, nested } = splitArguments(relation, given)
-      return { relation, args, nested: levelOf(nested, parentOf(relation), depth + 1) }
+      return { relation, args, nested: planLevel(nested, parentOf(relation), depth + 1) }
     }
     const count = entries.find(([name]) => name === '_count')?.[1]
     const counted =
-      count && (count.select ? entriesIn(count.select) : parent.listNames().map((name): Entry => [name, {}]))
-    return { steps: entries.filter(([name]) => name !== '_count').map(stepOf), counts: counted?.map(stepOf) }
+      count &&
+      (count.select ? listEntries(count.select) : parent.listNames().map((name): Entry => [name, {}]))
+    return {
+      steps: entries.filter(([name]) => name !== '_count').map(planStep),
+      counts: counted?.map(planStep),
+    }
   }
-  return levelOf(entries, parent, 1)
+  return planLevel(entries, parent, 1)
 }
 
 /** Takes the relations out of `include` and `select`: loaded by Prisma, they would skip their query extensions. */
@@ -88,7 +96,7 @@ function splitArguments(
   given: QueryArguments,
 ): { args: QueryArguments; nested: Entry[] } {
   const args = only(given, 'where', 'orderBy', 'omit', 'take', 'skip', 'cursor', 'distinct', 'cacheStrategy')
-  if (!given.select) return { args, nested: entriesIn(given.include ?? {}) }
+  if (!given.select) return { args, nested: listEntries(given.include ?? {}) }
   if (given.include) {
     throw new AssocError(
       'INVALID_ARGUMENT',
@@ -100,18 +108,32 @@ function splitArguments(
     name === '_count' || target.relationFields.has(name)
   return {
     args: { ...args, select: Object.fromEntries(fields.filter((field) => !isNested(field))) },
-    nested: entriesIn(Object.fromEntries(fields.filter(isNested))),
+    nested: listEntries(Object.fromEntries(fields.filter(isNested))),
   }
 }
 
-function entriesIn(include: Fields): Entry[] {
+function listEntries(include: Fields): Entry[] {
   return Object.entries(include)
     .filter(([, value]) => value !== false && value !== undefined && !isSkip(value))
     .map(([name, value]) => {
       if (value !== true && !isRecord(value))
         throw badSpec(`"${name}" in the spec`, value, 'true, false or an object of arguments')
-      return [name, value === true ? {} : readArguments(value)]
+      return [name, value === true ? {} : readEntryArguments(name, value)]
     })
+}
+
+function readEntryArguments(name: string, value: Fields): QueryArguments {
+  try {
+    return readArguments(value)
+  } catch (error) {
+    const isWrapped =
+      /^(include|select)$/.test(name) && error instanceof AssocError && error.code === 'UNKNOWN_OPTION'
+    if (!isWrapped) throw error
+    throw new AssocError(
+      'UNKNOWN_OPTION',
+      `preloadAssoc takes the relations themselves. Drop the "${name}": write { user: true }, not { ${name}: { user: true } }.`,
+    )
+  }
 }
 
 function badSpec(subject: string, value: unknown, expected: string): AssocError {
@@ -119,8 +141,8 @@ function badSpec(subject: string, value: unknown, expected: string): AssocError 
 }
 
 /** Each keeps what it means at the top of a query, where extensions read it and an empty `OR` matches nothing. */
-function bothOf(first: Fields, second: Fields): Fields {
-  const both = definedIn(first)
+function combineFilters(first: Fields, second: Fields): Fields {
+  const both = dropUndefined(first)
   const displaced: Fields[] = []
   for (const [name, value] of Object.entries(second)) {
     if (value === undefined) continue

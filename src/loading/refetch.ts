@@ -4,19 +4,19 @@ import { fieldOf, type Fields } from '../keys/key-shape.js'
 import { NO_ARGUMENTS } from '../queries/arguments.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import { ambiguous } from '../relations/find-relation.js'
-import { lookupOf, uniqueKeysOf } from '../relations/lookup.js'
+import { findLookup, findUniqueKeys } from '../relations/lookup.js'
 import { type Caller, type Load, loadAll } from './load.js'
 import { keysQuery, rowsLoad } from './loads/rows.js'
 
 /** The columns that a record which lacks a relation's key can be found again by, where that is allowed. */
-export function refetchKeyOf(
+export function findRefetchKey(
   { config, options }: Caller,
   relation: Relation,
   record: object,
 ): readonly string[] | undefined {
   if (!(options.refetch ?? config.refetch)) return undefined
   if (relation.from.every(({ name }) => fieldOf(record, name) !== undefined)) return undefined
-  return uniqueKeysOf(relation.model).find((names) => names.every((name) => fieldOf(record, name) != null))
+  return findUniqueKeys(relation.model).find((names) => names.every((name) => fieldOf(record, name) != null))
 }
 
 /** Loads for records in hand. With `refetch`, those that lack the key get it first. */
@@ -26,7 +26,7 @@ export function loadForRecords(
   records: readonly object[],
   queue = currentQueue(),
 ): Promise<unknown[]> {
-  return records.some((record) => refetchKeyOf(caller, load.relation, record))
+  return records.some((record) => findRefetchKey(caller, load.relation, record))
     ? refetchAndLoad(caller, load, records, queue)
     : loadAll(caller, load, records, queue)
 }
@@ -45,9 +45,9 @@ async function refetchAndLoad(
   const wanted = [...new Set([...foreignKeys, ...namesOf(from)])].filter((name) => model.columns.has(name))
   const parents = await Promise.all(
     records.map(async (record) => {
-      const key = refetchKeyOf(caller, relation, record)
+      const key = findRefetchKey(caller, relation, record)
       if (!key) return record
-      const query = keysQuery(caller.facts, lookupOf(model, key, false), NO_ARGUMENTS, wanted)
+      const query = keysQuery(caller.facts, findLookup(model, key, false), NO_ARGUMENTS, wanted)
       const lookup = rowsLoad(query.relation, query.args, query.columns)
       const [row] = (await loadAll(caller, lookup, [record], queue)) as (Fields | null)[]
       // What the record has of the key stands. One that the client no longer shows leads nowhere.

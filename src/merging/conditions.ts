@@ -1,7 +1,7 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
 import { isDate, isDecimal, isPlainObject } from '../batching/values/value-kinds.js'
-import { codecOf, type Codec, type Scalar } from '../keys/column-values.js'
-import { type Fields, keyShapeOf } from '../keys/key-shape.js'
+import { createCodec, type Codec, type Scalar } from '../keys/column-values.js'
+import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 
@@ -110,7 +110,7 @@ class Splitter {
   private areDistinct(column: Column, first: Scalar, second: Scalar): boolean {
     // A database may round these to fit the column before it compares them.
     if (/^(Float|Decimal|DateTime)$/.test(column.type)) return false
-    return separate(keyShapeOf([column], this.provider), [first, second]).length === 1
+    return separate(findKeyShape([column], this.provider), [first, second]).length === 1
   }
 
   private read(column: Column | undefined, value: unknown): Scalar | undefined {
@@ -136,7 +136,7 @@ const codecs = new WeakMap<Column, Record<string, Codec>>()
 function findCodec(column: Column, provider: string): Codec {
   const known = codecs.get(column) ?? {}
   codecs.set(column, known)
-  known[provider] ??= codecOf(column, provider)
+  known[provider] ??= createCodec(column, provider)
   return known[provider]
 }
 

@@ -1,7 +1,7 @@
 import { isFailure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Dispatch } from '../client/dispatch.js'
-import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
+import { type Fields, idOf, type Key, findKeyShape } from '../keys/key-shape.js'
 import { fetchRows } from '../loading/fetch-rows.js'
 import { type Load, runLoad } from '../loading/load.js'
 import { summaryLoad } from '../loading/loads/aggregates.js'
@@ -12,7 +12,7 @@ import { returns, withColumns } from '../queries/columns.js'
 import { isNotFound } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
 import type { Relation } from '../relations/datamodel.js'
-import { lookupOf } from '../relations/lookup.js'
+import { findLookup } from '../relations/lookup.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import { dispatchAfterFailure, shareFirstFailure } from './failures.js'
 import type { Mergeable } from './mergeable.js'
@@ -57,7 +57,7 @@ function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Merge
   const varies = (name: string): boolean =>
     reads.some((read) => read.conditions.values.get(name) !== values.get(name))
   const varying = names.filter(varies)
-  return lookupOf(model, varying.length > 0 ? varying : names, true)
+  return findLookup(model, varying.length > 0 ? varying : names, true)
 }
 
 /** The distinct keys, and the position among them of each read's. */
@@ -93,14 +93,14 @@ function filterConstants({ call, model, conditions: { values } }: Mergeable, loo
   const columns = [...model.columns.values()].filter(
     (column) => values.has(column.name) && !lookup.to.includes(column),
   )
-  const { names, codecs } = keyShapeOf(columns, call.engine.facts.provider)
+  const { names, codecs } = findKeyShape(columns, call.engine.facts.provider)
   return Object.fromEntries(names.map((name, n) => [name, codecs[n]!.write(values.get(name)!)]))
 }
 
 /** Result extensions run on what we give, so a key that is fetched for them too must not be taken out again. */
 function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArguments {
   const { facts } = call.engine
-  const needs = Object.entries(facts.computedFieldsOf(model.name) ?? {}).flatMap(([name, { needs }]) =>
+  const needs = Object.entries(facts.listComputedFields(model.name) ?? {}).flatMap(([name, { needs }]) =>
     returns(facts, model, args, name) ? needs : [],
   )
   return withColumns(facts, model, args, needs).args

@@ -1,13 +1,13 @@
 // A read merges only where it gets the same answer, and the database does no more work than for the calls alone.
-import { referenceOf } from '../batching/values/identity.js'
+import { identifyReference } from '../batching/values/identity.js'
 import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { PlainCall } from '../client/plain-call.js'
 import type { Fields } from '../keys/key-shape.js'
 import { areArguments, isPaged, normalise, type QueryArguments } from '../queries/arguments.js'
 import type { Aggregates } from '../queries/groups.js'
-import { termsOf } from '../queries/ordering.js'
-import { isUnchanged, signatureOf, snapshot } from '../queries/snapshot.js'
+import { readOrderTerms } from '../queries/ordering.js'
+import { isUnchanged, describeArguments, snapshot } from '../queries/snapshot.js'
 import { hasEmptyOr } from '../queries/where.js'
 import type { Model } from '../relations/datamodel.js'
 import { type Conditions, isBatchedByPrisma, splitUniqueWhere, splitWhere } from './conditions.js'
@@ -95,7 +95,8 @@ function describeRead(call: PlainCall, action: string): Mergeable | undefined {
   const mayLackValue = Object.values(given).includes(undefined) || signature.includes('undefined')
   if (mayLackValue && facts.hasPreview('strictUndefinedChecks')) return undefined
   // A result extension adds what it needs to a selection, so that is its client's own.
-  const client = args.select || args.include || facts.computedFieldsOf(model.name) ? referenceOf(facts) : ''
+  const client =
+    args.select || args.include || facts.listComputedFields(model.name) ? identifyReference(facts) : ''
   const columns = [...conditions.values.keys()].sort().join()
   const shape = `${model.name} ${action === 'count'} ${client} ${columns} ${signature}`
   return { call, model, conditions, shape, ...wanted }
@@ -108,7 +109,7 @@ function describeWanted(wanted: Wanted): string {
   if (last && isUnchanged(wanted, last.wanted)) return last.signature
   const { select, include } = wanted.args
   const fieldOrder = describeFieldOrder({ select, include, aggregates: wanted.aggregates })
-  last = { wanted, signature: `${fieldOrder} ${signatureOf(wanted)}` }
+  last = { wanted, signature: `${fieldOrder} ${describeArguments(wanted)}` }
   return last.signature
 }
 
@@ -143,14 +144,14 @@ function wantRows(
   const take = args.take ?? (action === 'findFirst' ? 1 : undefined)
   if (!facts.takesRawSql || take === undefined) return undefined
   // Prisma orders by id where a call gives a page and no order.
-  const byId = isPaged(args) && termsOf(model, args.orderBy)?.length === 0
+  const byId = isPaged(args) && readOrderTerms(model, args.orderBy)?.length === 0
   const orderBy = byId ? model.id.map(({ name }) => ({ [name]: 'asc' })) : (args.orderBy ?? [])
   return { operation: 'findMany', args: { ...args, orderBy, take } }
 }
 
 function wantSummary(model: Model, action: string, args: QueryArguments): Wanted | undefined {
   const { where, orderBy, select, ...named } = args
-  if (!termsOf(model, orderBy)) return undefined
+  if (!readOrderTerms(model, orderBy)) return undefined
   if (action === 'count' && !select) return { operation: 'count', args: { where } }
   const aggregates = (action === 'count' ? { _count: select } : named) as Fields
   const entries = Object.entries(aggregates)

@@ -1,4 +1,4 @@
-import { referenceOf } from '../batching/values/identity.js'
+import { identifyReference } from '../batching/values/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import type { Dispatch, Outlets } from '../client/dispatch.js'
 import { isRead } from '../client/engine.js'
@@ -29,8 +29,8 @@ export class Merger {
     const { engine } = read.call
     const queue = currentQueue()
     const watch = currentWatch()
-    const job = watch ? `${watch.watcher && referenceOf(watch.watcher)} ${watch.isInBatch}` : ''
-    const id = `${referenceOf(queue)} ${engine.transactionId} ${job} ${read.shape}`
+    const job = watch ? `${watch.watcher && identifyReference(watch.watcher)} ${watch.isInBatch}` : ''
+    const id = `${identifyReference(queue)} ${engine.transactionId} ${job} ${read.shape}`
     let group = this.groups.get(id)
     if (!group) {
       group = new ReadGroup(engine, queue, this.options, () => this.groups.delete(id))

@@ -7,7 +7,7 @@ import { planSql } from '../pages/sql/plan.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { Database } from '../queries/calls/database.js'
 import type { Sender } from '../queries/calls/sender.js'
-import { toOwner } from '../queries/owners.js'
+import { toParentKeys } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /**
@@ -24,7 +24,14 @@ export async function planPageLoad(
   if (lookup.target.id.length === 0) return undefined
   const database = new Database(sender, lookup.target, engine)
   const tableSchema = await engine.tableSchema()
-  const job = { database, relation: lookup, owners: keys.map(toOwner), args, isTest: false, tableSchema }
+  const job = {
+    database,
+    relation: lookup,
+    parents: keys.map(toParentKeys),
+    args,
+    isTest: false,
+    tableSchema,
+  }
   const plan = planSql(job, args.orderBy ?? [])
   if (typeof plan === 'string') return undefined
   const fetch = async (): Promise<unknown[]> => {

@@ -24,7 +24,7 @@ export function listNestedArguments({ select, include }: Fields, found = new Set
 export function canAddKey(facts: ClientFacts, model: Model, args: QueryArguments): boolean {
   const { select, omit } = args
   if (!select) return !omit || [...model.columns.keys()].some((name) => returns(facts, model, args, name))
-  const computed = facts.computedFieldsOf(model.name)
+  const computed = facts.listComputedFields(model.name)
   const names = Object.keys(select)
   const isFlag = (name: string): boolean => typeof select[name] === 'boolean' || select[name] === undefined
   return (

@@ -1,12 +1,12 @@
 import type { Fields } from '../keys/key-shape.js'
 import { only, type QueryArguments } from '../queries/arguments.js'
 import { flags } from '../queries/columns.js'
-import { type OrderTerm, termsOf, withTieBreak } from '../queries/ordering.js'
-import { keyFilterOf, keysOf, shapeOf, type Shares } from '../queries/owners.js'
+import { type OrderTerm, readOrderTerms, withTieBreak } from '../queries/ordering.js'
+import { buildRelationFilter, listDistinctKeys, shapeOf, type RowsByParent } from '../queries/parents.js'
 import type { Column } from '../relations/datamodel.js'
-import { fanOutOf } from './fan-out.js'
+import { findFanOut } from './fan-out.js'
 import { ALL, type PageJob, readTogether } from './page-job.js'
-import { pageOf } from './slice.js'
+import { slicePage } from './slice.js'
 
 /** A scan may read this many rows per parent beyond its page, and this many in all however few the parents. */
 const SPARE_ROWS = 64
@@ -23,81 +23,83 @@ export function isBounded({ database, args }: PageJob): boolean {
 }
 
 /** The most rows that one statement may read for this many parents. */
-export function budgetOf({ take = 0, skip = 0 }: QueryArguments, parents: number): number {
-  return Math.min(ALL, Math.max(MIN_BUDGET, parents * (Math.abs(take) + skip + SPARE_ROWS)))
+export function computeBudget({ take = 0, skip = 0 }: QueryArguments, batchKeys: number): number {
+  return Math.min(ALL, Math.max(MIN_BUDGET, batchKeys * (Math.abs(take) + skip + SPARE_ROWS)))
 }
 
 /** Pages, and the fields that were added to their rows. */
-type Scan = { shares: Shares; hidden: string[] }
+type Scan = { byParent: RowsByParent; hidden: string[] }
 
-/** Each owner's page of the rows that `query` selects. Nothing for an owner whose page lies past the budget. */
+/** Each parent's page of the rows that `query` selects. Nothing for a parent whose page lies past the budget. */
 export async function scanPages(job: PageJob, query: QueryArguments): Promise<Scan> {
-  const { database, owners, args } = job
+  const { database, parents, args } = job
   if (!isBounded(job)) {
-    const { shares, hidden } = await readTogether(job, query)
-    return { shares: shares.map((rows) => rows && pageOf(rows, args)), hidden }
+    const { byParent, hidden } = await readTogether(job, query)
+    return { byParent: byParent.map((rows) => rows && slicePage(rows, args)), hidden }
   }
-  const pages: Shares = owners.map(() => undefined)
+  const pages: RowsByParent = parents.map(() => undefined)
   if (await isStillLarge(job)) {
     database.sender.queryPerParent(TOO_MANY_CHILDREN)
-    return { shares: pages, hidden: [] }
+    return { byParent: pages, hidden: [] }
   }
-  let left = owners.map((_, position) => position)
+  let left = parents.map((_, position) => position)
   for (let round = 1; ; round++) {
-    const scan = await scanOnce({ ...job, owners: left.map((position) => owners[position]!) }, query)
-    for (const [n, position] of left.entries()) pages[position] = scan.shares[n]
+    const scan = await scanOnce({ ...job, parents: left.map((position) => parents[position]!) }, query)
+    for (const [n, position] of left.entries()) pages[position] = scan.byParent[n]
     const before = left.length
     left = left.filter((position) => !pages[position])
     // One large parent at the front may hide many small ones.
     const isWorthMore = left.length * 2 <= before || (round === 1 && scan.hasGiant && left.length > FEW)
     if (scan.isCut && isWorthMore && left.length > 1 && round < MAX_SCANS && !database.isSingleUse) continue
     if (scan.isCut && left.length > 0) database.sender.queryPerParent(TOO_MANY_CHILDREN)
-    return { shares: pages, hidden: scan.hidden }
+    return { byParent: pages, hidden: scan.hidden }
   }
 }
 
 /** To scan, a database may have to sort all the children. A look for one row far past the budget needs only the key's index. */
-async function isStillLarge({ database, relation, owners, args }: PageJob): Promise<boolean> {
-  if (relation.via || database.isSingleUse || !fanOutOf(database.facts.origin, relation).wasLarge)
+async function isStillLarge({ database, relation, parents, args }: PageJob): Promise<boolean> {
+  if (relation.via || database.isSingleUse || !findFanOut(database.facts.origin, relation).wasLarge)
     return false
   const shape = shapeOf(database, relation)
   const farRow = {
     ...only(args, 'where'),
     select: flags(shape.names, true),
     orderBy: shape.names.map((name) => ({ [name]: 'asc' })),
-    skip: Math.min(ALL, budgetOf(args, owners.length) * 2),
+    skip: Math.min(ALL, computeBudget(args, parents.length) * 2),
     take: 1,
   }
-  return (await database.rows(farRow, keyFilterOf(shape, relation, keysOf(owners)))).length > 0
+  return (
+    (await database.rows(farRow, buildRelationFilter(shape, relation, listDistinctKeys(parents)))).length > 0
+  )
 }
 
-/** `hasGiant` says that one owner took most of the budget. */
+/** `hasGiant` says that one parent took most of the budget. */
 async function scanOnce(
   job: PageJob,
   query: QueryArguments,
 ): Promise<Scan & Record<'isCut' | 'hasGiant', boolean>> {
-  const { owners, args } = job
+  const { parents, args } = job
   const take = args.take!
-  const budget = budgetOf(args, owners.length)
+  const budget = computeBudget(args, parents.length)
   const byKey = orderByKey(job)
   const limited = { ...query, ...(byKey && { orderBy: byKey }), take: take < 0 ? -budget : budget }
-  const { rows, shares, hidden } = await readTogether(job, limited)
+  const { rows, byParent, hidden } = await readTogether(job, limited)
   const isCut = rows.length >= budget
   const edge = rows.at(take < 0 ? 0 : -1)
   const isWhole = (own: Fields[]): boolean =>
     !isCut || (!!byKey && own.length > 0 && own.at(take < 0 ? 0 : -1) !== edge)
-  const pages = shares.map((own) => {
-    const page = own && pageOf(own, args)
+  const pages = byParent.map((own) => {
+    const page = own && slicePage(own, args)
     return page && (page.length === Math.abs(take) || isWhole(own)) ? page : undefined
   })
-  return { shares: pages, hidden, isCut, hasGiant: shares.some((own) => own && own.length * 2 > budget) }
+  return { byParent: pages, hidden, isCut, hasGiant: byParent.some((own) => own && own.length * 2 > budget) }
 }
 
 /** The page's order behind the key, as an index has it, so that a scan goes through one parent after the other. */
-function orderByKey({ relation: { target, to, via }, owners, args }: PageJob): Fields[] | undefined {
-  if (via || args.cursor || owners.some((owner) => owner.length > 1)) return undefined
+function orderByKey({ relation: { target, to, via }, parents, args }: PageJob): Fields[] | undefined {
+  if (via || args.cursor || parents.some((parent) => parent.length > 1)) return undefined
   const order = withTieBreak(target, args.orderBy ?? [])
-  const termOf = (item: Fields): OrderTerm | undefined => termsOf(target, [item])?.[0]
+  const termOf = (item: Fields): OrderTerm | undefined => readOrderTerms(target, [item])?.[0]
   const rest = order.filter((item) => !to.includes(termOf(item)?.column as Column))
   const direction = rest[0] && termOf(rest[0])?.descending ? 'desc' : 'asc'
   return order.length > 0 ? [...to.map(({ name }) => ({ [name]: direction })), ...rest] : undefined

@@ -1,7 +1,7 @@
 // A scan of parents with many children is spent in vain, before a query for each. What earlier batches showed may
 // spare it, since every route gives the same rows.
 import type { QueryArguments } from '../queries/arguments.js'
-import type { Shares } from '../queries/owners.js'
+import type { RowsByParent } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
 
 const MAX_SKIPPED = 64
@@ -9,7 +9,7 @@ const MAX_SKIPPED = 64
 const known = new WeakMap<object, Map<string, FanOut>>()
 
 /** `source` is what the batches have in common: a database, or a client. */
-export function fanOutOf(source: object, { route }: Relation): FanOut {
+export function findFanOut(source: object, { route }: Relation): FanOut {
   let routes = known.get(source)
   if (!routes) {
     routes = new Map<string, FanOut>()
@@ -40,7 +40,7 @@ export class FanOut {
   }
 
   /** Short pages show that the parents are small again. */
-  skipped(pages: Shares, { take = 0 }: QueryArguments): void {
+  skipped(pages: RowsByParent, { take = 0 }: QueryArguments): void {
     const short = pages.filter((page) => page && page.length < Math.abs(take))
     if (short.length * 2 > pages.length) this.scanned(false)
     else this.toSkip--

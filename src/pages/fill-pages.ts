@@ -1,6 +1,6 @@
-import { type Fields, keyShapeOf } from '../keys/key-shape.js'
+import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import type { Sender } from '../queries/calls/sender.js'
-import type { Owner } from '../queries/owners.js'
+import type { ParentKeys } from '../queries/parents.js'
 import { findRows, type Pages, type RowQuery } from '../queries/rows.js'
 import { runRoute } from './run-route.js'
 
@@ -14,18 +14,18 @@ export interface PageQuery extends RowQuery {
 /** Further reads grow to this many rows, so that a long run of dropped rows is not crossed one by one. */
 const REFILL = 32
 
-/** Reads on for each owner whose page came back short, though the database had more. */
+/** Reads on for each parent whose page came back short, though the database had more. */
 export function fillPages(
   sender: Sender,
   query: PageQuery,
-  owners: Owner[],
-  { shares, seen }: Pages,
-): Promise<Pages['shares']> {
+  parents: ParentKeys[],
+  { byParent, seen }: Pages,
+): Promise<Pages['byParent']> {
   const { take = 0, skip = 0 } = query.args
   const limit = Math.abs(seen?.args.take ?? (seen ? Infinity : take))
   if (limit < Math.abs(take)) query.onLimit?.(limit)
   const wanted = Math.min(Math.abs(take), limit + 1)
-  const ids = keyShapeOf(query.relation.target.id, sender.facts.provider)
+  const ids = findKeyShape(query.relation.target.id, sender.facts.provider)
   const idOfRow = (row: Fields): unknown => ids.idOfRow(row) ?? row
 
   const fillOne = async (rows: Fields[] | undefined, position: number): Promise<Fields[] | undefined> => {
@@ -35,11 +35,11 @@ export function fillPages(
     let hasMore = seen ? read >= limit && read > 0 && (seen.args.skip ?? 0) === skip : read > 0
     const page = new Map((take < 0 ? rows.toReversed() : rows).map((row) => [idOfRow(row), row]))
     while (hasMore && page.size < wanted) {
-      const owner = owners[position]!
+      const parent = parents[position]!
       const size = Math.max(Math.abs(take), Math.min(read * 4, REFILL))
       const args = { ...query.args, skip: skip + read, take: take < 0 ? -size : size }
-      const next = (await findRows(sender, { ...query, args }, [owner], runRoute)) as Pages
-      const [before, more] = [page.size, next.shares[0]!]
+      const next = (await findRows(sender, { ...query, args }, [parent], runRoute)) as Pages
+      const [before, more] = [page.size, next.byParent[0]!]
       for (const row of take < 0 ? more.toReversed() : more) page.set(idOfRow(row), row)
       const count = next.seen?.counts[0] ?? more.length
       read += count
@@ -53,6 +53,6 @@ export function fillPages(
   const isFull = (rows: Fields[] | undefined, position: number): boolean =>
     !rows || rows.length >= wanted || (seen?.counts[position] ?? Infinity) < limit
   return Promise.all(
-    shares.map(async (rows, position) => (isFull(rows, position) ? rows : fillOne(rows, position))),
+    byParent.map(async (rows, position) => (isFull(rows, position) ? rows : fillOne(rows, position))),
   )
 }

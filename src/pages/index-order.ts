@@ -5,10 +5,10 @@ import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { hide, withColumns } from '../queries/columns.js'
-import { columnsIn, termsOf } from '../queries/ordering.js'
+import { columnsIn, readOrderTerms } from '../queries/ordering.js'
 import type { Model } from '../relations/datamodel.js'
 import { ALL } from './page-job.js'
-import { pageOf } from './slice.js'
+import { slicePage } from './slice.js'
 
 /** How many rows are read past a page to see its last tie end. */
 const SPARE_ROWS = 4
@@ -23,7 +23,9 @@ export async function pageOfLargeParent(
 ): Promise<Fields[]> {
   const { take, skip = 0, cursor, distinct } = args
   const terms =
-    facts.provider === 'mysql' && take && !cursor && !distinct ? termsOf(model, args.orderBy) : undefined
+    facts.provider === 'mysql' && take && !cursor && !distinct
+      ? readOrderTerms(model, args.orderBy)
+      : undefined
   const own = terms?.slice(0, -model.id.length) ?? []
   // Only the database knows which strings are ties.
   const fits =
@@ -53,5 +55,5 @@ export async function pageOfLargeParent(
   if (rows.length === size) runs.pop()
   const ordered = runs.flatMap((run) => run.reverse())
   if (ordered.length < end && !(isExact && rows.length < size)) return ask(args)
-  return hide(pageOf(take! < 0 ? ordered.reverse() : ordered, args), wide.hidden)
+  return hide(slicePage(take! < 0 ? ordered.reverse() : ordered, args), wide.hidden)
 }

@@ -4,40 +4,40 @@ import { isPaged, only, type QueryArguments, without } from '../queries/argument
 import type { Database } from '../queries/calls/database.js'
 import { flags } from '../queries/columns.js'
 import {
-  deal,
-  keyFilterOf,
-  keysOf,
-  type Owner,
+  groupRowsByParent,
+  buildRelationFilter,
+  listDistinctKeys,
+  type ParentKeys,
   shapeOf,
-  type Shares,
+  type RowsByParent,
   showingKeys,
-} from '../queries/owners.js'
+} from '../queries/parents.js'
 import { type Model, namesOf, type Relation } from '../relations/datamodel.js'
 
 /** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
 export const ALL = 2 ** 31 - 1
 
-/** What every route is given. `args` are as the extensions left them, and apply to each owner. */
+/** What every route is given. `args` are as the extensions left them, and apply to each parent. */
 export interface PageJob {
   readonly database: Database
   readonly relation: Relation
-  readonly owners: Owner[]
+  readonly parents: ParentKeys[]
   readonly args: QueryArguments
-  /** Whether it only matters that an owner has a row, for which an empty object may then stand. */
+  /** Whether it only matters that a parent has a row, for which an empty object may then stand. */
   readonly isTest: boolean
   /** Nothing if raw SQL cannot be sent, or cannot be sure to find the tables. */
   readonly tableSchema: TableSchema | undefined
 }
 
-/** A way to get many owners' pages. It may leave any owner out, who then gets a query of its own. */
-export type Route = (job: PageJob) => Promise<Shares>
+/** A way to get many parents' pages. It may leave any parent out, who then gets a query of its own. */
+export type Route = (job: PageJob) => Promise<RowsByParent>
 
-/** Whether rows can be picked by id first, and read whole afterwards. */
-export function canPick(database: Database, model: Model): boolean {
+/** Whether rows can be chosen by id first, and read whole afterwards. */
+export function canReadById(database: Database, model: Model): boolean {
   return model.id.length > 0 && !database.isSingleUse
 }
 
-/** The arguments under which one query gives all owners' rows in the order of their pages. */
+/** The arguments under which one query gives all parents' rows in the order of their pages. */
 export function unlimited(args: QueryArguments): QueryArguments {
   const rest = without(args, 'take', 'skip', 'distinct')
   const needsTake = isPaged(args) && (args.cursor || !args.orderBy?.length)
@@ -50,14 +50,14 @@ export function narrow(args: QueryArguments, model: Model, names: string[] = [])
   return { ...only(args, 'where', 'orderBy', 'cursor', 'take'), select: flags([...id, ...names], true) }
 }
 
-/** One query for all owners, with its rows dealt out. `hidden` are the fields that were added for that. */
+/** One query for all parents, with its rows grouped by parent. `hidden` are the fields that were added for that. */
 export async function readTogether(
-  { database, relation, owners }: PageJob,
+  { database, relation, parents }: PageJob,
   args: QueryArguments,
-): Promise<{ rows: Fields[]; shares: Shares; hidden: string[] }> {
+): Promise<{ rows: Fields[]; byParent: RowsByParent; hidden: string[] }> {
   const shape = shapeOf(database, relation)
-  const keys = keysOf(owners)
+  const keys = listDistinctKeys(parents)
   const wide = showingKeys(database, relation, keys, args)
-  const rows = await database.rows(wide.args, keyFilterOf(shape, relation, keys))
-  return { rows, shares: deal(shape, owners, rows, relation.via), hidden: wide.hidden }
+  const rows = await database.rows(wide.args, buildRelationFilter(shape, relation, keys))
+  return { rows, byParent: groupRowsByParent(shape, parents, rows, relation.via), hidden: wide.hidden }
 }

@@ -1,11 +1,11 @@
-import { identityOf } from '../batching/values/identity.js'
+import { describeValue } from '../batching/values/identity.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { Model } from '../relations/datamodel.js'
 
 /** A negative `take` counts from the end, and so then do `skip` and `distinct`. */
-export function pageOf(
+export function slicePage(
   rows: Fields[],
   { take = Infinity, skip = 0, distinct = [] }: QueryArguments,
 ): Fields[] {
@@ -13,7 +13,7 @@ export function pageOf(
   if (distinct.length > 0) {
     const seen = new Set<string>()
     ordered = ordered.filter((row) => {
-      const values = identityOf(
+      const values = describeValue(
         distinct.map((name) => row[name]),
         'A distinct value',
       )
@@ -24,7 +24,7 @@ export function pageOf(
   return take < 0 ? page.reverse() : page
 }
 
-/** Whether `pageOf` takes the same rows for distinct as Prisma does. */
+/** Whether `slicePage` takes the same rows for distinct as Prisma does. */
 export function canSlice(facts: ClientFacts, model: Model, { distinct, take = 0 }: QueryArguments): boolean {
   if (!distinct) return true
   // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.

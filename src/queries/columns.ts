@@ -67,7 +67,7 @@ export function prune(
 }
 
 /** The selection without its relations, for a row that is only looked at. A role may not be allowed to read more. */
-export function ownColumnsOf({ columns }: Model, { select, omit }: QueryArguments): QueryArguments {
+export function keepOwnColumns({ columns }: Model, { select, omit }: QueryArguments): QueryArguments {
   if (!select) return omit ? { omit } : {}
   return {
     select: flags(

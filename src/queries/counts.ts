@@ -7,46 +7,62 @@ import { isPaged, only, type QueryArguments, without } from './arguments.js'
 import { callForOne, tryCall } from './calls/checked-call.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
-import { aggregateGroups, type Aggregates, countGroups, countInParts, overNoRows, sumsOf } from './groups.js'
-import { callFor, deal, type KeyGroup, keysOf, type Owner, type Parents, shapeOf, toOwner } from './owners.js'
+import {
+  aggregateGroups,
+  type Aggregates,
+  countGroups,
+  countInParts,
+  overNoRows,
+  sumCounts,
+} from './groups.js'
+import {
+  buildCall,
+  groupRowsByParent,
+  type KeyGroup,
+  listDistinctKeys,
+  type ParentKeys,
+  type BatchKeys,
+  shapeOf,
+  toParentKeys,
+} from './parents.js'
 import { queryParents } from './query-parents.js'
-import { checkFitsOneQuery, keyParametersOf, partsOfOwner } from './parameters.js'
+import { checkFitsOneQuery, countKeyParameters, splitParentKeys } from './parameters.js'
 
 /** Each key's count, or with `aggregates` its aggregate. */
 export function fetchSummaries(
   sender: Sender,
   relation: Relation,
-  keys: Parents,
+  keys: BatchKeys,
   args: QueryArguments,
   aggregates?: Aggregates,
 ): Promise<unknown[]> {
   const query = {
     shape: shapeOf(sender, relation),
-    parameters: keyParametersOf(sender, relation, args.where),
+    parameters: countKeyParameters(sender, relation, args.where),
     oneSpelling: true,
     whyAlone:
       aggregates && relation.via ? 'Prisma cannot aggregate by a join table that it hides' : undefined,
     ask: async (items: (Key | KeyGroup)[]) => ({
-      shares: await summarise(sender, relation, items.map(toOwner), args, aggregates),
+      byParent: await summarise(sender, relation, items.map(toParentKeys), args, aggregates),
     }),
   }
   return queryParents(sender, query, keys)
 }
 
 /**
- * What the client's `count`, or with `aggregates` its `aggregate`, gives each owner. That very operation is
- * called, so that its extensions apply, and is answered with a `groupBy`. Nothing for an owner to be asked alone.
+ * What the client's `count`, or with `aggregates` its `aggregate`, gives each parent. That very operation is
+ * called, so that its extensions apply, and is answered with a `groupBy`. Nothing for a parent to be asked alone.
  */
 async function summarise(
   sender: Sender,
   relation: Relation,
-  owners: Owner[],
+  parents: ParentKeys[],
   args: QueryArguments,
   aggregates?: Aggregates,
 ): Promise<unknown[]> {
-  const keys = keysOf(owners)
+  const keys = listDistinctKeys(parents)
   const operation = aggregates ? 'aggregate' : 'count'
-  const call = callFor(sender, relation, keys, operation, { ...aggregates, ...args })
+  const call = buildCall(sender, relation, keys, operation, { ...aggregates, ...args })
   const { isMock } = sender.accessTo(relation.target, operation)
   let values: unknown[] = []
   let sample: unknown
@@ -59,41 +75,43 @@ async function summarise(
     const shared =
       isSimple &&
       !engine.isSingleUse &&
-      (await sender.share?.({ engine, relation, owners, args, summary: { aggregates } }))
-    if (owners.length === 1) {
+      (await sender.sharedQuery?.({ engine, relation, parents, args, summary: { aggregates } }))
+    if (parents.length === 1) {
       if (shared) return shared[0]
-      const parts = partsOfOwner(sender, relation, keys, final)
+      const parts = splitParentKeys(sender, relation, keys, final)
       if (parts.length > 1 && isSimple && !database.isSingleUse)
         return limit(await countInParts(database, relation, parts, final.where), final)
       checkFitsOneQuery(sender, relation, keys, final)
     }
-    if (owners.length === 1 || !isSimple) return database.run(final, ...call.filters)
+    if (parents.length === 1 || !isSimple) return database.run(final, ...call.filters)
     values =
       shared ||
       (aggregates
-        ? await aggregateGroups(database, relation, owners, final.where, aggregates)
-        : (await countGroups(database, relation, owners, final.where)).map((count) => limit(count, final)))
+        ? await aggregateGroups(database, relation, parents, final.where, aggregates)
+        : (await countGroups(database, relation, parents, final.where)).map((count) => limit(count, final)))
     // The hooks get one value to look at. If it comes back changed, they must see each parent's own.
     sample = aggregates
       ? (values.findLast((value) => value && !isSameValue(value, overNoRows(aggregates))) ??
         overNoRows(aggregates))
-      : totalOf(values)
+      : addUp(values)
     return copyValue(sample)
   }
-  const { result, answers } = await (owners.length === 1
+  const { result, answers } = await (parents.length === 1
     ? callForOne(sender, { ...call, answer }, () => true)
     : callWithKeys(sender, { ...call, answer, isForMany: true }))
 
-  const mayGroup = answers === 0 && !aggregates && !relation.via && keys.length === owners.length
-  if (mayGroup && (isMock ? result === undefined : owners.length > 1)) {
+  const mayGroup = answers === 0 && !aggregates && !relation.via && keys.length === parents.length
+  if (mayGroup && (isMock ? result === undefined : parents.length > 1)) {
     // A `groupBy` of a client that answers by itself is believed only if it adds up to the client's count.
     const shape = shapeOf(sender, relation)
     const grouping = { ...args, by: [...shape.names], _count: { _all: true } }
     const groups = await tryCall(sender, { ...call, operation: 'groupBy', args: grouping })
-    const counts = Array.isArray(groups) ? sumsOf(deal(shape, owners, groups as Fields[])) : [undefined]
-    if (!counts.includes(undefined) && (isMock || totalOf(counts) === result)) return counts
+    const counts = Array.isArray(groups)
+      ? sumCounts(groupRowsByParent(shape, parents, groups as Fields[]))
+      : [undefined]
+    if (!counts.includes(undefined) && (isMock || addUp(counts) === result)) return counts
   }
-  if (owners.length > 1) return answers === 1 && isSameValue(result, sample) ? values : []
+  if (parents.length > 1) return answers === 1 && isSameValue(result, sample) ? values : []
   if (answers === 0) checkFitsOneQuery(sender, relation, keys, args)
   if (result !== undefined) return [result]
   throw new AssocError(
@@ -102,7 +120,7 @@ async function summarise(
   )
 }
 
-function totalOf(counts: unknown[]): number {
+function addUp(counts: unknown[]): number {
   return counts.reduce((sum: number, count) => sum + Number(count ?? 0), 0)
 }
 

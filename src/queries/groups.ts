@@ -1,12 +1,20 @@
-// Counts and aggregates of many owners, beneath a client's extensions.
-import { identityOf } from '../batching/values/identity.js'
+// Counts and aggregates of many parents, beneath a client's extensions.
+import { describeValue } from '../batching/values/identity.js'
 import { isRecord } from '../check-arguments.js'
-import { filterOf } from '../keys/key-filter.js'
+import { buildKeyFilter } from '../keys/key-filter.js'
 import type { Fields } from '../keys/key-shape.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import type { Database } from './calls/database.js'
 import { flags } from './columns.js'
-import { deal, keyFilterOf, keysOf, type Owner, shapeOf, type Shares, showingKeys } from './owners.js'
+import {
+  groupRowsByParent,
+  buildRelationFilter,
+  listDistinctKeys,
+  type ParentKeys,
+  shapeOf,
+  type RowsByParent,
+  showingKeys,
+} from './parents.js'
 import { withFilter } from './where.js'
 
 /** Prisma's arguments of `aggregate`, such as `{ _count: true, _sum: { likes: true } }`. */
@@ -14,106 +22,106 @@ export type Aggregates = Record<string, true | Fields>
 
 const COUNT = { _count: { select: { _all: true } } }
 
-/** How many rows match `where` for each owner, in one query. */
+/** How many rows match `where` for each parent, in one query. */
 export async function countGroups(
   database: Database,
   relation: Relation,
-  owners: Owner[],
+  parents: ParentKeys[],
   where: Fields | undefined,
 ): Promise<(number | undefined)[]> {
-  if (!relation.via) return sumsOf(await groupsOf(database, relation, owners, where, COUNT))
+  if (!relation.via) return sumCounts(await queryGroups(database, relation, parents, where, COUNT))
   const { name, target } = relation
   const shape = shapeOf(database, relation)
-  const keys = keysOf(owners)
-  const linked = withFilter(where, keyFilterOf(shape, relation, keys))
-  if (owners.some((owner) => owner.length > 1)) {
-    // Two keys of one owner may be linked to the same row, so only the rows themselves can be counted.
+  const keys = listDistinctKeys(parents)
+  const linked = withFilter(where, buildRelationFilter(shape, relation, keys))
+  if (parents.some((parent) => parent.length > 1)) {
+    // Two keys of one parent may be linked to the same row, so only the rows themselves can be counted.
     const select = flags(namesOf(target.id), true)
     const rows = await database.other(
       target,
       'findMany',
       showingKeys(database, relation, keys, { where: linked, select }).args,
     )
-    return deal(shape, owners, rows, relation.via).map((share) => share?.length)
+    return groupRowsByParent(shape, parents, rows, relation.via).map((own) => own?.length)
   }
   // Prisma cannot group by a join table that it hides, but it can count from the parent's side.
   const select = { _count: { select: { [name]: { where: linked } } } }
-  return sumsOf(await readParents(database, relation, owners, select), name)
+  return sumCounts(await readParents(database, relation, parents, select), name)
 }
 
-/** Each owner's own rows of an implicit many-to-many relation's parent model, with what `select` adds. */
+/** Each parent's own rows of an implicit many-to-many relation's parent model, with what `select` adds. */
 export async function readParents(
   database: Database,
   relation: Relation,
-  owners: Owner[],
+  parents: ParentKeys[],
   select: Fields,
-): Promise<Shares> {
+): Promise<RowsByParent> {
   const shape = shapeOf(database, relation)
-  const parents = await database.other(relation.model, 'findMany', {
-    where: filterOf(shape, keysOf(owners)),
+  const parentRows = await database.other(relation.model, 'findMany', {
+    where: buildKeyFilter(shape, listDistinctKeys(parents)),
     select: { ...flags(shape.names, true), ...select },
     // A join carries rows as JSON, in which a Decimal loses digits.
     ...(database.facts.hasPreview('relationJoins') && { relationLoadStrategy: 'query' }),
   })
-  return deal(shape, owners, parents)
+  return groupRowsByParent(shape, parents, parentRows)
 }
 
-/** The count of one owner, whose keys are too many for one query. */
+/** The count of one parent, whose keys are too many for one query. */
 export async function countInParts(
   database: Database,
   relation: Relation,
-  parts: Owner[],
+  parts: ParentKeys[],
   where: Fields | undefined,
 ): Promise<number> {
   const { target, via } = relation
   const shape = shapeOf(database, relation)
-  const filters = parts.map((part) => withFilter(where, keyFilterOf(shape, relation, part)))
+  const filters = parts.map((part) => withFilter(where, buildRelationFilter(shape, relation, part)))
   // Two parts may find the same row, by its links or by two spellings of its key, and then they find the same group.
   const by = via ? namesOf(target.id) : shape.names
   const select = { ...flags(by, true), ...COUNT }
   const found = await Promise.all(
     filters.map((where) => database.other(target, 'groupBy', { by, where, select })),
   )
-  const groups = new Map(found.flat().map((group) => [identityOf(group, 'A group'), group]))
-  return sumsOf([[...groups.values()]])[0]!
+  const groups = new Map(found.flat().map((group) => [describeValue(group, 'A group'), group]))
+  return sumCounts([[...groups.values()]])[0]!
 }
 
 export async function aggregateGroups(
   database: Database,
   relation: Relation,
-  owners: Owner[],
+  parents: ParentKeys[],
   where: Fields | undefined,
   aggregates: Aggregates,
 ): Promise<unknown[]> {
   const each = (valueOf: (name: string, fields: true | Fields) => unknown): Fields =>
     Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
   const select = each((_, fields) => (fields === true ? COUNT._count : { select: fields }))
-  return (await groupsOf(database, relation, owners, where, select)).map((groups) => {
+  return (await queryGroups(database, relation, parents, where, select)).map((groups) => {
     const group = groups?.[0]
     if (!group) return groups && overNoRows(aggregates)
     return each((name, fields) => (fields === true ? (group[name] as Fields)._all : group[name]))
   })
 }
 
-async function groupsOf(
+async function queryGroups(
   database: Database,
   relation: Relation,
-  owners: Owner[],
+  parents: ParentKeys[],
   where: Fields | undefined,
   select: Fields,
-): Promise<Shares> {
+): Promise<RowsByParent> {
   const shape = shapeOf(database, relation)
   const groups = await database.other(relation.target, 'groupBy', {
     by: shape.names,
-    where: withFilter(where, filterOf(shape, keysOf(owners))),
+    where: withFilter(where, buildKeyFilter(shape, listDistinctKeys(parents))),
     select: { ...flags(shape.names, true), ...select },
   })
-  return deal(shape, owners, groups)
+  return groupRowsByParent(shape, parents, groups)
 }
 
-/** Nothing for an owner with a group that has no count. */
-export function sumsOf(shares: Shares, field = '_all'): (number | undefined)[] {
-  return shares.map((groups) => {
+/** Nothing for a parent with a group that has no count. */
+export function sumCounts(byParent: RowsByParent, field = '_all'): (number | undefined)[] {
+  return byParent.map((groups) => {
     const sum = groups?.reduce((sum, { _count }) => sum + Number(isRecord(_count) ? _count[field] : NaN), 0)
     return Number.isNaN(sum) ? undefined : sum
   })

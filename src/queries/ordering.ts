@@ -11,7 +11,7 @@ export interface OrderTerm {
 }
 
 /** Nothing if the order goes beyond the model's own columns, or is not one that Prisma would take. */
-export function termsOf(model: Model, orderBy: readonly Fields[] = []): OrderTerm[] | undefined {
+export function readOrderTerms(model: Model, orderBy: readonly Fields[] = []): OrderTerm[] | undefined {
   const terms: OrderTerm[] = []
   for (const item of orderBy) {
     const [entry, ...more] = Object.entries(item).filter(([, value]) => value !== undefined)

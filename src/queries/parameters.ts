@@ -1,10 +1,10 @@
 // How many keys fit in a query, under the database's limit on bind parameters.
 import { AssocError } from '../errors.js'
-import { filterOf, keyChunksOf } from '../keys/key-filter.js'
+import { buildKeyFilter, splitKeys } from '../keys/key-filter.js'
 import type { Relation } from '../relations/datamodel.js'
 import { countParameters, type QueryArguments } from './arguments.js'
 import type { Sender } from './calls/sender.js'
-import { type Owner, shapeOf } from './owners.js'
+import { type ParentKeys, shapeOf } from './parents.js'
 
 const PARAMETERS_OF_A_PAGE = 4
 
@@ -19,36 +19,36 @@ export function parametersLeft(sender: Sender, parameters: number): number {
 }
 
 /** How many parameters the keys of a relation may take up beside these arguments. */
-export function keyParametersOf(sender: Sender, { via }: Relation, ...args: unknown[]): number {
+export function countKeyParameters(sender: Sender, { via }: Relation, ...args: unknown[]): number {
   const parameters = parametersLeft(sender, countParameters(args))
   // A query over a join table lists the keys twice, or beside the ids found, and Prisma splits only one list.
   return via ? Math.ceil(parameters / 2) : parameters
 }
 
-/** One owner's keys, cut into parts that each fit a query with these arguments. */
-export function partsOfOwner(
+/** One parent's keys, cut into parts that each fit a query with these arguments. */
+export function splitParentKeys(
   sender: Sender,
   relation: Relation,
-  owner: Owner,
+  parent: ParentKeys,
   args: QueryArguments,
-): Owner[] {
-  const parameters = keyParametersOf(sender, relation, args.where, args.cursor, args.orderBy)
-  return keyChunksOf(owner, parameters, sender.maxKeys)
+): ParentKeys[] {
+  const parameters = countKeyParameters(sender, relation, args.where, args.cursor, args.orderBy)
+  return splitKeys(parent, parameters, sender.maxKeys)
 }
 
 /** Past the bind limit Prisma runs a query in parts, and neither orders, pages nor counts across them. */
 export function checkFitsOneQuery(
   sender: Sender,
   relation: Relation,
-  owner: Owner,
+  parent: ParentKeys,
   args: QueryArguments,
 ): void {
-  if (owner.length === 1) return
-  const parameters = countParameters([filterOf(shapeOf(sender, relation), owner), args.where])
+  if (parent.length === 1) return
+  const parameters = countParameters([buildKeyFilter(shapeOf(sender, relation), parent), args.where])
   if (parameters < sender.facts.maxParameters) return
   throw new AssocError(
     'LIMIT_EXCEEDED',
-    `A path reaches ${relation.target.name} under ${owner.length} keys for one parent, which is more than a query takes, ` +
+    `A path reaches ${relation.target.name} under ${parent.length} keys for one parent, which is more than a query takes, ` +
       'and this client or cursor does not allow it to be split. Narrow the path with "through".',
   )
 }

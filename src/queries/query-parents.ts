@@ -1,9 +1,9 @@
 import { failure, type Failure } from '../batching/queue.js'
-import { chunksOf } from '../keys/key-filter.js'
+import { splitPositions } from '../keys/key-filter.js'
 import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
 import { doubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
 import type { Sender } from './calls/sender.js'
-import { areGroups, type KeyGroup, keysOf, type Parents } from './owners.js'
+import { areGroups, type KeyGroup, listDistinctKeys, type BatchKeys } from './parents.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
 
 /** One parent's rows, or the error that the database gave for its key. */
@@ -19,7 +19,7 @@ interface ParentQuery<Item, Value> {
   /** Why only a query per parent will do, if that is so. */
   readonly whyAlone: string | undefined
   /** Each parent's own result, with nothing for one that must be asked for alone. For keys, also rows to be matched. */
-  ask(this: void, items: Item[]): Promise<Found | { shares: (Value | undefined)[] }>
+  ask(this: void, items: Item[]): Promise<Found | { byParent: (Value | undefined)[] }>
 }
 
 /**
@@ -42,10 +42,10 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
     } catch (error) {
       return recover(asked, areApart, error)
     }
-    if ('shares' in found) {
+    if ('byParent' in found) {
       const reason = 'an extension changes the result, or a key has a look-alike'
       const askAlone = (left: Item[]): Promise<(Value | Rows)[]> => solveParts(left, oneByOne(left), true)
-      return (await askForLeftOut<Item, Value | Rows>(sender, reason, asked, found.shares, askAlone)) as (
+      return (await askForLeftOut<Item, Value | Rows>(sender, reason, asked, found.byParent, askAlone)) as (
         Value | Rows
       )[]
     }
@@ -110,7 +110,7 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
     }
     return solveParts(items, oneByOne(items), true)
   }
-  return solveParts(items, splitToFit(sender, items as Parents, query.parameters), false)
+  return solveParts(items, splitToFit(sender, items as BatchKeys, query.parameters), false)
 }
 
 /** Fills the gaps in `results` with what `ask` gives for just those items. */
@@ -130,12 +130,12 @@ export async function askForLeftOut<Item, Value>(
 }
 
 /** A group's keys always travel together, however many they are. */
-function splitToFit(sender: Sender, items: Parents, parameters: number): number[][] {
+function splitToFit(sender: Sender, items: BatchKeys, parameters: number): number[][] {
   const { maxKeys, maxBranches } = sender
-  if (!areGroups(items)) return chunksOf(items, parameters, maxKeys, maxBranches)
+  if (!areGroups(items)) return splitPositions(items, parameters, maxKeys, maxBranches)
   const split = (part: number[]): number[][] => {
-    const keys = keysOf(part.map((position) => items[position]!.keys))
-    const fits = part.length === 1 || chunksOf(keys, parameters, maxKeys).length <= 1
+    const keys = listDistinctKeys(part.map((position) => items[position]!.keys))
+    const fits = part.length === 1 || splitPositions(keys, parameters, maxKeys).length <= 1
     return fits ? [part] : halve(part).flatMap(split)
   }
   return split([...items.keys()])

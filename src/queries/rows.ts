@@ -1,8 +1,8 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import { filterOf } from '../keys/key-filter.js'
-import { type Fields, idOf, type Key, keyShapeOf } from '../keys/key-shape.js'
+import { buildKeyFilter } from '../keys/key-filter.js'
+import { type Fields, idOf, type Key, findKeyShape } from '../keys/key-shape.js'
 import { type Found, traceRows } from '../keys/match-rows.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import { isLimited, type QueryArguments } from './arguments.js'
@@ -11,7 +11,14 @@ import { type Database, eachRowOnce } from './calls/database.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
 import { hide, prune, withColumns } from './columns.js'
-import { areSingle, callFor, keysOf, type Owner, shapeOf, type Shares } from './owners.js'
+import {
+  areSingle,
+  buildCall,
+  listDistinctKeys,
+  type ParentKeys,
+  shapeOf,
+  type RowsByParent,
+} from './parents.js'
 import { checkFitsOneQuery } from './parameters.js'
 import { withFilter } from './where.js'
 
@@ -32,31 +39,31 @@ export interface RowQuery {
   readonly isTest?: boolean
 }
 
-/** Gives each owner its page, under the arguments that the extensions left. */
+/** Gives each parent its page, under the arguments that the extensions left. */
 export type Pager = (
   database: Database,
   relation: Relation,
-  owners: Owner[],
+  parents: ParentKeys[],
   args: QueryArguments,
   isTest: boolean,
-) => Promise<Shares>
+) => Promise<RowsByParent>
 
 export interface Pages {
-  readonly shares: Shares
-  /** The arguments that reached the database, and how many rows it gave each owner. Nothing if we did not see it. */
+  readonly byParent: RowsByParent
+  /** The arguments that reached the database, and how many rows it gave each parent. Nothing if we did not see it. */
   readonly seen?: { readonly args: QueryArguments; readonly counts: (number | undefined)[] }
 }
 
-/** What a client gave for several owners by itself, which may hold one limit for them all. */
+/** What a client gave for several parents by itself, which may hold one limit for them all. */
 export interface Unchecked {
   readonly unchecked: Fields[]
 }
 
-/** One call of the client for these owners. Plain rows come back as they are, to be matched by their keys. */
+/** One call of the client for these parents. Plain rows come back as they are, to be matched by their keys. */
 export async function findRows(
   sender: Sender,
   query: RowQuery,
-  owners: Owner[],
+  parents: ParentKeys[],
   pager: Pager,
 ): Promise<Found | Pages | Unchecked> {
   const { relation, columns } = query
@@ -64,28 +71,28 @@ export async function findRows(
   const { target, via } = relation
   const shape = shapeOf(sender, relation)
   const idNames = namesOf(target.id)
-  const isBare = sender.accessTo(target, 'findMany').kind === 'bare'
-  const isLone = owners.length === 1
+  const isPlainClient = sender.accessTo(target, 'findMany').kind === 'plain'
+  const isLone = parents.length === 1
   const shown = withColumns(facts, target, query.args, via ? [] : shape.names)
-  const keys = keysOf(owners)
-  const call = callFor(sender, relation, keys, 'findMany', shown.args, query.filter)
+  const keys = listDistinctKeys(parents)
+  const call = buildCall(sender, relation, keys, 'findMany', shown.args, query.filter)
 
-  let last: { args: QueryArguments; pages: Shares; hidden: string[] } | undefined
+  let last: { args: QueryArguments; pages: RowsByParent; hidden: string[] } | undefined
   const answer: KeyedCall['answer'] = async (given, database) => {
     let args = query.orderBy ? { ...given, orderBy: query.orderBy } : given
-    if (isBare && columns) args = prune(facts, target, args, [...columns, ...shape.names])
+    if (isPlainClient && columns) args = prune(facts, target, args, [...columns, ...shape.names])
     const { engine } = database
-    const share = engine.isSingleUse ? undefined : sender.share
-    if (!share && !via && !isLimited(args) && areSingle(owners, keys))
+    const sharedQuery = engine.isSingleUse ? undefined : sender.sharedQuery
+    if (!sharedQuery && !via && !isLimited(args) && areSingle(parents, keys))
       return database.rows(args, ...call.filters)
     const where = query.filter && { where: withFilter(args.where, query.filter) }
     // If a hook drops or copies rows, their ids tell whose the rest are.
     const traced = withColumns(facts, target, { ...args, ...where }, isLone ? [] : idNames)
-    const isTest = isBare && !!query.isTest && !args.skip && !args.cursor
-    const found = share
-      ? share({ engine, relation, owners, args: traced.args })
-      : pager(database, relation, owners, traced.args, isTest)
-    const pages = ownCopies((await found) as Shares)
+    const isTest = isPlainClient && !!query.isTest && !args.skip && !args.cursor
+    const found = sharedQuery
+      ? sharedQuery({ engine, relation, parents, args: traced.args })
+      : pager(database, relation, parents, traced.args, isTest)
+    const pages = ownCopies((await found) as RowsByParent)
     last = { args, pages, hidden: traced.hidden }
     return pages.flatMap((rows) => rows ?? [])
   }
@@ -97,32 +104,33 @@ export async function findRows(
     const asked = new Set(keys.map(idOf))
     const isStray = (row: Fields): boolean => !asked.has(shape.idOfRow(row)!)
     const showsKey = (row: Fields): boolean => !via && shape.idOfRow(row) !== undefined
-    const isInDoubt = (rows: unknown): boolean => !!query.args.skip || !!via || rowsIn(rows).some(isStray)
+    const isInDoubt = (rows: unknown): boolean => !!query.args.skip || !!via || expectRows(rows).some(isStray)
     const { result, answers } = await callForOne(sender, { ...call, answer }, isInDoubt)
-    let rows = rowsIn(result)
+    let rows = expectRows(result)
     if (answers === 0 && (query.args.orderBy || isLimited(query.args)))
       checkFitsOneQuery(sender, relation, keys, query.args)
     const isExact = answers === 0 && !shape.isLoose && showsKeys(sender, relation)
     if (isExact) rows = rows.filter((row) => !showsKey(row) || !isStray(row))
-    return { shares: [hide(rows, shown.hidden)], seen: seen() }
+    return { byParent: [hide(rows, shown.hidden)], seen: seen() }
   }
 
   const { result, answers } = await callWithKeys(sender, { ...call, answer, isForMany: true })
-  const rows = rowsIn(result)
+  const rows = expectRows(result)
   if (answers === 0) return { unchecked: rows }
   if (!last) return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
 
   const ids = idNames.some((name) => facts.overrides(target.name, name))
     ? undefined
-    : keyShapeOf(target.id, facts.provider)
+    : findKeyShape(target.id, facts.provider)
   // A hook that asks twice, or has a second source, may give rows that were paged for all parents at once.
-  const shares = answers > 1 ? owners.map(() => undefined) : traceRows(ids, last.pages, rows, isBare)
+  const byParent =
+    answers > 1 ? parents.map(() => undefined) : traceRows(ids, last.pages, rows, isPlainClient)
   const hidden = [...shown.hidden, ...last.hidden]
-  return { shares: shares.map((share) => share && hide(share, hidden)), seen: seen() }
+  return { byParent: byParent.map((own) => own && hide(own, hidden)), seen: seen() }
 }
 
 /** The one `findMany` of a load that needs no page, on a client with no hook. */
-export async function findBare(
+export async function findPlainRows(
   sender: Sender,
   { relation, args, columns }: RowQuery,
   keys: Key[],
@@ -133,7 +141,7 @@ export async function findBare(
   const shown = withColumns(facts, target, args, shape.names)
   const query = columns ? prune(facts, target, shown.args, [...columns, ...shape.names]) : shown.args
   const access = sender.accessTo(target, 'findMany')
-  const rows = await eachRowOnce(facts, target, query, [filterOf(shape, keys)], (all) =>
+  const rows = await eachRowOnce(facts, target, query, [buildKeyFilter(shape, keys)], (all) =>
     sender.send(() => access.call(all)),
   )
   return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
@@ -144,7 +152,7 @@ export function showsKeys({ facts }: Sender, { target, to, via }: Relation): boo
   return via !== undefined || !to.some(({ name }) => facts.overrides(target.name, name))
 }
 
-export function rowsIn(result: unknown): Fields[] {
+export function expectRows(result: unknown): Fields[] {
   if (Array.isArray(result)) return result as Fields[]
   throw new AssocError(
     'NO_CLIENT',
@@ -152,12 +160,12 @@ export function rowsIn(result: unknown): Fields[] {
   )
 }
 
-function ownCopies(shares: Shares): Shares {
+function ownCopies(byParent: RowsByParent): RowsByParent {
   const taken = new Set<Fields>()
   const take = (row: Fields): Fields => {
     if (taken.has(row)) return copyValue(row)
     taken.add(row)
     return row
   }
-  return shares.map((rows) => rows?.map(take))
+  return byParent.map((rows) => rows?.map(take))
 }

@@ -2,7 +2,7 @@
 // so its copy and its digest are kept, and used again for as long as the list is seen to be unchanged.
 import { createHash } from 'node:crypto'
 import { copyValue, setField } from '../batching/values/copy-value.js'
-import { identityOf, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/values/identity.js'
+import { describeValue, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/values/identity.js'
 import { isSameValue } from '../batching/values/same-value.js'
 import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import { isFunction } from '../check-arguments.js'
@@ -65,43 +65,46 @@ function isMarker(value: Fields): boolean {
 }
 
 /** Text that is equal for snapshots that make the same query. */
-export function signatureOf(args: object): string {
+export function describeArguments(args: object): string {
   let signature = signatures.get(args)
   if (signature === undefined) {
-    signature = textOf(abridge(args), false)
+    signature = toText(abridge(args), false)
     signatures.set(args, signature)
   }
   return signature
 }
 
-function textOf(value: unknown, isOperand: boolean): string {
-  return identityOf(value, 'preloadOpts') + fieldOrderIn(value, isOperand)
+function toText(value: unknown, isOperand: boolean): string {
+  return describeValue(value, 'preloadOpts') + describeOperandOrder(value, isOperand)
 }
 
 /** With a digest in place of each long list. */
 function abridge(value: unknown): unknown {
-  if (Array.isArray(value)) return value.length < LONG_LIST ? value.map(abridge) : digestOf(value)
+  if (Array.isArray(value)) return value.length < LONG_LIST ? value.map(abridge) : computeDigest(value)
   if (!isPlainObject(value) || isDecimal(value)) return value
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, abridge(item)]))
 }
 
-function digestOf(list: unknown[]): object {
+function computeDigest(list: unknown[]): object {
   let digest = digests.get(list)
   if (!digest) {
-    digest = { [DIGEST]: createHash('sha256').update(textOf(list, true)).digest('base64') }
+    digest = { [DIGEST]: createHash('sha256').update(toText(list, true)).digest('base64') }
     digests.set(list, digest)
   }
   return digest
 }
 
 /** SQLite compares JSON as text, so inside a filter's operand the order of fields counts. */
-function fieldOrderIn(value: unknown, isOperand: boolean): string {
+function describeOperandOrder(value: unknown, isOperand: boolean): string {
   if (Array.isArray(value))
-    return value.reduce((text: string, item) => text + fieldOrderIn(item, isOperand), '')
+    return value.reduce((text: string, item) => text + describeOperandOrder(item, isOperand), '')
   if (!isPlainObject(value)) return ''
   const names = Object.keys(value)
   const own = isOperand ? JSON.stringify(names) : ''
   return names
     .sort()
-    .reduce((text, name) => text + fieldOrderIn(value[name], isOperand || /^(equals|not)$/.test(name)), own)
+    .reduce(
+      (text, name) => text + describeOperandOrder(value[name], isOperand || /^(equals|not)$/.test(name)),
+      own,
+    )
 }

@@ -9,7 +9,7 @@ export interface Catalogue {
 /** The columns of a B-tree that has all of a table's rows. */
 export type Index = readonly { readonly name: string; readonly descending: boolean }[]
 
-export interface CatalogueEntry {
+interface CatalogueEntry {
   /** A quick test that is never wrongly false. */
   mayHave(field: string): boolean
   read(): DmmfModel
@@ -17,7 +17,7 @@ export interface CatalogueEntry {
   readIndexes?(): Index[]
 }
 
-export function catalogueOf({ models, enums = [] }: DmmfDatamodel): Catalogue {
+export function createCatalogue({ models, enums = [] }: DmmfDatamodel): Catalogue {
   return {
     models: new Map(models.map((model) => [model.name, { mayHave: () => true, read: () => model }])),
     enums: new Map(enums.map((definition) => [definition.name, () => definition])),

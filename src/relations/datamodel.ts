@@ -161,11 +161,11 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
       'UNSUPPORTED',
       `Cannot load ${model.name}.${field.name}: ${reason}. Use Prisma's include for it.`,
     )
-  const columnsOf = (owner: Model, names: readonly string[] = []): Column[] =>
+  const columnsOf = (holder: Model, names: readonly string[] = []): Column[] =>
     names.map((name) => {
-      const column = owner.columns.get(name)
+      const column = holder.columns.get(name)
       if (column && !column.isList) return column
-      throw unsupported(`its key ${owner.name}.${name} is a list, or is hidden from the client`)
+      throw unsupported(`its key ${holder.name}.${name} is a list, or is hidden from the client`)
     })
   // A relation's name is unique only per pair of models, and a self-relation has both its ends in one.
   const opposite = [...target.relationFields.values()].find(
@@ -184,19 +184,19 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
   } else throw unsupported(`its other side in ${target.name} is hidden from the client`)
 
   const isList = field.isList ?? false
-  const route = routeOf(target, isList, keys.to, keys.via)
-  const links = keys.via === undefined ? undefined : linkTableOf(model, field, target, keys.via)
+  const route = describeRoute(target, isList, keys.to, keys.via)
+  const links = keys.via === undefined ? undefined : describeLinkTable(model, field, target, keys.via)
   return { model, name: field.name, target, isList, ...keys, links, route }
 }
 
 export const namesOf = (items: readonly { name: string }[]): string[] => items.map(({ name }) => name)
 
-export function routeOf(target: Model, isList: boolean, to: readonly Column[], via = ''): string {
+export function describeRoute(target: Model, isList: boolean, to: readonly Column[], via = ''): string {
   return `${target.name}${isList ? '[]' : ''} ${via}(${namesOf(to).join()})`
 }
 
 /** Column A is for the model whose name sorts first, or in a self-relation for the field whose name does. */
-function linkTableOf(model: Model, field: DmmfField, target: Model, via: string): LinkTable {
+function describeLinkTable(model: Model, field: DmmfField, target: Model, via: string): LinkTable {
   const isFirst = model === target ? field.name < via : model.name < target.name
   return {
     table: `_${field.relationName}`,

@@ -8,7 +8,7 @@ const remembered = new WeakMap<Datamodel, Map<string, Relation>>()
 
 /** The relation `name` of a record whose model is given, named by its `__typename` or told by its fields. */
 export function findRelation(datamodel: Datamodel, record: object, name: string, model?: string): Relation {
-  model ??= typeNameOf(datamodel, record)
+  model ??= readTypeName(datamodel, record)
   if (model !== undefined) return datamodel.relation(model, name)
 
   const fields = Object.keys(record)
@@ -28,35 +28,35 @@ export function findRelation(datamodel: Datamodel, record: object, name: string,
 
 /** The one model that a record can be of. */
 export function findModel(datamodel: Datamodel, record: object, model?: string): Model {
-  model ??= typeNameOf(datamodel, record)
+  model ??= readTypeName(datamodel, record)
   if (model !== undefined) return datamodel.model(model)
-  const candidates = candidatesFor(datamodel, Object.keys(record))
+  const candidates = listCandidates(datamodel, Object.keys(record))
   if (candidates.length !== 1) throw ambiguous('_count', candidates)
   return candidates[0]!
 }
 
-function typeNameOf(datamodel: Datamodel, record: { __typename?: unknown }): string | undefined {
+function readTypeName(datamodel: Datamodel, record: { __typename?: unknown }): string | undefined {
   const name = record.__typename
   return typeof name === 'string' && datamodel.definitions.has(name) ? name : undefined
 }
 
 function inferRelation(datamodel: Datamodel, fields: string[], name: string): Relation {
-  const candidates = candidatesFor(datamodel, fields)
-  let owners = candidates.filter((model) => model.relationFields.has(name))
-  if (owners.length === 0)
-    owners = alsoWhole(datamodel, fields, candidates).filter((model) => model.relationFields.has(name))
-  if (owners.length === 0) throw noOwner(candidates, name)
-  const relations = owners.map((model) => datamodel.relation(model.name, name))
+  const candidates = listCandidates(datamodel, fields)
+  let holders = candidates.filter((model) => model.relationFields.has(name))
+  if (holders.length === 0)
+    holders = alsoWhole(datamodel, fields, candidates).filter((model) => model.relationFields.has(name))
+  if (holders.length === 0) throw noModelHas(candidates, name)
+  const relations = holders.map((model) => datamodel.relation(model.name, name))
   const queries = new Set(relations.map(({ from, route }) => `${namesOf(from).join()} ${route}`))
-  if (queries.size > 1) throw ambiguous(name, owners)
-  return owners.length > 1 ? { ...relations[0]!, rivals: owners } : relations[0]!
+  if (queries.size > 1) throw ambiguous(name, holders)
+  return holders.length > 1 ? { ...relations[0]!, rivals: holders } : relations[0]!
 }
 
 /**
  * Fields that no model has are the application's own, and say nothing. A row from raw SQL has the database's
  * names for mapped columns, so those count as their model's too.
  */
-function candidatesFor(datamodel: Datamodel, fields: string[]): Model[] {
+function listCandidates(datamodel: Datamodel, fields: string[]): Model[] {
   const entries = [...datamodel.definitions]
   const isField = (model: Model, field: string): boolean =>
     model.columns.has(field) || model.relationFields.has(field)
@@ -98,7 +98,7 @@ function alsoWhole(datamodel: Datamodel, fields: string[], candidates: Model[]):
     )
 }
 
-function noOwner(candidates: Model[], name: string): AssocError {
+function noModelHas(candidates: Model[], name: string): AssocError {
   const culprit =
     candidates.length === 1 ? candidates[0] : candidates.find((model) => model.columns.has(name))
   if (culprit) return noSuchRelation(culprit, name)

@@ -2,7 +2,7 @@ import { isSameValue } from '../batching/values/same-value.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import { type Model, namesOf, type Relation, routeOf } from './datamodel.js'
+import { type Model, namesOf, type Relation, describeRoute } from './datamodel.js'
 
 const lookups = new WeakMap<Model, Map<string, Relation>>()
 
@@ -10,7 +10,7 @@ const lookups = new WeakMap<Model, Map<string, Relation>>()
  * Finding a model's rows by these columns, described as a relation from a record that holds their values. It has
  * the route of any real relation that leads to the same query, and so shares its batches.
  */
-export function lookupOf(model: Model, names: readonly string[], isList: boolean): Relation {
+export function findLookup(model: Model, names: readonly string[], isList: boolean): Relation {
   let known = lookups.get(model)
   if (!known) {
     known = new Map<string, Relation>()
@@ -40,14 +40,14 @@ export function spreadKey({ name: model, columns, compoundKeys }: Model, key: ob
 }
 
 /** The sets of columns that are unique, with the id first. */
-export function uniqueKeysOf({ id, uniques }: Model): (readonly string[])[] {
+export function findUniqueKeys({ id, uniques }: Model): (readonly string[])[] {
   const names = namesOf(id)
   return id.length > 0 ? [names, ...uniques.filter((other) => other.join() !== names.join())] : [...uniques]
 }
 
 /** `(id) and (email)` */
 export function listUniqueKeys(model: Model): string {
-  return listNames(uniqueKeysOf(model).map((names) => `(${names.join(', ')})`)) || 'none'
+  return listNames(findUniqueKeys(model).map((names) => `(${names.join(', ')})`)) || 'none'
 }
 
 function describeLookup(model: Model, names: readonly string[], isList: boolean): Relation {
@@ -64,7 +64,7 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
     const hint = didYouMean(name, model.columns.keys()) || ' Give each column of the key by its own name.'
     throw refuse(`it has no column "${name}".${hint}`)
   }
-  const uniques = uniqueKeysOf(model)
+  const uniques = findUniqueKeys(model)
   const isHeld = (key: readonly string[]): boolean => key.every((name) => names.includes(name))
   if (!isList && !uniques.some(isHeld))
     throw refuse(
@@ -83,7 +83,7 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
     to: columns,
     via: undefined,
     links: undefined,
-    route: routeOf(model, isList, columns),
+    route: describeRoute(model, isList, columns),
     isLookup: true,
   }
 }

@@ -1,7 +1,7 @@
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Dmmf } from '../types/dmmf.js'
-import { catalogueOf } from './catalogue.js'
+import { createCatalogue } from './catalogue.js'
 import { Datamodel } from './datamodel.js'
 import { scanSchema } from './scan-schema.js'
 
@@ -34,7 +34,7 @@ export function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
         'Leave the option out, or pass the result of getDMMF (@prisma/internals).',
     )
   }
-  datamodel = new Datamodel(catalogueOf(given))
+  datamodel = new Datamodel(createCatalogue(given))
   datamodelsByDmmf.set(dmmf, datamodel)
   return datamodel
 }

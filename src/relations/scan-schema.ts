@@ -1,6 +1,6 @@
 import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
 import type { Catalogue, Index } from './catalogue.js'
-import { type Arguments, attributesOf, type Block, blocksOf, linesOf } from './schema-syntax.js'
+import { type Arguments, readAttributes, type Block, splitBlocks, splitLines } from './schema-syntax.js'
 
 const KINDS: Record<string, string> = { model: 'object', view: 'object', type: 'object', enum: 'enum' }
 
@@ -9,10 +9,10 @@ const KINDS: Record<string, string> = { model: 'object', view: 'object', type: '
  * valid schemas or are tied to one Prisma version, so this reads what relations need and skips the rest.
  */
 export function scanSchema(text: string): Catalogue {
-  const blocks = blocksOf(text).filter((block) => Object.hasOwn(KINDS, block.keyword))
+  const blocks = splitBlocks(text).filter((block) => Object.hasOwn(KINDS, block.keyword))
   const keywords = new Map(blocks.map((block) => [block.name, block.keyword]))
   const isIgnored = (body: string): boolean =>
-    body.includes('ignore') && blockAttributes(linesOf(body), 'ignore').length > 0
+    body.includes('ignore') && blockAttributes(splitLines(body), 'ignore').length > 0
   const models = blocks.filter(({ keyword, body }) => /^(model|view)$/.test(keyword) && !isIgnored(body))
   const enums = blocks.filter(({ keyword }) => keyword === 'enum')
   return {
@@ -31,27 +31,27 @@ export function scanSchema(text: string): Catalogue {
 }
 
 function blockAttributes(lines: string[][], name: string): Arguments[] {
-  return lines.filter((line) => line[0] === '@@').flatMap((line) => attributesOf(line).get(name) ?? [])
+  return lines.filter((line) => line[0] === '@@').flatMap((line) => readAttributes(line).get(name) ?? [])
 }
 
 function scanEnum({ name, body }: Block): DmmfEnum {
-  const lines = linesOf(body).filter((line) => line[0] !== '@@')
+  const lines = splitLines(body).filter((line) => line[0] !== '@@')
   return {
     name,
-    values: lines.map((line) => ({ name: line[0]!, dbName: nameIn(attributesOf(line).get('map')) })),
+    values: lines.map((line) => ({ name: line[0]!, dbName: readName(readAttributes(line).get('map')) })),
   }
 }
 
 function scanModel({ name, body }: Block, keywords: Map<string, string>): DmmfModel {
-  const lines = linesOf(body)
+  const lines = splitLines(body)
   const [id] = blockAttributes(lines, 'id')
   return {
     name,
-    dbName: nameIn(blockAttributes(lines, 'map')[0]),
-    schema: nameIn(blockAttributes(lines, 'schema')[0]),
-    primaryKey: id ? keyIn(id) : null,
-    uniqueIndexes: blockAttributes(lines, 'unique').map(keyIn),
-    uniqueFields: blockAttributes(lines, 'unique').map(fieldsIn),
+    dbName: readName(blockAttributes(lines, 'map')[0]),
+    schema: readName(blockAttributes(lines, 'schema')[0]),
+    primaryKey: id ? readKey(id) : null,
+    uniqueIndexes: blockAttributes(lines, 'unique').map(readKey),
+    uniqueFields: blockAttributes(lines, 'unique').map(readFields),
     fields: lines.filter((line) => line[0] !== '@@').flatMap((line) => scanField(name, line, keywords) ?? []),
   }
 }
@@ -59,20 +59,20 @@ function scanModel({ name, body }: Block, keywords: Map<string, string>): DmmfMo
 function scanIndexes({ keyword, body }: Block): Index[] {
   // A view's `@unique` is a claim, with no index behind it.
   if (keyword !== 'model') return []
-  return linesOf(body).flatMap((line): Index[] => {
-    const attributes = attributesOf(line)
+  return splitLines(body).flatMap((line): Index[] => {
+    const attributes = readAttributes(line)
     const args = attributes.get('index') ?? attributes.get('unique') ?? attributes.get('id')
     if (!args || args.has('where') || (args.get('type')?.[0] ?? 'BTree') !== 'BTree') return []
     if (line[0] !== '@@') return [[{ name: line[0]!, descending: args.get('sort')?.[0] === 'Desc' }]]
     const text = line.filter((token) => token[0] !== '"').join(' ')
     if (text.includes(' ops : ')) return []
-    return [fieldsIn(args).map((name) => ({ name, descending: text.includes(` ${name} ( sort : Desc`) }))]
+    return [readFields(args).map((name) => ({ name, descending: text.includes(` ${name} ( sort : Desc`) }))]
   })
 }
 
 function scanField(model: string, line: string[], keywords: Map<string, string>): DmmfField | undefined {
   const [name, type, modifier] = line as [string, string, string?]
-  const attributes = attributesOf(line)
+  const attributes = readAttributes(line)
   if (attributes.has('ignore') || (type === 'Unsupported' && modifier === '(')) return undefined
   const keyword = keywords.get(type)
   const native = [...attributes].find(([attribute]) => attribute.includes('.'))
@@ -80,7 +80,7 @@ function scanField(model: string, line: string[], keywords: Map<string, string>)
     name,
     type,
     kind: keyword ? KINDS[keyword]! : 'scalar',
-    dbName: nameIn(attributes.get('map')),
+    dbName: readName(attributes.get('map')),
     isList: modifier === '[',
     isRequired: modifier !== '?',
     isId: attributes.has('id'),
@@ -91,20 +91,20 @@ function scanField(model: string, line: string[], keywords: Map<string, string>)
   const relation = attributes.get('relation')
   return {
     ...field,
-    relationName: nameIn(relation) ?? [model, type].sort().join('To'),
+    relationName: readName(relation) ?? [model, type].sort().join('To'),
     relationFromFields: relation?.get('fields') ?? [],
     relationToFields: relation?.get('references') ?? [],
   }
 }
 
-function nameIn(args: Arguments | undefined): string | null {
+function readName(args: Arguments | undefined): string | null {
   return (args?.get('name') ?? args?.get(0))?.[0] ?? null
 }
 
-function fieldsIn(args: Arguments): string[] {
+function readFields(args: Arguments): string[] {
   return args.get('fields') ?? args.get(0) ?? []
 }
 
-function keyIn(args: Arguments): { name: string | null; fields: string[] } {
-  return { name: args.get('name')?.[0] ?? null, fields: fieldsIn(args) }
+function readKey(args: Arguments): { name: string | null; fields: string[] } {
+  return { name: args.get('name')?.[0] ?? null, fields: readFields(args) }
 }

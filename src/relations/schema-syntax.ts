@@ -16,13 +16,13 @@ const COMMENT_OR_STRING = String.raw`//[^\r\n]*|/\*[^]*?(?:\*/|$)|"(?:[^"\\]|\\[
 const BRACE = new RegExp(`${COMMENT_OR_STRING}|[{}]`, 'g')
 const TOKEN = new RegExp(String.raw`${COMMENT_OR_STRING}|@@?|[\r\n]|[^\s"@/(){}[\],:?=]+|\S`, 'g')
 
-export function blocksOf(text: string): Block[] {
+export function splitBlocks(text: string): Block[] {
   const blocks: Block[] = []
   let [depth, headStart, bodyStart] = [0, 0, 0]
   for (const match of text.matchAll(BRACE)) {
     if (match[0] === '{' && depth++ === 0) bodyStart = match.index + 1
     if (match[0] !== '}' || --depth > 0) continue
-    const head = linesOf(text.slice(headStart, bodyStart - 1)).flat()
+    const head = splitLines(text.slice(headStart, bodyStart - 1)).flat()
     blocks.push({
       keyword: head.at(-2) ?? '',
       name: head.at(-1) ?? '',
@@ -34,7 +34,7 @@ export function blocksOf(text: string): Block[] {
 }
 
 /** The tokens of each field, enum value or block attribute, with no comments. */
-export function linesOf(body: string): string[][] {
+export function splitLines(body: string): string[][] {
   const lines: string[][] = []
   let line: string[] | undefined
   let depth = 0
@@ -54,17 +54,17 @@ export function linesOf(body: string): string[][] {
 }
 
 /** The attributes on a line, by name: `relation`, `db.Uuid`. */
-export function attributesOf(line: string[]): Map<string, Arguments> {
+export function readAttributes(line: string[]): Map<string, Arguments> {
   const attributes = new Map<string, Arguments>()
   for (let at = 0; at < line.length; at++) {
     if (line[at] !== '@' && line[at] !== '@@') continue
-    attributes.set(line[at + 1] ?? '', line[at + 2] === '(' ? argumentsAt(line, at + 3) : NO_ARGUMENTS)
+    attributes.set(line[at + 1] ?? '', line[at + 2] === '(' ? readArgumentList(line, at + 3) : NO_ARGUMENTS)
   }
   return attributes
 }
 
 /** Skips what stands inside calls and objects, such as the `(sort: Desc)` of a field in an index. */
-function argumentsAt(line: string[], start: number): Arguments {
+function readArgumentList(line: string[], start: number): Arguments {
   const found: Arguments = new Map()
   let values: string[] | undefined
   let depth = 0

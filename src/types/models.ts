@@ -119,9 +119,9 @@ export type RelationName<P> = P extends Payload ? keyof P['objects'] & string : 
  * A payload, a list of payloads, or a payload or null. The outer test always holds, and keeps the compiler
  * from working through every model until P and Name are known.
  */
-export type Link<P, Name> = [P, Name] extends [infer Owner, infer Known]
-  ? Owner extends Payload
-    ? Owner['objects'][Known & keyof Owner['objects']]
+export type Link<P, Name> = [P, Name] extends [infer Holder, infer Known]
+  ? Holder extends Payload
+    ? Holder['objects'][Known & keyof Holder['objects']]
     : never
   : never
 type TargetName<L> = L extends readonly (infer Item)[]

@@ -28,7 +28,7 @@ import type { None, QueryOf } from './typed-loaders.js'
 /** The compiler infers a `preloadOpts` function itself as the query, in place of what it returns. */
 type Made<Query> = Query extends (...call: never) => infer Returned ? NonNullable<Returned> : Query
 
-type Owners<Client, Parent, Model> = [Model] extends [never]
+type ParentModels<Client, Parent, Model> = [Model] extends [never]
   ? PossibleModels<Client, Parent>
   : Named<Client, Model>
 type Likely<Client, Parent, Model, Name> = [Model] extends [never]
@@ -75,9 +75,6 @@ type PageOf<Client, Parent, Model, Name, Query> = Connection<
   Row<Client, EndOf<Client, Parent, Model, Name>, Made<Query>>
 >
 
-/** `Parameters<typeof resolveAssoc>` needs an overload that is not generic to hold what it finds. It cannot be called. */
-type ForParameters = [name: string, options?: object]
-
 /** Only a list can be counted. */
 type NameFor<P, Name, Value> = Value extends number ? ListPath<P, Name> : Path<P, Name>
 
@@ -99,7 +96,7 @@ interface Summary<Bound, Value> {
     Result = unknown,
     Own extends AnyClient = AnyClient,
   >(
-    name: NameFor<Owners<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
+    name: NameFor<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
     options: SummaryOptions<
       ClientOf<Bound, Own>,
       Parent,
@@ -111,7 +108,8 @@ interface Summary<Bound, Value> {
     > &
       Mapping<Value, Parent, Args, Context, Result>,
   ): Resolver<Parent, Args, Context, Awaited<Result>>
-  (this: never, ...call: ForParameters): never
+  // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+  (this: never): never
   <
     Name extends string,
     Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -120,7 +118,7 @@ interface Summary<Bound, Value> {
     Parent = object,
     Own extends AnyClient = AnyClient,
   >(
-    name: NameFor<Owners<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
+    name: NameFor<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
     options?: SummaryOptions<
       ClientOf<Bound, Own>,
       Parent,
@@ -149,7 +147,7 @@ export interface TypedResolvers<Bound> {
       Result = unknown,
       Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
       options: RowsOptions<
         ClientOf<Bound, Own>,
         Parent,
@@ -174,7 +172,8 @@ export interface TypedResolvers<Bound> {
           Result
         >,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
-    (this: never, ...call: ForParameters): never
+    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    (this: never): never
     <
       Name extends string,
       Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -185,7 +184,7 @@ export interface TypedResolvers<Bound> {
       Parent = object,
       Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
       options?: RowsOptions<
         ClientOf<Bound, Own>,
         Parent,
@@ -223,7 +222,7 @@ export interface TypedResolvers<Bound> {
       Result = unknown,
       Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
       options: RowsOptions<
         ClientOf<Bound, Own>,
         Parent,
@@ -237,7 +236,8 @@ export interface TypedResolvers<Bound> {
         PageSizes &
         Mapping<PageOf<ClientOf<Bound, Own>, Parent, Model, Name, Query>, Parent, Args, Context, Result>,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
-    (this: never, ...call: ForParameters): never
+    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    (this: never): never
     <
       Name extends string,
       Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -247,7 +247,7 @@ export interface TypedResolvers<Bound> {
       Parent = object,
       Own extends AnyClient = AnyClient,
     >(
-      name: Path<Owners<ClientOf<Bound, Own>, Parent, Model>, Name>,
+      name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
       options?: RowsOptions<
         ClientOf<Bound, Own>,
         Parent,

@@ -36,15 +36,16 @@ export interface UntypedRow {
  */
 export interface UntypedRelation extends Array<Unchecked>, UntypedRow {}
 
-/** Any client, unless it has models and the name is known. Such a call is typed by that client. */
-type UntypedClient<Own, Name> = Own &
-  (string extends Name
+/** Refuses a client that has models, if the name is known too. Such a call is typed by that client. */
+interface UnlessTyped<Own, Name> {
+  client?: string extends Name
     ? unknown
     : unknown extends Own
       ? unknown
       : [Models<Own>] extends [never]
         ? unknown
-        : never)
+        : never
+}
 
 type LooseQuery = Partial<
   Record<
@@ -61,8 +62,8 @@ type LooseQuery = Partial<
     unknown
   >
 >
-type LooseOptions<Own, Name> = LoadOptions<LooseQuery, string, UntypedClient<Own, Name>>
-type LooseKeyOptions<Own, Name> = LookupOptions<LooseQuery, UntypedClient<Own, Name>>
+type LooseOptions<Own, Name> = LoadOptions<LooseQuery, string, Own> & UnlessTyped<Own, Name>
+type LooseKeyOptions<Own, Name> = LookupOptions<LooseQuery, Own> & UnlessTyped<Own, Name>
 type LooseThrough = Record<string, { where?: unknown } | undefined>
 type LoosePathOptions<Own, Name> = LooseOptions<Own, Name> & { through?: LooseThrough }
 type LooseResolverOptions<Args, Context, Own, Name> = ResolverOptions<
@@ -70,8 +71,9 @@ type LooseResolverOptions<Args, Context, Own, Name> = ResolverOptions<
   string,
   Args,
   Context,
-  UntypedClient<Own, Name>
-> & { through?: PerField<LooseThrough, Args, Context> }
+  Own
+> &
+  UnlessTyped<Own, Name> & { through?: PerField<LooseThrough, Args, Context> }
 
 /** `Result` is inferred from the place in a resolver map that the resolver is put in. */
 interface LooseResolver<Extra, Value, Default> {
@@ -152,7 +154,8 @@ export interface UntypedAssoc {
     Own extends AnyClient = AnyClient,
   >(
     model: Name,
-    options?: ReferenceOptions<LooseQuery, Untyped, Context, UntypedClient<Own, Name>> &
+    options?: ReferenceOptions<LooseQuery, Untyped, Context, Own> &
+      UnlessTyped<Own, Name> &
       Partial<Mapping<Given, Reference, Untyped, Context, Result | Promise<Result>>>,
   ) => ReferenceResolver<Reference, Context, Result>
   loadAssoc: {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest'
 import { mysql } from '../../scripts/lib/mariadb.js'
-import { foldText, isUnfoldable } from '../../src/keys/look-alikes.js'
+import { toCollationKeys, lacksCollationKey } from '../../src/keys/look-alikes.js'
 import { emptyDatabase, target } from '../support/database.js'
 import { range } from '../support/seed.js'
 
@@ -35,13 +35,13 @@ it
   const byWeight = new Map()
   for (const { seq, weight } of rows) {
     const letter = String.fromCodePoint(Number(seq))
-    if (isUnfoldable(letter)) continue
+    if (lacksCollationKey(letter)) continue
     if (charset !== 'latin1' || !/[\x80-\x9f]/.test(letter))
       byWeight.set(weight, [...(byWeight.get(weight) ?? []), letter])
   }
   const missed = []
   for (const letters of byWeight.values()) {
-    const folds = letters.map((letter) => foldText(`a${letter}b`))
+    const folds = letters.map((letter) => toCollationKeys(`a${letter}b`))
     const odd = letters.filter((_, n) => !folds[0].some((fold) => folds[n].includes(fold)))
     if (odd.length > 0) missed.push(letters[0] + ':' + odd.join(''))
   }
@@ -61,8 +61,8 @@ it.runIf(isMysql)('folds together the words that Japanese and Swedish hold equal
     const [row] = await mysql(url, `SELECT ${equals.map((test, n) => `${test} AS e${n}`)}`)
     const equal = words.filter((_, n) => row[`e${n}`])
     expect(equal.length).toBeGreaterThan(1)
-    expect(equal.filter((word) => !foldText(word).some((fold) => foldText(words[0]).includes(fold)))).toEqual(
-      [],
-    )
+    expect(
+      equal.filter((word) => !toCollationKeys(word).some((fold) => toCollationKeys(words[0]).includes(fold))),
+    ).toEqual([])
   }
 })

@@ -139,7 +139,7 @@ it.each([
     'must be a record, already awaited, not a list. For a list of records, use preloadAssoc.',
     () => loadAssoc([post], 'user'),
   ],
-  ['UNKNOWN_RELATION', 'Drop the "include"', () => preloadAssoc([post], { include: { user: true } })],
+  ['UNKNOWN_OPTION', 'Drop the "include"', () => preloadAssoc([post], { include: { user: true } })],
   ['INVALID_ARGUMENT', 'must be a record', () => preloadAssoc([post, 7], 'user')],
   ['INVALID_ARGUMENT', 'The spec must be a relation name', () => preloadAssoc(post, 7)],
   [

@@ -4,7 +4,7 @@ import { createAssoc } from 'prisma-assoc'
 import { afterAll, expect, it } from 'vitest'
 import { sql } from '../../scripts/lib/postgres.js'
 import { buildClient, root } from '../../scripts/lib/prisma-cli.js'
-import { factsOf } from '../../src/client/client-facts.js'
+import { readFacts } from '../../src/client/client-facts.js'
 import { emptyDatabase } from '../support/database.js'
 
 const folder = join(root, 'test/.generated/schemas')
@@ -70,7 +70,7 @@ it('matches an Int column to a BigInt one', async () => {
 })
 
 it('reads the schema once for all its clients and transactions', async () => {
-  const datamodelOf = (client) => factsOf(client).datamodel()
+  const datamodelOf = (client) => readFacts(client).datamodel()
   const others = [
     datamodelOf(connect()),
     datamodelOf(prisma.$extends({})),

@@ -90,7 +90,7 @@ describe('a field whose type is not the relation’s', () => {
       expect(await execute(assocSchema(blog(me, {}, typesWith(field))), source)).toEqual({
         data: { me: { posts: null } },
       })
-      expect([statements, codes()]).toEqual([[], []])
+      expect([statements, codes()]).toEqual([[], /Row/.test(field) ? ['NOT_WIRED'] : []])
     },
   )
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { buildSchema, graphqlSync } from 'graphql'
 import { expect, it } from 'vitest'
-import { argumentValuesOf } from '../../src/graphql/argument-values.js'
+import { readArgumentValues } from '../../src/graphql/argument-values.js'
 import { runs } from '../support/arbitraries.js'
 
 const schema = buildSchema(`
@@ -41,7 +41,7 @@ it('foresees the arguments that the executor gives', () => {
       )
       const source = `query${declared.length ? `(${declared})` : ''} { field${list && `(${list})`} }`
       const pair = []
-      const field = (args, _, info) => pair.push(args, argumentValuesOf(info.fieldNodes[0], info))
+      const field = (args, _, info) => pair.push(args, readArgumentValues(info.fieldNodes[0], info))
       expect(graphqlSync({ schema, source, variableValues, rootValue: { field } })).toEqual({
         data: { field: 2 },
       })

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import fc from 'fast-check'
 import { autobatch, batch } from 'prisma-assoc'
 import { expect, it, vi } from 'vitest'
-import { runs } from '../support/arbitraries.js'
+import { atLeast, runs } from '../support/arbitraries.js'
 import { range } from '../support/seed.js'
 import { turns } from '../support/turns.js'
 
@@ -261,5 +261,5 @@ it('settles every call once with its own answer, and never flushes while a worke
     ),
     runs(300),
   )
-  expect(flushes).toBeGreaterThan(300)
+  expect(flushes).toBeGreaterThan(atLeast(300))
 })

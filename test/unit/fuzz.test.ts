@@ -2,15 +2,15 @@ import { readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { AssocError } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { cursorsFor } from '../../src/pages/connection/cursors.js'
+import { createCursors } from '../../src/connections/cursors.js'
 import { Datamodel } from '../../src/relations/datamodel.js'
 import { scanSchema } from '../../src/relations/scan-schema.js'
-import { runs } from '../support/arbitraries.js'
+import { atLeast, runs } from '../support/arbitraries.js'
 
 const text = readFileSync('test/support/relations.prisma', 'utf8')
 const post = new Datamodel(scanSchema(text)).model('Post')
 const names = ['score', 'price', 'createdAt', 'published', 'status', 'title', 'id']
-const cursors = cursorsFor(
+const cursors = createCursors(
   post,
   names.map((name) => ({ column: post.columns.get(name), descending: false })),
   'postgresql',
@@ -84,5 +84,5 @@ it('scans any damaged schema, and raises no error but its own', () => {
     }),
     runs(200),
   )
-  expect(relations).toBeGreaterThan(1000)
+  expect(relations).toBeGreaterThan(atLeast(1000))
 })

@@ -3,7 +3,7 @@ import internals from '@prisma/internals'
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { Datamodel } from '../../src/relations/datamodel.js'
-import { catalogueOf } from '../../src/relations/catalogue.js'
+import { createCatalogue } from '../../src/relations/catalogue.js'
 import { scanSchema } from '../../src/relations/scan-schema.js'
 import { runs } from '../support/arbitraries.js'
 import { keyModels } from '../support/key-kinds.js'
@@ -36,7 +36,7 @@ function describeAll(catalogue) {
 async function expectSameAsPrisma(text, valid = text) {
   const { datamodel } = await internals.getDMMF({ datamodel: valid })
   expect(datamodel.models.length).toBeGreaterThan(1)
-  expect(describeAll(scanSchema(text))).toEqual(describeAll(catalogueOf(datamodel)))
+  expect(describeAll(scanSchema(text))).toEqual(describeAll(createCatalogue(datamodel)))
 }
 
 it('reads every kind of relation and key as getDMMF does', async () => {

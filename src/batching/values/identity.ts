@@ -1,6 +1,6 @@
 import { AssocError } from '../../errors.js'
 import { sharedState } from '../../shared-state.js'
-import { hexOf, isDate, isDecimal, isPlainObject } from './value-kinds.js'
+import { toHex, isDate, isDecimal, isPlainObject } from './value-kinds.js'
 
 export const MAX_DEPTH = 256
 export const MAX_VALUES = 1_000_000
@@ -9,7 +9,7 @@ const MAX_SCOPE_VALUES = 200
 const references = sharedState('references', () => ({ ids: new WeakMap<WeakKey, number>(), count: 0 }))
 
 /** Text that is equal for the very same object, function or symbol, and for nothing else. */
-export function referenceOf(value: WeakKey): string {
+export function identifyReference(value: WeakKey): string {
   if (typeof value === 'symbol' && Symbol.keyFor(value) !== undefined)
     return `@${JSON.stringify(value.description)}`
   let id = references.ids.get(value)
@@ -24,7 +24,7 @@ export function referenceOf(value: WeakKey): string {
  * Text that is equal exactly for equal values. Dates, Temporal values, bytes, Decimals, arrays and plain
  * objects compare by content, and anything else by reference. `subject` names the value if it is past the limits.
  */
-export function identityOf(value: unknown, subject: string): string {
+export function describeValue(value: unknown, subject: string): string {
   const text = write(value, 0, { left: MAX_VALUES })
   if (text === undefined) throw pastLimits(subject)
   return text
@@ -39,27 +39,27 @@ export function pastLimits(subject: string): AssocError {
 }
 
 /** What to file a key under in a Map: a primitive stands for itself, so common keys cost nothing. */
-export function mapKeyOf(key: unknown): unknown {
+export function toMapKey(key: unknown): unknown {
   const needsText =
     typeof key === 'string' ? key.charCodeAt(0) === 0 : typeof key === 'object' && key !== null
-  return needsText ? `\0${identityOf(key, 'The key')}` : key
+  return needsText ? `\0${describeValue(key, 'The key')}` : key
 }
 
 /**
  * Scopes compare by value where they can. An empty object can only be meant as a token, and a large or
  * cyclic one is a request or a store, so those compare by reference, which errs towards keeping loads apart.
  */
-export function scopeIdOf(scope: unknown): string {
+export function describeScope(scope: unknown): string {
   if (scope === undefined) return ''
   const text = write(scope, 0, { left: MAX_SCOPE_VALUES })
-  return text === undefined || text === '{}' ? referenceOf(scope as object) : text
+  return text === undefined || text === '{}' ? identifyReference(scope as object) : text
 }
 
 function write(value: unknown, depth: number, budget: { left: number }): string | undefined {
   if (depth > MAX_DEPTH || budget.left-- <= 0) return undefined
   if (typeof value === 'string') return JSON.stringify(value)
   if (typeof value === 'bigint') return `${value}n`
-  if (typeof value === 'function' || typeof value === 'symbol') return referenceOf(value)
+  if (typeof value === 'function' || typeof value === 'symbol') return identifyReference(value)
   if (typeof value !== 'object' || value === null) return String(value)
 
   if (Array.isArray(value)) {
@@ -77,12 +77,14 @@ function write(value: unknown, depth: number, budget: { left: number }): string 
     for (const name of Reflect.ownKeys(value)) {
       const part = write(Reflect.get(value, name), depth + 1, budget)
       if (part === undefined) return undefined
-      parts.push(`${typeof name === 'string' ? JSON.stringify(name) : referenceOf(name)}:${part}`)
+      parts.push(`${typeof name === 'string' ? JSON.stringify(name) : identifyReference(name)}:${part}`)
     }
     return `{${parts.sort().join()}}`
   }
   if (isDate(value)) return `date(${value.getTime()})`
-  return ArrayBuffer.isView(value) ? `bytes(${hexOf(value)})` : (textOfInstance(value) ?? referenceOf(value))
+  return ArrayBuffer.isView(value)
+    ? `bytes(${toHex(value)})`
+    : (textOfInstance(value) ?? identifyReference(value))
 }
 
 /** Temporal's values and references to a model's field never change, and are made anew at each use. */

@@ -1,5 +1,5 @@
 import { MAX_DEPTH } from './identity.js'
-import { hexOf, isDate, isDecimal, isPlainObject } from './value-kinds.js'
+import { toHex, isDate, isDecimal, isPlainObject } from './value-kinds.js'
 
 /**
  * Whether two values have the same content, found without writing either out. Class instances are the same
@@ -21,6 +21,6 @@ export function isSameValue(a: unknown, b: unknown, allowsMore = false, depth = 
     if (!allowsMore) for (const name in a) if (!(name in b)) return false
     return true
   }
-  if (ArrayBuffer.isView(a) && ArrayBuffer.isView(b)) return hexOf(a) === hexOf(b)
+  if (ArrayBuffer.isView(a) && ArrayBuffer.isView(b)) return toHex(a) === toHex(b)
   return isDate(a) && isDate(b) && a.getTime() === b.getTime()
 }

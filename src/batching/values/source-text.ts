@@ -7,14 +7,14 @@ const MANY = 10
 const state = sharedState('unbatched', () => ({ warned: false, thisTick: new Map<string, Set<object>>() }))
 
 /** Nothing for bound and native functions, whose text is the same whatever they do. */
-export function sourceTextOf(fn: object): string | undefined {
+export function readSourceText(fn: object): string | undefined {
   const text = Function.prototype.toString.call(fn)
   return text.includes('[native code]') && /\[native code\]\s*\}\s*$/.test(text) ? undefined : text
 }
 
 /** Hears of each function that ran for a single key, and warns once if many closures of one text do. */
 export function noteUnbatched(batchFn: object): void {
-  const text = state.warned ? undefined : sourceTextOf(batchFn)
+  const text = state.warned ? undefined : readSourceText(batchFn)
   if (text === undefined) return
   if (state.thisTick.size === 0) endOfTick(() => state.thisTick.clear())
   const closures = state.thisTick.get(text) ?? new Set()

@@ -28,7 +28,7 @@ export function isDecimal(value: unknown): value is Decimal {
   )
 }
 
-export function hexOf(bytes: ArrayBufferView): string {
+export function toHex(bytes: ArrayBufferView): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('hex')
 }
 

@@ -1,10 +1,10 @@
 import type { GraphQLResolveInfo, StringValueNode } from 'graphql'
 import { isRecord, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
-import { codecOf } from '../../keys/column-values.js'
+import { createCodec } from '../../keys/column-values.js'
 import { fieldOf, type Fields } from '../../keys/key-shape.js'
 import type { Model } from '../../relations/datamodel.js'
-import { listUniqueKeys, uniqueKeysOf } from '../../relations/lookup.js'
+import { listUniqueKeys, findUniqueKeys } from '../../relations/lookup.js'
 
 /** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */
 export function keyOfReference(
@@ -13,7 +13,7 @@ export function keyOfReference(
   provider: string,
   info: GraphQLResolveInfo | undefined,
 ): { key: Fields; filters: Fields[] } {
-  const declared = keyFieldsIn(reference, model, info)
+  const declared = listKeyFields(reference, model, info)
   const key: Fields = {}
   const filters: Fields[] = []
   for (const [name, column] of model.columns) {
@@ -28,14 +28,14 @@ export function keyOfReference(
       const value = fieldOf(nested, part)
       if (value === undefined) continue
       const own = field.relationFromFields?.[field.relationToFields?.indexOf(part) ?? -1]
-      const codec = codecOf(column, provider)
+      const codec = createCodec(column, provider)
       const read = codec.read(value)
       if (own && !Object.hasOwn(key, own)) key[own] = value
       else filters.push({ [name]: { is: { [part]: read === undefined ? { in: [] } : codec.write(read) } } })
     }
   }
 
-  const held = uniqueKeysOf(model).filter((names) => names.every((name) => Object.hasOwn(key, name)))
+  const held = findUniqueKeys(model).filter((names) => names.every((name) => Object.hasOwn(key, name)))
   if (held.length === 0) {
     throw new AssocError(
       'MISSING_KEY',
@@ -53,7 +53,7 @@ export function keyOfReference(
 }
 
 /** The top-level fields of each `@key` that the reference holds whole. Nothing if the schema does not show them. */
-function keyFieldsIn(
+function listKeyFields(
   reference: Fields,
   model: Model,
   info: GraphQLResolveInfo | undefined,
@@ -68,12 +68,12 @@ function keyFieldsIn(
       (node) =>
         node.arguments?.find(({ name }) => name.value === 'fields')?.value as StringValueNode | undefined,
     )
-    .map((fields) => topLevelOf(fields?.value ?? ''))
+    .map((fields) => keepTopLevel(fields?.value ?? ''))
     .filter((names) => names.length > 0 && names.every((name) => fieldOf(reference, name) !== undefined))
   return keys.length > 0 ? new Set(keys.flat()) : undefined
 }
 
-function topLevelOf(selection: string): string[] {
+function keepTopLevel(selection: string): string[] {
   let depth = 0
   const tokens = selection.match(/\w+|[{}]/g) ?? []
   return tokens.filter((token) => {
@@ -87,7 +87,7 @@ function topLevelOf(selection: string): string[] {
 function isIdentifier(model: Model, name: string): boolean {
   const foreignKeys = [...model.relationFields.values()].map((field) => field.relationFromFields ?? [])
   return (
-    [...uniqueKeysOf(model), ...foreignKeys].flat().includes(name) ||
+    [...findUniqueKeys(model), ...foreignKeys].flat().includes(name) ||
     /(Id|ID|_id|Key)$|^(tenant|org)$/.test(name)
   )
 }

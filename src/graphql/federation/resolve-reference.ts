@@ -3,17 +3,17 @@ import { aFunction, checkRecord, aString, checkArgument, checkOptions } from '..
 import type { Fields } from '../../keys/key-shape.js'
 import {
   type CallOptions,
-  clientFor,
+  resolveClient,
   type Config,
   LOOKUP_RULES,
-  scopeFor,
+  resolveScope,
   withDefaults,
 } from '../../loading/config.js'
 import { loadAll } from '../../loading/load.js'
 import { rowsLoad } from '../../loading/loads/rows.js'
 import { readArguments } from '../../queries/arguments.js'
 import { withFilter } from '../../queries/where.js'
-import { lookupOf } from '../../relations/lookup.js'
+import { findLookup } from '../../relations/lookup.js'
 import { executionOfCall, isInfo } from '../execution.js'
 import { keepUnderBind, known } from '../known-resolvers.js'
 import { keyOfReference } from './reference-key.js'
@@ -38,14 +38,14 @@ export function resolveReference(
     const caller = {
       config: current,
       options,
-      scope: scopeFor(current, options),
-      ...clientFor(current, options, call),
+      scope: resolveScope(current, options),
+      ...resolveClient(current, options, call),
     }
     const model = caller.facts.datamodel(current.dmmf).model(name)
     const { key, filters } = keyOfReference(reference as Fields, model, caller.facts.provider, call.info)
     const own = argumentsFor(call)
     const query = filters.length > 0 ? { ...own, where: withFilter(own.where, ...filters) } : own
-    const load = rowsLoad(lookupOf(model, Object.keys(key), false), query)
+    const load = rowsLoad(findLookup(model, Object.keys(key), false), query)
     const { queue } = executionOfCall(call.info, context)
     return (await loadAll(caller, load, [key], queue))[0]
   }, options.callback)

@@ -1,11 +1,11 @@
 import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Fields } from '../../keys/key-shape.js'
-import { argumentValuesOf } from '../argument-values.js'
+import { readArgumentValues } from '../argument-values.js'
 import type { FieldSpec } from '../field-spec.js'
-import { aheadSpecOf, type Field, fieldOfInfo, isPlainField, specOf } from '../known-resolvers.js'
+import { findAheadSpec, type Field, fieldOfInfo, isPlainField, findSpec } from '../known-resolvers.js'
 import { selectedUnder } from '../selection-set.js'
-import { is, namedTypeOf, objectTypeOf } from '../type-kinds.js'
+import { is, namedTypeOf, findObjectType } from '../type-kinds.js'
 
 /** One of our fields in a selection, with the call that the executor will make of it. */
 export interface Child {
@@ -24,7 +24,7 @@ const resting = new WeakMap<object, number>()
 /** Hears of a field that had to load what was loaded ahead for it. A wrapper that caused that will do so again. */
 export function noteWasted(info: GraphQLResolveInfo): void {
   const field = fieldOfInfo(info)
-  if (field?.resolve && !specOf(field)) resting.set(field.resolve, REST)
+  if (field?.resolve && !findSpec(field)) resting.set(field.resolve, REST)
 }
 
 function isResting({ resolve }: Field): boolean {
@@ -34,7 +34,7 @@ function isResting({ resolve }: Field): boolean {
 }
 
 /** Our fields that are sure to be resolved on a field's rows. None if the selection cannot be read. */
-export function childrenOf(info: GraphQLResolveInfo): Child[] {
+export function listChildren(info: GraphQLResolveInfo): Child[] {
   try {
     return findChildren(info)
   } catch {
@@ -43,15 +43,15 @@ export function childrenOf(info: GraphQLResolveInfo): Child[] {
 }
 
 function findChildren(info: GraphQLResolveInfo): Child[] {
-  const type = objectTypeOf(info.returnType, info.schema)
+  const type = findObjectType(info.returnType, info.schema)
   if (!type || info.fieldNodes.every((node) => isPlain(node, type)) || info.fieldNodes.some(isStreamed))
     return []
   const children: Child[] = []
   for (const [key, { nodes, certain }] of selectedUnder(info.fieldNodes, type, info)) {
     const field = type.getFields()[nodes[0]!.name.value]
-    const spec = aheadSpecOf(field as Field | undefined)
+    const spec = findAheadSpec(field as Field | undefined)
     if (!field || !spec || !certain) continue
-    const isWrapped = specOf(field as Field) !== spec
+    const isWrapped = findSpec(field as Field) !== spec
     // A wrapper may change the arguments, to cap a page for one.
     if (isWrapped && (field.args.length > 0 || isResting(field as Field))) continue
     if (children.length === MAX_CHILDREN) break
@@ -64,9 +64,9 @@ function findChildren(info: GraphQLResolveInfo): Child[] {
       parentType: type,
       path,
     }
-    const args = argumentValuesOf(nodes[0]!, own)
+    const args = readArgumentValues(nodes[0]!, own)
     // A scalar that is read into a class of its own could not be confirmed.
-    if (args && (field.args.length === 0 || isSameValue(args, argumentValuesOf(nodes[0]!, own))))
+    if (args && (field.args.length === 0 || isSameValue(args, readArgumentValues(nodes[0]!, own))))
       children.push({ spec, args, info: own, isWrapped })
   }
   return children
@@ -76,7 +76,7 @@ function findChildren(info: GraphQLResolveInfo): Child[] {
 function isPlain({ selectionSet }: FieldNode, type: GraphQLObjectType): boolean {
   const fields = type.getFields() as Record<string, Field>
   return !selectionSet?.selections.some(
-    (node) => (node.kind as string) !== 'Field' || aheadSpecOf(fields[(node as FieldNode).name.value]),
+    (node) => (node.kind as string) !== 'Field' || findAheadSpec(fields[(node as FieldNode).name.value]),
   )
 }
 
@@ -92,7 +92,7 @@ export function isReadByUsAlone(info: GraphQLResolveInfo): boolean {
   const fields = type.getFields() as Record<string, Field | undefined>
   for (const { nodes } of selectedUnder(info.fieldNodes, type, info).values()) {
     const field = fields[nodes[0]!.name.value]
-    if (!specOf(field) && (nodes[0]!.selectionSet || !isPlainField(field))) return false
+    if (!findSpec(field) && (nodes[0]!.selectionSet || !isPlainField(field))) return false
   }
   return true
 }

@@ -4,10 +4,10 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { whenSettled } from '../../batching/deferred.js'
 import { isFailure } from '../../batching/queue.js'
-import { scopeFor } from '../../loading/config.js'
+import { resolveScope } from '../../loading/config.js'
 import { type Execution, openFieldBatch, remember } from '../execution.js'
 import { FieldBatch } from '../field-batch.js'
-import { type Child, childrenOf } from './children.js'
+import { type Child, listChildren } from './children.js'
 import type { Handover } from './handover.js'
 import { LoadedAhead } from './loaded-ahead.js'
 
@@ -15,23 +15,23 @@ import { LoadedAhead } from './loaded-ahead.js'
 const QUERIES_OF_A_PAGE = 4
 
 /** The rows to load beneath, and the positions among them of those that the executor will meet more than once. */
-export interface RowsAbove {
+interface RowsAbove {
   readonly rows: object[]
   readonly repeated?: Set<number>
   readonly handover: Handover
 }
 
 /** Settles, and never rejects, once a field's answers and all that can be loaded beneath them are in. */
-export function readyOf(execution: Execution, field: FieldBatch): Promise<void> {
+export function whenReady(execution: Execution, field: FieldBatch): Promise<void> {
   if (field.ready) return field.ready
   const { lookahead } = execution
   const { context, info } = field.call
-  const children = field.looksAhead && lookahead.hasRoomFor(1) ? childrenOf(info!) : []
+  const children = field.looksAhead && lookahead.hasRoomFor(1) ? listChildren(info!) : []
   const { done } = field.batch
   field.hasChildren = children.length > 0
-  if (field.hasChildren && !field.isBare) lookahead.hasWrappers = true
+  if (field.hasChildren && !field.isUnwrapped) lookahead.hasWrappers = true
   field.ready = field.hasChildren
-    ? done.then(() => loadAhead(execution, children, rowsOf(field), context))
+    ? done.then(() => loadAhead(execution, children, listRows(field), context))
     : done
   whenSettled(field.ready, () => {
     field.isReady = true
@@ -40,7 +40,7 @@ export function readyOf(execution: Execution, field: FieldBatch): Promise<void> 
   return field.ready
 }
 
-function rowsOf({ positions, batch, handover }: FieldBatch): RowsAbove {
+function listRows({ positions, batch, handover }: FieldBatch): RowsAbove {
   const rows: object[] = []
   const repeated = new Set<number>()
   for (const position of positions) {
@@ -71,7 +71,7 @@ export function loadAhead(
     }
   }
   if (fields.size === 0) return undefined
-  const waits = [...fields].map((field) => readyOf(execution, field))
+  const waits = [...fields].map((field) => whenReady(execution, field))
   lookahead.running++
   return (waits.length === 1 ? waits[0]! : Promise.all(waits)).then(() => {
     lookahead.running--
@@ -88,7 +88,7 @@ function addRows(
   const { lookahead } = execution
   const node = info.fieldNodes[0]
   const call = { args, context, info, isForeseen: true }
-  const scope = scopeFor(spec.config(), spec.options)
+  const scope = resolveScope(spec.config(), spec.options)
   lookahead.hasWrappers ||= isWrapped
   let field: FieldBatch | undefined
   let ahead: LoadedAhead | undefined

@@ -27,7 +27,7 @@ export class LoadedAhead {
   }
 
   /** The executor mostly asks in the order of loading, so the index is built only once it does not. */
-  entryOf(parent: object): number | undefined {
+  findEntry(parent: object): number | undefined {
     if (this.parents[this.expected] === parent) return this.expected++
     for (; this.indexed < this.parents.length; this.indexed++)
       this.entries.set(this.parents[this.indexed]!, this.indexed)

@@ -1,12 +1,12 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { awaitIn } from '../../batching/workers.js'
+import { countAsWaiting } from '../../batching/workers.js'
 import { isRecord, isThenable } from '../../check-arguments.js'
-import { type Execution, executionOf, isInfo } from '../execution.js'
+import { type Execution, findExecution, isInfo } from '../execution.js'
 import { isOperation } from '../field-spec.js'
-import { fieldOfInfo, type FieldResolver, known, resolverAt } from '../known-resolvers.js'
+import { fieldOfInfo, type FieldResolver, known, findResolver } from '../known-resolvers.js'
 import { hasFragmentArguments } from '../selection-set.js'
 import { isListType } from '../type-kinds.js'
-import { type Child, childrenOf } from './children.js'
+import { type Child, listChildren } from './children.js'
 import { isInert } from './inert.js'
 import { loadAhead } from './load-ahead.js'
 
@@ -18,13 +18,13 @@ export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown)
     const field = fieldOfInfo(info)
     // Without the note, a later `assocSchema` has found a guard around this resolver.
     if (field?.extensions?.prismaAssoc !== looking) return result
-    const isWrapped = resolverAt(field) !== looking
+    const isWrapped = findResolver(field) !== looking
     // A wrapper may yet commit or go on writing.
     if (isWrapped && isOperation('mutation', info)) return result
 
     prepare(context)
-    const execution = executionOf(info)
-    const children = childrenIn(execution, looking, info)
+    const execution = findExecution(info)
+    const children = findChildren(execution, looking, info)
     if (children.length === 0) return result
     execution.lookahead.hasWrappers ||= isWrapped
     // Rows straight from Prisma hold no promise.
@@ -34,11 +34,11 @@ export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown)
       const loaded = loadAhead(
         execution,
         children,
-        { rows: rowsIn(value, info, isPrismas), handover },
+        { rows: listReturnedRows(value, info, isPrismas), handover },
         context,
       )
       if (!loaded) return value
-      awaitIn(execution.queue, loaded)
+      countAsWaiting(execution.queue, loaded)
       return loaded.then(() => {
         execution.lookahead.clock.hand(handover)
         return value
@@ -51,10 +51,10 @@ export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown)
 }
 
 /** The executor passes every row of a list the same list of nodes. */
-function childrenIn({ lookahead }: Execution, resolver: object, info: GraphQLResolveInfo): Child[] {
+function findChildren({ lookahead }: Execution, resolver: object, info: GraphQLResolveInfo): Child[] {
   let found = lookahead.children?.get(info.fieldNodes)
   if (found?.of !== resolver) {
-    found = { of: resolver, children: hasFragmentArguments(info) ? [] : childrenOf(info) }
+    found = { of: resolver, children: hasFragmentArguments(info) ? [] : listChildren(info) }
     lookahead.children ??= new Map()
     lookahead.children.set(info.fieldNodes, found)
   }
@@ -62,7 +62,7 @@ function childrenIn({ lookahead }: Execution, resolver: object, info: GraphQLRes
 }
 
 /** Anything but plain data is left to the executor. */
-function rowsIn(value: unknown, { returnType }: GraphQLResolveInfo, isPrismas: boolean): object[] {
+function listReturnedRows(value: unknown, { returnType }: GraphQLResolveInfo, isPrismas: boolean): object[] {
   try {
     if (!isPrismas && !isInert(value)) return []
     const list: unknown[] = Array.isArray(value) ? value : []

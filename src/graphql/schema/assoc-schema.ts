@@ -6,7 +6,7 @@ import {
   aString,
   checkArgument,
   checkOptions,
-  definedIn,
+  dropUndefined,
   isFunction,
   type Rules,
 } from '../../check-arguments.js'
@@ -15,9 +15,9 @@ import type { Fields } from '../../keys/key-shape.js'
 import { aClient, type Config, type Defaults, mergedConfig } from '../../loading/config.js'
 import { didYouMean, listNames } from '../../nearest-name.js'
 import type { AssocSchemaOptions } from '../../types/options.js'
-import { type FieldResolver, known, resolverAt } from '../known-resolvers.js'
+import { type FieldResolver, known, findResolver } from '../known-resolvers.js'
 import { lookingAhead } from '../lookahead/own-resolver.js'
-import { aSchema, is, isDefaultResolver, objectTypeOf } from '../type-kinds.js'
+import { aSchema, is, isDefaultResolver, findObjectType } from '../type-kinds.js'
 import { copySchema, type FieldConfig } from './copy-schema.js'
 import { PAGING, Wiring } from './wiring.js'
 
@@ -42,7 +42,7 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
   checkOptions('assocSchema', options, RULES)
   const { models = {}, resolvers = {}, wire, ...rest } = options ?? {}
   checkNames(schema, models, resolvers)
-  const defaults: Defaults = { config: definedIn(rest), onOtherClient: once(warnOfOtherClient) }
+  const defaults: Defaults = { config: dropUndefined(rest), onOtherClient: once(warnOfOtherClient) }
   const hasDefaults = Object.keys(defaults.config).length > 0
   const wiringConfig = mergedConfig(config, (base) => ({ ...base, ...defaults.config }))
   const wiring = new Wiring(wiringConfig, schema, new Map(Object.entries(models)), wire)
@@ -54,8 +54,8 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
     type: GraphQLObjectType,
     found: FieldResolver | undefined,
   ): FieldResolver | undefined => {
-    const model = entryOf(models, type.name)
-    const replacement = entryOf(entryOf(resolvers, type.name), name)
+    const model = findEntry(models, type.name)
+    const replacement = findEntry(findEntry(resolvers, type.name), name)
     if (replacement) checkReadsArguments(`${type.name}.${name}`, field, replacement)
     const given = replacement ?? (found && (known.own.get(found) ?? found))
     // An earlier call has noted our resolvers, which a guard may since have wrapped.
@@ -64,23 +64,23 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
     if (!given || isDefaultResolver(given) || known.undecided.has(given)) {
       // A model named Subscription is the schema's subscription type too, unless the schema names another.
       const isRoot = (roots.includes(type) && model === undefined) || !!field.subscribe
-      return (isRoot ? undefined : wiring.resolverFor({ type: type.name, name, field })) ?? given
+      return (isRoot ? undefined : wiring.chooseResolver({ type: type.name, name, field })) ?? given
     }
     const resolver =
       ((hasDefaults || model !== undefined) && known.makers.get(given)?.(defaults, model)) || given
-    return known.specs.has(resolver) || !objectTypeOf(field.type, schema)
+    return known.specs.has(resolver) || !findObjectType(field.type, schema)
       ? resolver
       : lookingAhead(resolver, wiring.prepare)
   }
 
   const copy = copySchema(schema, {
     field(field, name, type) {
-      const found = resolverAt({ resolve: field.resolve }) as FieldResolver | undefined
+      const found = findResolver({ resolve: field.resolve }) as FieldResolver | undefined
       const own = resolverOfField(field, name, type, found)
       const isOurs = own && (known.specs.has(own) || known.own.has(own) || known.undecided.has(own))
       const extensions: Fields = { ...field.extensions, prismaAssoc: own }
       if (!isOurs) delete extensions.prismaAssoc
-      return { ...field, resolve: withLayersOf(field.resolve, own) as FieldConfig['resolve'], extensions }
+      return { ...field, resolve: withLayers(field.resolve, own) as FieldConfig['resolve'], extensions }
     },
     reference(resolver) {
       const make = known.makers.get(resolver)
@@ -124,15 +124,15 @@ function checkReadsArguments(title: string, { args = {} }: FieldConfig, resolver
 }
 
 /** Puts around a resolver what `autobatchSchema` had put around the one before. */
-function withLayersOf(
+function withLayers(
   before: object | undefined,
   resolver: FieldResolver | undefined,
 ): FieldResolver | undefined {
   const layer = before && known.layers.get(before)
-  return layer ? layer.wrap(withLayersOf(layer.inner, resolver)) : resolver
+  return layer ? layer.wrap(withLayers(layer.inner, resolver)) : resolver
 }
 
-function entryOf<Value>(entries: Record<string, Value> | undefined, name: string): Value | undefined {
+function findEntry<Value>(entries: Record<string, Value> | undefined, name: string): Value | undefined {
   return entries && Object.hasOwn(entries, name) ? entries[name] : undefined
 }
 

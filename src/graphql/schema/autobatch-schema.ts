@@ -1,8 +1,8 @@
 import type { GraphQLFieldResolver, GraphQLResolveInfo, GraphQLSchema } from 'graphql'
-import { awaitIn, runAt, Worker, WorkerGroup } from '../../batching/workers.js'
+import { countAsWaiting, runAt, Worker, WorkerGroup } from '../../batching/workers.js'
 import { aDuration, aFunction, checkArgument, checkOptions, isThenable } from '../../check-arguments.js'
-import { executionOf, isInfo } from '../execution.js'
-import { type FieldResolver, isPlainField, known, specOf } from '../known-resolvers.js'
+import { findExecution, isInfo } from '../execution.js'
+import { type FieldResolver, isPlainField, known, findSpec } from '../known-resolvers.js'
 import { aSchema, isListType } from '../type-kinds.js'
 import { copySchema } from './copy-schema.js'
 import { keepInScope } from './lazy-results.js'
@@ -37,8 +37,8 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
   checkOptions('autobatchSchema', options, { maxWait: aDuration, fieldResolver: aFunction })
   const maxWait = options?.maxWait ?? DEFAULT_MAX_WAIT
 
-  const workersOf = (info: GraphQLResolveInfo): WorkerGroup => {
-    const execution = executionOf(info)
+  const findWorkers = (info: GraphQLResolveInfo): WorkerGroup => {
+    const execution = findExecution(info)
     if (!execution.workers) {
       execution.workers = new WorkerGroup(maxWait)
       execution.queue = execution.workers.queue
@@ -48,7 +48,7 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
   const asWorker =
     (resolve: FieldResolver, givesStream = false): FieldResolver =>
     (parent, args, context, info) => {
-      const group = workersOf(info)
+      const group = findWorkers(info)
       const result = work(group, () => resolve(parent, args, context, info))
       return givesStream || isListType(info.returnType) ? keepInScope(group, result, true) : result
     }
@@ -56,21 +56,25 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
   const readField: FieldResolver = (parent, args, context, info) => {
     if (typeof parent !== 'function' && (typeof parent !== 'object' || parent === null)) return undefined
     // The read may run a getter or a result extension, which may load.
-    const value = runAt(workersOf(info), undefined, () => (parent as Record<string, unknown>)[info.fieldName])
+    const value = runAt(
+      findWorkers(info),
+      undefined,
+      () => (parent as Record<string, unknown>)[info.fieldName],
+    )
     if (typeof value === 'function')
       return asWorker(() => value.call(parent, args, context, info))(parent, args, context, info)
     return typeof value === 'object' && value !== null
-      ? keepInScope(workersOf(info), value, isListType(info.returnType))
+      ? keepInScope(findWorkers(info), value, isListType(info.returnType))
       : value
   }
   const fallback = options?.fieldResolver ? asWorker(options.fieldResolver as FieldResolver) : readField
 
-  const layerFor = (resolve: FieldResolver | undefined): FieldResolver => {
+  const createLayer = (resolve: FieldResolver | undefined): FieldResolver => {
     if (!resolve || known.plain.has(resolve)) return (...call) => fallback(...call)
     // One of ours does nothing but wait, so it needs the schedule and the scope, and not a worker.
     const scheduled: FieldResolver = (parent, args, context, info) =>
-      runAt(workersOf(info), undefined, () => resolve(parent, args, context, info))
-    if (specOf({ resolve })) return scheduled
+      runAt(findWorkers(info), undefined, () => resolve(parent, args, context, info))
+    if (findSpec({ resolve })) return scheduled
     const working = asWorker(resolve)
     if (!known.undecided.has(resolve)) return working
     return (...call) => {
@@ -79,7 +83,7 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     }
   }
   const wrap = (inner: FieldResolver | undefined): FieldResolver => {
-    const layer = layerFor(inner)
+    const layer = createLayer(inner)
     known.layers.set(layer, { inner, wrap })
     if (!options?.fieldResolver && isPlainField({ resolve: inner })) known.plain.add(layer)
     return layer
@@ -93,15 +97,15 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
     }),
     typeResolver: (resolver) =>
       ((value, context, info, type) =>
-        work(workersOf(info), () => resolver(value, context, info, type))) as typeof resolver,
+        work(findWorkers(info), () => resolver(value, context, info, type))) as typeof resolver,
     reference:
       (resolver) =>
       (...call) => {
         const info = call.findLast(isInfo)
         if (!info) return resolver(...call)
-        const result = work(workersOf(info), () => resolver(...call))
+        const result = work(findWorkers(info), () => resolver(...call))
         // The resolver of `_entities` is a worker too, and has nothing to do but wait for these.
-        if (result instanceof Promise) awaitIn(workersOf(info).queue, result)
+        if (result instanceof Promise) countAsWaiting(findWorkers(info).queue, result)
         return result
       },
   }) as Schema

@@ -13,7 +13,7 @@ export type FieldConfig = GraphQLFieldConfig<unknown, unknown>
 type TypeResolver = GraphQLTypeResolver<unknown, unknown>
 type ReferenceResolver = (...call: unknown[]) => unknown
 
-export interface Changes {
+interface Changes {
   /** Given each field of an object type, which is still the original's, as are the types in the field. */
   readonly field: (config: FieldConfig, name: string, type: GraphQLObjectType) => FieldConfig
   /** Applied to each `resolveType` and `isTypeOf`. */
@@ -34,12 +34,12 @@ export function copySchema(
     'ofType' in type ? another(type, copyOf(type.ofType)) : ((copies.get(type) ?? type) as Type)
   const fieldsOf = (
     fields: GraphQLFieldConfigMap<unknown, unknown>,
-    owner?: GraphQLObjectType,
+    callName?: GraphQLObjectType,
   ): typeof fields =>
     Object.fromEntries(
       Object.entries(fields).map(([name, field]) => [
         name,
-        { ...(owner ? change(field, name, owner) : field), type: copyOf(field.type) },
+        { ...(callName ? change(field, name, callName) : field), type: copyOf(field.type) },
       ]),
     )
   const changesTo = (type: GraphQLNamedType): object | undefined => {

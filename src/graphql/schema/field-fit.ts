@@ -5,25 +5,29 @@ import type { Datamodel, Model } from '../../relations/datamodel.js'
 import { isPlainField } from '../known-resolvers.js'
 import { is, isAbstract, isListType, namedTypeOf } from '../type-kinds.js'
 
-export type Fit =
+type Fit =
   | { readonly as: 'rows' | 'connection' }
   /** With `advice` where the schema's author most likely meant it to be loaded. */
   | { readonly as: 'other'; readonly advice?: string }
 
-export interface Schemas {
+interface Schemas {
   readonly schema: GraphQLSchema
   readonly datamodel: Datamodel
   readonly modelOf: (type: string) => string | undefined
 }
 
-export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType, relation: DmmfField): Fit {
+export function checkFit(
+  { schema, datamodel, modelOf }: Schemas,
+  type: GraphQLType,
+  relation: DmmfField,
+): Fit {
   if (mayHoldJson(type)) {
     const advice = `its type is the scalar ${namedTypeOf(type).name}, which would show every column. If that is meant, give it resolveAssoc('${relation.name}').`
     return { as: 'other', advice }
   }
-  const nodes = relation.isList && !isListType(type) ? nodesOf(namedTypeOf(type)) : undefined
+  const nodes = relation.isList && !isListType(type) ? findNodeType(namedTypeOf(type)) : undefined
   const named = nodes ?? namedTypeOf(type)
-  if (!nodes && listDepthOf(type) !== (relation.isList ? 1 : 0)) return { as: 'other' }
+  if (!nodes && countListDepth(type) !== (relation.isList ? 1 : 0)) return { as: 'other' }
   const types = listObjectTypes(schema, named)
 
   const target = datamodel.model(relation.type)
@@ -31,15 +35,15 @@ export function fitOf({ schema, datamodel, modelOf }: Schemas, type: GraphQLType
     (field) => !field.isList && field.type !== target.name,
   )
   /** The relation of the target that leads to what the type really describes, or `null` if there is none. */
-  const detourOf = (object: GraphQLObjectType): DmmfField | null | undefined => {
+  const findDetour = (object: GraphQLObjectType): DmmfField | null | undefined => {
     const model = modelOf(object.name)
     if (model)
       return model === target.name ? undefined : (onward.find((field) => field.type === model) ?? null)
-    return hasAllOf(target, object)
+    return hasAllFields(target, object)
       ? undefined
-      : onward.find((field) => hasAllOf(datamodel.model(field.type), object))
+      : onward.find((field) => hasAllFields(datamodel.model(field.type), object))
   }
-  const detours = types.map(detourOf)
+  const detours = types.map(findDetour)
   if (detours.includes(undefined)) return { as: nodes ? 'connection' : 'rows' }
   if (detours.length === 0) return { as: 'other' }
   const step = detours.find(Boolean)
@@ -69,18 +73,18 @@ export function mayHoldJson(type: GraphQLType): boolean {
   return is('GraphQLScalarType', named) && !/^(Int|Float|String|Boolean|ID)$/.test(named.name)
 }
 
-function hasAllOf({ columns, relationFields }: Model, type: GraphQLObjectType): boolean {
+function hasAllFields({ columns, relationFields }: Model, type: GraphQLObjectType): boolean {
   return Object.values(type.getFields()).every(
     (field) => columns.has(field.name) || relationFields.has(field.name) || !isPlainField(field as object),
   )
 }
 
-function listDepthOf(type: GraphQLType): number {
-  return 'ofType' in type ? listDepthOf(type.ofType) + Number(is('GraphQLList', type)) : 0
+function countListDepth(type: GraphQLType): number {
+  return 'ofType' in type ? countListDepth(type.ofType) + Number(is('GraphQLList', type)) : 0
 }
 
 /** The type of a Relay connection's rows. Nothing for any other type. */
-export function nodesOf(type: GraphQLNamedType): GraphQLNamedType | undefined {
+export function findNodeType(type: GraphQLNamedType): GraphQLNamedType | undefined {
   if (!is('GraphQLObjectType', type)) return undefined
   const { edges, nodes, pageInfo } = type.getFields()
   if (!pageInfo && !type.name.endsWith('Connection')) return undefined

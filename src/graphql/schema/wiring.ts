@@ -1,7 +1,7 @@
 import type { GraphQLSchema } from 'graphql'
 import { isThenable } from '../../check-arguments.js'
 import { AssocError, warn } from '../../errors.js'
-import { clientFor, type Config } from '../../loading/config.js'
+import { resolveClient, type Config } from '../../loading/config.js'
 import { listNames } from '../../nearest-name.js'
 import type { Datamodel } from '../../relations/datamodel.js'
 import { datamodelOfDmmf, datamodelsRead } from '../../relations/read-datamodel.js'
@@ -11,12 +11,12 @@ import { NOT_SUPPLIED, suppliedBy } from '../parents.js'
 import { resolveAssoc, resolveConnection } from '../resolvers.js'
 import { is, namedTypeOf } from '../type-kinds.js'
 import type { FieldConfig } from './copy-schema.js'
-import { fitOf, mayBeRelation, mayHoldJson, nodesOf } from './field-fit.js'
+import { checkFit, mayBeRelation, mayHoldJson, findNodeType } from './field-fit.js'
 
 export const PAGING = ['first', 'after', 'last', 'before']
 
 /** A field with no resolver. */
-export interface Vacancy {
+interface Vacancy {
   readonly type: string
   readonly name: string
   readonly field: FieldConfig
@@ -53,7 +53,7 @@ export class Wiring {
     if (datamodel) this.use(datamodel)
   }
 
-  resolverFor(vacancy: Vacancy): FieldResolver | undefined {
+  chooseResolver(vacancy: Vacancy): FieldResolver | undefined {
     if (this.datamodel) return this.wireField(this.datamodel, vacancy)
     if (mayHoldJson(vacancy.field.type)) this.scalars.push(vacancy)
     if (!mayBeRelation(vacancy.field.type)) return undefined
@@ -109,7 +109,7 @@ export class Wiring {
     const model = modelOf(type)
     const relation = model === undefined ? undefined : datamodel.model(model).relationFields.get(name)
     if (!relation) return undefined
-    const fit = fitOf({ schema: this.schema, datamodel, modelOf }, field.type, relation)
+    const fit = checkFit({ schema: this.schema, datamodel, modelOf }, field.type, relation)
     if (fit.as === 'other') {
       if (fit.advice) warn('NOT_WIRED', `prisma-assoc: ${type}.${name} is not wired, since ${fit.advice}`)
       this.hasWork ||= !!fit.advice
@@ -153,14 +153,14 @@ export class Wiring {
         (other) => other.definitions.has(model) && other.model(model).relationFields.has(name),
       )
     const named = namedTypeOf(field.type)
-    return !is('GraphQLObjectType', named) || !!nodesOf(named) || 'id' in named.getFields()
+    return !is('GraphQLObjectType', named) || !!findNodeType(named) || 'id' in named.getFields()
   }
 
   private read(request?: { context: unknown }): Datamodel {
     const config = this.config()
     return config.dmmf
       ? datamodelOfDmmf(config.dmmf)
-      : clientFor(config, {}, request).facts.datamodel(undefined)
+      : resolveClient(config, {}, request).facts.datamodel(undefined)
   }
 
   private use(datamodel: Datamodel): Datamodel {

@@ -6,7 +6,7 @@ import { only, type QueryArguments } from '../../queries/arguments.js'
 import { flags, isOn } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
 import { type Aggregates, overNoRows } from '../../queries/groups.js'
-import { signatureOf } from '../../queries/snapshot.js'
+import { describeArguments } from '../../queries/snapshot.js'
 import type { Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 
@@ -23,19 +23,21 @@ const RULES: Rules = {
 }
 
 export function countLoad(relation: Relation, args: QueryArguments): Load {
-  return summaryLoad(relation, filterIn(args, 'A count'))
+  return summaryLoad(relation, readFilter(args, 'A count'))
 }
 
 export function aggregateLoad(relation: Relation, given: unknown, args: QueryArguments): Load {
   const aggregates = readAggregates(relation, given)
-  return summaryLoad(relation, filterIn(args, 'An aggregate'), aggregates)
+  return summaryLoad(relation, readFilter(args, 'An aggregate'), aggregates)
 }
 
 /** A count, or with `aggregates` an aggregate. */
 export function summaryLoad(relation: Relation, args: QueryArguments, aggregates?: Aggregates): Load {
   return {
     relation,
-    signature: aggregates ? `aggregate ${signatureOf([aggregates, args])}` : `count ${signatureOf(args)}`,
+    signature: aggregates
+      ? `aggregate ${describeArguments([aggregates, args])}`
+      : `count ${describeArguments(args)}`,
     operations: [aggregates ? 'aggregate' : 'count'],
     none: () => (aggregates ? overNoRows(aggregates) : 0),
     fetch: (sender, keys) => fetchSummaries(sender, relation, keys, args, aggregates),
@@ -43,7 +45,7 @@ export function summaryLoad(relation: Relation, args: QueryArguments, aggregates
 }
 
 /** Lets a list and its count share one `preloadOpts`, as long as nothing in it would change the count. */
-export function filterIn(args: QueryArguments, subject: string): QueryArguments {
+export function readFilter(args: QueryArguments, subject: string): QueryArguments {
   const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
   if (paging === undefined) return only(args, 'where', 'cacheStrategy')
   throw new AssocError(

@@ -3,13 +3,13 @@ import { isFailure } from '../../batching/queue.js'
 import { show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
-import { cursorsFor } from '../../pages/connection/cursors.js'
-import { fetchWindows, type Window } from '../../pages/connection/window.js'
+import { createCursors } from '../../connections/cursors.js'
+import { fetchWindows, type Window } from '../../connections/window.js'
 import { normalise, only, type QueryArguments } from '../../queries/arguments.js'
 import { withColumns } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
-import { columnsIn, type OrderTerm, termsOf, withTieBreak } from '../../queries/ordering.js'
-import { signatureOf } from '../../queries/snapshot.js'
+import { columnsIn, type OrderTerm, readOrderTerms, withTieBreak } from '../../queries/ordering.js'
+import { describeArguments } from '../../queries/snapshot.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import type { Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
@@ -41,17 +41,17 @@ export function connectionLoad(
   const { paging, wants } = request
   const orderBy = withTieBreak(target, normalise(given).orderBy ?? [])
   const args = { ...given, orderBy }
-  const terms = keysetTermsOf(facts, relation, args)
-  const cursors = cursorsFor(target, terms, facts.provider)
+  const terms = readKeysetTerms(facts, relation, args)
+  const cursors = createCursors(target, terms, facts.provider)
   const [after, before] = ['after', 'before'].map((name) =>
     paging[name] == null ? undefined : cursors.read(paging[name], name),
   )
-  const sizes = sizesOf(request)
+  const sizes = readSizes(request)
   const { first, last } = sizes
   const wide = withColumns(facts, target, args, columnsIn(terms))
 
   /** `limit` is the most rows that an extension allows in a page. */
-  const connectionOf = (
+  const buildConnection = (
     { rows, hasEarlier, hasLater }: Window,
     totalCount: unknown,
     limit = Infinity,
@@ -74,10 +74,10 @@ export function connectionLoad(
 
   return {
     relation,
-    signature: `connection ${signatureOf([args, first, last, after, before, wants])}`,
+    signature: `connection ${describeArguments([args, first, last, after, before, wants])}`,
     isPaged: true,
     operations: wants.totalCount ? ['findMany', 'count'] : undefined,
-    none: () => connectionOf({ rows: [], hasEarlier: false, hasLater: false }, 0),
+    none: () => buildConnection({ rows: [], hasEarlier: false, hasLater: false }, 0),
     async fetch(sender, keys) {
       let limit = Infinity
       const [windows, counts] = await Promise.all([
@@ -98,13 +98,13 @@ export function connectionLoad(
       ])
       return windows.map(
         (window, n) =>
-          [window, counts?.[n]].find(isFailure) ?? connectionOf(window as Window, counts?.[n], limit),
+          [window, counts?.[n]].find(isFailure) ?? buildConnection(window as Window, counts?.[n], limit),
       )
     },
   }
 }
 
-function keysetTermsOf(
+function readKeysetTerms(
   facts: ClientFacts,
   { model, name, target, isList }: Relation,
   args: QueryArguments,
@@ -117,7 +117,7 @@ function keysetTermsOf(
   const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
   if (paging)
     throw refuse(`first, after, last and before choose the rows. Remove "${paging}" from preloadOpts`)
-  const terms = termsOf(target, args.orderBy)
+  const terms = readOrderTerms(target, args.orderBy)
   if (!terms)
     throw refuse(
       `a cursor holds only columns of ${target.name}. Order by those, one to an object, such as [{ id: 'asc' }]`,
@@ -132,7 +132,7 @@ function keysetTermsOf(
   return terms
 }
 
-function sizesOf({ paging, defaultPageSize, maxPageSize }: PageRequest): { first?: number; last?: number } {
+function readSizes({ paging, defaultPageSize, maxPageSize }: PageRequest): { first?: number; last?: number } {
   const max = maxPageSize ?? Math.max(MAX_PAGE_SIZE, defaultPageSize ?? 0)
   const [first, last] = ['first', 'last'].map((name) => {
     const size = paging[name] as number | null | undefined

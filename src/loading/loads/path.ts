@@ -6,8 +6,14 @@ import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
 import { didYouMean, listNames } from '../../nearest-name.js'
 import { type QueryArguments, readArguments } from '../../queries/arguments.js'
 import type { Sender } from '../../queries/calls/sender.js'
-import { holdersOf, KeyGroup, keysOf, type Owner, shapeOf } from '../../queries/owners.js'
-import { signatureOf } from '../../queries/snapshot.js'
+import {
+  indexParentsByKey,
+  KeyGroup,
+  listDistinctKeys,
+  type ParentKeys,
+  shapeOf,
+} from '../../queries/parents.js'
+import { describeArguments } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/query-parents.js'
 import { type Datamodel, namesOf, type Relation } from '../../relations/datamodel.js'
 import { fetchRows } from '../fetch-rows.js'
@@ -86,11 +92,11 @@ export function loadAlong(
   return {
     relation: first,
     path: { name, models: relations.map(({ target }) => target) },
-    signature: `path ${name} ${signatureOf(filters)} ${end.signature}`,
+    signature: `path ${name} ${describeArguments(filters)} ${end.signature}`,
     operations: end.operations,
     none: () => end.none(),
     async fetch(sender, keys) {
-      let reached: (Owner | Failure)[] = (keys as Key[]).map((key) => [key])
+      let reached: (ParentKeys | Failure)[] = (keys as Key[]).map((key) => [key])
       for (const [n, step] of steps.entries())
         reached = await follow(sender, step, relations[n + 1]!, reached)
       return fetchAtEnd(sender, end, reached)
@@ -103,13 +109,13 @@ async function follow(
   sender: Sender,
   { relation, args }: Step,
   next: Relation,
-  reached: (Owner | Failure)[],
-): Promise<(Owner | Failure)[]> {
-  const keys = keysOf(reached.filter((owner) => Array.isArray(owner)))
+  reached: (ParentKeys | Failure)[],
+): Promise<(ParentKeys | Failure)[]> {
+  const keys = listDistinctKeys(reached.filter((parent) => Array.isArray(parent)))
   if (keys.length === 0) return reached
   const query = keysQuery(sender.facts, relation, args, namesOf(next.from))
   const shape = shapeOf(sender, next)
-  const keysIn = (rows: Rows): Owner | Failure => {
+  const keysIn = (rows: Rows): ParentKeys | Failure => {
     if (isFailure(rows)) return rows
     try {
       return rows.map((row) => shape.ofParent(row, next)).filter((key) => key !== null)
@@ -119,30 +125,31 @@ async function follow(
   }
   const lists = await fetchRows(sender, query, keys)
   const onward = new Map(keys.map((key, position) => [idOf(key), keysIn(lists[position]!)]))
-  return reached.map((owner) => {
-    if (isFailure(owner)) return owner
-    const found = owner.map((key) => onward.get(idOf(key))!)
-    return found.find(isFailure) ?? keysOf(found as Owner[])
+  return reached.map((parent) => {
+    if (isFailure(parent)) return parent
+    const found = parent.map((key) => onward.get(idOf(key))!)
+    return found.find(isFailure) ?? listDistinctKeys(found as ParentKeys[])
   })
 }
 
-async function fetchAtEnd(sender: Sender, end: Load, reached: (Owner | Failure)[]): Promise<unknown[]> {
-  const isAsked = (owner: Owner | Failure): owner is Owner => !isFailure(owner) && owner.length > 0
-  const owners = reached.filter(isAsked)
+async function fetchAtEnd(sender: Sender, end: Load, reached: (ParentKeys | Failure)[]): Promise<unknown[]> {
+  const isAsked = (parent: ParentKeys | Failure): parent is ParentKeys =>
+    !isFailure(parent) && parent.length > 0
+  const parents = reached.filter(isAsked)
   let outcomes: unknown[] = []
-  if (owners.some((owner) => owner.length > 1)) {
-    const groups = owners.map((owner) => new KeyGroup(owner))
+  if (parents.some((parent) => parent.length > 1)) {
+    const groups = parents.map((parent) => new KeyGroup(parent))
     outcomes = await end.fetch(sender, groups)
-  } else if (owners.length > 0) {
-    const found = await end.fetch(sender, keysOf(owners))
-    for (const [n, positions] of [...holdersOf(owners).values()].entries()) {
+  } else if (parents.length > 0) {
+    const found = await end.fetch(sender, listDistinctKeys(parents))
+    for (const [n, positions] of [...indexParentsByKey(parents).values()].entries()) {
       for (const [nth, position] of positions.entries())
         outcomes[position] = nth === 0 ? found[n] : copyValue(found[n])
     }
   }
   let next = 0
-  return reached.map((owner) => {
-    if (isAsked(owner)) return outcomes[next++]
-    return isFailure(owner) ? owner : end.none()
+  return reached.map((parent) => {
+    if (isAsked(parent)) return outcomes[next++]
+    return isFailure(parent) ? parent : end.none()
   })
 }

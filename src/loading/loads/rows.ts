@@ -1,15 +1,15 @@
 import { AssocError } from '../../errors.js'
-import { fetchShares } from '../../pages/shares.js'
+import { fetchParentRows } from '../../pages/parent-rows.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
-import { flags, ownColumnsOf, withColumns } from '../../queries/columns.js'
+import { flags, keepOwnColumns, withColumns } from '../../queries/columns.js'
 import type { RowQuery } from '../../queries/rows.js'
-import { signatureOf } from '../../queries/snapshot.js'
+import { describeArguments } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/query-parents.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { namesOf, type Relation } from '../../relations/datamodel.js'
 import { fetchRows } from '../fetch-rows.js'
 import type { Load } from '../load.js'
-import { filterIn } from './aggregates.js'
+import { readFilter } from './aggregates.js'
 
 /** `columns` are the only ones that will be read, if that is known. */
 export function rowsLoad(relation: Relation, args: QueryArguments, columns?: ReadonlySet<string>): Load {
@@ -39,25 +39,25 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
     signature: `one ${signatureWith(args, columns)}`,
     isPaged: true,
     none: () => null,
-    fetch: (sender, parents) => fetchShares(sender, query, parents).then(firstOfEach),
+    fetch: (sender, parents) => fetchParentRows(sender, query, parents).then(firstOfEach),
   }
 }
 
 /** Whether there is a row. */
 export function existsLoad(relation: Relation, args: QueryArguments): Load {
-  const { select, omit } = ownColumnsOf(relation.target, args)
+  const { select, omit } = keepOwnColumns(relation.target, args)
   const own = select
     ? { select: { ...select, ...flags(namesOf(relation.target.id), true) } }
     : omit && { omit }
-  const filter = { ...filterIn(args, 'A test for a row'), ...own }
+  const filter = { ...readFilter(args, 'A test for a row'), ...own }
   const query = { relation, args: { ...filter, take: 1 }, isTest: true, fills: true }
   return {
     relation,
-    signature: `exists ${signatureOf(filter)}`,
+    signature: `exists ${describeArguments(filter)}`,
     isPaged: true,
     none: () => false,
     fetch: async (sender, parents) =>
-      (await fetchShares(sender, query, parents)).map((rows) =>
+      (await fetchParentRows(sender, query, parents)).map((rows) =>
         Array.isArray(rows) ? rows.length > 0 : rows,
       ),
   }
@@ -74,7 +74,7 @@ export function keysQuery(
 }
 
 function signatureWith(args: QueryArguments, columns: ReadonlySet<string> | undefined): string {
-  return columns ? `${[...columns].sort().join()} ${signatureOf(args)}` : signatureOf(args)
+  return columns ? `${[...columns].sort().join()} ${describeArguments(args)}` : describeArguments(args)
 }
 
 function firstOfEach(lists: Rows[]): unknown[] {

@@ -1,12 +1,12 @@
-import { filterOf, MAX_OR_WIDTH } from '../../keys/key-filter.js'
-import { type Fields, type Key, keyShapeOf } from '../../keys/key-shape.js'
+import { buildKeyFilter, MAX_OR_WIDTH } from '../../keys/key-filter.js'
+import { type Fields, type Key, findKeyShape } from '../../keys/key-shape.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import { withTieBreak } from '../../queries/ordering.js'
-import { keyFilterOf, shapeOf } from '../../queries/owners.js'
-import { parametersLeft, partsOfOwner } from '../../queries/parameters.js'
+import { buildRelationFilter, shapeOf } from '../../queries/parents.js'
+import { parametersLeft, splitParentKeys } from '../../queries/parameters.js'
 import { ALL, narrow, type Route } from '../page-job.js'
-import { readPicks } from '../read-picks.js'
-import { pageOf } from '../slice.js'
+import { readRowsById } from '../read-by-id.js'
+import { slicePage } from '../slice.js'
 
 const MAX_SORTED = 5000
 
@@ -15,17 +15,17 @@ const MAX_SORTED = 5000
  * first rows, and the database says how those lists interleave, since only it knows its collations.
  */
 export const merge: Route = async (job) => {
-  const { database, relation, owners, args } = job
+  const { database, relation, parents, args } = job
   const { target } = relation
   const { take, skip = 0, distinct } = args
   const shape = shapeOf(database, relation)
-  const ids = keyShapeOf(target.id, database.facts.provider)
+  const ids = findKeyShape(target.id, database.facts.provider)
   const idOfRow = (row: Fields): unknown => ids.idOfRow(row)
   const keysIn = (rows: Fields[]): Key[] => rows.map((row) => ids.ofRow(row)!)
   const fromEachPart = async (query: QueryArguments): Promise<Fields[][]> => {
-    const parts = partsOfOwner(database.sender, relation, owners[0]!, args)
+    const parts = splitParentKeys(database.sender, relation, parents[0]!, args)
     const lists = await Promise.all(
-      parts.map((part) => database.rows(query, keyFilterOf(shape, relation, part))),
+      parts.map((part) => database.rows(query, buildRelationFilter(shape, relation, part))),
     )
     const seen = new Set<unknown>()
     return lists.map((rows) => rows.filter((row) => !seen.has(idOfRow(row)) && seen.add(idOfRow(row))))
@@ -40,7 +40,7 @@ export const merge: Route = async (job) => {
   )
   const sort: Sort = async (rows) => {
     const byId = new Map(rows.map((row) => [idOfRow(row), row]))
-    const filter = filterOf(ids, keysIn(rows))
+    const filter = buildKeyFilter(ids, keysIn(rows))
     return (await database.rows(narrow({ orderBy }, target), filter)).map((row) => byId.get(idOfRow(row))!)
   }
   const width = ids.names.length > 1 ? MAX_OR_WIDTH : MAX_SORTED
@@ -48,8 +48,8 @@ export const merge: Route = async (job) => {
     2,
     Math.min(width, Math.floor(parametersLeft(database.sender, 0) / ids.names.length)),
   )
-  const page = pageOf(await mergeLists(lists, sort, limit), args)
-  return [(await readPicks(job, [page]))[0]]
+  const page = slicePage(await mergeLists(lists, sort, limit), args)
+  return [(await readRowsById(job, [page]))[0]]
 }
 
 /** Gives rows in the database's order, less those that have since been deleted. */

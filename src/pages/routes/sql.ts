@@ -1,21 +1,21 @@
-import type { Shares } from '../../queries/owners.js'
+import type { RowsByParent } from '../../queries/parents.js'
 import type { PageJob } from '../page-job.js'
-import { readPicks } from '../read-picks.js'
-import { pageOf } from '../slice.js'
-import { pickWithSql, toIdRow } from '../sql/pick.js'
+import { readRowsById } from '../read-by-id.js'
+import { slicePage } from '../slice.js'
+import { findPageRows, toIdRow } from '../sql/page-rows.js'
 import type { SqlPlan } from '../sql/plan.js'
 
 /** Finds the pages in one statement of raw SQL. Rows that it cannot give whole are then read by id through Prisma. */
-export async function readPagesWithSql(job: PageJob, plan: SqlPlan): Promise<Shares> {
-  const lists = await pickWithSql(job, plan)
+export async function readPagesWithSql(job: PageJob, plan: SqlPlan): Promise<RowsByParent> {
+  const lists = await findPageRows(job, plan)
   if (job.isTest) return lists.map((rows) => rows?.map(() => ({})))
   const areWhole = lists.every((rows) => !rows || rows.every(({ whole }) => whole))
   // The skipped rows are read too, so that they are known to be still there.
   const pages = areWhole
     ? lists.map((rows) => rows?.map(({ whole }) => whole!))
-    : await readPicks(
+    : await readRowsById(
         job,
         lists.map((rows) => rows?.map((row) => toIdRow(plan, row))),
       )
-  return pages.map((rows) => rows && pageOf(rows, job.args))
+  return pages.map((rows) => rows && slicePage(rows, job.args))
 }

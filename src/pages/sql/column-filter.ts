@@ -1,7 +1,7 @@
 import { isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
-import { codecOf } from '../../keys/column-values.js'
+import { createCodec } from '../../keys/column-values.js'
 import type { Column } from '../../relations/datamodel.js'
-import { cellOf, entriesIn, join, negate, type Sql, type Writer } from './writer.js'
+import { cellOf, listEntries, join, negate, type Sql, type Writer } from './writer.js'
 
 const OPERATORS: Record<string, string> = { equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }
 const LIST_OPERATORS: Record<string, string> = { has: '@>', hasEvery: '@>', hasSome: '&&' }
@@ -11,13 +11,13 @@ const PATTERNS: Record<string, (value: string) => string[]> = {
   endsWith: (value) => ["'%'", value],
 }
 
-export function columnFilterOf(writer: Writer, column: Column, filter: unknown): Sql {
+export function writeColumnFilter(writer: Writer, column: Column, filter: unknown): Sql {
   if (/^(Json|Bytes)$/.test(column.type)) return undefined
   if (column.nativeType !== undefined && !writer.dialect.nativeTypes.test(column.nativeType)) return undefined
-  return column.isList ? listTestOf(writer, column, filter) : testsOf(writer, column, filter)
+  return column.isList ? writeListTest(writer, column, filter) : writeTests(writer, column, filter)
 }
 
-function testsOf(
+function writeTests(
   writer: Writer,
   column: Column,
   filter: unknown,
@@ -29,15 +29,15 @@ function testsOf(
   const hasModes = writer.dialect.provider === 'postgresql' && isText(column)
   if (tests.mode !== undefined && (!hasModes || isNegated)) return undefined
   if (mode !== undefined && mode !== 'default' && mode !== 'insensitive') return undefined
-  return join('AND', entriesIn(rest), ([operator, operand]) => {
+  return join('AND', listEntries(rest), ([operator, operand]) => {
     // In Prisma a second `not` does not undo the first.
-    if (operator === 'not') return isNegated ? undefined : testsOf(writer, column, operand, true, mode)
-    const sql = testOf(writer, column, operator, operand, mode === 'insensitive')
+    if (operator === 'not') return isNegated ? undefined : writeTests(writer, column, operand, true, mode)
+    const sql = writeTest(writer, column, operator, operand, mode === 'insensitive')
     return isNegated ? negate(sql) : sql
   })
 }
 
-function testOf(
+function writeTest(
   writer: Writer,
   column: Column,
   operator: string,
@@ -71,8 +71,8 @@ function testOf(
 }
 
 /** One test of a PostgreSQL array. */
-function listTestOf(writer: Writer, column: Column, filter: unknown): Sql {
-  const [test, ...more] = isPlainObject(filter) ? entriesIn(filter) : []
+function writeListTest(writer: Writer, column: Column, filter: unknown): Sql {
+  const [test, ...more] = isPlainObject(filter) ? listEntries(filter) : []
   const isKnown = /^(String|Int)$/.test(column.type) || column.values
   if (!test || more.length > 0 || !isKnown || !Object.hasOwn(LIST_OPERATORS, test[0])) return undefined
   const values = storedList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
@@ -84,7 +84,7 @@ function listTestOf(writer: Writer, column: Column, filter: unknown): Sql {
 /** A value in the form that Prisma would give the driver. */
 function stored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
   if (column.type === 'Int' && typeof value !== 'number') return undefined
-  const codec = codecOf(column, provider)
+  const codec = createCodec(column, provider)
   const scalar = codec.read(value)
   if (scalar === undefined) return undefined
   if (column.type === 'DateTime') return codec.write(scalar)

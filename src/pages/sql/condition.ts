@@ -3,8 +3,8 @@
 import { isPlainObject } from '../../batching/values/value-kinds.js'
 import { AssocError } from '../../errors.js'
 import type { LinkTable, Relation } from '../../relations/datamodel.js'
-import { columnFilterOf } from './column-filter.js'
-import { cellOf, entriesIn, join, negate, type Sql, type Writer } from './writer.js'
+import { writeColumnFilter } from './column-filter.js'
+import { cellOf, listEntries, join, negate, type Sql, type Writer } from './writer.js'
 
 interface Place {
   readonly isTop?: boolean
@@ -13,19 +13,19 @@ interface Place {
 }
 
 /** Covers filters on the model's own columns, and `is`, `some` and `none` on its relations. Nothing for any other. */
-export function conditionOf(writer: Writer, where: unknown): Sql {
-  const sql = groupOf(writer, where ?? {}, { isTop: true })
+export function writeCondition(writer: Writer, where: unknown): Sql {
+  const sql = writeGroup(writer, where ?? {}, { isTop: true })
   return sql === '' ? '1 = 1' : sql
 }
 
-function groupOf(writer: Writer, where: unknown, { isTop, ...place }: Place): Sql {
+function writeGroup(writer: Writer, where: unknown, { isTop, ...place }: Place): Sql {
   if (!isPlainObject(where)) return undefined
-  return join('AND', entriesIn(where), ([name, value]) => {
-    const inner = (item: unknown): Sql => groupOf(writer, item, place)
+  return join('AND', listEntries(where), ([name, value]) => {
+    const inner = (item: unknown): Sql => writeGroup(writer, item, place)
     if (name === 'AND') return join('AND', [value].flat(), inner)
     if (name === 'NOT')
       return join('AND', [value].flat(), (item) =>
-        negate(groupOf(writer, item, { ...place, isNegated: true })),
+        negate(writeGroup(writer, item, { ...place, isNegated: true })),
       )
     if (name === 'OR') {
       const sql = Array.isArray(value) ? join('OR', value, inner) : undefined
@@ -34,14 +34,14 @@ function groupOf(writer: Writer, where: unknown, { isTop, ...place }: Place): Sq
       return place.isInRelation ? undefined : ''
     }
     const column = writer.model.columns.get(name)
-    if (column) return columnFilterOf(writer, column, value)
+    if (column) return writeColumnFilter(writer, column, value)
     // Prisma joins a to-one, so its test may be NULL where EXISTS is false. Only a NOT tells the two apart.
-    const relation = place.isNegated ? undefined : relationOf(writer, name)
-    return relation && relationFilterOf(writer, relation, value)
+    const relation = place.isNegated ? undefined : resolveRelation(writer, name)
+    return relation && writeRelationFilter(writer, relation, value)
   })
 }
 
-function relationOf({ model }: Writer, name: string): Relation | undefined {
+function resolveRelation({ model }: Writer, name: string): Relation | undefined {
   try {
     return model.relation(name)
   } catch (error) {
@@ -50,23 +50,23 @@ function relationOf({ model }: Writer, name: string): Relation | undefined {
   }
 }
 
-function relationFilterOf(outer: Writer, relation: Relation, filter: unknown): Sql {
+function writeRelationFilter(outer: Writer, relation: Relation, filter: unknown): Sql {
   if (!isPlainObject(filter)) return undefined
-  const [test, ...more] = entriesIn(filter)
+  const [test, ...more] = listEntries(filter)
   if (!test) return undefined
   if (relation.isList) {
     if (more.length > 0 || !/^(some|none)$/.test(test[0])) return undefined
-    const sql = existsOf(outer, relation, test[1])
+    const sql = writeExists(outer, relation, test[1])
     return test[0] === 'none' ? negate(sql) : sql
   }
   if (relation.target.columns.has('is') || relation.target.relationFields.has('is') || 'isNot' in filter)
     return undefined
-  return existsOf(outer, relation, test[0] === 'is' && more.length === 0 ? test[1] : filter)
+  return writeExists(outer, relation, test[0] === 'is' && more.length === 0 ? test[1] : filter)
 }
 
-function existsOf(outer: Writer, { target, from, to, links, isList }: Relation, where: unknown): Sql {
+function writeExists(outer: Writer, { target, from, to, links, isList }: Relation, where: unknown): Sql {
   const inner = { ...outer, model: target, alias: `${outer.alias}r` }
-  const own = groupOf(inner, where, { isInRelation: true })
+  const own = writeGroup(inner, where, { isInRelation: true })
   if (own === undefined || (own === '' && !isList) || (links && !hasWholeName(links))) return undefined
   let table = `${outer.tableOf(target)} AS ${inner.alias}`
   let cells = to.map((column) => cellOf(inner, column))

@@ -10,7 +10,7 @@ export type Bind = (value: unknown) => string
  * What a statement finds: for each key, the first rows of `from` that match. The target's table is `t`. Its cells
  * are the key's position, the `columns`, the `moreColumns`, the `shownTerms`, and 1 if a long value was cut to sort it.
  */
-export interface Picking {
+export interface PageStatement {
   readonly keys: Key[]
   readonly limit: number
   readonly table: string
@@ -46,7 +46,7 @@ export interface Dialect {
   like(cell: string, parts: string[]): string
   /** How many keys one statement may have, if the filter takes this many parameters. */
   maxKeys(parameters: number, hasIndex: boolean): number
-  statement(picking: Picking, bind: Bind): string
+  statement(page: PageStatement, bind: Bind): string
 }
 
 export function partsOf(key: Key): Scalar[] {

@@ -21,8 +21,8 @@ export const mysql: Dialect = {
   maxKeys: (parameters) =>
     Math.min(MAX_BRANCHES, 2 ** Math.floor(Math.log2(MAX_PARAMETERS / (parameters + 1)))),
 
-  statement(picking, bind) {
-    const { keys, keyCells, columns, moreColumns, order } = picking
+  statement(page, bind) {
+    const { keys, keyCells, columns, moreColumns, order } = page
     // A union makes text of a native enum, which sorts by its place in the type. The schema does not say which
     // columns are such, so for any that may be, the rows are sorted by the table's own. Whole rows come from it too.
     const texts = order.filter(({ column }) => column.type === 'String')
@@ -32,14 +32,14 @@ export const mysql: Dialect = {
       ...(rejoins ? [] : order).map(({ column }, n) => `${cellOf(column)} AS o${n}`),
     ].join(', ')
     const sortCell = (column: Column, n: number): string => (rejoins ? cellOf(column) : `p.o${n}`)
-    const innerOrder = orderOf(picking.innerOrder, cellOf)
+    const innerOrder = writeOrder(page.innerOrder, cellOf)
     // Branches with a null key fill it up to a power of two, so that a statement cache holds only a few texts.
     const branches = Array.from({ length: 2 ** Math.ceil(Math.log2(keys.length)) }, (_, position) => {
       const parts = position < keys.length ? partsOf(keys[position]!) : []
       const matches = keyCells.map(({ cell }, n) => `${cell} = ${bind(parts[n] ?? null)}`)
       return (
-        `(SELECT ${position} AS n, ${cells} FROM ${picking.from} WHERE ${matches.join(' AND ')} ` +
-        `AND ${picking.condition(bind)}${innerOrder} LIMIT ${bind(BigInt(picking.limit))})`
+        `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} ` +
+        `AND ${page.condition(bind)}${innerOrder} LIMIT ${bind(BigInt(page.limit))})`
       )
     })
     const shown = [
@@ -49,19 +49,19 @@ export const mysql: Dialect = {
       ),
       ...moreColumns.map((column, n) => `${cellOf(column)} AS f${n}`),
       ...order
-        .slice(0, picking.shownTerms)
+        .slice(0, page.shownTerms)
         .map(({ column }, n) => `CAST(${sortCell(column, n)} AS CHAR) AS v${n}`),
     ]
     // A sort looks at only so many bytes of a value, where a query for one key may read an index that has it all.
     const isCut = texts.map(({ column }) => `CHAR_LENGTH(${cellOf(column)}) * 4 >= @@max_sort_length`)
     if (isCut.length > 0) shown.push(`(${isCut.join(' OR ')}) AS cut`)
-    const sameRow = picking.id.map((column) => `${cellOf(column)} = p.c${columns.indexOf(column)}`)
-    const join = rejoins ? ` STRAIGHT_JOIN ${picking.table} AS t ON ${sameRow.join(' AND ')}` : ''
-    return `SELECT p.n, ${shown.join(', ')} FROM (${branches.join(' UNION ALL ')}) AS p${join}${orderOf(order, sortCell)}`
+    const sameRow = page.id.map((column) => `${cellOf(column)} = p.c${columns.indexOf(column)}`)
+    const join = rejoins ? ` STRAIGHT_JOIN ${page.table} AS t ON ${sameRow.join(' AND ')}` : ''
+    return `SELECT p.n, ${shown.join(', ')} FROM (${branches.join(' UNION ALL ')}) AS p${join}${writeOrder(order, sortCell)}`
   },
 }
 
-function orderOf(terms: OrderTerm[], nameOf: (column: Column, n: number) => string): string {
+function writeOrder(terms: OrderTerm[], nameOf: (column: Column, n: number) => string): string {
   const items = terms.map(({ column, descending, nulls }, n) => {
     const cell = nameOf(column, n)
     const isDefault = nulls === undefined || (nulls === 'last') === descending

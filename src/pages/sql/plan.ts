@@ -1,12 +1,12 @@
 import type { Index } from '../../relations/catalogue.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { isPlainKey } from '../../keys/column-values.js'
-import { type OrderTerm, termsOf } from '../../queries/ordering.js'
-import { keysOf } from '../../queries/owners.js'
+import { type OrderTerm, readOrderTerms } from '../../queries/ordering.js'
+import { listDistinctKeys } from '../../queries/parents.js'
 import type { Column, LinkTable, Model } from '../../relations/datamodel.js'
 import type { PageJob } from '../page-job.js'
-import { conditionOf, hasWholeName } from './condition.js'
-import type { Bind, Dialect, Picking } from './dialect.js'
+import { writeCondition, hasWholeName } from './condition.js'
+import type { Bind, Dialect, PageStatement } from './dialect.js'
 import { mysql } from './mysql.js'
 import { postgresql } from './postgresql.js'
 import { sqlite } from './sqlite.js'
@@ -18,8 +18,8 @@ const MAX_FILTER_PARAMETERS = 900
 const LONG_FILTER = 256
 const MAX_REPEATED = 128_000
 
-/** All that a picking statement needs but its keys and its limit. */
-export interface SqlPlan extends Omit<Picking, 'keys' | 'limit' | 'innerOrder' | 'shownTerms'> {
+/** All that a statement needs but its keys and its limit. */
+export interface SqlPlan extends Omit<PageStatement, 'keys' | 'limit' | 'innerOrder' | 'shownTerms'> {
   readonly dialect: Dialect
   readonly maxKeys: number
   /** The selected columns, if the statement can give the rows whole. */
@@ -30,20 +30,20 @@ export interface SqlPlan extends Omit<Picking, 'keys' | 'limit' | 'innerOrder' |
 
 /** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
 export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
-  const { database, relation, owners, args, isTest, tableSchema } = job
+  const { database, relation, parents, args, isTest, tableSchema } = job
   const { model, target, to, links } = relation
   const dialect = DIALECTS[database.facts.provider]
   if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
   if (![...target.id, ...to].every(isPlainKey)) return 'a key or id is not an Int, BigInt or String'
   if (links && !hasWholeName(links)) return 'the join table has a long name'
-  const keys = keysOf(owners)
+  const keys = listDistinctKeys(parents)
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
   const tableOf = ({ schema, table }: Model | LinkTable): string =>
     dialect.tableOf(schema ?? tableSchema.name, table)
   const condition = (bind: Bind): string | undefined =>
-    conditionOf({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
+    writeCondition({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
   let parameters = 0
   let size = 0
   const where = condition((value) => {
@@ -54,15 +54,16 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   if (where === undefined || parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
   if (dialect === mysql && size > LONG_FILTER && size * keys.length > MAX_REPEATED)
     return 'the filter is too long to repeat for each parent'
-  const terms = termsOf(target, orderBy)
+  const terms = readOrderTerms(target, orderBy)
   if (!terms || terms.some(({ column }) => column.type === 'Json'))
     return 'the order has no translation to SQL'
   const fromEnd = args.take < 0 ? terms.map(reversed) : terms
   const order = isTest ? [] : fromEnd
   const indexStart = links ? undefined : findIndexStart(database.facts.listIndexes(target.name), to, order)
   const maxKeys = dialect.maxKeys(parameters + to.length, !!indexStart)
-  // The rows of one owner's keys are merged by the statement's order, so they must all be in one.
-  if (keys.length > maxKeys && owners.some((owner) => owner.length > 1)) return 'the path has too many keys'
+  // The rows of one parent's keys are merged by the statement's order, so they must all be in one.
+  if (keys.length > maxKeys && parents.some((parent) => parent.length > 1))
+    return 'the path has too many keys'
 
   const cellIn = (alias: string, { dbName }: Column): string => `${alias}.${dialect.quote(dbName)}`
   const table = tableOf(target)

@@ -1,6 +1,6 @@
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Bind, type Dialect, doubleQuote, orderClause, partsOf, type Picking } from './dialect.js'
+import { type Bind, type Dialect, doubleQuote, orderClause, partsOf, type PageStatement } from './dialect.js'
 
 /** The time to plan a union grows faster than its length. */
 const MAX_BRANCHES = 250
@@ -23,23 +23,23 @@ export const postgresql: Dialect = {
   like: (cell, parts) => `${cell}::text LIKE (${parts.join(' || ')})`,
   maxKeys: (_, hasIndex) => (hasIndex ? MAX_LATERAL_KEYS : MAX_BRANCHES),
 
-  statement(picking, bind) {
-    const { order, indexStart } = picking
-    const given = [...picking.columns, ...picking.moreColumns]
+  statement(page, bind) {
+    const { order, indexStart } = page
+    const given = [...page.columns, ...page.moreColumns]
     const cells = [
       ...given.map((column, n) => `${cellOf(column)} AS c${n}`),
       ...order.map(({ column }, n) => `${cellOf(column)} AS o${n}`),
     ].join(', ')
     const shown = given.map((_, n) => `p.c${n}`).join(', ')
     const select = indexStart
-      ? `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${joinLateral(picking, indexStart, cells, bind)}`
-      : `SELECT p.n, ${shown} FROM ${unite(picking, cells, bind)}`
+      ? `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${joinLateral(page, indexStart, cells, bind)}`
+      : `SELECT p.n, ${shown} FROM ${unite(page, cells, bind)}`
     return select + orderClause(order, (_, n) => `p.o${n}`)
   },
 }
 
-function joinLateral(picking: Picking, indexStart: OrderTerm, cells: string, bind: Bind): string {
-  const { keys, keyCells } = picking
+function joinLateral(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
+  const { keys, keyCells } = page
   // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
   // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
   const arrays = keyCells.map(({ table, column }, n) => {
@@ -52,17 +52,17 @@ function joinLateral(picking: Picking, indexStart: OrderTerm, cells: string, bin
   )
   return (
     `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${keyCells.map((_, n) => `v${n}`).join(', ')}, n) ` +
-    `CROSS JOIN LATERAL (SELECT ${cells} FROM ${picking.from} WHERE ${matches.join(' AND ')} ` +
-    `AND ${picking.condition(bind)}${orderClause([indexStart, ...picking.innerOrder], cellOf)} ` +
-    `LIMIT ${bind(picking.limit)}) AS p`
+    `CROSS JOIN LATERAL (SELECT ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} ` +
+    `AND ${page.condition(bind)}${orderClause([indexStart, ...page.innerOrder], cellOf)} ` +
+    `LIMIT ${bind(page.limit)}) AS p`
   )
 }
 
-function unite(picking: Picking, cells: string, bind: Bind): string {
-  const rest = `${picking.condition(bind)}${orderClause(picking.innerOrder, cellOf)} LIMIT ${bind(picking.limit)}`
-  const branches = picking.keys.map((key, position) => {
-    const matches = picking.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(partsOf(key)[n]))}`)
-    return `(SELECT ${position} AS n, ${cells} FROM ${picking.from} WHERE ${matches.join(' AND ')} AND ${rest})`
+function unite(page: PageStatement, cells: string, bind: Bind): string {
+  const rest = `${page.condition(bind)}${orderClause(page.innerOrder, cellOf)} LIMIT ${bind(page.limit)}`
+  const branches = page.keys.map((key, position) => {
+    const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(partsOf(key)[n]))}`)
+    return `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} AND ${rest})`
   })
   return `(${branches.join(' UNION ALL ')}) AS p`
 }

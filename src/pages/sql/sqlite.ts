@@ -18,29 +18,29 @@ export const sqlite: Dialect = {
   like: (cell, parts) => `${cell} LIKE (${parts.join(' || ')})`,
   maxKeys: () => 10_000,
 
-  statement(picking, bind) {
-    const { keys, keyCells, id } = picking
+  statement(page, bind) {
+    const { keys, keyCells, id } = page
     const [inner, outer] = [cellIn('t'), cellIn('o')]
     const matches = keyCells.map(
       ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
     )
     // The plus hides that a column is declared a Boolean, for which Prisma would take any text for false.
-    const cells = [...picking.columns, ...picking.moreColumns].map(
+    const cells = [...page.columns, ...page.moreColumns].map(
       (column, n) => `${column.type === 'Boolean' ? '+' : ''}${outer(column)} AS c${n}`,
     )
     // CROSS JOIN keeps the keys as the outer loop.
     return (
       `SELECT k.key AS n, ${cells.join(', ')} ` +
-      `FROM json_each(${bind(jsonOf(keys))}) AS k CROSS JOIN ${picking.table} AS o ` +
-      `WHERE (${id.map(outer).join(', ')}) IN (SELECT ${id.map(inner).join(', ')} FROM ${picking.from} ` +
-      `WHERE ${matches.join(' AND ')} AND ${picking.condition(bind)}` +
-      `${orderClause(picking.innerOrder, inner)} LIMIT ${bind(BigInt(picking.limit))})` +
-      orderClause(picking.order, outer)
+      `FROM json_each(${bind(toJson(keys))}) AS k CROSS JOIN ${page.table} AS o ` +
+      `WHERE (${id.map(outer).join(', ')}) IN (SELECT ${id.map(inner).join(', ')} FROM ${page.from} ` +
+      `WHERE ${matches.join(' AND ')} AND ${page.condition(bind)}` +
+      `${orderClause(page.innerOrder, inner)} LIMIT ${bind(BigInt(page.limit))})` +
+      orderClause(page.order, outer)
     )
   },
 }
 
-function jsonOf(value: Key | Key[]): string {
-  if (Array.isArray(value)) return `[${value.map(jsonOf).join()}]`
+function toJson(value: Key | Key[]): string {
+  if (Array.isArray(value)) return `[${value.map(toJson).join()}]`
   return typeof value === 'string' ? JSON.stringify(value) : String(value)
 }

@@ -3,7 +3,7 @@
 import type { Column } from '../../relations/datamodel.js'
 
 /** Makes a field's value of what the driver gave. Nothing if `findMany` might make something else of it. */
-export type Decode = (cell: unknown, toDecimal: (cell: string | number) => unknown) => unknown
+type Decode = (cell: unknown, toDecimal: (cell: string | number) => unknown) => unknown
 
 interface Kind {
   /** The native types that a field may have. */

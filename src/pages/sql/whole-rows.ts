@@ -11,7 +11,7 @@ const KNOWN_ARGUMENTS = /^(where|orderBy|take|skip|select|omit)$/
 /** The columns that `findMany` would give, in its order. Nothing unless raw SQL can give them all in its place. */
 export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArguments): Column[] | undefined {
   const { select, omit } = args
-  const computed = facts.computedFieldsOf(model.name) ?? {}
+  const computed = facts.listComputedFields(model.name) ?? {}
   const isFlag = ([name, flag]: [string, unknown]): boolean =>
     typeof flag === 'boolean' && (model.columns.has(name) || Object.hasOwn(computed, name))
   const isPlain =

@@ -19,7 +19,7 @@ export function cellOf({ dialect, alias }: Writer, { dbName }: { dbName: string 
   return `${alias}.${dialect.quote(dbName)}`
 }
 
-export function entriesIn(filter: Fields): [string, unknown][] {
+export function listEntries(filter: Fields): [string, unknown][] {
   return Object.entries(filter).filter(([, value]) => value !== undefined && !isSkip(value))
 }
 

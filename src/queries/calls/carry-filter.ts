@@ -11,13 +11,13 @@ import { hasEmptyOr, withFilter } from '../where.js'
 const GONE = Symbol()
 
 /** A `NOT` that does nothing and that this `where` does not hold. It tells our filters, even in a copy. */
-function markFor(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
+function chooseMark(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
   const holds = (filter: unknown): boolean =>
     Array.isArray(filter)
       ? filter.some(holds)
       : isPlainObject(filter) &&
         (isSameValue(filter.NOT, mark, true) || holds([filter.AND, filter.OR, filter.NOT]))
-  return holds(where) ? markFor(where, [{ NOT: mark }]) : mark
+  return holds(where) ? chooseMark(where, [{ NOT: mark }]) : mark
 }
 
 /**
@@ -25,13 +25,13 @@ function markFor(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
  * one that does nothing comes first.
  */
 export function addFilters(args: Fields, filters: Fields[], takesUndefined: boolean): Fields {
-  const where = withFilter(args.where as Fields, { AND: copyValue(filters), NOT: markFor(args.where) })
+  const where = withFilter(args.where as Fields, { AND: copyValue(filters), NOT: chooseMark(args.where) })
   if (args.where) return { ...args, where }
   if (takesUndefined) return { cursor: undefined, ...args, where }
   return isEmpty(args) ? { skip: 0, where } : { ...args, where }
 }
 
-export interface Removed {
+interface Removed {
   /** The arguments as they would be had we added nothing. */
   readonly args: Fields
   /** Our filters as the hook left them. Nothing if it dropped them. */
@@ -43,7 +43,7 @@ export interface Removed {
 /** A hook was given `shown` in place of `before`, and passed on `given`. */
 export function removeFilters(before: Fields, shown: Fields, given: Fields): Removed {
   const own = before.where as Fields | undefined
-  const mark = markFor(own)
+  const mark = chooseMark(own)
   let filters: Fields[] | undefined
   let isInDoubt = false
   const strip = (filter: unknown): unknown => {

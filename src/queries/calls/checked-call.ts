@@ -4,7 +4,7 @@ import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { only } from '../arguments.js'
 import { isDatabaseError } from '../prisma-errors.js'
-import { callWithKeys, type KeyedCall, placesFor, type Reply } from './keyed-call.js'
+import { callWithKeys, type KeyedCall, listPlaces, type Reply } from './keyed-call.js'
 import type { Sender } from './sender.js'
 
 /** A call whose result is all one parent's. If that is in doubt, the client must show that it keeps our filters. */
@@ -16,12 +16,12 @@ export async function callForOne(
   const reply = await callWithKeys(sender, call)
   if (reply.answers > 0 || sender.accessTo(call.model, call.operation).isMock) return reply
   if (call.filters.length === 1 && !isInDoubt(reply.result)) return reply
-  const place = await keptPlaceFor(sender, call)
+  const place = await findKeptPlace(sender, call)
   return place === 0 ? reply : callWithKeys(sender, { ...call, place })
 }
 
 /** The first place in which a filter that matches nothing finds nothing. */
-export function keptPlaceFor(sender: Sender, call: KeyedCall): Promise<number> {
+export function findKeptPlace(sender: Sender, call: KeyedCall): Promise<number> {
   const { model, operation, filters, nothing } = call
   return sender.once(`place in ${model.name}.${operation} ${filters.length}`, async () => {
     const firstRow = { ...only(call.args, 'select', 'omit'), take: 1 }
@@ -35,7 +35,7 @@ export function keptPlaceFor(sender: Sender, call: KeyedCall): Promise<number> {
       filters: filters.map(() => ('OR' in filters[0]! ? { OR: [nothing] } : nothing)),
       answer: undefined,
     }
-    for (const place of placesFor(probe).keys()) {
+    for (const place of listPlaces(probe).keys()) {
       const { result } = await callWithKeys(sender, { ...probe, place })
       if (!(Array.isArray(result) ? result.length : ((result as Fields | undefined)?._count ?? result)))
         return place

@@ -1,4 +1,4 @@
-import { identityOf } from '../../batching/values/identity.js'
+import { describeValue } from '../../batching/values/identity.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import type { RawTable } from '../../client/dispatch.js'
@@ -61,6 +61,6 @@ export function eachRowOnce(
   if (!args.where || countParameters(where) < facts.maxParameters) return findMany({ ...args, where })
   const wide = withColumns(facts, model, args, namesOf(model.id))
   return findMany({ ...wide.args, where }).then((rows) =>
-    hide([...new Map(rows.map((row) => [identityOf(row, 'A row'), row])).values()], wide.hidden),
+    hide([...new Map(rows.map((row) => [describeValue(row, 'A row'), row])).values()], wide.hidden),
   )
 }

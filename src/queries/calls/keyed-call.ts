@@ -25,7 +25,7 @@ export interface KeyedCall {
   readonly isColumnKey: boolean
   /** Whether the answer is not the query's own. A cache must then keep it under arguments that differ. */
   readonly isForMany?: boolean
-  /** For an opaque client, where the filters go, if not in the first of `placesFor`. */
+  /** For a wrapped client, where the filters go, if not in the first of `listPlaces`. */
   readonly place?: number
   /** Answers in Prisma's place, given the arguments as the hooks left them. Without it, the query is run as it is. */
   readonly answer?: (args: QueryArguments, database: Database) => Promise<unknown>
@@ -41,7 +41,7 @@ export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
   const access = sender.accessTo(call.model, call.operation)
   return sender.call(async () => {
     const reply =
-      access.kind === 'opaque'
+      access.kind === 'wrapped'
         ? await callPublicly(access, call)
         : await callBeneathHooks(sender, access, call)
     if (reply.answers === 0) sender.count(reply.result, 1)
@@ -51,12 +51,12 @@ export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
 
 /** A wrapper may change its arguments in place, and ours serve other calls and other tenants too. */
 async function callPublicly(access: Access, call: KeyedCall): Promise<Reply> {
-  const args = copyValue({ ...call.args, where: placesFor(call)[call.place ?? 0] })
+  const args = copyValue({ ...call.args, where: listPlaces(call)[call.place ?? 0] })
   return { result: await access.call(args), answers: 0 }
 }
 
 /** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */
-export function placesFor({ args: { where }, filters, nothing }: KeyedCall): Fields[] {
+export function listPlaces({ args: { where }, filters, nothing }: KeyedCall): Fields[] {
   // A wrapper that puts the `where` under an `AND` would lose what an empty `OR` means.
   const all = hasEmptyOr(where) ? [nothing] : filters
   const top = 'OR' in all[0]! ? [] : [withKeys(where, all)]

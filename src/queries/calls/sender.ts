@@ -19,11 +19,11 @@ const MAX_QUERIES_IN_FLIGHT = 4
 /** A query for one parent is small, and spends its time on the way. This many keep a usual pool busy. */
 const MAX_SMALL_QUERIES_IN_FLIGHT = 16
 
-/** Gives each owner its rows, or with `summary` its count or aggregate, from a query that other batches may share. */
-export type Share = (wanted: {
+/** Gives each parent its rows, or with `summary` its count or aggregate, from a query that other batches may share. */
+export type SharedQuery = (wanted: {
   readonly engine: Engine
   readonly relation: Relation
-  readonly owners: Key[][]
+  readonly parents: Key[][]
   readonly args: QueryArguments
   readonly summary?: { readonly aggregates: Record<string, true | Fields> | undefined }
 }) => Promise<unknown[]>
@@ -36,7 +36,7 @@ export class Sender {
   route: BatchEvent['route'] | undefined
   reason: string | undefined
   /** Set where the same load is made in other async contexts too. */
-  share: Share | undefined
+  sharedQuery: SharedQuery | undefined
   readonly facts: ClientFacts
   private readonly delegates = new Map<Model, Delegate | undefined>()
   private readonly found = new Map<string, unknown>()
@@ -69,7 +69,7 @@ export class Sender {
     )
   }
 
-  rawAccessFor(model: Model): RawAccess {
+  findRawAccess(model: Model): RawAccess {
     const { source, delegates } = this
     return source instanceof Engine ? source : rawAccessTo(source.object, delegates.get(model), model.name)
   }

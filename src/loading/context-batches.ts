@@ -1,28 +1,28 @@
 // A hook may read its caller's tenant from an AsyncLocalStorage, so callers in different async contexts never share
 // a run of it. Each context gets a batch of its own, and their queries meet again beneath the hooks if they are equal.
-import { contextOf } from '../batching/contexts.js'
+import { describeContext } from '../batching/contexts.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import { Queue } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
-import { referenceOf } from '../batching/values/identity.js'
+import { identifyReference } from '../batching/values/identity.js'
 import { currentPlace } from '../batching/workers.js'
 import { warnOnce } from '../errors.js'
 import { idOf, type Key } from '../keys/key-shape.js'
-import { Sender, type Share } from '../queries/calls/sender.js'
+import { Sender, type SharedQuery } from '../queries/calls/sender.js'
 import { fetchSummaries } from '../queries/counts.js'
-import { areSingle, KeyGroup, type Parents } from '../queries/owners.js'
-import { signatureOf } from '../queries/snapshot.js'
+import { areSingle, KeyGroup, type BatchKeys } from '../queries/parents.js'
+import { describeArguments } from '../queries/snapshot.js'
 import { fetchRows } from './fetch-rows.js'
 import { currentWatch } from './watch.js'
 
 const queue = new Queue(endOfTick)
 
 export function currentContext(): string | undefined {
-  return contextOf(currentPlace(), currentWatch())
+  return describeContext(currentPlace(), currentWatch())
 }
 
 /** The batches that would be one, were their callers' contexts the same. */
-export class Crowd {
+export class ContextBatches {
   /** That of its first batch. */
   readonly context = currentContext()
   batches = 1
@@ -44,9 +44,9 @@ export class Crowd {
   async fetch(sender: Sender, fetch: () => Promise<unknown[]>): Promise<unknown[]> {
     if (this.batches === 1) return fetch()
     let hasShared = false
-    sender.share = (wanted) => {
+    sender.sharedQuery = (wanted) => {
       hasShared = true
-      return share(sender, wanted)
+      return runSharedQuery(sender, wanted)
     }
     const outcomes = await fetch()
     if (!hasShared) {
@@ -61,21 +61,21 @@ export class Crowd {
   }
 }
 
-const share = async (
+const runSharedQuery = async (
   opener: Sender,
-  { engine, relation, owners, args, summary }: Parameters<Share>[0],
+  { engine, relation, parents, args, summary }: Parameters<SharedQuery>[0],
 ): Promise<unknown[]> => {
-  const isSingle = areSingle(owners)
-  const variant = `${referenceOf(engine.facts)} ${engine.transactionId} ${relation.route} ${opener.maxKeys} ${isSingle} ${signatureOf([args, summary])}`
+  const isSingle = areSingle(parents)
+  const variant = `${identifyReference(engine.facts)} ${engine.transactionId} ${relation.route} ${opener.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
   const batch =
     queue.find<Key | KeyGroup>(relation.target, variant) ??
     queue.open<Key | KeyGroup>(relation.target, variant, async (keys) => {
       const sender = new Sender(engine, [relation.target], opener.maxKeys)
-      const parents = keys as Parents
+      const batchKeys = keys as BatchKeys
       try {
         return await (summary
-          ? fetchSummaries(sender, relation, parents, args, summary.aggregates)
-          : fetchRows(sender, { relation, args }, parents))
+          ? fetchSummaries(sender, relation, batchKeys, args, summary.aggregates)
+          : fetchRows(sender, { relation, args }, batchKeys))
       } catch (error) {
         sender.abandon(error)
         throw error
@@ -83,8 +83,8 @@ const share = async (
         opener.absorb(sender)
       }
     })
-  const positions = owners.map((owner) =>
-    isSingle ? batch.add(idOf(owner[0]!), owner[0]!) : batch.add(owner, new KeyGroup(owner)),
+  const positions = parents.map((parent) =>
+    isSingle ? batch.add(idOf(parent[0]!), parent[0]!) : batch.add(parent, new KeyGroup(parent)),
   )
   await batch.done
   return positions.map((at) =>

@@ -1,7 +1,7 @@
-import { codecOf, type Scalar } from '../../keys/column-values.js'
-import type { Fields } from '../../keys/key-shape.js'
-import type { OrderTerm } from '../../queries/ordering.js'
-import type { Column, Model } from '../../relations/datamodel.js'
+import { createCodec, type Scalar } from '../keys/column-values.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { OrderTerm } from '../queries/ordering.js'
+import type { Column, Model } from '../relations/datamodel.js'
 import type { Position } from './cursors.js'
 
 /** Filters for the rows on either side of a position in an order. The row at the position need not exist. */
@@ -13,7 +13,7 @@ export interface Sides {
 }
 
 /** With `isRounded`, a time stands for its whole millisecond, since the position's own microseconds are lost. */
-export function sidesOf(
+export function buildSides(
   model: Model,
   terms: OrderTerm[],
   position: Position,
@@ -36,14 +36,17 @@ export function sidesOf(
     // Prisma ignores an empty OR under an AND, and `in: []` matches nothing anywhere.
     beyond:
       beyond.length > 0
-        ? { ...rangeOf(terms[0]!, position[0] as Scalar | null, backwards, provider, isRounded), OR: beyond }
+        ? {
+            ...buildRange(terms[0]!, position[0] as Scalar | null, backwards, provider, isRounded),
+            OR: beyond,
+          }
         : { [model.id[0]!.name]: { in: [] } },
     behind: { OR: [...branches(!backwards), { AND: same }] },
   }
 }
 
 /** Says again what the `OR` implies of the first column, which lets a database start at the position in an index. */
-function rangeOf(
+function buildRange(
   { column, descending }: OrderTerm,
   value: Scalar | null,
   backwards: boolean,
@@ -53,13 +56,13 @@ function rangeOf(
   if (value === null || !column.isRequired || column.values || column.type === 'Boolean' || isRounded)
     return {}
   return {
-    [column.name]: { [descending !== backwards ? 'lte' : 'gte']: codecOf(column, provider).write(value) },
+    [column.name]: { [descending !== backwards ? 'lte' : 'gte']: createCodec(column, provider).write(value) },
   }
 }
 
 export function equalTo(column: Column, value: Scalar | null, provider: string, isRange = false): Fields {
   if (value === null) return { [column.name]: null }
-  const { write } = codecOf(column, provider)
+  const { write } = createCodec(column, provider)
   return {
     [column.name]: isRange
       ? { gte: write(value), lt: write((value as number) + 1) }
@@ -79,13 +82,13 @@ export function pastValue(
   const nullsAreHighest = provider === 'postgresql'
   const nullsLast = (term.nulls ? term.nulls === 'last' : nullsAreHighest !== term.descending) !== reversed
   if (value === null) return nullsLast ? [] : [{ [column.name]: { not: null } }]
-  const test = testFor(column, value, term.descending !== reversed, provider, isRange)
+  const test = buildTest(column, value, term.descending !== reversed, provider, isRange)
   const nulls = nullsLast && !column.isRequired ? [{ [column.name]: null }] : []
   return test ? [{ [column.name]: test }, ...nulls] : nulls
 }
 
 /** Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. `withTrueOrder` has sorted an enum's. */
-function testFor(
+function buildTest(
   column: Column,
   value: Scalar,
   lower: boolean,
@@ -98,7 +101,7 @@ function testFor(
     const names = (lower ? column.values.slice(0, at) : column.values.slice(at + 1)).map(({ name }) => name)
     return names.length > 0 ? { in: names } : undefined
   }
-  const { write } = codecOf(column, provider)
+  const { write } = createCodec(column, provider)
   if (lower) return { lt: write(value) }
   return isRange ? { gte: write((value as number) + 1) } : { gt: write(value) }
 }

@@ -1,14 +1,14 @@
 // The schema does not say how an enum sorts. A native one sorts as its values were added, and one that is stored
 // as text sorts by its collation. Prisma has no `gt` for enums, so a cursor needs the order itself.
-import { keyChunksOf } from '../../keys/key-filter.js'
-import type { Fields, Key } from '../../keys/key-shape.js'
-import { only, type QueryArguments } from '../../queries/arguments.js'
-import { tryCall } from '../../queries/calls/checked-call.js'
-import type { KeyedCall } from '../../queries/calls/keyed-call.js'
-import { areGroups, callFor, keysOf, type Parents } from '../../queries/owners.js'
-import { keyParametersOf } from '../../queries/parameters.js'
-import type { Column } from '../../relations/datamodel.js'
-import { AssocError } from '../../errors.js'
+import { splitKeys } from '../keys/key-filter.js'
+import type { Fields, Key } from '../keys/key-shape.js'
+import { only, type QueryArguments } from '../queries/arguments.js'
+import { tryCall } from '../queries/calls/checked-call.js'
+import type { KeyedCall } from '../queries/calls/keyed-call.js'
+import { areGroups, buildCall, listDistinctKeys, type BatchKeys } from '../queries/parents.js'
+import { countKeyParameters } from '../queries/parameters.js'
+import type { Column } from '../relations/datamodel.js'
+import { AssocError } from '../errors.js'
 import type { List } from './bounds.js'
 
 type Values = NonNullable<Column['values']>
@@ -16,7 +16,7 @@ type Values = NonNullable<Column['values']>
 /** The column with its values in the database's order, as far as these parents' rows and the `needed` values go. */
 export async function withTrueOrder(
   list: List,
-  parents: Parents,
+  parents: BatchKeys,
   column: Column,
   needed: unknown[],
 ): Promise<Column> {
@@ -43,16 +43,16 @@ export async function withTrueOrder(
   const unlisted = [...new Set([...known, ...needed])]
     .filter((value) => !column.values!.some(({ name }) => name === value))
     .map((name) => ({ name: name as string, dbName: null }))
-  const likely = likelyOrdersOf([...column.values!, ...unlisted], sender.facts.provider)
+  const likely = listLikelyOrders([...column.values!, ...unlisted], sender.facts.provider)
   const rankOf = ({ name }: Values[number]): number =>
     known.includes(name) ? known.indexOf(name) : known.length
   return { ...column, values: likely.find(fits) ?? likely[0]!.toSorted((a, b) => rankOf(a) - rankOf(b)) }
 }
 
 /** The parents' keys, in lists that each fit one query. */
-export function chunksOfParents({ sender, relation, args }: List, parents: Parents): Key[][] {
-  const keys = areGroups(parents) ? keysOf(parents.map((group) => group.keys)) : parents
-  return keyChunksOf(keys, keyParametersOf(sender, relation, args.where), Infinity)
+export function chunksOfParents({ sender, relation, args }: List, parents: BatchKeys): Key[][] {
+  const keys = areGroups(parents) ? listDistinctKeys(parents.map((group) => group.keys)) : parents
+  return splitKeys(keys, countKeyParameters(sender, relation, args.where), Infinity)
 }
 
 /** A call for the list's rows under these keys, or with no keys for the rows of the whole table. */
@@ -64,15 +64,15 @@ export function callAmong(
   filter?: Fields,
 ): KeyedCall {
   return keys
-    ? callFor(sender, relation, keys, operation, { ...only(args, 'where'), ...wanted }, filter)
-    : { ...callFor(sender, relation, [], operation, wanted), filters: [filter ?? {}] }
+    ? buildCall(sender, relation, keys, operation, { ...only(args, 'where'), ...wanted }, filter)
+    : { ...buildCall(sender, relation, [], operation, wanted), filters: [filter ?? {}] }
 }
 
 /** These place a value that no row has. */
-function likelyOrdersOf(values: Values, provider: string): Values[] {
-  const by = (textOf: (stored: string) => string): Values =>
+function listLikelyOrders(values: Values, provider: string): Values[] {
+  const by = (toText: (stored: string) => string): Values =>
     values.toSorted((a, b) =>
-      Buffer.from(textOf(a.dbName ?? a.name)).compare(Buffer.from(textOf(b.dbName ?? b.name))),
+      Buffer.from(toText(a.dbName ?? a.name)).compare(Buffer.from(toText(b.dbName ?? b.name))),
     )
   const [binary, caseless] = [by((text) => text), by((text) => text.toUpperCase())]
   return provider === 'sqlite' ? [binary, caseless] : [values, caseless, binary]

@@ -1,5 +1,5 @@
-import { filterOf } from '../keys/key-filter.js'
-import { type Fields, idOf, type Key, type KeyShape, keyShapeOf } from '../keys/key-shape.js'
+import { buildKeyFilter } from '../keys/key-filter.js'
+import { type Fields, idOf, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
 import { doubtfulKeys, type Found } from '../keys/match-rows.js'
 import type { Relation } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
@@ -9,50 +9,50 @@ import type { Sender } from './calls/sender.js'
 import { flags, type Widened, withColumns } from './columns.js'
 
 /** The keys under which one parent's rows are found: one, or at the end of a path several. */
-export type Owner = Key[]
+export type ParentKeys = Key[]
 
-/** Whether each owner has one key, and one of its own. */
-export function areSingle(owners: Owner[], keys = keysOf(owners)): boolean {
-  return keys.length === owners.length && owners.every((owner) => owner.length === 1)
+/** Whether each parent has one key, and one of its own. */
+export function areSingle(parents: ParentKeys[], keys = listDistinctKeys(parents)): boolean {
+  return keys.length === parents.length && parents.every((parent) => parent.length === 1)
 }
 
-/** Marks an owner among keys, since a composite key is a list too. */
+/** Marks a parent among keys, since a composite key is a list too. */
 export class KeyGroup {
-  constructor(readonly keys: Owner) {}
+  constructor(readonly keys: ParentKeys) {}
 }
 
-export function toOwner(item: Key | KeyGroup): Owner {
+export function toParentKeys(item: Key | KeyGroup): ParentKeys {
   return item instanceof KeyGroup ? item.keys : [item]
 }
 
 /** Whom a load is for: each parent's one key, or each parent's group of them. */
-export type Parents = Key[] | KeyGroup[]
+export type BatchKeys = Key[] | KeyGroup[]
 
-export function areGroups(parents: Parents): parents is KeyGroup[] {
-  return parents[0] instanceof KeyGroup
+export function areGroups(batchKeys: BatchKeys): batchKeys is KeyGroup[] {
+  return batchKeys[0] instanceof KeyGroup
 }
 
-/** Each owner's rows. Nothing for one that must be asked for alone. */
-export type Shares = (Fields[] | undefined)[]
+/** Each parent's rows. Nothing for one that must be asked for alone. */
+export type RowsByParent = (Fields[] | undefined)[]
 
 export function shapeOf({ facts }: Sender | Database, relation: Relation): KeyShape {
-  return keyShapeOf(relation.to, facts.provider)
+  return findKeyShape(relation.to, facts.provider)
 }
 
 /** The filter on the target model for the rows under these keys. */
-export function keyFilterOf(shape: KeyShape, { via }: Relation, keys: Key[]): Fields {
-  const filter = filterOf(shape, keys)
+export function buildRelationFilter(shape: KeyShape, { via }: Relation, keys: Key[]): Fields {
+  const filter = buildKeyFilter(shape, keys)
   return via ? { [via]: { some: filter } } : filter
 }
 
-export function keysOf(owners: Owner[]): Key[] {
+export function listDistinctKeys(parents: ParentKeys[]): Key[] {
   const keys = new Map<unknown, Key>()
-  for (const owner of owners) for (const key of owner) keys.set(idOf(key), key)
+  for (const parent of parents) for (const key of parent) keys.set(idOf(key), key)
   return [...keys.values()]
 }
 
 /** A call of the target model for the rows under these keys. */
-export function callFor(
+export function buildCall(
   sender: Sender,
   relation: Relation,
   keys: Key[],
@@ -60,7 +60,7 @@ export function callFor(
   args: QueryArguments,
   filter?: Fields,
 ): KeyedCall {
-  const filterFor = (keys: Key[]): Fields => keyFilterOf(shapeOf(sender, relation), relation, keys)
+  const filterFor = (keys: Key[]): Fields => buildRelationFilter(shapeOf(sender, relation), relation, keys)
   const filters = filter ? [filterFor(keys), filter] : [filterFor(keys)]
   return {
     model: relation.target,
@@ -82,7 +82,7 @@ export function showingKeys(
   const shape = shapeOf(database, relation)
   const { via } = relation
   if (!via) return withColumns(database.facts, relation.target, args, shape.names)
-  const links = { [via]: { where: filterOf(shape, keys), select: flags(shape.names, true) } }
+  const links = { [via]: { where: buildKeyFilter(shape, keys), select: flags(shape.names, true) } }
   const selection = args.select
     ? { select: { ...args.select, ...links } }
     : { include: { ...args.include, ...links } }
@@ -102,11 +102,11 @@ function keysShown(shape: KeyShape, rows: Fields[], via: string | undefined): Fo
   return found
 }
 
-/** The positions of the owners of each key, by its id. */
-export function holdersOf(owners: Owner[]): Map<unknown, number[]> {
+/** The positions of the parents of each key, by its id. */
+export function indexParentsByKey(parents: ParentKeys[]): Map<unknown, number[]> {
   const holders = new Map<unknown, number[]>()
-  owners.forEach((owner, position) => {
-    for (const key of owner) {
+  parents.forEach((parent, position) => {
+    for (const key of parent) {
       const list = holders.get(idOf(key))
       if (list) list.push(position)
       else holders.set(idOf(key), [position])
@@ -116,25 +116,31 @@ export function holdersOf(owners: Owner[]): Map<unknown, number[]> {
 }
 
 /**
- * Gives each owner its rows, in their order and each once. Owners may share a row object.
+ * Gives each parent its rows, in their order and each once. Parents may share a row object.
  * With `via`, the keys are in the links under that field.
  */
-export function deal(shape: KeyShape, owners: Owner[], rows: Fields[], via?: string): Shares {
-  return dealFound(shape, owners, keysShown(shape, rows, via))
+export function groupRowsByParent(
+  shape: KeyShape,
+  parents: ParentKeys[],
+  rows: Fields[],
+  via?: string,
+): RowsByParent {
+  return groupFoundByParent(shape, parents, keysShown(shape, rows, via))
 }
 
-export function dealFound(shape: KeyShape, owners: Owner[], found: Found): Shares {
-  const holders = holdersOf(owners)
-  const keys = keysOf(owners)
-  const shares: Shares = owners.map(() => [])
+export function groupFoundByParent(shape: KeyShape, parents: ParentKeys[], found: Found): RowsByParent {
+  const holders = indexParentsByKey(parents)
+  const keys = listDistinctKeys(parents)
+  const byParent: RowsByParent = parents.map(() => [])
   const strays: (Key | undefined)[] = []
   found.rows.forEach((row, n) => {
     const key = found.keys[n]
     const positions = key === undefined ? undefined : holders.get(idOf(key))
     if (!positions) strays.push(key)
-    else for (const position of positions) if (shares[position]!.at(-1) !== row) shares[position]!.push(row)
+    else
+      for (const position of positions) if (byParent[position]!.at(-1) !== row) byParent[position]!.push(row)
   })
   for (const index of doubtfulKeys(shape, keys, strays))
-    for (const position of holders.get(idOf(keys[index]!))!) shares[position] = undefined
-  return shares
+    for (const position of holders.get(idOf(keys[index]!))!) byParent[position] = undefined
+  return byParent
 }

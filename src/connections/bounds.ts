@@ -1,19 +1,19 @@
 // A cursor holds its row's values as Prisma read them, which is not always as the database has them: a Date
 // drops microseconds and time zones, and SQLite keeps a time as whatever text was written. Filters on such
 // values cut the order in the wrong place, and then the cursor's row must show the place itself.
-import { codecOf, type Scalar } from '../../keys/column-values.js'
-import { filterOf } from '../../keys/key-filter.js'
-import { type Fields, idOf, type Key, keyShapeOf } from '../../keys/key-shape.js'
-import { only, type QueryArguments, without } from '../../queries/arguments.js'
-import { callForOne } from '../../queries/calls/checked-call.js'
-import type { KeyedCall } from '../../queries/calls/keyed-call.js'
-import type { Sender } from '../../queries/calls/sender.js'
-import { ownColumnsOf, withColumns } from '../../queries/columns.js'
-import { columnsIn, type OrderTerm } from '../../queries/ordering.js'
-import { rowsIn } from '../../queries/rows.js'
-import type { Relation } from '../../relations/datamodel.js'
+import { createCodec, type Scalar } from '../keys/column-values.js'
+import { buildKeyFilter } from '../keys/key-filter.js'
+import { type Fields, idOf, type Key, findKeyShape } from '../keys/key-shape.js'
+import { only, type QueryArguments, without } from '../queries/arguments.js'
+import { callForOne } from '../queries/calls/checked-call.js'
+import type { KeyedCall } from '../queries/calls/keyed-call.js'
+import type { Sender } from '../queries/calls/sender.js'
+import { keepOwnColumns, withColumns } from '../queries/columns.js'
+import { columnsIn, type OrderTerm } from '../queries/ordering.js'
+import { expectRows } from '../queries/rows.js'
+import type { Relation } from '../relations/datamodel.js'
 import type { Position } from './cursors.js'
-import { equalTo, pastValue, type Sides, sidesOf } from './keyset.js'
+import { equalTo, pastValue, type Sides, buildSides } from './keyset.js'
 
 /** The list that a connection pages. */
 export interface List {
@@ -35,11 +35,11 @@ export interface Bound {
   precedes(row: Fields, orAt: boolean): Promise<boolean>
 }
 
-export async function boundOf(list: List, position: Position, backwards: boolean): Promise<Bound> {
+export async function findBound(list: List, position: Position, backwards: boolean): Promise<Bound> {
   const { sender, relation, terms } = list
   const { target } = relation
   const { provider } = sender.facts
-  const ids = keyShapeOf(target.id, provider)
+  const ids = findKeyShape(target.id, provider)
   const parts = target.id.map(
     (column) => position[terms.findIndex((term) => term.column.name === column.name)] as Scalar,
   )
@@ -47,10 +47,10 @@ export async function boundOf(list: List, position: Position, backwards: boolean
   const valueAt = (n: number): Scalar | null => position[n] as Scalar | null
   const isOwn = (row: Fields): boolean => ids.idOfRow(row) === idOf(id)
   const readAt = (row: Fields, n: number): Scalar | null =>
-    codecOf(terms[n]!.column, provider).read(row[terms[n]!.column.name]) ?? null
+    createCodec(terms[n]!.column, provider).read(row[terms[n]!.column.name]) ?? null
   const byFilter = (isRounded: boolean): Bound => ({
     ...bound,
-    sides: sidesOf(target, terms, position, backwards, provider, isRounded),
+    sides: buildSides(target, terms, position, backwards, provider, isRounded),
   })
 
   const bound: Bound = {
@@ -58,7 +58,7 @@ export async function boundOf(list: List, position: Position, backwards: boolean
     isAnchored: true,
     async precedes(row, orAt) {
       if (isOwn(row)) return orAt
-      const pair = filterOf(ids, [id, ids.ofRow(row)!])
+      const pair = buildKeyFilter(ids, [id, ids.ofRow(row)!])
       const rows = await findAmong(list, pair, (rows) => rows.length === 2)
       return !isOwn(rows[0] ?? {})
     },
@@ -69,7 +69,7 @@ export async function boundOf(list: List, position: Position, backwards: boolean
   )
   if (doubtful.length === 0) return byFilter(false)
 
-  const own = filterOf(ids, [id])
+  const own = buildKeyFilter(ids, [id])
   const same = doubtful.map((n) => equalTo(terms[n]!.column, valueAt(n), provider))
   if ((await findAmong(list, { AND: [own, ...same] }, () => true)).length > 0) return byFilter(false)
   const [anchor] = await findAmong(list, own, (rows) => rows.length > 0)
@@ -82,7 +82,7 @@ export async function boundOf(list: List, position: Position, backwards: boolean
     id,
     isAnchored: false,
     async precedes(row, orAt) {
-      const itself = filterOf(ids, [ids.ofRow(row)!])
+      const itself = buildKeyFilter(ids, [ids.ofRow(row)!])
       const matches = async (...filters: Fields[]): Promise<boolean> =>
         filters.length > 0 &&
         (await findAmong(list, { AND: [itself, { OR: filters }] }, () => true)).length > 0
@@ -115,7 +115,7 @@ async function findAmong(
         { ...without(final, 'take', 'skip', 'cursor', 'distinct'), orderBy: args.orderBy },
         filter,
       )
-    const nothing = filterOf(keyShapeOf(target.id, sender.facts.provider), [])
+    const nothing = buildKeyFilter(findKeyShape(target.id, sender.facts.provider), [])
     const call = {
       model: target,
       operation: 'findMany',
@@ -124,10 +124,13 @@ async function findAmong(
       isColumnKey: true,
       answer,
     } as const
-    return rowsIn(
-      (await callForOne(sender, { ...call, filters: [filter] }, (rows) => rowsIn(rows).length > 0)).result,
+    return expectRows(
+      (await callForOne(sender, { ...call, filters: [filter] }, (rows) => expectRows(rows).length > 0))
+        .result,
     )
   }
-  const rows = await find({ ...ownColumnsOf(target, args), ...only(args, 'where', 'orderBy') })
-  return isAll(rows) || !args.where ? rows : find({ ...ownColumnsOf(target, args), ...only(args, 'orderBy') })
+  const rows = await find({ ...keepOwnColumns(target, args), ...only(args, 'where', 'orderBy') })
+  return isAll(rows) || !args.where
+    ? rows
+    : find({ ...keepOwnColumns(target, args), ...only(args, 'orderBy') })
 }

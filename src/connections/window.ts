@@ -1,18 +1,18 @@
-import { type Failure, isFailure } from '../../batching/queue.js'
-import type { Scalar } from '../../keys/column-values.js'
-import { filterOf } from '../../keys/key-filter.js'
-import { type Fields, keyShapeOf } from '../../keys/key-shape.js'
-import { only, type QueryArguments } from '../../queries/arguments.js'
-import { ownColumnsOf } from '../../queries/columns.js'
-import type { Parents } from '../../queries/owners.js'
-import type { Rows } from '../../queries/query-parents.js'
-import { fetchShares } from '../shares.js'
-import { type Bound, boundOf, type List } from './bounds.js'
+import { type Failure, isFailure } from '../batching/queue.js'
+import type { Scalar } from '../keys/column-values.js'
+import { buildKeyFilter } from '../keys/key-filter.js'
+import { type Fields, findKeyShape } from '../keys/key-shape.js'
+import { only, type QueryArguments } from '../queries/arguments.js'
+import { keepOwnColumns } from '../queries/columns.js'
+import type { BatchKeys } from '../queries/parents.js'
+import type { Rows } from '../queries/query-parents.js'
+import { fetchParentRows } from '../pages/parent-rows.js'
+import { type Bound, findBound, type List } from './bounds.js'
 import type { Position } from './cursors.js'
 import { withTrueOrder } from './enum-order.js'
 import { asStored } from './stored-enums.js'
 
-export interface WindowQuery {
+interface WindowQuery {
   readonly after: Position | undefined
   readonly before: Position | undefined
   /** How many rows between the two, from the end if negative. */
@@ -33,12 +33,12 @@ export interface Window {
 /** Each parent's rows between two cursors. */
 export async function fetchWindows(
   list: List,
-  keys: Parents,
+  keys: BatchKeys,
   query: WindowQuery,
 ): Promise<(Window | Failure)[]> {
   const { sender, relation, args, terms } = list
   const { take, onLimit } = query
-  const ids = keyShapeOf(relation.target.id, sender.facts.provider)
+  const ids = findKeyShape(relation.target.id, sender.facts.provider)
   const sorted = await Promise.all(
     terms.map(async (term, n) => {
       const needed = [query.after?.[n], query.before?.[n]].filter((value) => value != null)
@@ -48,28 +48,28 @@ export async function fetchWindows(
     }),
   )
   const [start, end] = await Promise.all([
-    query.after && boundOf({ ...list, terms: sorted }, query.after, false),
-    query.before && boundOf({ ...list, terms: sorted }, query.before, true),
+    query.after && findBound({ ...list, terms: sorted }, query.after, false),
+    query.before && findBound({ ...list, terms: sorted }, query.before, true),
   ])
   const bounds = [start, end].filter((bound) => bound !== undefined)
   const base = { relation, orderBy: args.orderBy, fills: true, onLimit }
   const page = (paging: QueryArguments, filters: Fields[], some = keys): Promise<Rows[]> =>
-    fetchShares(sender, { ...base, args: { ...args, ...paging }, filter: allOf(filters) }, some)
+    fetchParentRows(sender, { ...base, args: { ...args, ...paging }, filter: allOf(filters) }, some)
   // A row that has moved since its cursor was made would otherwise be met again.
   const ownIds = bounds.map(({ id }) => id)
-  const others = ownIds.length > 0 ? [{ NOT: filterOf(ids, ownIds) }] : []
+  const others = ownIds.length > 0 ? [{ NOT: buildKeyFilter(ids, ownIds) }] : []
 
   if (bounds.every(({ sides }) => sides)) {
     const test = {
       relation,
       isTest: true,
       fills: true,
-      args: { ...only(args, 'where', 'cacheStrategy'), ...ownColumnsOf(relation.target, args), take: 1 },
+      args: { ...only(args, 'where', 'cacheStrategy'), ...keepOwnColumns(relation.target, args), take: 1 },
     }
     const anyBehind = (bound: Bound | undefined, isWanted: boolean): Promise<Rows[]> | undefined =>
-      bound && isWanted ? fetchShares(sender, { ...test, filter: bound.sides!.behind }, keys) : undefined
+      bound && isWanted ? fetchParentRows(sender, { ...test, filter: bound.sides!.behind }, keys) : undefined
     const pages = page({ take }, [...bounds.map(({ sides }) => sides!.beyond), ...others])
-    return windowsOf(
+    return readWindows(
       await Promise.all([pages, anyBehind(start, query.wantsEarlier), anyBehind(end, query.wantsLater)]),
     )
   }
@@ -89,7 +89,7 @@ export async function fetchWindows(
       ? page({ cursor, take: -Math.sign(take) }, [])
       : undefined
     const pages = page({ cursor, take }, others)
-    return windowsOf(await Promise.all([pages, start && behind, end && behind]))
+    return readWindows(await Promise.all([pages, start && behind, end && behind]))
   }
 
   // Else each parent's place is searched for, counting from the end that the page is taken from.
@@ -98,7 +98,7 @@ export async function fetchWindows(
   return Promise.all(
     keys.map(async (key) => {
       const rowsAt = async (skip: number, size: number, filters: Fields[] = []): Promise<Fields[]> => {
-        const [rows] = await page({ skip, take: size * direction }, filters, [key] as Parents)
+        const [rows] = await page({ skip, take: size * direction }, filters, [key] as BatchKeys)
         if (isFailure(rows)) throw rows.error
         return take < 0 ? rows!.toReversed() : rows!
       }
@@ -120,7 +120,7 @@ export async function fetchWindows(
         isWanted: boolean,
         step: number,
       ): Promise<boolean> => {
-        const [edge] = bound && isWanted ? await page({ take: step }, [], [key] as Parents) : []
+        const [edge] = bound && isWanted ? await page({ take: step }, [], [key] as BatchKeys) : []
         return (
           Array.isArray(edge) && edge.length > 0 && (await bound!.precedes(edge[0]!, step > 0)) === step > 0
         )
@@ -148,7 +148,7 @@ async function firstFailing(holds: (n: number) => Promise<boolean>): Promise<num
   return low
 }
 
-function windowsOf([pages, earlier, later]: (Rows[] | undefined)[]): (Window | Failure)[] {
+function readWindows([pages, earlier, later]: (Rows[] | undefined)[]): (Window | Failure)[] {
   const hasAny = (rows: Rows | undefined): boolean => Array.isArray(rows) && rows.length > 0
   return pages!.map(
     (rows, n) =>

@@ -3,7 +3,7 @@ import { withFilter } from '../../queries/where.js'
 import { narrow, readTogether, type Route } from '../page-job.js'
 
 /** For a cursor that gives rows only to the parent of its own row: finds that parent, and leaves it out. */
-export const cursorOwner: Route = async (job) => {
+export const cursorParent: Route = async (job) => {
   const { target } = job.relation
   const { where, cursor } = job.args
   // A composite unique key stands under a name of its own, which a plain filter does not know.
@@ -15,6 +15,6 @@ export const cursorOwner: Route = async (job) => {
       ? value
       : { [name]: value },
   )
-  const { shares } = await readTogether(job, narrow({ where: withFilter(where, ...own) }, target))
-  return shares.map((rows) => (rows?.length === 0 ? rows : undefined))
+  const { byParent } = await readTogether(job, narrow({ where: withFilter(where, ...own) }, target))
+  return byParent.map((rows) => (rows?.length === 0 ? rows : undefined))
 }

@@ -1,9 +1,9 @@
 import type { RawTable } from '../../client/dispatch.js'
 import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
-import { areSingle, holdersOf, keysOf } from '../../queries/owners.js'
+import { areSingle, indexParentsByKey, listDistinctKeys } from '../../queries/parents.js'
 import { isUnreadableValue, isValueError } from '../../queries/prisma-errors.js'
 import type { PageJob } from '../page-job.js'
-import type { Picking } from './dialect.js'
+import type { PageStatement } from './dialect.js'
 import type { SqlPlan } from './plan.js'
 import { createRowReader } from './whole-rows.js'
 
@@ -12,7 +12,7 @@ const SPARE_ROWS = 80
 const MAX_SPARE_ROWS = 20
 
 /** A row of the statement. */
-export interface SqlRow {
+interface SqlRow {
   readonly keyPosition: number
   /** Those of the plan's `columns`, which start with the id's. */
   readonly idCells: unknown[]
@@ -24,30 +24,30 @@ export interface SqlRow {
   readonly whole: Fields | undefined
 }
 
-type Choice = Pick<Picking, 'limit' | 'innerOrder' | 'shownTerms'>
+type Choice = Pick<PageStatement, 'limit' | 'innerOrder' | 'shownTerms'>
 
 /**
- * Finds each owner's first `skip + take` rows, in the order asked for. A database reads no further where an index
- * has the order. Nothing for an owner that must be asked for alone, as all must if the database refuses a value.
+ * Finds each parent's first `skip + take` rows, in the order asked for. A database reads no further where an index
+ * has the order. Nothing for a parent that must be asked for alone, as all must if the database refuses a value.
  */
-export async function pickWithSql(job: PageJob, plan: SqlPlan): Promise<(SqlRow[] | undefined)[]> {
-  const { owners, args } = job
+export async function findPageRows(job: PageJob, plan: SqlPlan): Promise<(SqlRow[] | undefined)[]> {
+  const { parents, args } = job
   const { take = 0, skip = 0 } = args
   const limit = Math.min(Math.abs(take) + skip, Number.MAX_SAFE_INTEGER - MAX_SPARE_ROWS)
-  const keys = keysOf(owners)
+  const keys = listDistinctKeys(parents)
   let lists: SqlRow[][]
   try {
-    lists = await (areSingle(owners, keys) ? pickPerKey : pickMerged)(job, plan, keys, limit)
+    lists = await (areSingle(parents, keys) ? findPerKey : findMerged)(job, plan, keys, limit)
   } catch (error) {
     if (plan.wholeRows && isUnreadableValue(error))
-      return pickWithSql(job, { ...plan, moreColumns: [], wholeRows: undefined })
-    if (isValueError(error) && !job.database.engine.isFragile) return owners.map(() => undefined)
+      return findPageRows(job, { ...plan, moreColumns: [], wholeRows: undefined })
+    if (isValueError(error) && !job.database.engine.isFragile) return parents.map(() => undefined)
     throw error
   }
   return lists.map((rows) => {
     if (rows.filter((row) => row.isRoughlySorted).length > 1) return undefined
     const distinct = new Map(rows.map((row) => [describeId(plan, row), row]))
-    // Two keys of one owner may be linked to the same row. Otherwise the id is not unique after all, as in a view.
+    // Two keys of one parent may be linked to the same row. Otherwise the id is not unique after all, as in a view.
     if (distinct.size < rows.length && !job.relation.via) return undefined
     const first = [...distinct.values()].slice(0, limit)
     return take < 0 ? first.reverse() : first
@@ -67,7 +67,7 @@ function describeId({ id }: SqlPlan, { idCells }: SqlRow): unknown {
  * An index read backwards gives ties by falling id, and MySQL would sort all the rows to have them by rising id.
  * So a few more are read in the index's order, and the true order is used only where a tie runs past them.
  */
-async function pickPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
+async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
   const { order, ownTerms, dialect } = plan
   const descending = order[0]?.descending ?? false
   const own = order.slice(0, ownTerms)
@@ -105,10 +105,10 @@ async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Ch
   return lists
 }
 
-/** For owners with several keys: each key's first rows, in one order. */
-async function pickMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
-  const holders = holdersOf(job.owners)
-  const lists = job.owners.map((): SqlRow[] => [])
+/** For parents with several keys: each key's first rows, in one order. */
+async function findMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
+  const holders = indexParentsByKey(job.parents)
+  const lists = job.parents.map((): SqlRow[] => [])
   for (const row of await send(job, plan, keys, { limit, innerOrder: plan.order, shownTerms: 0 }))
     for (const position of holders.get(idOf(keys[row.keyPosition]!))!) lists[position]!.push(row)
   return lists

@@ -2,12 +2,12 @@
 // model and its sort terms, and the values are the row's in those columns, as strings or null.
 // Clients store cursors, so every version must stay readable.
 import { createHash } from 'node:crypto'
-import { show } from '../../check-arguments.js'
-import { AssocError } from '../../errors.js'
-import { codecOf, type Scalar } from '../../keys/column-values.js'
-import type { Fields } from '../../keys/key-shape.js'
-import type { OrderTerm } from '../../queries/ordering.js'
-import type { Model } from '../../relations/datamodel.js'
+import { show } from '../check-arguments.js'
+import { AssocError } from '../errors.js'
+import { createCodec, type Scalar } from '../keys/column-values.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { OrderTerm } from '../queries/ordering.js'
+import type { Model } from '../relations/datamodel.js'
 
 const VERSION = 1
 const MAX_LENGTH = 2 ** 18
@@ -15,13 +15,13 @@ const MAX_LENGTH = 2 ** 18
 /** A row's values in the order's columns. */
 export type Position = (Scalar | null)[]
 
-export interface Cursors {
+interface Cursors {
   write(row: Fields): string
   /** `argument` names the cursor in an error. */
   read(cursor: unknown, argument: string): Position
 }
 
-export function cursorsFor(model: Model, terms: OrderTerm[], provider: string): Cursors {
+export function createCursors(model: Model, terms: OrderTerm[], provider: string): Cursors {
   const description = terms.map(
     ({ column, descending, nulls }) => `${column.name} ${descending ? 'desc' : 'asc'} ${nulls ?? ''}`,
   )
@@ -29,7 +29,7 @@ export function cursorsFor(model: Model, terms: OrderTerm[], provider: string): 
     .update(`${model.name}:${description.join()}`)
     .digest('base64url')
     .slice(0, 8)
-  const codecs = terms.map(({ column }) => codecOf(column, provider))
+  const codecs = terms.map(({ column }) => createCodec(column, provider))
 
   return {
     write(row) {

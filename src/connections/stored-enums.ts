@@ -1,14 +1,14 @@
 // MySQL sorts an ENUM or a SET by its list of values, but compares it as text. A schema may call such a column a
 // String, and a filter for the rows past a cursor would then cut the order in the wrong place.
-import type { Fields, Key } from '../../keys/key-shape.js'
-import { callForOne } from '../../queries/calls/checked-call.js'
-import type { Sender } from '../../queries/calls/sender.js'
-import { ownColumnsOf, withColumns } from '../../queries/columns.js'
-import { withTieBreak } from '../../queries/ordering.js'
-import type { Parents } from '../../queries/owners.js'
-import { isDatabaseError } from '../../queries/prisma-errors.js'
-import { rowsIn } from '../../queries/rows.js'
-import type { Column, Model } from '../../relations/datamodel.js'
+import type { Fields, Key } from '../keys/key-shape.js'
+import { callForOne } from '../queries/calls/checked-call.js'
+import type { Sender } from '../queries/calls/sender.js'
+import { keepOwnColumns, withColumns } from '../queries/columns.js'
+import { withTieBreak } from '../queries/ordering.js'
+import type { BatchKeys } from '../queries/parents.js'
+import { isDatabaseError } from '../queries/prisma-errors.js'
+import { expectRows } from '../queries/rows.js'
+import type { Column, Model } from '../relations/datamodel.js'
 import type { List } from './bounds.js'
 import { callAmong, chunksOfParents } from './enum-order.js'
 
@@ -22,7 +22,7 @@ const known = new WeakMap<object, Map<string, Fields[]>>()
 /** The column as an enum, if it is a String that is stored as one. `needed` are the cursors' values in it. */
 export async function asStored(
   list: List,
-  parents: Parents,
+  parents: BatchKeys,
   column: Column,
   needed: unknown[],
 ): Promise<Column> {
@@ -52,7 +52,7 @@ export async function asStored(
 
 /** Nothing from a wrapper that lacks raw SQL or refuses it. */
 async function ask(sender: Sender, model: Model): Promise<Fields[] | undefined> {
-  const access = sender.rawAccessFor(model)
+  const access = sender.findRawAccess(model)
   try {
     const schema = model.schema ?? (await access.tableSchema())?.name
     const rows = await sender.send(() =>
@@ -79,12 +79,14 @@ async function sortsAsText(
 ): Promise<boolean> {
   const { sender, relation, args } = list
   const { name } = column
-  const columns = withColumns(sender.facts, relation.target, ownColumnsOf(relation.target, args), [name]).args
+  const columns = withColumns(sender.facts, relation.target, keepOwnColumns(relation.target, args), [
+    name,
+  ]).args
   const first = async (test: string, sort: string): Promise<unknown> => {
     const wanted = { ...columns, orderBy: withTieBreak(relation.target, [{ [name]: sort }]), take: 1 }
     const call = callAmong(list, keys, 'findMany', wanted, { [name]: { [test]: value } })
     const { result } = await callForOne(sender, call, () => true)
-    return rowsIn(result)[0]?.[name]
+    return expectRows(result)[0]?.[name]
   }
   const same = await first('equals', 'asc')
   if (same === undefined) return !keys || sortsAsText(list, undefined, column, value)

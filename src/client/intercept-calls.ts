@@ -112,7 +112,7 @@ function copyUnextended(original: Internals, base: Internals): Internals {
   override(withModels, { _appliedParent: client })
   override(base, {
     _appliedParent: client,
-    ...bindPrivateMethods(given, Object.getPrototypeOf(original) as object),
+    ...bindPrivateMethods(given, original),
   })
   return client
 }

@@ -4,10 +4,11 @@ import { isFunction } from '../check-arguments.js'
 /** As written, or as a compiler leaves it for an older target. */
 const USES_PRIVATE = /\.#[\w$]|private_?(field|method)?_?(get|set)/i
 
-/** The methods that read private members of `client`, bound to it. */
-export function bindPrivateMethods(client: object, prototype: object): Record<string, unknown> {
+/** The methods that read private members of `client`, bound to it. `target` is the object behind its proxy. */
+export function bindPrivateMethods(client: object, target: object): Record<string, unknown> {
   const chain: object[] = []
-  for (let link: object | null = prototype; link; link = Reflect.getPrototypeOf(link)) chain.unshift(link)
+  for (let link = Reflect.getPrototypeOf(target); link; link = Reflect.getPrototypeOf(link))
+    chain.unshift(link)
   // Once a constructor has returned our client, the classes that extend it put their members on that.
   const running = chain.findIndex(({ constructor }) => constructor !== Object && isRunning(constructor))
   const bound: Record<string, unknown> = {}
@@ -16,7 +17,7 @@ export function bindPrivateMethods(client: object, prototype: object): Record<st
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(link))) {
       const needsClient =
         isOnClient && name !== 'constructor' && isFunction(value) && USES_PRIVATE.test(String(value))
-      if (needsClient) bound[name] = value.bind(client)
+      if (needsClient && !Object.hasOwn(target, name)) bound[name] = value.bind(client)
       else delete bound[name]
     }
   }

@@ -141,6 +141,7 @@ describe('a subclass with private members', () => {
       }
     }
     await expectMerged(connect({}, undefined, Service))
+    await expectMerged(autobatchClient(connect({}, undefined, Service)))
   })
 
   it('keeps them where its base class does', async () => {

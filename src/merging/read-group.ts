@@ -64,6 +64,8 @@ export class ReadGroup implements HeldReads {
   private noteTick(): void {
     if (this.hasReadOfThisTick) return
     this.hasReadOfThisTick = true
+    // Only workers hold reads for longer.
+    if (this.queue.schedule === endOfTick) return
     endOfTick(() => {
       this.hasReadOfThisTick = false
     })
@@ -81,6 +83,10 @@ export class ReadGroup implements HeldReads {
 }
 
 function deliver(call: PlainCall, answer: Answer): unknown {
-  if (!answer) return sendReported(call, ({ alone }) => alone(), 'on')
+  if (!answer) {
+    // Prisma batches nothing else.
+    const mayBeBatched = call.engine.isInteractive || call.action.startsWith('findUnique')
+    return sendReported(call, mayBeBatched ? ({ alone }) => alone() : undefined, 'on')
+  }
   return 'value' in answer ? answer.value : call.send(answer.dispatch)
 }

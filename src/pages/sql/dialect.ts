@@ -28,6 +28,8 @@ export interface PageStatement {
   readonly innerOrder: OrderTerm[]
   /** The order of the statement's rows, whatever their key. */
   readonly order: OrderTerm[]
+  /** Whether the rows of several keys must come in one order. If not, it may give them key by key. */
+  readonly interleaves: boolean
   /** How many of the order's first values to give as text. */
   readonly shownTerms: number
   condition(bind: Bind): string

@@ -24,7 +24,7 @@ interface SqlRow {
   readonly whole: Fields | undefined
 }
 
-type Choice = Pick<PageStatement, 'limit' | 'innerOrder' | 'shownTerms'>
+type Choice = Pick<PageStatement, 'limit' | 'innerOrder' | 'interleaves' | 'shownTerms'>
 
 /**
  * Finds each parent's first `skip + take` rows, in the order asked for. A database reads no further where an index
@@ -72,7 +72,7 @@ async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
   const descending = order[0]?.descending ?? false
   const own = order.slice(0, ownTerms)
   const tieBreak = order.slice(ownTerms)
-  const exactly = { limit, innerOrder: order, shownTerms: 0 }
+  const exactly = { limit, innerOrder: order, interleaves: false, shownTerms: 0 }
   const followsIndex =
     dialect.sortsWhole &&
     limit > 0 &&
@@ -83,7 +83,12 @@ async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
 
   const most = limit + Math.max(1, Math.min(MAX_SPARE_ROWS, Math.floor(SPARE_ROWS / keys.length)))
   const innerOrder = [...own, ...tieBreak.map((term) => ({ ...term, descending }))]
-  const lists = await sendInChunks(job, plan, keys, { limit: most, innerOrder, shownTerms: ownTerms })
+  const lists = await sendInChunks(job, plan, keys, {
+    limit: most,
+    innerOrder,
+    interleaves: false,
+    shownTerms: ownTerms,
+  })
   const isTied = (rows: SqlRow[]): boolean =>
     rows.length === most && rows[limit - 1]!.tie === rows[most - 1]!.tie
   const tied = keys.filter((_, position) => isTied(lists[position]!))
@@ -109,7 +114,12 @@ async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Ch
 async function findMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
   const holders = indexParentsByKey(job.parents)
   const lists = job.parents.map((): SqlRow[] => [])
-  for (const row of await send(job, plan, keys, { limit, innerOrder: plan.order, shownTerms: 0 }))
+  for (const row of await send(job, plan, keys, {
+    limit,
+    innerOrder: plan.order,
+    interleaves: true,
+    shownTerms: 0,
+  }))
     for (const position of holders.get(idOf(keys[row.keyPosition]!))!) lists[position]!.push(row)
   return lists
 }

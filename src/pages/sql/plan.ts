@@ -19,7 +19,10 @@ const LONG_FILTER = 256
 const MAX_REPEATED = 128_000
 
 /** All that a statement needs but its keys and its limit. */
-export interface SqlPlan extends Omit<PageStatement, 'keys' | 'limit' | 'innerOrder' | 'shownTerms'> {
+export interface SqlPlan extends Omit<
+  PageStatement,
+  'keys' | 'limit' | 'innerOrder' | 'interleaves' | 'shownTerms'
+> {
   readonly dialect: Dialect
   readonly maxKeys: number
   /** The selected columns, if the statement can give the rows whole. */

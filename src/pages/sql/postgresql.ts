@@ -34,7 +34,9 @@ export const postgresql: Dialect = {
     const select = indexStart
       ? `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${joinLateral(page, indexStart, cells, bind)}`
       : `SELECT p.n, ${shown} FROM ${unite(page, cells, bind)}`
-    return select + orderClause(order, (_, n) => `p.o${n}`)
+    const sorting = orderClause(order, (_, n) => `p.o${n}`)
+    // The keys come in their order already, so that leaves only each one's few rows to sort.
+    return select + (indexStart && !page.interleaves ? sorting.replace('ORDER BY', 'ORDER BY k.n,') : sorting)
   },
 }
 

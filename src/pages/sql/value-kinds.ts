@@ -14,6 +14,7 @@ interface Kind {
 }
 
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[-+]\d\d:\d\d)?)?$/
+const UTC_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?\+00:00$/
 const WHOLE_NUMBER = /^-?\d+$/
 
 const KINDS: Record<string, Kind> = {
@@ -104,6 +105,9 @@ function parseJson(cell: unknown): unknown {
 
 /** A time with no zone, as SQLite's own default gives, is in UTC. */
 function parseTime(cell: unknown): Date | undefined {
-  const [, day, clock = '00:00:00', zone = 'Z'] = (typeof cell === 'string' && TIME.exec(cell)) || []
+  if (typeof cell !== 'string') return undefined
+  // Drivers mostly give this form, which needs no taking apart.
+  if (UTC_TIME.test(cell)) return new Date(cell)
+  const [, day, clock = '00:00:00', zone = 'Z'] = TIME.exec(cell) ?? []
   return day === undefined ? undefined : new Date(`${day}T${clock}${zone}`)
 }

@@ -33,7 +33,8 @@ export default defineConfig({
   test: {
     globalSetup: 'test/support/global-setup.ts',
     reporters: ['default', skipReporter],
-    maxWorkers: 2,
+    // A worker spends much of its time waiting for its database.
+    maxWorkers: 3,
     projects: [
       ...targets.map(({ name }) =>
         project(

@@ -68,7 +68,11 @@ export async function startMariadb(
     `--init-file=${init}`,
     '--character-set-server=utf8mb4',
     '--innodb-flush-log-at-trx-commit=0',
-    ...(isMysql ? ['--mysqlx=OFF', '--mysql-native-password=ON', '--skip-log-bin'] : []),
+    // Its data is thrown away, and each test file makes many tables.
+    '--innodb-flush-method=nosync',
+    '--innodb-file-per-table=0',
+    '--innodb-doublewrite=0',
+    ...(isMysql ? ['--mysqlx=OFF', '--mysql-native-password=ON', '--skip-log-bin'] : ['--debug-no-sync']),
   ]
   const signals = { stop: 'SIGTERM', kill: 'SIGKILL' } as const
   const halt = await startServer([server, ...common, ...settings], folder.path, signals, () =>

@@ -239,7 +239,7 @@ it('gives each parent its page when scans run out of budget', async () => {
         reasons.add(event.reason)
       },
     ),
-    runs(25),
+    { ...runs(25), numRuns: Math.max(25, runs(25).numRuns) },
   )
   expect(reasons.size).toBe(2)
 })

@@ -31,7 +31,8 @@ async function packAndCheck() {
 
 it.each([
   ['npm pack', packAndCheck],
-  ['a git URL', () => `git+${pathToFileURL(source)}`],
+  // This installs all that the build needs once more, so CI leaves it to the run before a release.
+  ...(process.env.TEST_BRIEF ? [] : [['a git URL', () => `git+${pathToFileURL(source)}`]]),
 ])(
   'runs the README’s quick start outside the checkout, installed from %s',
   { timeout: 900_000 },

@@ -117,7 +117,7 @@ test('nest-services.cts sends fewer statements with only its client changed', as
     answer.map(({ comments }) => comments),
     Array(50).fill(4),
   )
-  assert.deepEqual(statements, [104, 7])
+  assert.deepEqual(statements, [104, 6])
   const guest = await compare('nest-services.cts', async (url) => (await fetch(url)).status)
   assert.equal(guest.answer, 403)
 })

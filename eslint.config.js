@@ -61,8 +61,14 @@ export default defineConfig(
         'error',
         { selector: 'SequenceExpression', message: 'Write each part as a statement.' },
         {
-          selector: ':not(ExpressionStatement, ForStatement) > AssignmentExpression',
+          selector:
+            ':not(ExpressionStatement, ForStatement) > :matches(AssignmentExpression, UpdateExpression)',
           message: 'Make the assignment a statement of its own.',
+        },
+        {
+          selector:
+            '[id.type="ArrayPattern"] > ArrayExpression, [left.type="ArrayPattern"][operator="="] > ArrayExpression',
+          message: 'Give each name a statement of its own.',
         },
       ],
       '@typescript-eslint/no-floating-promises': ['error', { ignoreVoid: false }],

@@ -46,19 +46,28 @@ export function dropUndefined<Options extends object>(options: Options): Partial
 
 /** A short rendering of a value for an error message. */
 export function show(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity }).slice(
-    0,
-    160,
-  )
+  const text = inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 60, breakLength: Infinity })
+  return text.slice(0, 160)
 }
 
 export function checkArgument(subject: string, value: unknown, [expected, holds]: Rule): void {
-  if (!holds(value))
-    throw new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
+  if (!holds(value)) throw badArgument(subject, value, expected)
+}
+
+export function checkString(subject: string, value: unknown): asserts value is string {
+  checkArgument(subject, value, aString)
+}
+
+export function badArgument(subject: string, value: unknown, expected: string): AssocError {
+  return new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
 }
 
 /** A list or a promise is not shown, since it may hold rows. */
-export function checkRecord(subject: string, value: unknown, adviceForList = ''): void {
+export function checkRecord(
+  subject: string,
+  value: unknown,
+  adviceForList = '',
+): asserts value is Record<string, unknown> {
   if (isAwaitedRecord(value)) return
   const refuse = (given: string): AssocError =>
     new AssocError('INVALID_ARGUMENT', `${subject} must be a record, already awaited, not ${given}`)
@@ -69,9 +78,10 @@ export function checkRecord(subject: string, value: unknown, adviceForList = '')
 /** Refuses unknown names and wrong values. An option set to `undefined` counts as not given. */
 export function checkOptions(callName: string, options: unknown, rules: Rules): void {
   if (options === undefined) return
-  if (!isRecord(options)) checkArgument(`The options of ${callName}`, options, anObject)
-  for (const name in options as object) {
-    if (!Object.hasOwn(rules, name)) {
+  if (!isRecord(options)) return checkArgument(`The options of ${callName}`, options, anObject)
+  for (const name in options) {
+    const rule = Object.hasOwn(rules, name) ? rules[name] : undefined
+    if (!rule) {
       const known = Object.keys(rules)
       throw new AssocError(
         'UNKNOWN_OPTION',
@@ -79,9 +89,9 @@ export function checkOptions(callName: string, options: unknown, rules: Rules): 
           `It takes ${listNames(known)}.`,
       )
     }
-    const value = (options as Record<string, unknown>)[name]
-    const rule = rules[name]!
-    if (value !== undefined && !rule[1](value))
+    const value = options[name]
+    const holds = rule[1]
+    if (value !== undefined && !holds(value))
       checkArgument(`The option "${name}" of ${callName}`, value, rule)
   }
 }

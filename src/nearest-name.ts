@@ -5,7 +5,9 @@ export function didYouMean(given: string, names: Iterable<string>): string {
   for (const name of names) {
     if (Math.abs(name.length - given.length) >= least) continue
     const distance = editDistance(given.toLowerCase(), name.toLowerCase())
-    if (distance < least) [nearest, least] = [name, distance]
+    if (distance >= least) continue
+    nearest = name
+    least = distance
   }
   return nearest === undefined ? '' : ` Did you mean "${nearest}"?`
 }

@@ -12,11 +12,18 @@ const NOBODY = 65534
 export const serverUser: { uid?: number; gid?: number } =
   process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {}
 
-const cleanUps = new Set<() => void>()
-process.on('exit', () => [...cleanUps].reverse().forEach((cleanUp) => cleanUp()))
-// npm repeats a Ctrl-C, which must not find the handler gone and cut the clean-up short.
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-  process.on(signal, () => process.exit(128 + constants.signals[signal]))
+// Test files that share a process each load this module anew.
+globalThis.serverCleanUps ??= cleanUpOnExit()
+const cleanUps: Set<() => void> = globalThis.serverCleanUps
+
+function cleanUpOnExit(): Set<() => void> {
+  const all = new Set<() => void>()
+  process.on('exit', () => [...all].reverse().forEach((cleanUp) => cleanUp()))
+  // npm repeats a Ctrl-C, which must not find the handler gone and cut the clean-up short.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(signal, () => process.exit(128 + constants.signals[signal]))
+  }
+  return all
 }
 
 export async function freePort(): Promise<number> {

@@ -69,11 +69,16 @@ interface Team {
 
 type WorkerFn = (input: never, batcher: Batcher) => unknown
 
+/** What a worker returned, or what it threw. */
+interface Outcome {
+  readonly failed: boolean
+  readonly value: unknown
+}
+
 /** A spawned worker's result. It holds no promise, so a failure that nobody waits for is not an unhandled one. */
 class Job {
-  finished = false
-  failed = false
-  value: unknown
+  /** Nothing until it has ended. */
+  outcome: Outcome | undefined
   listeners: (() => void)[] | undefined
 
   constructor(readonly team: Team) {}
@@ -103,7 +108,7 @@ class Handle implements Batcher {
     this.#caller()
     const job = new Job(this.#team)
     start(this.#team, workerFn, input, (failed, value) => {
-      Object.assign(job, { finished: true, failed, value })
+      job.outcome = { failed, value }
       if (failed) this.#team.unheard.add(job)
       for (const listener of job.listeners ?? []) listener()
     })
@@ -114,7 +119,7 @@ class Handle implements Batcher {
     const isOurs = (value: unknown): boolean => value instanceof Job && value.team === this.#team
     checkArgument('The argument of wait', worker, ['a worker from spawn() on this batcher', isOurs])
     const job = worker as unknown as Job
-    if (!job.finished) {
+    if (!job.outcome) {
       const finished = new Promise<void>((resolve) => {
         job.listeners ??= []
         job.listeners.push(resolve)
@@ -122,8 +127,8 @@ class Handle implements Batcher {
       await this.#waitFor(finished)
     }
     this.#team.unheard.delete(job)
-    if (job.failed) throw job.value
-    return job.value as Result
+    if (job.outcome?.failed) throw job.outcome.value
+    return job.outcome?.value as Result
   }
 
   async map<Result>(workerFn: WorkerFn, inputs: Iterable<unknown>): Promise<Result[]> {
@@ -141,7 +146,8 @@ class Handle implements Batcher {
           start(this.#team, workerFn, input, (failed, value) => {
             values[position] = value
             if (failed) firstFailure = Math.min(firstFailure, position)
-            if (--left === 0) resolve()
+            left--
+            if (left === 0) resolve()
           }),
         )
       }),
@@ -167,7 +173,7 @@ class Handle implements Batcher {
     }
     team.stopped = true
     for (const job of team.unheard)
-      warn('UNHEARD_FAILURE', 'prisma-assoc: a worker that nobody waited for threw.', job.value)
+      warn('UNHEARD_FAILURE', 'prisma-assoc: a worker that nobody waited for threw.', job.outcome?.value)
     team.unheard.clear()
     // A batch whose callers have all timed out may still be under way, and it sets the last state.
     await team.calls.running

@@ -87,22 +87,23 @@ async function run(
       const pairs = await batchFn(keys.slice(start, end) as never[])
       if (!isIterable(pairs)) throw badResult(batchFn, show(pairs))
       let next = start
-      let strays: unknown[] | undefined = []
+      let hasMatch = false
+      const strays: unknown[] = []
       for (const pair of pairs) {
         if (!Array.isArray(pair) || pair.length !== 2)
           throw badResult(batchFn, `a list holding ${show(pair)}`)
+        const key: unknown = pair[0]
+        const value: unknown = pair[1]
         // Most sources answer in the order that they were asked, which spares the look-up.
-        const position =
-          next < end && pair[0] === keys[next] && typeof pair[0] !== 'object'
-            ? next++
-            : batch.positionOf(toMapKey(pair[0]))
-        if (position === undefined || position < start || position >= end) strays?.push(pair[0])
-        else {
-          strays = undefined
-          outcomes[position] = isError(pair[1]) ? failure(pair[1]) : pair[1]
-        }
+        const isNext = next < end && key === keys[next] && typeof key !== 'object'
+        const position = isNext ? next : batch.positionOf(toMapKey(key))
+        if (isNext) next++
+        if (position !== undefined && position >= start && position < end) {
+          hasMatch = true
+          outcomes[position] = isError(value) ? failure(value) : value
+        } else if (!hasMatch) strays.push(key)
       }
-      if (strays?.length) noteUnmatched(source, keys.slice(start, end), strays)
+      if (!hasMatch && strays.length > 0) noteUnmatched(source, keys.slice(start, end), strays)
     } catch (error) {
       outcomes.fill(failure(error), start, end)
     }

@@ -39,7 +39,8 @@ export class Calls {
     return new Promise((resolve, reject) => {
       options?.signal?.throwIfAborted()
       const context = new AsyncResource('prisma-assoc')
-      const call: Call = { token: this.tokens++, query, context, worker, resolve, reject, settled: false }
+      const call: Call = { token: this.tokens, query, context, worker, resolve, reject, settled: false }
+      this.tokens++
       if (options) this.limit(call, options)
       this.line.push(call)
       this.unsettled++
@@ -87,7 +88,8 @@ export class Calls {
   private flush(): void {
     const offered: Call[] = []
     while (offered.length < this.maxSize && this.head < this.line.length) {
-      const call = this.line[this.head++]!
+      const call = this.line[this.head]!
+      this.head++
       if (!call.settled) offered.push(call)
     }
     // Set before the batch function is called, which may lead straight back to `add`.
@@ -119,7 +121,11 @@ export class Calls {
   }
 
   private putBack(offered: Call[]): void {
-    for (const call of offered.reverse()) if (!call.settled) this.line[--this.head] = call
+    for (const call of offered.reverse()) {
+      if (call.settled) continue
+      this.head--
+      this.line[this.head] = call
+    }
     if (this.head * 2 < this.line.length) return
     this.line = this.line.slice(this.head)
     this.head = 0
@@ -129,7 +135,8 @@ export class Calls {
 /** Checks the whole result before any of it is delivered. */
 function pairResponses(offered: Call[], result: unknown): [calls: Call[], responses: unknown[]] {
   if (!isRecord(result) || !isIterable(result.responses)) throw badResult(`returned ${show(result)}`)
-  const [calls, responses]: [Call[], unknown[]] = [[], []]
+  const calls: Call[] = []
+  const responses: unknown[] = []
   let waiting: Map<unknown, Call> | undefined
   for (const pair of result.responses) {
     if (!Array.isArray(pair) || pair.length !== 2) throw badResult(`gave the response ${show(pair)}`)

@@ -1,5 +1,6 @@
 import { whenSettled } from './deferred.js'
 import { noteActivity } from './end-of-tick.js'
+import { copyValue } from './values/copy-value.js'
 
 /** An outcome that rejects the callers of one key. */
 export interface Failure {
@@ -27,13 +28,17 @@ type Schedule = (flush: () => void) => void
  * Makes promises of positions' values, due when `ready` settles. A promise runs its reactions in the order
  * that they were added, so one function can serve them all, with no closure per caller.
  */
-export function deliveries(
+export function createDelivery(
   ready: Promise<void>,
   valueAt: (position: number) => unknown,
 ): (position: number) => Promise<unknown> {
   const positions: number[] = []
   let delivered = 0
-  const deliver = (): unknown => valueAt(positions[delivered++]!)
+  const deliver = (): unknown => {
+    const position = positions[delivered]!
+    delivered++
+    return valueAt(position)
+  }
   return (position) => {
     positions.push(position)
     return ready.then(deliver)
@@ -67,7 +72,8 @@ export class Batch<Key> {
     noteActivity()
     let position = this.positions.get(id)
     if (position === undefined) {
-      position = this.keys.push(key) - 1
+      position = this.keys.length
+      this.keys.push(key)
       this.positions.set(id, position)
     } else this.addCaller(position)
     return position
@@ -97,9 +103,15 @@ export class Batch<Key> {
     return outcome
   }
 
+  /** A value that no other caller holds any part of. */
+  ownValueAt(position: number): unknown {
+    const value = this.valueAt(position)
+    return this.hasSeveralCallers(position) ? copyValue(value) : value
+  }
+
   /** A promise of the value at a position, or of `null` if it has none. */
   promiseAt(position: number): Promise<unknown> {
-    this.deliver ??= deliveries(this.done, (position) => this.valueAt(position) ?? null)
+    this.deliver ??= createDelivery(this.done, (position) => this.valueAt(position) ?? null)
     return this.deliver(position)
   }
 
@@ -131,7 +143,8 @@ export class Queue {
       variants.delete(variant)
       if (variants.size === 0) this.batches.delete(source)
     })
-    this.batches.set(source, variants.set(variant, batch as unknown as Batch<never>))
+    variants.set(variant, batch as unknown as Batch<never>)
+    this.batches.set(source, variants)
     return batch
   }
 }

@@ -13,7 +13,8 @@ export function noteUnmatched(source: unknown, keys: unknown[], answered: unknow
   const position = answered.findIndex((key) => byText.has(toLooseText(key)))
   if (position < 0) return
   warned.add(id)
-  const [given, asked] = [answered[position], byText.get(toLooseText(answered[position]))]
+  const given = answered[position]
+  const asked = byText.get(toLooseText(given))
   warn(
     'UNMATCHED_KEYS',
     `prisma-assoc: a batch function was asked for ${show(asked)} and answered for ${show(given)}, so no caller ` +

@@ -156,11 +156,13 @@ export class Worker {
   }
 
   pause(): void {
-    if (this.waits++ === 0 && !this.ended) this.group.uncount(this.stamp, true)
+    this.waits++
+    if (this.waits === 1 && !this.ended) this.group.uncount(this.stamp, true)
   }
 
   resume(): void {
-    if (--this.waits > 0) return
+    this.waits--
+    if (this.waits > 0) return
     if (this.ended) this.onSettled?.()
     else this.stamp = this.group.count()
   }

@@ -1,5 +1,6 @@
 import { isFunction, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, delegateName, readFacts } from './client-facts.js'
 import { Engine } from './engine.js'
@@ -28,7 +29,7 @@ export interface Access {
 }
 
 /** The real client behind one of Prisma's own delegates. */
-interface Home {
+interface RealClient {
   readonly client: Internals
   readonly original: Internals
   /** Each real delegate has its own, so it shows when a proxy has come to stand for another. */
@@ -37,19 +38,19 @@ interface Home {
   readonly request: Request
 }
 
-const homes = new WeakMap<object, Home>()
+const realClients = new WeakMap<object, RealClient>()
 const methodTexts = new WeakMap<object, Record<string, string>>()
 
-export function accessTo(delegate: Delegate | undefined, model: string, operation: Operation): Access {
+export function findAccess(delegate: Delegate | undefined, model: string, operation: Operation): Access {
   const method = delegate?.[operation]
-  const home = isFunction(method) ? findHome(delegate!, model) : undefined
-  const isOwn = home && isOwnMethod(home.original, model, operation, method)
+  const real = delegate && isFunction(method) ? findRealClient(delegate, model) : undefined
+  const isOwn = real && isOwnMethod(real.original, model, operation, method)
   let kind: Kind = 'wrapped'
-  if (isOwn) kind = hasHooks(home.client, model, operation) ? 'extended' : 'plain'
+  if (isOwn) kind = hasHooks(real.client, model, operation) ? 'extended' : 'plain'
   return {
     kind,
-    facts: home && readFacts(home.client),
-    isMock: !home && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate!.$parent),
+    facts: real && readFacts(real.client),
+    isMock: !real && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate?.$parent),
     call(args, follower) {
       if (!isFunction(method)) {
         throw new AssocError(
@@ -59,7 +60,7 @@ export function accessTo(delegate: Delegate | undefined, model: string, operatio
       }
       const call = method.call(delegate, args) as PromiseLike<unknown>
       if (!follower || !isOwn) return call
-      return catchCall(home.original, call, args, (client, request) => follow(client, request, follower))
+      return catchCall(real.original, call, args, (client, request) => follow(client, request, follower))
     },
   }
 }
@@ -75,9 +76,9 @@ export function accessBeneath(engine: Engine): Access {
 export type RawAccess = Pick<Engine, 'raw' | 'tableSchema'>
 
 /** Beneath the hooks of the model's client, or else through the wrapper's own method. */
-export function rawAccessTo(client: object, delegate: Delegate | undefined, model: string): RawAccess {
-  const home = delegate && findHome(delegate, model)
-  if (home) return new Engine(home.client, home.request).as('findMany')
+export function findRawAccess(client: object, delegate: Delegate | undefined, model: string): RawAccess {
+  const real = delegate && findRealClient(delegate, model)
+  if (real) return new Engine(real.client, real.request).as('findMany')
   return {
     raw: async (sql, values) => (client as Internals).$queryRawUnsafe(sql, ...values),
     tableSchema: () => findTableSchema(client as Internals, readFacts(client).provider),
@@ -90,19 +91,15 @@ function hasHooks({ _extensions, _middlewares }: Internals, model: string, opera
 
 /** Prisma makes a method anew at each read, so it is told by its text, which a client with no extension shows. */
 function isOwnMethod(original: Internals, model: string, operation: string, method: unknown): boolean {
-  let texts = methodTexts.get(original.constructor)
-  if (!texts) {
-    texts = {}
-    methodTexts.set(original.constructor, texts)
-  }
+  const texts = getOrCreate(methodTexts, original.constructor, () => ({}))
   texts[operation] ??= String((original.$extends({})[delegateName(model)] as Delegate)[operation])
   return String(method) === texts[operation]
 }
 
-function findHome(delegate: Delegate, model: string): Home | undefined {
+function findRealClient(delegate: Delegate, model: string): RealClient | undefined {
   const { fields } = delegate
-  let home = homes.get(delegate)
-  if (home && home.fields === fields) return home
+  let real = realClients.get(delegate)
+  if (real && real.fields === fields) return real
   const original = (delegate.$parent as Internals | undefined)?._originalClient
   const count = delegate.count as (args: Fields) => PromiseLike<unknown>
   if (!isAsExpected(original) || !isFunction(original.$extends) || !Object.isExtensible(original))
@@ -125,12 +122,12 @@ function findHome(delegate: Delegate, model: string): Home | undefined {
       [request.argsMapper, request.unpacker].every(isFunction) &&
       isAsExpected(client)
     ) {
-      home = { client, original, fields, request }
-      homes.set(delegate, home)
+      real = { client, original, fields, request }
+      realClients.set(delegate, real)
     }
     return Promise.resolve()
   })
   // Had it gone through, the load's own call would meet the same error.
   probe.then(undefined, () => {})
-  return home?.fields === fields ? home : undefined
+  return real?.fields === fields ? real : undefined
 }

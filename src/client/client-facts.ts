@@ -1,8 +1,9 @@
 import { isFunction, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Index } from '../relations/catalogue.js'
 import type { Datamodel } from '../relations/datamodel.js'
-import { datamodelOfDmmf, datamodelOfText } from '../relations/read-datamodel.js'
+import { readDmmf, readSchemaText } from '../relations/read-datamodel.js'
 import type { Dmmf } from '../types/dmmf.js'
 import { readExtensions, type Internals } from './internals.js'
 
@@ -11,8 +12,9 @@ const MAX_PARAMETERS: Record<string, number> = {
   cockroachdb: 32_766,
   mysql: 65_535,
   sqlserver: 2098,
-  sqlite: 999,
 }
+/** SQLite's, which is also the least that a database which we do not know may have. */
+const DEFAULT_MAX_PARAMETERS = 999
 const MAX_D1_PARAMETERS = 98
 
 const RAW_ADAPTERS: Record<string, string> = {
@@ -28,17 +30,12 @@ const factsByClient = new WeakMap<object, ClientFacts>()
 /** A client shares its list of extensions with its transactions and wrappers alone, whatever proxy stands for it. */
 export function readFacts(client: object): ClientFacts {
   const extensions = readExtensions(client)
-  let facts = factsByClient.get(extensions ?? client)
-  if (!facts) {
-    facts = new ClientFacts(client, extensions)
-    factsByClient.set(extensions ?? client, facts)
-  }
-  return facts
+  return getOrCreate(factsByClient, extensions ?? client, () => new ClientFacts(client, extensions))
 }
 
 /** The property under which a client has a model. */
 export function delegateName(model: string): string {
-  return model[0]!.toLowerCase() + model.slice(1)
+  return model.charAt(0).toLowerCase() + model.slice(1)
 }
 
 /** What loading needs to know about one client. It is copied once, since every read goes through proxies. */
@@ -71,13 +68,12 @@ export class ClientFacts {
     const version = typeof _clientVersion === 'string' ? _clientVersion : ''
     const adapterName = String(adapter?.adapterName)
     this.schema = typeof inlineSchema === 'string' ? inlineSchema : ''
-    const provider = [_activeProvider, PROVIDER.exec(this.schema)?.[1], 'unknown'].find(
-      (name) => typeof name === 'string',
-    )!
+    const declared = PROVIDER.exec(this.schema)?.[1] ?? 'unknown'
+    const provider = typeof _activeProvider === 'string' ? _activeProvider : declared
     this.provider = provider === 'postgres' ? 'postgresql' : provider
     this.maxParameters = adapterName.includes('adapter-d1')
       ? MAX_D1_PARAMETERS
-      : (MAX_PARAMETERS[this.provider] ?? MAX_PARAMETERS.sqlite!)
+      : (MAX_PARAMETERS[this.provider] ?? DEFAULT_MAX_PARAMETERS)
     this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
     this.pagesChildrenInMemory = version.startsWith('7.')
     this.origin = isRecord(_engineConfig) ? _engineConfig : this
@@ -96,8 +92,8 @@ export class ClientFacts {
           'which do: see "Prisma 8" in prisma-assoc/docs/any-source.md.',
       )
     }
-    if (dmmf) return datamodelOfDmmf(dmmf)
-    this.ownDatamodel ??= datamodelOfText(this.schema)
+    if (dmmf) return readDmmf(dmmf)
+    this.ownDatamodel ??= readSchemaText(this.schema)
     return this.ownDatamodel
   }
 
@@ -118,13 +114,10 @@ export class ClientFacts {
 
   /** Those that the schema declares. */
   listIndexes(model: string): Index[] {
-    let indexes = this.indexes.get(model)
-    if (!indexes) {
+    return getOrCreate(this.indexes, model, () => {
       const entry = this.schema ? this.datamodel(undefined).definitions.get(model) : undefined
-      indexes = entry?.readIndexes?.() ?? []
-      this.indexes.set(model, indexes)
-    }
-    return indexes
+      return entry?.readIndexes?.() ?? []
+    })
   }
 
   /** The fields that result extensions add to a model's rows, with the columns that each needs. */

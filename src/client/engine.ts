@@ -1,5 +1,6 @@
 import { ownTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 import { type ClientFacts, readFacts } from './client-facts.js'
 import {
@@ -105,8 +106,7 @@ const requestBuilders = new WeakMap<Internals, Internals>()
 
 /** A client whose calls give their request in place of its result. */
 function findRequestBuilder(client: Internals): Internals {
-  const builder =
-    requestBuilders.get(client) ?? derive(client, { _request: (request) => Promise.resolve(request) })
-  requestBuilders.set(client, builder)
-  return builder
+  return getOrCreate(requestBuilders, client, () =>
+    derive(client, { _request: (request) => Promise.resolve(request) }),
+  )
 }

@@ -34,14 +34,13 @@ export function follow(client: Internals, request: Request, follower: Follower):
       return follower.around({ position: ahead + n, run }, call.args, call.query)
     }
   const watchMiddleware = (position: number): Middleware | undefined => {
-    const source = middlewares!.get(position)
+    const source = middlewares?.get(position)
     if (!source) return undefined
     return (params, next) => {
       const run: Step['run'] = (args, pass) => source({ ...params, args }, (own) => pass(own.args ?? {}, own))
       // Prisma copies the arguments for a hook, but not for a middleware.
-      return follower.around({ position, run }, copyValue(params.args!), (args, own) =>
-        next({ ...own, args }),
-      )
+      const copy = copyValue(params.args ?? {})
+      return follower.around({ position, run }, copy, (args, own) => next({ ...own, args }))
     }
   }
   return derive(client, {

@@ -1,3 +1,4 @@
+import { getOrCreate } from '../get-or-create.js'
 import type { Adapter, Internals } from './internals.js'
 
 /** Where Prisma looks for tables that name no schema. With no `name`, that is the connection's own. */
@@ -20,12 +21,7 @@ export async function findTableSchema(client: Internals, provider: string): Prom
     // The query that follows meets the same error, and reports it.
     return undefined
   }
-  if (!known.has(adapter))
-    known.set(
-      adapter,
-      ask(adapter, provider).catch(() => undefined),
-    )
-  return known.get(adapter)
+  return getOrCreate(known, adapter, () => ask(adapter, provider).catch(() => undefined))
 }
 
 async function ask(adapter: Adapter, provider: string): Promise<TableSchema> {

@@ -2,7 +2,7 @@
 import { inspect } from 'node:util'
 import { isFunction, isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
-import { accessTo } from './access.js'
+import { findAccess } from './access.js'
 import { delegateName, readFacts } from './client-facts.js'
 import { type Internals, isAsExpected } from './internals.js'
 
@@ -37,7 +37,7 @@ function hasKnownInternals(client: Internals): boolean {
   if (!methods.every(isFunction) || model === undefined) return false
   // One model's call shows that requests have the shape that we read.
   const delegate = original.$extends({})[delegateName(model)] as Fields
-  return accessTo(delegate, model, 'count').kind !== 'wrapped'
+  return findAccess(delegate, model, 'count').kind !== 'wrapped'
 }
 
 function isPrismasProxy(client: Internals): boolean {

@@ -29,13 +29,14 @@ export function createCursors(model: Model, terms: OrderTerm[], provider: string
     .update(`${model.name}:${description.join()}`)
     .digest('base64url')
     .slice(0, 8)
-  const codecs = terms.map(({ column }) => createCodec(column, provider))
+  const columns = terms.map(({ column }) => ({ column, codec: createCodec(column, provider) }))
 
   return {
     write(row) {
-      const values = terms.map(({ column }, n) => {
-        const value = row[column.name] === null ? null : codecs[n]!.read(row[column.name])
-        if (value !== undefined) return value === null ? null : String(value)
+      const values = columns.map(({ column, codec }) => {
+        if (row[column.name] === null) return null
+        const value = codec.read(row[column.name])
+        if (value !== undefined) return String(value)
         throw new AssocError(
           'UNSUPPORTED',
           `Cannot make a cursor: ${model.name}.${column.name} came back as ${show(row[column.name])}. Order by another column.`,
@@ -62,10 +63,10 @@ export function createCursors(model: Model, terms: OrderTerm[], provider: string
       if (version !== VERSION) throw refuse(`has version ${version}, which this release does not know`)
       if (itsOrder !== order) throw refuse('was made for another model or order')
       if (values.length !== terms.length) throw refuse('is malformed')
-      return terms.map(({ column }, n) => {
+      return columns.map(({ column, codec }, n) => {
         const text = values[n]
         if (text === null && !column.isRequired) return null
-        const value = typeof text === 'string' ? codecs[n]!.read(revive(column.type, text)) : undefined
+        const value = typeof text === 'string' ? codec.read(revive(column.type, text)) : undefined
         if (value === undefined) throw refuse('is malformed')
         return value
       })

@@ -13,50 +13,60 @@ import type { List } from './bounds.js'
 
 type Values = NonNullable<Column['values']>
 
-/** The column with its values in the database's order, as far as these parents' rows and the `needed` values go. */
+/** The column with its `values` in the database's order, as far as these parents' rows and the `needed` values go. */
 export async function withTrueOrder(
   list: List,
   parents: BatchKeys,
   column: Column,
+  values: Values,
   needed: unknown[],
 ): Promise<Column> {
-  const { sender, relation } = list
-  const grouping = { by: [column.name], orderBy: [{ [column.name]: 'asc' }] }
-  const ask = async (chunk: Key[] | undefined): Promise<unknown[]> => {
-    const groups = await tryCall<Fields[]>(sender, callAmong(list, chunk, 'groupBy', grouping))
-    if (Array.isArray(groups))
-      return groups.map((group) => group[column.name]).filter((value) => value !== null)
-    throw new AssocError(
-      'UNSUPPORTED',
-      `Cannot page by the enum ${relation.target.name}.${column.name}: the client's groupBy, which shows how it sorts, ` +
-        'is missing or refuses. Allow it, or order by another column.',
-    )
-  }
-  const seen = await Promise.all(chunksOfParents(list, parents).map(ask))
-  // One list holds the order of all that matters, unless there are several, or the cursor's value has gone from it.
-  if (seen.length > 1 || needed.some((value) => !seen[0]!.includes(value))) seen.unshift(await ask(undefined))
-
-  const known = seen[0]!
-  const fits = (values: Values): boolean =>
-    values.filter(({ name }) => known.includes(name)).every(({ name }, n) => name === known[n])
+  const known = await fetchKnownOrder(list, parents, column, needed)
   // A list that was read from the database may have changed since.
   const unlisted = [...new Set([...known, ...needed])]
-    .filter((value) => !column.values!.some(({ name }) => name === value))
+    .filter((value) => !values.some(({ name }) => name === value))
     .map((name) => ({ name: name as string, dbName: null }))
-  const likely = listLikelyOrders([...column.values!, ...unlisted], sender.facts.provider)
-  const rankOf = ({ name }: Values[number]): number =>
+  const likely = listLikelyOrders([...values, ...unlisted], list.sender.facts.provider)
+  const fits = (order: Values): boolean =>
+    order.filter(({ name }) => known.includes(name)).every(({ name }, n) => name === known[n])
+  const rank = ({ name }: Values[number]): number =>
     known.includes(name) ? known.indexOf(name) : known.length
-  return { ...column, values: likely.find(fits) ?? likely[0]!.toSorted((a, b) => rankOf(a) - rankOf(b)) }
+  return { ...column, values: likely.find(fits) ?? likely[0].toSorted((a, b) => rank(a) - rank(b)) }
+}
+
+/** The parents' rows show all that matters, unless they take several queries, or a needed value has gone from them. */
+async function fetchKnownOrder(
+  list: List,
+  parents: BatchKeys,
+  column: Column,
+  needed: unknown[],
+): Promise<unknown[]> {
+  const chunks = chunkParentKeys(list, parents)
+  const [first = [], ...more] = await Promise.all(chunks.map((keys) => fetchValues(list, keys, column)))
+  const isEnough = more.length === 0 && needed.every((value) => first.includes(value))
+  return isEnough ? first : fetchValues(list, undefined, column)
+}
+
+/** A column's values in order, among the rows under these keys or with no keys in the whole table. */
+async function fetchValues(list: List, keys: Key[] | undefined, { name }: Column): Promise<unknown[]> {
+  const grouping = { by: [name], orderBy: [{ [name]: 'asc' }] }
+  const groups = await tryCall<Fields[]>(list.sender, buildListCall(list, keys, 'groupBy', grouping))
+  if (Array.isArray(groups)) return groups.map((group) => group[name]).filter((value) => value !== null)
+  throw new AssocError(
+    'UNSUPPORTED',
+    `Cannot page by the enum ${list.relation.target.name}.${name}: the client's groupBy, which shows how it sorts, ` +
+      'is missing or refuses. Allow it, or order by another column.',
+  )
 }
 
 /** The parents' keys, in lists that each fit one query. */
-export function chunksOfParents({ sender, relation, args }: List, parents: BatchKeys): Key[][] {
+export function chunkParentKeys({ sender, relation, args }: List, parents: BatchKeys): Key[][] {
   const keys = areGroups(parents) ? listDistinctKeys(parents.map((group) => group.keys)) : parents
   return splitKeys(keys, countKeyParameters(sender, relation, args.where), Infinity)
 }
 
 /** A call for the list's rows under these keys, or with no keys for the rows of the whole table. */
-export function callAmong(
+export function buildListCall(
   { sender, relation, args }: List,
   keys: Key[] | undefined,
   operation: KeyedCall['operation'],
@@ -69,11 +79,12 @@ export function callAmong(
 }
 
 /** These place a value that no row has. */
-function listLikelyOrders(values: Values, provider: string): Values[] {
-  const by = (toText: (stored: string) => string): Values =>
-    values.toSorted((a, b) =>
-      Buffer.from(toText(a.dbName ?? a.name)).compare(Buffer.from(toText(b.dbName ?? b.name))),
-    )
-  const [binary, caseless] = [by((text) => text), by((text) => text.toUpperCase())]
+function listLikelyOrders(values: Values, provider: string): [Values, ...Values[]] {
+  const sortBy = (toText: (stored: string) => string): Values => {
+    const toBytes = ({ name, dbName }: Values[number]): Buffer => Buffer.from(toText(dbName ?? name))
+    return values.toSorted((a, b) => toBytes(a).compare(toBytes(b)))
+  }
+  const binary = sortBy((text) => text)
+  const caseless = sortBy((text) => text.toUpperCase())
   return provider === 'sqlite' ? [binary, caseless] : [values, caseless, binary]
 }

@@ -1,8 +1,13 @@
 import { createCodec, type Scalar } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { OrderTerm } from '../queries/ordering.js'
-import type { Column, Model } from '../relations/datamodel.js'
-import type { Position } from './cursors.js'
+
+/** A term of an order, with a cursor's value in its column. */
+export interface CursorTerm extends OrderTerm {
+  readonly value: Scalar | null
+  /** Set where the stored value may be more exact. A time then stands for its whole millisecond. */
+  readonly isRounded?: boolean
+}
 
 /** Filters for the rows on either side of a position in an order. The row at the position need not exist. */
 export interface Sides {
@@ -12,96 +17,66 @@ export interface Sides {
   readonly behind: Fields
 }
 
-/** With `isRounded`, a time stands for its whole millisecond, since the position's own microseconds are lost. */
-export function buildSides(
-  model: Model,
-  terms: OrderTerm[],
-  position: Position,
-  backwards: boolean,
-  provider: string,
-  isRounded: boolean,
-): Sides {
-  const isRange = (column: Column): boolean => isRounded && column.type === 'DateTime'
-  const same = terms.map(({ column }, n) =>
-    equalTo(column, position[n] as Scalar | null, provider, isRange(column)),
-  )
-  const branches = (reversed: boolean): Fields[] =>
+/** `noRow` is the filter to give where no row can lie beyond the position. */
+export function buildSides(terms: CursorTerm[], backwards: boolean, provider: string, noRow: Fields): Sides {
+  const same = terms.map((term) => buildEqualFilter(term, provider))
+  const listBranches = (reversed: boolean): Fields[] =>
     terms.flatMap((term, n) =>
-      pastValue(term, position[n] as Scalar | null, reversed, provider, isRange(term.column)).map((past) => ({
-        AND: [...same.slice(0, n), past],
-      })),
+      listPastFilters(term, reversed, provider).map((past) => ({ AND: [...same.slice(0, n), past] })),
     )
-  const beyond = branches(backwards)
-  return {
-    // Prisma ignores an empty OR under an AND, and `in: []` matches nothing anywhere.
-    beyond:
-      beyond.length > 0
-        ? {
-            ...buildRange(terms[0]!, position[0] as Scalar | null, backwards, provider, isRounded),
-            OR: beyond,
-          }
-        : { [model.id[0]!.name]: { in: [] } },
-    behind: { OR: [...branches(!backwards), { AND: same }] },
-  }
+  const behind = { OR: [...listBranches(!backwards), { AND: same }] }
+  const branches = listBranches(backwards)
+  if (branches.length === 0) return { beyond: noRow, behind }
+  return { beyond: { ...buildRange(terms[0], backwards, provider), OR: branches }, behind }
 }
 
 /** Says again what the `OR` implies of the first column, which lets a database start at the position in an index. */
-function buildRange(
-  { column, descending }: OrderTerm,
-  value: Scalar | null,
-  backwards: boolean,
-  provider: string,
-  isRounded: boolean,
-): Fields {
-  if (value === null || !column.isRequired || column.values || column.type === 'Boolean' || isRounded)
-    return {}
-  return {
-    [column.name]: { [descending !== backwards ? 'lte' : 'gte']: createCodec(column, provider).write(value) },
-  }
+function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: string): Fields {
+  if (!first || first.value === null || first.isRounded) return {}
+  const { column, descending, value } = first
+  if (!column.isRequired || column.values || column.type === 'Boolean') return {}
+  const operator = descending === backwards ? 'gte' : 'lte'
+  return { [column.name]: { [operator]: createCodec(column, provider).write(value) } }
 }
 
-export function equalTo(column: Column, value: Scalar | null, provider: string, isRange = false): Fields {
+export function buildEqualFilter(term: CursorTerm, provider: string): Fields {
+  const { column, value } = term
   if (value === null) return { [column.name]: null }
   const { write } = createCodec(column, provider)
-  return {
-    [column.name]: isRange
-      ? { gte: write(value), lt: write((value as number) + 1) }
-      : { equals: write(value) },
-  }
+  if (isRoundedTime(term)) return { [column.name]: { gte: write(value), lt: write(Number(value) + 1) } }
+  return { [column.name]: { equals: write(value) } }
 }
 
-/** Alternatives that together match the values that sort after `value`. */
-export function pastValue(
-  term: OrderTerm,
-  value: Scalar | null,
-  reversed: boolean,
-  provider: string,
-  isRange = false,
-): Fields[] {
-  const { column } = term
-  const nullsAreHighest = provider === 'postgresql'
-  const nullsLast = (term.nulls ? term.nulls === 'last' : nullsAreHighest !== term.descending) !== reversed
+/** Alternatives that together match the values that sort after the term's. */
+export function listPastFilters(term: CursorTerm, reversed: boolean, provider: string): Fields[] {
+  const { column, value } = term
+  const nullsLast = sortsNullsLast(term, provider) !== reversed
   if (value === null) return nullsLast ? [] : [{ [column.name]: { not: null } }]
-  const test = buildTest(column, value, term.descending !== reversed, provider, isRange)
+  const test = buildTest(term, value, term.descending !== reversed, provider)
   const nulls = nullsLast && !column.isRequired ? [{ [column.name]: null }] : []
   return test ? [{ [column.name]: test }, ...nulls] : nulls
 }
 
+function sortsNullsLast({ nulls, descending }: OrderTerm, provider: string): boolean {
+  if (nulls) return nulls === 'last'
+  const nullsAreHighest = provider === 'postgresql'
+  return nullsAreHighest !== descending
+}
+
 /** Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. `withTrueOrder` has sorted an enum's. */
-function buildTest(
-  column: Column,
-  value: Scalar,
-  lower: boolean,
-  provider: string,
-  isRange: boolean,
-): Fields | undefined {
+function buildTest(term: CursorTerm, value: Scalar, lower: boolean, provider: string): Fields | undefined {
+  const { column } = term
   if (column.type === 'Boolean') return value === lower ? { equals: !value } : undefined
   if (column.values) {
     const at = column.values.findIndex(({ name }) => name === value)
-    const names = (lower ? column.values.slice(0, at) : column.values.slice(at + 1)).map(({ name }) => name)
-    return names.length > 0 ? { in: names } : undefined
+    const past = lower ? column.values.slice(0, at) : column.values.slice(at + 1)
+    return past.length > 0 ? { in: past.map(({ name }) => name) } : undefined
   }
   const { write } = createCodec(column, provider)
   if (lower) return { lt: write(value) }
-  return isRange ? { gte: write((value as number) + 1) } : { gt: write(value) }
+  return isRoundedTime(term) ? { gte: write(Number(value) + 1) } : { gt: write(value) }
+}
+
+function isRoundedTime({ column, isRounded }: CursorTerm): boolean {
+  return !!isRounded && column.type === 'DateTime'
 }

@@ -1,5 +1,6 @@
 // MySQL sorts an ENUM or a SET by its list of values, but compares it as text. A schema may call such a column a
 // String, and a filter for the rows past a cursor would then cut the order in the wrong place.
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields, Key } from '../keys/key-shape.js'
 import { callForOne } from '../queries/calls/checked-call.js'
 import type { Sender } from '../queries/calls/sender.js'
@@ -10,7 +11,7 @@ import { isDatabaseError } from '../queries/prisma-errors.js'
 import { expectRows } from '../queries/rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 import type { List } from './bounds.js'
-import { callAmong, chunksOfParents } from './enum-order.js'
+import { buildListCall, chunkParentKeys } from './enum-order.js'
 
 const LISTED_COLUMNS =
   'SELECT CONVERT(COLUMN_NAME USING utf8mb4) AS name, CONVERT(COLUMN_TYPE USING utf8mb4) AS type ' +
@@ -20,7 +21,7 @@ const LISTED_COLUMNS =
 const known = new WeakMap<object, Map<string, Fields[]>>()
 
 /** The column as an enum, if it is a String that is stored as one. `needed` are the cursors' values in it. */
-export async function asStored(
+export async function findStoredColumn(
   list: List,
   parents: BatchKeys,
   column: Column,
@@ -30,12 +31,11 @@ export async function asStored(
   const model = relation.target
   const { provider, origin } = sender.facts
   if (provider !== 'mysql' || column.type !== 'String') return column
-  if (!known.has(origin)) known.set(origin, new Map())
-  const models = known.get(origin)!
+  const models = getOrCreate(known, origin, () => new Map())
   const listed =
     models.get(model.name) ?? (await sender.once(`enums of ${model.name}`, () => ask(sender, model)))
   if (!listed) {
-    const chunks = chunksOfParents(list, parents)
+    const chunks = chunkParentKeys(list, parents)
     const keys = chunks.length === 1 ? chunks[0] : undefined
     const asText = await Promise.all(needed.map((value) => sortsAsText(list, keys, column, value)))
     return asText.every(Boolean) ? column : { ...column, values: [] }
@@ -46,7 +46,7 @@ export async function asStored(
   const quoted = String(stored.type).matchAll(/'((?:[^']|'')*)'/g)
   return {
     ...column,
-    values: [...quoted].map(([, text]) => ({ name: text!.replaceAll("''", "'"), dbName: null })),
+    values: [...quoted].map(([, text = '']) => ({ name: text.replaceAll("''", "'"), dbName: null })),
   }
 }
 
@@ -79,17 +79,16 @@ async function sortsAsText(
 ): Promise<boolean> {
   const { sender, relation, args } = list
   const { name } = column
-  const columns = withColumns(sender.facts, relation.target, keepOwnColumns(relation.target, args), [
-    name,
-  ]).args
-  const first = async (test: string, sort: string): Promise<unknown> => {
+  const own = keepOwnColumns(relation.target, args)
+  const columns = withColumns(sender.facts, relation.target, own, [name]).args
+  const fetchFirst = async (test: string, sort: string): Promise<unknown> => {
     const wanted = { ...columns, orderBy: withTieBreak(relation.target, [{ [name]: sort }]), take: 1 }
-    const call = callAmong(list, keys, 'findMany', wanted, { [name]: { [test]: value } })
+    const call = buildListCall(list, keys, 'findMany', wanted, { [name]: { [test]: value } })
     const { result } = await callForOne(sender, call, () => true)
     return expectRows(result)[0]?.[name]
   }
-  const same = await first('equals', 'asc')
+  const same = await fetchFirst('equals', 'asc')
   if (same === undefined) return !keys || sortsAsText(list, undefined, column, value)
-  const edges = await Promise.all([first('gte', 'asc'), first('lte', 'desc')])
+  const edges = await Promise.all([fetchFirst('gte', 'asc'), fetchFirst('lte', 'desc')])
   return edges.every((edge) => edge === same)
 }

@@ -1,161 +1,110 @@
+// A window is each parent's rows between two cursors. Filters cut it out where they are right. Where they are not,
+// Prisma's own cursor may do, and failing that each parent's place is searched for.
 import { type Failure, isFailure } from '../batching/queue.js'
 import type { Scalar } from '../keys/column-values.js'
-import { buildKeyFilter } from '../keys/key-filter.js'
-import { type Fields, findKeyShape } from '../keys/key-shape.js'
-import { only, type QueryArguments } from '../queries/arguments.js'
+import type { Fields } from '../keys/key-shape.js'
+import { fetchParentRows } from '../pages/parent-rows.js'
+import { only } from '../queries/arguments.js'
 import { keepOwnColumns } from '../queries/columns.js'
+import type { OrderTerm } from '../queries/ordering.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Rows } from '../queries/query-parents.js'
-import { fetchParentRows } from '../pages/parent-rows.js'
-import { type Bound, findBound, type List } from './bounds.js'
-import type { Position } from './cursors.js'
+import { type Bound, type FilterBound, findBound, findIdShape, type List } from './bounds.js'
 import { withTrueOrder } from './enum-order.js'
-import { asStored } from './stored-enums.js'
+import { searchWindow } from './search-window.js'
+import { findStoredColumn } from './stored-enums.js'
+import { excludeCursorRows, fetchPages, type Window, type WindowJob, type WindowQuery } from './window-job.js'
 
-interface WindowQuery {
-  readonly after: Position | undefined
-  readonly before: Position | undefined
-  /** How many rows between the two, from the end if negative. */
-  readonly take: number
-  readonly wantsEarlier: boolean
-  readonly wantsLater: boolean
-  /** Hears of an extension that allows fewer. */
-  readonly onLimit: (limit: number) => void
-}
-
-export interface Window {
-  readonly rows: Fields[]
-  /** Whether there are rows up to `after`, and from `before` on. False unless wanted. */
-  readonly hasEarlier: boolean
-  readonly hasLater: boolean
-}
-
-/** Each parent's rows between two cursors. */
 export async function fetchWindows(
-  list: List,
+  given: List,
   keys: BatchKeys,
   query: WindowQuery,
 ): Promise<(Window | Failure)[]> {
-  const { sender, relation, args, terms } = list
-  const { take, onLimit } = query
-  const ids = findKeyShape(relation.target.id, sender.facts.provider)
-  const sorted = await Promise.all(
-    terms.map(async (term, n) => {
-      const needed = [query.after?.[n], query.before?.[n]].filter((value) => value != null)
-      if (needed.length === 0) return term
-      const column = await asStored(list, keys, term.column, needed)
-      return column.values ? { ...term, column: await withTrueOrder(list, keys, column, needed) } : term
-    }),
-  )
+  const list = { ...given, terms: await sortEnums(given, keys, query) }
   const [start, end] = await Promise.all([
-    query.after && findBound({ ...list, terms: sorted }, query.after, false),
-    query.before && findBound({ ...list, terms: sorted }, query.before, true),
+    query.after && findBound(list, query.after, false),
+    query.before && findBound(list, query.before, true),
   ])
-  const bounds = [start, end].filter((bound) => bound !== undefined)
-  const base = { relation, orderBy: args.orderBy, fills: true, onLimit }
-  const page = (paging: QueryArguments, filters: Fields[], some = keys): Promise<Rows[]> =>
-    fetchParentRows(sender, { ...base, args: { ...args, ...paging }, filter: allOf(filters) }, some)
-  // A row that has moved since its cursor was made would otherwise be met again.
-  const ownIds = bounds.map(({ id }) => id)
-  const others = ownIds.length > 0 ? [{ NOT: buildKeyFilter(ids, ownIds) }] : []
-
-  if (bounds.every(({ sides }) => sides)) {
-    const test = {
-      relation,
-      isTest: true,
-      fills: true,
-      args: { ...only(args, 'where', 'cacheStrategy'), ...keepOwnColumns(relation.target, args), take: 1 },
-    }
-    const anyBehind = (bound: Bound | undefined, isWanted: boolean): Promise<Rows[]> | undefined =>
-      bound && isWanted ? fetchParentRows(sender, { ...test, filter: bound.sides!.behind }, keys) : undefined
-    const pages = page({ take }, [...bounds.map(({ sides }) => sides!.beyond), ...others])
-    return readWindows(
-      await Promise.all([pages, anyBehind(start, query.wantsEarlier), anyBehind(end, query.wantsLater)]),
-    )
-  }
-
-  // Prisma's own cursor compares with the stored values in SQL, in an order that is unique and has no nulls.
-  // MySQL would compare an enum as text there, which is not how it sorts.
-  const [bound] = bounds as [Bound]
-  if (
-    bounds.length === 1 &&
-    bound.isAnchored &&
-    (bound === start) === take > 0 &&
-    ids.names.length === 1 &&
-    sorted.every(({ column }) => column.isRequired && !(column.values && sender.facts.provider === 'mysql'))
-  ) {
-    const cursor = { [ids.names[0]!]: ids.codecs[0]!.write(bound.id as Scalar) }
-    const behind = (bound === start ? query.wantsEarlier : query.wantsLater)
-      ? page({ cursor, take: -Math.sign(take) }, [])
-      : undefined
-    const pages = page({ cursor, take }, others)
-    return readWindows(await Promise.all([pages, start && behind, end && behind]))
-  }
-
-  // Else each parent's place is searched for, counting from the end that the page is taken from.
-  const direction = take < 0 ? -1 : 1
-  const [near, far] = take < 0 ? [end, start] : [start, end]
-  return Promise.all(
-    keys.map(async (key) => {
-      const rowsAt = async (skip: number, size: number, filters: Fields[] = []): Promise<Fields[]> => {
-        const [rows] = await page({ skip, take: size * direction }, filters, [key] as BatchKeys)
-        if (isFailure(rows)) throw rows.error
-        return take < 0 ? rows!.toReversed() : rows!
-      }
-      const isAhead = async (bound: Bound, row: Fields, orAt: boolean): Promise<boolean> =>
-        take < 0 ? !(await bound.precedes(row, !orAt)) : bound.precedes(row, orAt)
-      const countAhead = (bound: Bound, orAt: boolean, filters: Fields[]): Promise<number> =>
-        firstFailing(async (skip) => {
-          const [row] = await rowsAt(skip, 1, filters)
-          return row !== undefined && isAhead(bound, row, orAt)
-        })
-      const [from, to] = await Promise.all([
-        near ? countAhead(near, true, others) : 0,
-        far ? countAhead(far, false, others) : Infinity,
-      ])
-      const size = Math.min(Math.abs(take), to - from)
-      const rows = size > 0 ? await rowsAt(from, size, others) : []
-      const hasBehind = async (
-        bound: Bound | undefined,
-        isWanted: boolean,
-        step: number,
-      ): Promise<boolean> => {
-        const [edge] = bound && isWanted ? await page({ take: step }, [], [key] as BatchKeys) : []
-        return (
-          Array.isArray(edge) && edge.length > 0 && (await bound!.precedes(edge[0]!, step > 0)) === step > 0
-        )
-      }
-      return {
-        rows: take < 0 ? rows.reverse() : rows,
-        hasEarlier: await hasBehind(start, query.wantsEarlier, 1),
-        hasLater: await hasBehind(end, query.wantsLater, -1),
-      }
-    }),
-  )
+  if (allowsFilter(start) && allowsFilter(end)) return fetchByFilter({ ...query, list, start, end }, keys)
+  const job = { ...query, list, start, end }
+  const cursor = findPrismaCursor(job)
+  if (cursor) return fetchByCursor(job, keys, cursor)
+  return Promise.all(keys.map((key) => searchWindow(job, [key] as BatchKeys)))
 }
 
-const allOf = (filters: Fields[]): Fields | undefined => (filters.length > 0 ? { AND: filters } : undefined)
-
-/** The least number for which a test fails that holds for all below it, by doubling and halving. */
-async function firstFailing(holds: (n: number) => Promise<boolean>): Promise<number> {
-  let [low, high] = [0, 31]
-  while (await holds(high)) [low, high] = [high + 1, high * 4 + 3]
-  while (low < high) {
-    const middle = (low + high) >> 1
-    if (await holds(middle)) low = middle + 1
-    else high = middle
+/** The list's terms, with the values of each enum that a cursor cuts in the database's order. */
+function sortEnums(list: List, keys: BatchKeys, { after, before }: WindowQuery): Promise<OrderTerm[]> {
+  const sortTerm = async (term: OrderTerm, n: number): Promise<OrderTerm> => {
+    const needed = [after?.[n], before?.[n]].filter((value) => value != null)
+    if (needed.length === 0) return term
+    const column = await findStoredColumn(list, keys, term.column, needed)
+    if (!column.values) return term
+    return { ...term, column: await withTrueOrder(list, keys, column, column.values, needed) }
   }
-  return low
+  return Promise.all(list.terms.map(sortTerm))
 }
 
-function readWindows([pages, earlier, later]: (Rows[] | undefined)[]): (Window | Failure)[] {
-  const hasAny = (rows: Rows | undefined): boolean => Array.isArray(rows) && rows.length > 0
-  return pages!.map(
-    (rows, n) =>
-      [rows, earlier?.[n], later?.[n]].find(isFailure) ?? {
-        rows: rows as Fields[],
-        hasEarlier: hasAny(earlier?.[n]),
-        hasLater: hasAny(later?.[n]),
-      },
-  )
+function allowsFilter(bound: Bound | undefined): bound is FilterBound | undefined {
+  return !bound || bound.by === 'filter'
+}
+
+async function fetchByFilter(job: WindowJob<FilterBound>, keys: BatchKeys): Promise<(Window | Failure)[]> {
+  const { list, start, end, take } = job
+  const between = [start, end].filter((bound) => bound !== undefined).map(({ sides }) => sides.beyond)
+  const [pages, earlier, later] = await Promise.all([
+    fetchPages(job, keys, { take }, [...between, ...excludeCursorRows(job)]),
+    start && job.wantsEarlier ? fetchAnyRow(list, keys, start.sides.behind) : undefined,
+    end && job.wantsLater ? fetchAnyRow(list, keys, end.sides.behind) : undefined,
+  ])
+  return toWindows(pages, earlier, later)
+}
+
+function fetchAnyRow({ sender, relation, args }: List, keys: BatchKeys, filter: Fields): Promise<Rows[]> {
+  const oneRow = {
+    ...only(args, 'where', 'cacheStrategy'),
+    ...keepOwnColumns(relation.target, args),
+    take: 1,
+  }
+  return fetchParentRows(sender, { relation, args: oneRow, filter, isTest: true, fills: true }, keys)
+}
+
+/**
+ * Prisma's own cursor compares with the stored values in SQL, in an order that is unique and has no nulls.
+ * MySQL would compare an enum as text there, which is not how it sorts.
+ */
+function findPrismaCursor({ list, start, end, take }: WindowJob): Fields | undefined {
+  const near = take > 0 ? start : end
+  const far = take > 0 ? end : start
+  if (far || near?.by !== 'row') return undefined
+  const isMysql = list.sender.facts.provider === 'mysql'
+  const isComparable = list.terms.every(({ column }) => column.isRequired && !(column.values && isMysql))
+  const { names, codecs } = findIdShape(list)
+  if (!isComparable || names.length !== 1) return undefined
+  return { [names[0]!]: codecs[0]!.write(near.id as Scalar) }
+}
+
+async function fetchByCursor(job: WindowJob, keys: BatchKeys, cursor: Fields): Promise<(Window | Failure)[]> {
+  const { take } = job
+  const isForwards = take > 0
+  const wantsBehind = isForwards ? job.wantsEarlier : job.wantsLater
+  const [behind, pages] = await Promise.all([
+    wantsBehind ? fetchPages(job, keys, { cursor, take: -Math.sign(take) }, []) : undefined,
+    fetchPages(job, keys, { cursor, take }, excludeCursorRows(job)),
+  ])
+  return isForwards ? toWindows(pages, behind, undefined) : toWindows(pages, undefined, behind)
+}
+
+function toWindows(
+  pages: Rows[],
+  earlier: Rows[] | undefined,
+  later: Rows[] | undefined,
+): (Window | Failure)[] {
+  return pages.map((rows, n) => {
+    const before = earlier?.[n] ?? []
+    const after = later?.[n] ?? []
+    if (isFailure(rows)) return rows
+    if (isFailure(before)) return before
+    if (isFailure(after)) return after
+    return { rows, hasEarlier: before.length > 0, hasLater: after.length > 0 }
+  })
 }

@@ -1,4 +1,5 @@
 import { endOfTick } from '../batching/end-of-tick.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { EndQuery, WatchedQuery, Watcher } from '../loading/watch.js'
 import { sharedState } from '../shared-state.js'
 import { type CallPath, isCutShort, isLaterRound, StackReader } from './stacks.js'
@@ -85,15 +86,17 @@ export class Finder implements Watcher {
     const names = kind === 'raw read' ? '' : [...operands.keys()].sort().join()
     const tally = this.findTally(`${model} ${operation} ${load?.route ?? names}`, query, site.path)
     if (site.counted?.has(tally)) return undefined
-    if (load) site.counted = (site.counted ?? new Set<Tally>()).add(tally)
+    if (load) {
+      site.counted ??= new Set()
+      site.counted.add(tally)
+    }
     const toModel = kind === 'raw read' ? this.writes : (this.writesByModel.get(model) ?? 0) + this.rawWrites
     const writes = { all: this.writes, toModel }
     return tally.add({ query, operands, tick: site.tick, task: site.task, writes })
   }
 
   private findTally(shape: string, query: WatchedQuery, path: CallPath): Tally {
-    const tallies = this.byShape.get(shape) ?? new Map<string, Tally>()
-    this.byShape.set(shape, tallies)
+    const tallies = getOrCreate(this.byShape, shape, () => new Map())
     const isAlike = ({ path: other }: Tally): boolean =>
       isLaterRound(path, other) || isCutShort(path, other) || isCutShort(other, path)
     const tally = tallies.get(path.id) ?? [...tallies.values()].findLast(isAlike) ?? new Tally(query, path)

@@ -1,4 +1,5 @@
 // A repeat is one path of calls through the application's own code.
+import { getOrCreate } from '../get-or-create.js'
 import { SourceMaps } from './source-maps.js'
 
 interface Frame {
@@ -43,8 +44,7 @@ export class StackReader {
     // A call that a library makes by itself has its place there.
     const frames = own.length > 0 ? collapseRecursion(own) : known.slice(0, 1)
     const id = frames.map(({ routine, offset }) => `${routine} ${offset}`).join('\n')
-    const path = this.paths.get(id) ?? { id, frames }
-    this.paths.set(id, path)
+    const path = getOrCreate(this.paths, id, () => ({ id, frames }))
     const task = callSites.find((callSite) => callSite.isPromiseAll?.())?.getPromiseIndex() ?? undefined
     return { path, task }
   }

@@ -1,6 +1,7 @@
 // The values of a query and of its answer, kept only to be compared with those of the next. No report has any.
 import { isDate, isDecimal, isPlainObject } from '../batching/values/value-kinds.js'
 import { isRecord } from '../check-arguments.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { WatchedQuery } from '../loading/watch.js'
 
 const MAX_DEPTH = 8
@@ -84,7 +85,7 @@ export function readAnswer(result: unknown): Answer {
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(row))) {
       const isKey = typeof value === 'object' ? isDate(value) || isDecimal(value) : value !== undefined
       if (isKey && toText(value).length <= MAX_KEY_LENGTH)
-        columns.set(name, (columns.get(name) ?? new Set<string>()).add(toText(value)))
+        getOrCreate(columns, name, () => new Set()).add(toText(value))
     }
   }
   return { rowCount: rows.length, columns }

@@ -30,17 +30,14 @@ export function readVariables({ schema, variableValues }: GraphQLResolveInfo): F
 /** Nothing if the executor would refuse them, or if only it can tell. */
 export function readArgumentValues(node: FieldNode, info: GraphQLResolveInfo): Fields | undefined {
   try {
-    return valuesOf(
-      info.parentType.getFields()[info.fieldName]!.args,
-      node.arguments ?? [],
-      readVariables(info),
-    )
+    const field = info.parentType.getFields()[info.fieldName]
+    return field && readInputs(field.args, node.arguments ?? [], readVariables(info))
   } catch {
     return undefined
   }
 }
 
-function valuesOf(
+function readInputs(
   inputs: readonly Input[],
   nodes: readonly { name: { value: string }; value: ValueNode }[],
   variables: Fields,
@@ -48,10 +45,10 @@ function valuesOf(
   const values: Fields = {}
   for (const { name, type, defaultValue, default: written } of inputs) {
     const node = nodes.find((other) => other.name.value === name)?.value
-    let value = node && valueOf(node, type, variables)
+    let value = node && readInput(node, type, variables)
     if (value === undefined && written && !written.literal)
       throw new Error('Only graphql can read this default')
-    if (value === undefined) value = written?.literal ? valueOf(written.literal, type, {}) : defaultValue
+    if (value === undefined) value = written?.literal ? readInput(written.literal, type, {}) : defaultValue
     if (value == null && is('GraphQLNonNull', type)) throw new Error('A required value is missing')
     if (value !== undefined) values[name] = value
   }
@@ -59,19 +56,19 @@ function valuesOf(
 }
 
 /** Nothing for a variable that was not given. */
-function valueOf(given: ValueNode, type: GraphQLInputType, variables: Fields): unknown {
+function readInput(given: ValueNode, type: GraphQLInputType, variables: Fields): unknown {
   const node = given as WithTextKind<ValueNode>
   if (node.kind === 'Variable')
     return Object.hasOwn(variables, node.name.value) ? variables[node.name.value] : undefined
   if (node.kind === 'NullValue') return null
   if ('ofType' in type) {
-    const inner = (item: ValueNode): unknown => valueOf(item, type.ofType, variables) ?? null
+    const inner = (item: ValueNode): unknown => readInput(item, type.ofType, variables) ?? null
     if (is('GraphQLNonNull', type)) return inner(given)
     return (node.kind === 'ListValue' ? node.values : [given]).map(inner)
   }
   if (is('GraphQLInputObjectType', type)) {
     if (node.kind !== 'ObjectValue') throw new Error('An object is needed')
-    return valuesOf(Object.values(type.getFields()), node.fields, variables)
+    return readInputs(Object.values(type.getFields()), node.fields, variables)
   }
   const leaf = type as Leaf
   // It takes a literal whose variables are already replaced.

@@ -4,10 +4,11 @@ import { BATCH_RULES, type BatchFunction, enqueueKey, readGrouping } from '../ba
 import { describeValue, identifyReference, describeScope } from '../batching/values/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import { aFunction, checkArgument, checkOptions } from '../check-arguments.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Resolver, Untyped } from '../types/resolver.js'
 import { readArgumentValues } from './argument-values.js'
-import { type Execution, findExecution, executionOfCall, isInfo } from './execution.js'
-import { serviceCall } from './parents.js'
+import { type Execution, findExecution, findCallExecution, isInfo } from './execution.js'
+import { readServiceCall } from './parents.js'
 import { hasFragmentArguments } from './selection-set.js'
 
 /**
@@ -38,13 +39,8 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
     if (!isInfo(group))
       return enqueueKey(currentQueue(), key, batchFn, options, readGrouping(batchFn, describeScope(group)))
     const execution = findExecution(group)
-    return enqueueKey(
-      execution.queue,
-      key,
-      batchFn,
-      options,
-      readGrouping(batchFn, identifyField(execution, group)),
-    )
+    const grouping = readGrouping(batchFn, identifyField(execution, group))
+    return enqueueKey(execution.queue, key, batchFn, options, grouping)
   } catch (error) {
     return Promise.reject(error)
   }
@@ -54,14 +50,9 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
 function identifyField(execution: Execution, info: GraphQLResolveInfo): string {
   const { parentType, fieldName, fieldNodes } = info
   execution.groups ??= new Map<FieldNode, Map<object, string>>()
-  const { groups } = execution
   const node = fieldNodes[0]!
   // One node in a fragment on an interface serves each type's field, and their defaults may differ.
-  let byType = groups.get(node)
-  if (!byType) {
-    byType = new Map<object, string>()
-    groups.set(node, byType)
-  }
+  const byType = getOrCreate(execution.groups, node, () => new Map())
   let id = byType.get(parentType)
   if (id === undefined) {
     const args = hasFragmentArguments(info) ? undefined : readArgumentValues(node, info)
@@ -111,28 +102,26 @@ export function resolveBatch(
   checkArgument('The second argument of resolveBatch', batchFn, aFunction)
   checkOptions('resolveBatch', given, BATCH_RULES)
   const options: BatchOptions = { ...given }
-  return (parent, args, context, info) => {
-    const service = serviceCall(parent, args, context, info)
-    if (service) [parent, args, context, info] = service
-    // Federation calls a reference resolver with no arguments.
-    if (info === undefined && isInfo(context)) [args, context, info] = [{}, args, context]
+  const resolve: Resolver<unknown, unknown, unknown, unknown> = (parent, args, context, info) => {
     try {
-      const { queue } = executionOfCall(isInfo(info) ? info : undefined, context)
+      const { queue } = findCallExecution(isInfo(info) ? info : undefined, context)
       const contextId =
         typeof context === 'object' && context !== null ? identifyReference(context) : describeScope(context)
       const grouping = {
         source: batchFn,
         variant: `resolver ${contextId} ${describeScope(options.group)} ${describeValue(args, 'An argument')}`,
       }
-      return enqueueKey(
-        queue,
-        keyOf(parent, args, context, info),
-        (keys) => batchFn(keys, args, context),
-        options,
-        grouping,
-      )
+      const key = keyOf(parent, args, context, info)
+      return enqueueKey(queue, key, (keys) => batchFn(keys, args, context), options, grouping)
     } catch (error) {
       return Promise.reject(error)
     }
+  }
+  return (parent, args, context, info) => {
+    const service = readServiceCall(parent, args, context, info)
+    if (service) return resolve(...service)
+    // Federation calls a reference resolver with no arguments.
+    if (info === undefined && isInfo(context)) return resolve(parent, {}, args, context)
+    return resolve(parent, args, context, info)
   }
 }

@@ -3,6 +3,7 @@ import { whenSettled } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import { Queue } from '../batching/queue.js'
 import type { WorkerGroup } from '../batching/workers.js'
+import { getOrCreate } from '../get-or-create.js'
 import { sharedState } from '../shared-state.js'
 import type { FieldBatch } from './field-batch.js'
 import { type FieldCall, type FieldSpec, isOperation } from './field-spec.js'
@@ -34,26 +35,21 @@ const state = sharedState('executions', () => ({
  * every executor makes anew is the coerced variables. Some keep them for all of a subscription's events.
  */
 export function findExecution(info: GraphQLResolveInfo): Execution {
-  if (!isOperation('subscription', info)) return findOrStartExecution(state.executions, info.variableValues)
-  let events = state.subscriptions.get(info.variableValues)
-  if (!events) {
-    events = { byPayload: new WeakMap() }
-    state.subscriptions.set(info.variableValues, events)
-  }
+  if (!isOperation('subscription', info))
+    return getOrCreate(state.executions, info.variableValues, startExecution)
+  const events = getOrCreate(state.subscriptions, info.variableValues, () => ({
+    byPayload: new WeakMap<object, Execution>(),
+  }))
   const payload = info.rootValue
-  if (typeof payload === 'object' && payload !== null) return findOrStartExecution(events.byPayload, payload)
+  if (typeof payload === 'object' && payload !== null)
+    return getOrCreate(events.byPayload, payload, startExecution)
   if (!events.latest || !Object.is(events.latest.payload, payload))
     events.latest = { payload, execution: new Execution() }
   return events.latest.execution
 }
 
-function findOrStartExecution(executions: WeakMap<object, Execution>, token: object): Execution {
-  let execution = executions.get(token)
-  if (!execution) {
-    execution = new Execution()
-    executions.set(token, execution)
-  }
-  return execution
+function startExecution(): Execution {
+  return new Execution()
 }
 
 export function isInfo(value: unknown): value is GraphQLResolveInfo {
@@ -66,12 +62,10 @@ export function isInfo(value: unknown): value is GraphQLResolveInfo {
 const NO_CONTEXT = {}
 
 /** For a resolver called by hand, with no `info`, the context is all there is to tell requests apart by. */
-export function executionOfCall(info: GraphQLResolveInfo | undefined, context: unknown): Execution {
+export function findCallExecution(info: GraphQLResolveInfo | undefined, context: unknown): Execution {
   if (info) return findExecution(info)
-  return findOrStartExecution(
-    state.executions,
-    typeof context === 'object' && context !== null ? context : NO_CONTEXT,
-  )
+  const token = typeof context === 'object' && context !== null ? context : NO_CONTEXT
+  return getOrCreate(state.executions, token, startExecution)
 }
 
 /** A wrapper that passes every row other arguments would make a longer list slow to search. */
@@ -86,18 +80,17 @@ export function openFieldBatch(
   scope: string,
 ): FieldBatch | undefined {
   const fields = execution.fields.get(call.info?.fieldNodes[0])
-  for (let n = 0; fields && n < fields.length; n++) {
-    const field = fields[n]!
+  if (!fields) return undefined
+  for (const field of fields) {
     if (field.batch.open && field.serves(spec, call, scope) && field.fits(parent)) return field
   }
   return undefined
 }
 
-export function remember({ fields }: Execution, field: FieldBatch): FieldBatch {
+export function remember({ fields }: Execution, field: FieldBatch): void {
   const node = field.call.info?.fieldNodes[0]
   const open = (): FieldBatch[] => fields.get(node)?.filter(({ batch }) => batch.open) ?? []
   fields.set(node, [field, ...open()].slice(0, MAX_BATCHES_PER_FIELD))
   // A subscription can keep its execution for long, and a finished batch holds rows.
   whenSettled(field.batch.done, () => fields.set(node, open()))
-  return field
 }

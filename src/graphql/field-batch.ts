@@ -1,22 +1,22 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { type Batch, deliveries, type Queue } from '../batching/queue.js'
+import { type Batch, createDelivery, type Queue } from '../batching/queue.js'
 import { isSameValue } from '../batching/values/same-value.js'
-import { accessTo } from '../client/access.js'
-import { idOf, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
+import { findAccess } from '../client/access.js'
+import { identifyKey, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
 import { resolveClient, type Config, mayReuse } from '../loading/config.js'
 import { currentContext } from '../loading/context-batches.js'
-import { firstHeld, heldBy } from '../loading/held.js'
-import { findBatch, type Caller, isForOneContext, type Load } from '../loading/load.js'
-import { firstStepOf, loadAlong } from '../loading/loads/path.js'
+import { firstHeld, readHeld } from '../loading/held.js'
+import { findBatch, type Caller, isForOneContext } from '../loading/find-batch.js'
+import type { Load } from '../loading/load.js'
+import { readFirstStep, loadAlong } from '../loading/loads/path.js'
 import { loadForRecords, findRefetchKey } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import { type Client, type ClientIdentity, delegateOf, identify } from '../client/identify.js'
-import { type FieldCall, type FieldSpec, isOperation, namedModel } from './field-spec.js'
-import { findAheadSpec, fieldOfInfo, isUnwrapped } from './known-resolvers.js'
+import { type FieldCall, type FieldSpec, isOperation, findNamedModel } from './field-spec.js'
+import { isUnwrapped, wasUnwrapped } from './known-resolvers.js'
 import { isReadByUsAlone } from './lookahead/children.js'
 import type { Handover } from './lookahead/handover.js'
-import { hasFragmentArguments } from './selection-set.js'
 
 /** All that the rows of one field have in common while its batch is open, worked out once. */
 export class FieldBatch {
@@ -46,6 +46,7 @@ export class FieldBatch {
   private readonly asyncContext: string | undefined
   private readonly config: Config
   private readonly caller: Caller
+  /** Nothing where no later call needs to be compared with it. */
   private readonly client: ClientIdentity | undefined
   private readonly datamodel: Datamodel
   private readonly isModelNamed: boolean
@@ -65,18 +66,16 @@ export class FieldBatch {
     this.config = config
     this.caller = caller
     this.datamodel = caller.facts.datamodel(config.dmmf)
-    const model = namedModel(spec, call.info?.parentType?.name, this.datamodel)
+    const model = findNamedModel(spec, call.info?.parentType?.name, this.datamodel)
     this.isModelNamed = model !== undefined
-    this.relation = findRelation(this.datamodel, parent, firstStepOf(spec.name), model)
+    this.relation = findRelation(this.datamodel, parent, readFirstStep(spec.name), model)
     this.shape = findKeyShape(this.relation.to, caller.facts.provider)
     this.reuses =
       spec.givesRows && !spec.isWired && spec.name === this.relation.name && mayReuse(config, options)
-    this.isUnwrapped = isUnwrapped(spec, call.info)
     const { info } = call
-    this.sharesRows = this.isUnwrapped && isReadByUsAlone(info!)
-    this.looksAhead =
-      spec.givesRows &&
-      (this.isUnwrapped || (findAheadSpec(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)))
+    this.isUnwrapped = !!info && isUnwrapped(spec, info)
+    this.sharesRows = !!info && this.isUnwrapped && isReadByUsAlone(info)
+    this.looksAhead = !!info && spec.givesRows && (this.isUnwrapped || wasUnwrapped(spec, info))
     this.client = this.isUnwrapped && !call.isForeseen ? undefined : this.identify(caller)
     if (!call.isForeseen) this.isAsForeseen = true
     try {
@@ -95,8 +94,8 @@ export class FieldBatch {
 
   private createLoad(call: FieldCall): Load {
     const { spec, caller } = this
-    return loadAlong(this.datamodel, this.relation, spec.name, spec.filtersFor(call), (last) =>
-      spec.loadOf(last, spec.argumentsFor(call), caller, call),
+    return loadAlong(this.datamodel, this.relation, spec.name, spec.readPathFilters(call), (last) =>
+      spec.buildLoad(last, spec.readCallArguments(call), caller, call),
     )
   }
 
@@ -106,13 +105,14 @@ export class FieldBatch {
 
   /** A wrapper may run each row in a transaction or as a tenant of its own, which a proxy or a function follows. */
   private hasSameClient(asksContext: boolean): boolean {
-    const { config, spec, call, caller } = this
+    const { config, spec, call, caller, client: first } = this
+    if (!first) return true
     const given = spec.options.client ?? config.client
     const isFixed = typeof given !== 'function' || (given.length > 0 && !asksContext)
-    if (isFixed && delegateOf(caller.object, this.relation.target.name) === this.client!.source) return true
+    if (isFixed && delegateOf(caller.object, this.relation.target.name) === first.source) return true
     const client = isFixed && typeof given === 'function' ? caller : resolveClient(config, spec.options, call)
     const { source, variant } = this.identify(client)
-    return source === this.client!.source && variant === this.client!.variant
+    return source === first.source && variant === first.variant
   }
 
   /**
@@ -122,13 +122,8 @@ export class FieldBatch {
   serves(spec: FieldSpec, call: FieldCall, scope: string): boolean {
     const first = this.call
     const { info } = call
-    if (
-      spec !== this.spec ||
-      call.context !== first.context ||
-      scope !== this.scope ||
-      spec.config() !== this.config
-    )
-      return false
+    if (spec !== this.spec || call.context !== first.context) return false
+    if (scope !== this.scope || spec.config() !== this.config) return false
     if (this.asyncContext !== undefined && this.asyncContext !== currentContext()) return false
     if (info !== first.info && !(info && first.info && isSameField(info, first.info))) return false
     if (!call.isForeseen) {
@@ -157,7 +152,7 @@ export class FieldBatch {
     if (path || isPaged) return false
     const { object, facts } = this.caller
     const { target, to } = relation
-    const isWrapped = accessTo(delegateOf(object, target.name), target.name, 'findMany').kind === 'wrapped'
+    const isWrapped = findAccess(delegateOf(object, target.name), target.name, 'findMany').kind === 'wrapped'
     return !isWrapped && !to.some(({ name }) => facts.overrides(target.name, name))
   }
 
@@ -167,7 +162,7 @@ export class FieldBatch {
 
   held(parent: object): unknown {
     if (!this.reuses) return undefined
-    const held = heldBy(parent, this.relation, this.shape)
+    const held = readHeld(parent, this.relation, this.shape)
     return this.spec.options.one ? firstHeld(held) : held
   }
 
@@ -177,14 +172,14 @@ export class FieldBatch {
     return loadForRecords(this.caller, this.load, [parent], queue).then(([value]) => value)
   }
 
-  keyOf(parent: object): Key | null {
-    return this.shape.ofParent(parent, this.relation)
+  readKey(parent: object): Key | null {
+    return this.shape.readParentKey(parent, this.relation)
   }
 
   hasKey(parent: object, key: Key): boolean {
     try {
-      const own = this.keyOf(parent)
-      return own === key || (own !== null && idOf(own) === idOf(key))
+      const own = this.readKey(parent)
+      return own === key || (own !== null && identifyKey(own) === identifyKey(key))
     } catch {
       return false
     }
@@ -192,7 +187,7 @@ export class FieldBatch {
 
   /** Puts a key in the batch and gives its position. */
   add(key: Key): number {
-    const position = this.batch.add(idOf(key), key)
+    const position = this.batch.add(identifyKey(key), key)
     if (this.answers[position] === undefined) {
       this.answers[position] = null
       this.positions.push(position)
@@ -202,7 +197,7 @@ export class FieldBatch {
 
   /** With `sharesRows`, parents with one key share the answer's promise too. */
   sharedAnswer(position: number, ready: Promise<void>): Promise<unknown> {
-    this.deliver ??= deliveries(ready, (position) => this.batch.valueAt(position))
+    this.deliver ??= createDelivery(ready, (position) => this.batch.valueAt(position))
     this.answers[position] ??= this.deliver(position)
     return this.answers[position]
   }

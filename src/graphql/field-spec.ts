@@ -1,7 +1,8 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import type { Fields } from '../keys/key-shape.js'
 import type { CallOptions, Config } from '../loading/config.js'
-import type { Caller, Load } from '../loading/load.js'
+import type { Caller } from '../loading/find-batch.js'
+import type { Load } from '../loading/load.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 
@@ -29,14 +30,14 @@ export interface FieldSpec {
   /** Whether `assocSchema` put it where the default resolver was, so that a parent may supply the field. */
   readonly isWired: boolean
   config(): Config
-  argumentsFor(call: FieldCall): QueryArguments
+  readCallArguments(call: FieldCall): QueryArguments
   /** The arguments of a path's earlier steps. */
-  filtersFor(call: FieldCall): QueryArguments[]
-  loadOf(relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
+  readPathFilters(call: FieldCall): QueryArguments[]
+  buildLoad(relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
 }
 
 /** The parent's model, where the options or the GraphQL type name it. */
-export function namedModel(
+export function findNamedModel(
   { options }: FieldSpec,
   typeName: string | undefined,
   datamodel: Datamodel,

@@ -40,7 +40,7 @@ export interface Field {
   readonly extensions?: { readonly prismaAssoc?: unknown } | null
 }
 
-export function fieldOfInfo(info: GraphQLResolveInfo | undefined): Field | undefined {
+export function findField(info: GraphQLResolveInfo | undefined): Field | undefined {
   return info?.parentType?.getFields?.()[info.fieldName] as Field | undefined
 }
 
@@ -53,7 +53,8 @@ export function findResolver(field: Field | undefined): object | undefined {
 
 /** The spec of a field whose resolver is ours, and unwrapped. */
 export function findSpec(field: Field | undefined): FieldSpec | undefined {
-  return known.specs.get(findResolver(field)!)
+  const resolver = findResolver(field)
+  return resolver && known.specs.get(resolver)
 }
 
 /** The spec of a field that may be loaded ahead: it is unwrapped, or was when `assocSchema` saw it. */
@@ -65,11 +66,13 @@ export function findAheadSpec(field: Field | undefined): FieldSpec | undefined {
  * Whether the executor calls the resolver itself, so that nothing else sees its result, and its nodes alone
  * tell its arguments and its selection.
  */
-export function isUnwrapped(
-  spec: FieldSpec,
-  info: GraphQLResolveInfo | undefined,
-): info is GraphQLResolveInfo {
-  return findSpec(fieldOfInfo(info)) === spec && !hasFragmentArguments(info!)
+export function isUnwrapped(spec: FieldSpec, info: GraphQLResolveInfo): boolean {
+  return findSpec(findField(info)) === spec && !hasFragmentArguments(info)
+}
+
+/** Whether it is so, or was when `assocSchema` saw it. */
+export function wasUnwrapped(spec: FieldSpec, info: GraphQLResolveInfo): boolean {
+  return findAheadSpec(findField(info)) === spec && !hasFragmentArguments(info)
 }
 
 /** `makeExecutableSchema` binds each resolver to its map. Ours have no `this`, and so can stay themselves. */

@@ -11,7 +11,7 @@ type Call = Parameters<FieldResolver>
  * Redwood and Cedar call a service's resolver as `(args, { root, context, info })`. Gives such a call in the usual
  * order, and nothing for any other.
  */
-export function serviceCall(
+export function readServiceCall(
   first: unknown,
   second: unknown,
   third: unknown,
@@ -27,7 +27,7 @@ export function serviceCall(
 export const NOT_SUPPLIED = Symbol()
 
 /** What graphql's default resolver gives, if the parent has the field. */
-export function suppliedBy(
+export function readSupplied(
   parent: unknown,
   { name, givesRows }: Pick<FieldSpec, 'name' | 'givesRows'>,
   args: Fields,
@@ -43,6 +43,7 @@ export function suppliedBy(
 }
 
 function hasGetter(object: object | null, name: string): boolean {
-  const own = object && Object.getOwnPropertyDescriptor(object, name)
-  return own ? 'get' in own : !!object && hasGetter(Object.getPrototypeOf(object) as object | null, name)
+  if (!object) return false
+  const own = Object.getOwnPropertyDescriptor(object, name)
+  return own ? 'get' in own : hasGetter(Object.getPrototypeOf(object) as object | null, name)
 }

@@ -2,47 +2,48 @@ import type { GraphQLResolveInfo } from 'graphql'
 import { isOrdinary, setField } from '../batching/values/copy-value.js'
 import { isFailure } from '../batching/queue.js'
 import { AssocError, warn } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { Load } from '../loading/load.js'
-import { firstStepOf } from '../loading/loads/path.js'
+import { readFirstStep } from '../loading/loads/path.js'
 import type { Datamodel, Model } from '../relations/datamodel.js'
-import { type FieldSpec, namedModel } from './field-spec.js'
-import { type Field, fieldOfInfo, isUnwrapped, isPlainField, findSpec } from './known-resolvers.js'
-import { selectedUnder } from './selection-set.js'
-import { is, namedTypeOf } from './type-kinds.js'
+import { type FieldSpec, findNamedModel } from './field-spec.js'
+import { type Field, findField, isUnwrapped, isPlainField, findSpec } from './known-resolvers.js'
+import { collectFields } from './selection-set.js'
+import { is, getNamedType } from './type-kinds.js'
 
 const warned = new WeakMap<FieldSpec, Set<string>>()
 
-/** The load that `loadOf` makes, for only the columns that are selected if that is safe. */
+/** The load that `buildLoad` makes, for only the columns that are selected if that is safe. */
 export function prunedLoad(
   spec: FieldSpec,
   model: Model,
   datamodel: Datamodel,
   info: GraphQLResolveInfo | undefined,
-  loadOf: (columns?: ReadonlySet<string>) => Load,
+  buildLoad: (columns?: ReadonlySet<string>) => Load,
 ): Load {
   const field = `${info?.parentType?.name}.${info?.fieldName}`
-  if (info && findSpec(fieldOfInfo(info)) !== spec)
-    warnNotPruned(spec, field, 'a wrapper around its resolver')
-  const needed = isUnwrapped(spec, info) && neededColumns(model, datamodel, info)
-  if (!needed) return loadOf()
-  const load = loadOf(needed)
+  if (info && findSpec(findField(info)) !== spec) warnNotPruned(spec, field, 'a wrapper around its resolver')
+  const needed = info && isUnwrapped(spec, info) && listNeededColumns(model, datamodel, info)
+  if (!needed) return buildLoad()
+  const load = buildLoad(needed)
   return {
     ...load,
     async fetch(sender, parents) {
-      if (sender.accessTo(model, 'findMany').kind !== 'plain')
+      if (sender.findAccess(model, 'findMany').kind !== 'plain')
         warnNotPruned(spec, field, `a query extension or wrapper of the client's ${model.name}`)
       const outcomes = await load.fetch(sender, parents)
-      guardPruned(model, needed, outcomes.flat().filter((row) => row !== null && !isFailure(row)) as object[])
+      const rows = outcomes.flat().filter((row) => row !== null && !isFailure(row))
+      guardPruned(model, needed, rows as object[])
       return outcomes
     },
   }
 }
 
 function warnNotPruned(spec: FieldSpec, field: string, reader: string): void {
-  const fields = warned.get(spec) ?? new Set()
+  const fields = getOrCreate(warned, spec, () => new Set())
   if (fields.has(field)) return
-  warned.set(spec, fields.add(field))
+  fields.add(field)
   warn(
     'NOT_PRUNED',
     `prisma-assoc: ${field} is not pruned, since ${reader} may read any column. ` +
@@ -57,11 +58,7 @@ function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]):
   const [first] = rows
   // A needed column that is missing is one that the client omits, and must read as undefined.
   if (!first || !isOrdinary(first) || [...needed].some((name) => !(name in first))) return
-  let guard = guards.get(model)
-  if (!guard) {
-    guard = createGuard(model)
-    guards.set(model, guard)
-  }
+  const guard = getOrCreate(guards, model, () => createGuard(model))
   if ([...model.columns.keys()].some((name) => !(name in first)))
     for (const row of rows) Object.setPrototypeOf(row, guard)
 }
@@ -85,23 +82,23 @@ function createGuard({ name: model, columns }: Model): object {
 }
 
 /** The columns that a field's selection reads. Nothing if any code but ours gets to see the rows. */
-function neededColumns(
+function listNeededColumns(
   model: Model,
   datamodel: Datamodel,
   info: GraphQLResolveInfo,
 ): Set<string> | undefined {
-  const type = namedTypeOf(info.returnType)
+  const type = getNamedType(info.returnType)
   if (!is('GraphQLObjectType', type) || type.isTypeOf) return undefined
   const needed = new Set<string>()
-  for (const { nodes } of selectedUnder(info.fieldNodes, type, info).values()) {
-    const name = nodes[0]!.name.value
+  for (const { nodes } of collectFields(info.fieldNodes, type, info).values()) {
+    const name = nodes[0].name.value
     if (name === '__typename') continue
     const field = type.getFields()[name] as Field | undefined
     const spec = findSpec(field)
     if (spec) {
-      const first = firstStepOf(spec.name)
+      const first = readFirstStep(spec.name)
       // A model that is told by the row's fields needs them all.
-      if (namedModel(spec, type.name, datamodel) !== model.name || !model.relationFields.has(first))
+      if (findNamedModel(spec, type.name, datamodel) !== model.name || !model.relationFields.has(first))
         return undefined
       for (const column of datamodel.relation(model.name, first).from) needed.add(column.name)
     } else if (model.columns.has(name) && isPlainField(field)) needed.add(name)

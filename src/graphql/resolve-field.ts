@@ -1,26 +1,27 @@
 import { copyValue } from '../batching/values/copy-value.js'
+import { toList } from '../batching/values/value-kinds.js'
 import { countAsWaiting } from '../batching/workers.js'
 import { checkRecord } from '../check-arguments.js'
 import { resolveScope } from '../loading/config.js'
-import { type Execution, executionOfCall, isInfo, openFieldBatch, remember } from './execution.js'
+import { type Execution, findCallExecution, isInfo, openFieldBatch, remember } from './execution.js'
 import { FieldBatch } from './field-batch.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, known } from './known-resolvers.js'
 import { noteWasted } from './lookahead/children.js'
 import { whenReady } from './lookahead/load-ahead.js'
-import { NOT_SUPPLIED, serviceCall, suppliedBy } from './parents.js'
+import { NOT_SUPPLIED, readServiceCall, readSupplied } from './parents.js'
 
 export function createResolver(spec: FieldSpec): FieldResolver {
   const resolver: FieldResolver = (parent, args, context, info) => {
-    const service = serviceCall(parent, args, context, info)
+    const service = readServiceCall(parent, args, context, info)
     if (service) return resolver(...service)
     if (spec.isWired && !spec.config().force) {
-      const supplied = suppliedBy(parent, spec, args, context, info)
+      const supplied = readSupplied(parent, spec, args, context, info)
       if (supplied !== NOT_SUPPLIED) return supplied
     }
     try {
       if (typeof parent !== 'object' || parent === null) checkRecord(`The parent of "${spec.name}"`, parent)
-      return resolveField(spec, parent as object, { args, context, info: isInfo(info) ? info : undefined })
+      return resolveField(spec, parent, { args, context, info: isInfo(info) ? info : undefined })
     } catch (error) {
       return Promise.reject(error)
     }
@@ -31,30 +32,33 @@ export function createResolver(spec: FieldSpec): FieldResolver {
 
 /** Runs once per row, so all that can be is left to the field's batch. */
 function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown {
-  const execution = executionOfCall(call.info, call.context)
+  const execution = findCallExecution(call.info, call.context)
   const scope = resolveScope(spec.config(), spec.options)
-  const loaded = loadedAhead(execution, spec, parent, call, scope)
+  const loaded = takeLoadedAhead(execution, spec, parent, call, scope)
   if (loaded !== undefined) return loaded
 
-  const field =
-    openFieldBatch(execution, spec, parent, call, scope) ??
-    remember(execution, new FieldBatch(execution.queue, spec, call, scope, parent))
+  let field = openFieldBatch(execution, spec, parent, call, scope)
+  if (!field) {
+    field = new FieldBatch(execution.queue, spec, call, scope, parent)
+    remember(execution, field)
+  }
   const atHand = field.held(parent)
   if (atHand !== undefined) return atHand
   const refetched = field.refetched(parent, execution.queue)
   if (refetched) return refetched
-  const key = field.keyOf(parent)
+  const key = field.readKey(parent)
   if (key === null) return field.load.none()
   const position = field.add(key)
-  if (field.queriesAhead > 0) execution.lookahead.settle(field)
-  else if (!field.ready && execution.lookahead.unasked.includes(call.info?.fieldNodes[0]))
-    noteWasted(call.info!)
-  const ready = field.ready ?? whenReady(execution, field)
-  return field.sharesRows ? field.sharedAnswer(position, ready) : later(execution, field, position)
+  const { lookahead } = execution
+  const { info } = call
+  if (field.queriesAhead > 0) lookahead.settle(field)
+  else if (!field.ready && info && lookahead.unasked.includes(info.fieldNodes[0])) noteWasted(info)
+  if (field.sharesRows) return field.sharedAnswer(position, whenReady(execution, field))
+  return answerLater(execution, field, position)
 }
 
 /** Nothing unless lookahead has just made the very load that this call would. */
-function loadedAhead(
+function takeLoadedAhead(
   execution: Execution,
   spec: FieldSpec,
   parent: object,
@@ -63,22 +67,22 @@ function loadedAhead(
 ): unknown {
   const { lookahead } = execution
   const ahead = lookahead.byNode?.get(call.info?.fieldNodes[0])
-  const entry = ahead?.findEntry(lookahead.originals?.get(parent) ?? parent)
-  const field = entry === undefined ? undefined : ahead!.fields[entry]
-  if (!field || !lookahead.clock.isFresh(ahead!.handovers[entry!]!) || !field.serves(spec, call, scope))
-    return undefined
+  const entry = ahead?.find(lookahead.originals?.get(parent) ?? parent)
+  if (!entry || entry.isTaken) return undefined
+  const { field, position } = entry
+  if (!lookahead.clock.isFresh(entry.handover) || !field.serves(spec, call, scope)) return undefined
   // Other code may have had the row meanwhile.
-  if (field.held(parent) !== undefined || !field.hasKey(parent, ahead!.keys[entry!]!)) return undefined
-  const position = ahead!.positions[entry!]!
+  if (field.held(parent) !== undefined || !field.hasKey(parent, entry.key)) return undefined
   if (field.queriesAhead > 0) lookahead.settle(field)
   // Other code may change a value that it alone gets, so that is given just once.
-  if (!field.sharesRows && !field.batch.hasSeveralCallers(position)) ahead!.fields[entry!] = undefined
-  return field.isReady ? findAnswer(execution, field, position) : later(execution, field, position)
+  if (!field.sharesRows && !field.batch.hasSeveralCallers(position)) entry.isTaken = true
+  return field.isReady ? findAnswer(execution, field, position) : answerLater(execution, field, position)
 }
 
-function later(execution: Execution, field: FieldBatch, position: number): Promise<unknown> {
-  countAsWaiting(execution.queue, field.ready!)
-  return field.ready!.then(() => findAnswer(execution, field, position))
+function answerLater(execution: Execution, field: FieldBatch, position: number): Promise<unknown> {
+  const ready = whenReady(execution, field)
+  countAsWaiting(execution.queue, ready)
+  return ready.then(() => findAnswer(execution, field, position))
 }
 
 function findAnswer({ lookahead }: Execution, field: FieldBatch, position: number): unknown {
@@ -86,11 +90,6 @@ function findAnswer({ lookahead }: Execution, field: FieldBatch, position: numbe
   if (field.hasChildren) lookahead.clock.hand(field.handover)
   if (field.sharesRows || !field.batch.hasSeveralCallers(position)) return value
   const copy = copyValue(value)
-  if (field.hasChildren && value) {
-    lookahead.originals ??= new Map<object, object>()
-    const { originals } = lookahead
-    if (Array.isArray(copy)) copy.forEach((row: object, n) => originals.set(row, (value as object[])[n]!))
-    else originals.set(copy as object, value)
-  }
+  if (field.hasChildren && value) lookahead.noteCopies(toList(copy as object), toList(value))
   return copy
 }

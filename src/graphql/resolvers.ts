@@ -24,38 +24,38 @@ import { existsLoad, firstRowLoad, rowsLoad } from '../loading/loads/rows.js'
 import { readArguments } from '../queries/arguments.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, keepUnderBind, known } from './known-resolvers.js'
-import { serviceCall } from './parents.js'
+import { readServiceCall } from './parents.js'
 import { prunedLoad } from './pruning.js'
 import { createResolver } from './resolve-field.js'
-import { hasFragmentArguments, selectedUnder } from './selection-set.js'
+import { hasFragmentArguments, collectFields } from './selection-set.js'
 
 type Callback = (value: unknown, ...call: Parameters<FieldResolver>) => unknown
 type Options = CallOptions &
   Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'> & { readonly callback?: Callback }
 
-type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'isConnection' | 'loadOf'>
+type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'isConnection' | 'buildLoad'>
 type Maker = (config: () => Config, name: string, options?: Options, isWired?: boolean) => FieldResolver
 
 export const resolveAssoc = createMaker('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
   givesRows: true,
-  loadOf(relation, args, { config, facts }, { info }) {
-    const loadOf = (columns?: ReadonlySet<string>): Load =>
+  buildLoad(relation, args, { config, facts }, { info }) {
+    const buildLoad = (columns?: ReadonlySet<string>): Load =>
       (options.one ? firstRowLoad : rowsLoad)(relation, args, columns)
     const prunes = (options.prune ?? config.prune) && !options.callback && !args.select
     return prunes
-      ? prunedLoad(this as FieldSpec, relation.target, facts.datamodel(config.dmmf), info, loadOf)
-      : loadOf()
+      ? prunedLoad(this as FieldSpec, relation.target, facts.datamodel(config.dmmf), info, buildLoad)
+      : buildLoad()
   },
 }))
 
 export const resolveCount = createMaker('resolveCount', PATH_RULES, () => ({
   givesRows: false,
-  loadOf: countLoad,
+  buildLoad: countLoad,
 }))
 
 export const resolveExists = createMaker('resolveExists', PATH_RULES, () => ({
   givesRows: false,
-  loadOf: existsLoad,
+  buildLoad: existsLoad,
 }))
 
 export const resolveConnection = createMaker(
@@ -64,7 +64,7 @@ export const resolveConnection = createMaker(
   (options) => ({
     givesRows: false,
     isConnection: true,
-    loadOf: (relation, args, { config, facts }, call) =>
+    buildLoad: (relation, args, { config, facts }, call) =>
       connectionLoad(facts, relation, args, {
         paging: call.args ?? {},
         defaultPageSize: options.defaultPageSize ?? config.defaultPageSize,
@@ -85,8 +85,8 @@ function createMaker(callName: string, rules: Rules, kind: Kind): Maker {
       options,
       isWired,
       config,
-      argumentsFor: perCall(options.preloadOpts, readArguments),
-      filtersFor: perCall(options.through, (through) => readPath(name, through)),
+      readCallArguments: perCall(options.preloadOpts, readArguments),
+      readPathFilters: perCall(options.through, (through) => readPath(name, through)),
       ...kind(options),
     }
     const resolver = keepUnderBind(withCallback(createResolver(spec), options.callback))
@@ -107,7 +107,7 @@ function createMaker(callName: string, rules: Rules, kind: Kind): Maker {
 export function withCallback(resolve: FieldResolver, callback: Callback | undefined): FieldResolver {
   if (!callback) return resolve
   return (...given) => {
-    const call = serviceCall(...given) ?? given
+    const call = readServiceCall(...given) ?? given
     const value = resolve(...call)
     return value instanceof Promise
       ? value.then((found) => callback(found, ...call))
@@ -126,7 +126,7 @@ function listWants(info: GraphQLResolveInfo | undefined): PageRequest['wants'] {
   if (!info || hasFragmentArguments(info))
     return { totalCount: true, hasPreviousPage: true, hasNextPage: true }
   const nodesNamed = (name: string, parents: readonly FieldNode[]): FieldNode[] =>
-    [...selectedUnder(parents, undefined, info).values()]
+    [...collectFields(parents, undefined, info).values()]
       .flatMap(({ nodes }) => nodes)
       .filter((node) => node.name.value === name)
   const pageInfo = nodesNamed('pageInfo', info.fieldNodes)

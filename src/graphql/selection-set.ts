@@ -6,12 +6,13 @@ import type {
   SelectionNode,
   ValueNode,
 } from 'graphql'
+import { getOrCreate } from '../get-or-create.js'
 import { readVariables, type WithTextKind } from './argument-values.js'
 import { isAbstract } from './type-kinds.js'
 
 /** A field of the response, with every node that asks for it. */
 interface Selected {
-  readonly nodes: FieldNode[]
+  readonly nodes: [FieldNode, ...FieldNode[]]
   /** False if it is deferred, or has a directive whose effect we cannot know. */
   certain: boolean
 }
@@ -24,16 +25,13 @@ const takesArguments = new WeakMap<object, boolean>()
  */
 export function hasFragmentArguments({ fragments }: GraphQLResolveInfo): boolean {
   if (!fragments) return false
-  let has = takesArguments.get(fragments)
-  if (has === undefined) {
-    has = Object.values(fragments).some(({ variableDefinitions }) => variableDefinitions?.length)
-    takesArguments.set(fragments, has)
-  }
-  return has
+  return getOrCreate(takesArguments, fragments, () =>
+    Object.values(fragments).some(({ variableDefinitions }) => variableDefinitions?.length),
+  )
 }
 
 /** The fields selected under `parents` by response key, in the executor's order. With no type, those of every type. */
-export function selectedUnder(
+export function collectFields(
   parents: readonly FieldNode[],
   type: GraphQLObjectType | undefined,
   info: GraphQLResolveInfo,
@@ -43,21 +41,18 @@ export function selectedUnder(
   // A document may nest deeper than the stack allows, so the selections still to visit are kept in a list.
   const left: [SelectionNode, boolean][] = []
   const visit = (selections: readonly SelectionNode[], certain: boolean): void => {
-    for (let n = selections.length - 1; n >= 0; n--) left.push([selections[n]!, certain])
+    for (const selection of selections.toReversed()) left.push([selection, certain])
   }
   for (const parent of parents.toReversed()) visit(parent.selectionSet?.selections ?? [], true)
-  while (left.length > 0) {
-    const [selection, outerIsCertain] = left.pop()!
+  for (let next = left.pop(); next; next = left.pop()) {
+    const [selection, outerIsCertain] = next
     const node = selection as WithTextKind<SelectionNode>
     if (!isIncluded(selection, info)) continue
     const certain =
       outerIsCertain && (node.directives ?? []).every(({ name }) => /^(skip|include)$/.test(name.value))
     if (node.kind === 'Field') {
       const key = (node.alias ?? node.name).value
-      const field = fields.get(key) ?? { nodes: [], certain }
-      field.nodes.push(selection as FieldNode)
-      field.certain &&= certain
-      fields.set(key, field)
+      addNode(fields, key, selection as FieldNode, certain)
     } else if (node.kind === 'InlineFragment') {
       if (applies(node, type, info)) visit(node.selectionSet.selections, certain)
     } else if (!spread.has(node.name.value)) {
@@ -67,6 +62,14 @@ export function selectedUnder(
     }
   }
   return fields
+}
+
+function addNode(fields: Map<string, Selected>, key: string, node: FieldNode, certain: boolean): void {
+  const field = fields.get(key)
+  if (field) {
+    field.nodes.push(node)
+    field.certain &&= certain
+  } else fields.set(key, { nodes: [node], certain })
 }
 
 function isIncluded({ directives }: SelectionNode, info: GraphQLResolveInfo): boolean {

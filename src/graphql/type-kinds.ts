@@ -19,8 +19,8 @@ export function is<Kind extends keyof Kinds>(kind: Kind, value: unknown): value 
   return (value as Record<symbol, unknown> | null | undefined)?.[Symbol.toStringTag] === kind
 }
 
-export function namedTypeOf(type: GraphQL.GraphQLType): GraphQL.GraphQLNamedType {
-  return 'ofType' in type ? namedTypeOf(type.ofType) : type
+export function getNamedType(type: GraphQL.GraphQLType): GraphQL.GraphQLNamedType {
+  return 'ofType' in type ? getNamedType(type.ofType) : type
 }
 
 export function isListType(type: GraphQL.GraphQLType): boolean {
@@ -32,7 +32,7 @@ export function findObjectType(
   type: GraphQL.GraphQLType,
   schema: GraphQL.GraphQLSchema,
 ): Kinds['GraphQLObjectType'] | undefined {
-  const named = namedTypeOf(type)
+  const named = getNamedType(type)
   if (is('GraphQLObjectType', named)) return named
   const possible = isAbstract(named) ? schema.getPossibleTypes(named) : []
   return possible.length === 1 ? possible[0] : undefined
@@ -43,7 +43,7 @@ export function isAbstract(type: unknown): type is GraphQL.GraphQLAbstractType {
 }
 
 /** Makes another object of the class of graphql's own that this one has or extends. */
-export function another<Instance extends object>(instance: Instance, config: unknown): Instance {
+export function constructLike<Instance extends object>(instance: Instance, config: unknown): Instance {
   let prototype = Object.getPrototypeOf(instance) as object
   while (!Object.hasOwn(prototype, Symbol.toStringTag)) prototype = Object.getPrototypeOf(prototype) as object
   return new (prototype.constructor as new (config: unknown) => Instance)(config)

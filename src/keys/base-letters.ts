@@ -1,3 +1,5 @@
+import { getOrCreate } from '../get-or-create.js'
+
 // Intl can compare strings under the Unicode Collation Algorithm, but gives no sort key to file them under.
 // So the first character seen of each class of equal ones stands for the class.
 let classes: { compare: (a: string, b: string) => number; sorted: string[] } | undefined
@@ -5,22 +7,19 @@ const known = new Map<string, string>()
 
 /** The same text for all characters that differ only in case, accent, width or script variant. */
 export function findBaseLetter(character: string): string {
-  let base = known.get(character)
-  if (base === undefined) {
-    base = findClass(character)
-    known.set(character, base)
-  }
-  return base
+  return getOrCreate(known, character, () => findClass(character))
 }
 
 function findClass(character: string): string {
   classes ??= asciiClasses()
   const { compare, sorted } = classes
-  let [low, high] = [0, sorted.length]
+  let low = 0
+  let high = sorted.length
   while (low < high) {
     const middle = (low + high) >> 1
-    const order = compare(character, sorted[middle]!)
-    if (order === 0) return sorted[middle]!
+    const other = sorted[middle]!
+    const order = compare(character, other)
+    if (order === 0) return other
     if (order < 0) high = middle
     else low = middle + 1
   }

@@ -1,5 +1,5 @@
 import type { Scalar } from './column-values.js'
-import { type Fields, idOf, type Key, type KeyShape } from './key-shape.js'
+import { type Fields, identifyKey, type Key, type KeyShape } from './key-shape.js'
 
 /** SQLite refuses an expression more than 1,000 deep, and planning time grows faster than the width. */
 export const MAX_OR_WIDTH = 100
@@ -10,7 +10,7 @@ const SPLIT_SIZE = 5000
 /** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
 export function buildKeyFilter(shape: KeyShape, keys: Key[]): Fields {
   if (shape.names.length === 1 || keys.length === 0) return buildInFilter(shape, 0, keys as Scalar[])
-  const { varying, groups } = groupKeys(keys as Scalar[][])
+  const { varying, groups } = groupKeys(keys as Scalar[][], shape.names.length)
   const branch = (group: number[]): Fields => {
     const members = group.map((position) => keys[position] as Scalar[])
     const fixed = shape.names.flatMap((name, column) =>
@@ -49,16 +49,26 @@ export function splitPositions(
   maxKeys: number,
   maxBranches = MAX_OR_WIDTH,
 ): number[][] {
+  if (typeof keys[0] === 'object')
+    return splitComposite(keys as Scalar[][], keys[0].length, limit, maxKeys, maxBranches)
+  const size = Math.min(limit, maxKeys, keys.length > limit ? SPLIT_SIZE : Infinity)
+  const positions = keys.map((_, position) => position)
   const chunks: number[][] = []
-  if (typeof keys[0] !== 'object') {
-    const size = Math.min(limit, maxKeys, keys.length > limit ? SPLIT_SIZE : Infinity)
-    const positions = keys.map((_, position) => position)
-    for (let start = 0; start < keys.length; start += size)
-      chunks.push(keys.length <= size ? positions : positions.slice(start, start + size))
-    return chunks
-  }
-  const width = keys[0].length
-  const { groups } = groupKeys(keys as Scalar[][])
+  for (let start = 0; start < keys.length; start += size)
+    chunks.push(keys.length <= size ? positions : positions.slice(start, start + size))
+  return chunks
+}
+
+/** A key that opens a branch of the `OR` takes a parameter for each of its `width` columns, and any other takes one. */
+function splitComposite(
+  keys: Scalar[][],
+  width: number,
+  limit: number,
+  maxKeys: number,
+  maxBranches: number,
+): number[][] {
+  const { groups } = groupKeys(keys, width)
+  const chunks: number[][] = []
   let chunk: number[] = []
   let parameters = 0
   let branches = 0
@@ -91,19 +101,24 @@ export function splitKeys(keys: Key[], limit: number, maxKeys: number): Key[][] 
 }
 
 /** Leaves free the column that gives the fewest groups. */
-function groupKeys(keys: Scalar[][]): { varying: number; groups: number[][] } {
-  let best: { varying: number; groups: number[][] } | undefined
-  for (let varying = keys[0]!.length - 1; varying >= 0; varying--) {
-    const groups = new Map<Scalar, number[]>()
-    const limit = best?.groups.length ?? Infinity
-    for (let position = 0; position < keys.length && groups.size < limit; position++) {
-      const key = keys[position]!
-      const id = key.length === 2 ? key[1 - varying]! : idOf(key.toSpliced(varying, 1))
-      const group = groups.get(id)
-      if (group) group.push(position)
-      else groups.set(id, [position])
-    }
-    if (groups.size < limit) best = { varying, groups: [...groups.values()] }
+function groupKeys(keys: Scalar[][], width: number): { varying: number; groups: number[][] } {
+  let best = { varying: width - 1, groups: groupByOtherColumns(keys, width - 1, Infinity) }
+  for (let varying = width - 2; varying >= 0; varying--) {
+    const groups = groupByOtherColumns(keys, varying, best.groups.length)
+    if (groups.length < best.groups.length) best = { varying, groups }
   }
-  return best!
+  return best
+}
+
+/** The positions of the keys that differ only in the column `varying`. It gives up at `limit` groups. */
+function groupByOtherColumns(keys: Scalar[][], varying: number, limit: number): number[][] {
+  const groups = new Map<Scalar, number[]>()
+  for (let position = 0; position < keys.length && groups.size < limit; position++) {
+    const key = keys[position]!
+    const id = key.length === 2 ? key[1 - varying]! : identifyKey(key.toSpliced(varying, 1))
+    const group = groups.get(id)
+    if (group) group.push(position)
+    else groups.set(id, [position])
+  }
+  return [...groups.values()]
 }

@@ -1,5 +1,6 @@
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf, type Relation } from '../relations/datamodel.js'
 import { type Codec, createCodec, type Scalar } from './column-values.js'
 import { type ToCollationKeys, chooseCollationKeys, lacksCollationKey } from './look-alikes.js'
@@ -16,7 +17,7 @@ function isSmall(part: unknown): part is number {
 }
 
 /** What to file a key under in a Map. */
-export function idOf(key: Key): Scalar {
+export function identifyKey(key: Key): Scalar {
   if (typeof key !== 'object') return key
   const [first, second] = key
   // Two small whole numbers, the usual composite key, fit in one, which hashes much faster than text.
@@ -27,7 +28,7 @@ export function idOf(key: Key): Scalar {
 }
 
 /** A record's field, where `constructor` or `toString` inherited from Object is no field. */
-export function fieldOf(record: object, name: string): unknown {
+export function readField(record: object, name: string): unknown {
   const value = (record as Fields)[name]
   return typeof value === 'function' ? undefined : value
 }
@@ -35,11 +36,7 @@ export function fieldOf(record: object, name: string): unknown {
 const shapes = new WeakMap<readonly Column[], Record<string, KeyShape>>()
 
 export function findKeyShape(columns: readonly Column[], provider: string): KeyShape {
-  let byProvider = shapes.get(columns)
-  if (!byProvider) {
-    byProvider = {}
-    shapes.set(columns, byProvider)
-  }
+  const byProvider = getOrCreate(shapes, columns, () => ({}))
   byProvider[provider] ??= new KeyShape(columns, provider)
   return byProvider[provider]
 }
@@ -63,28 +60,28 @@ export class KeyShape {
   }
 
   /** The key that a parent looks for, or `null` if any part of it is null. */
-  ofParent(parent: object, relation: Relation): Key | null {
-    if (this.codecs.length === 1) return this.partOfParent(parent, relation, 0)
-    const parts = this.codecs.map((_, position) => this.partOfParent(parent, relation, position))
+  readParentKey(parent: object, relation: Relation): Key | null {
+    if (this.codecs.length === 1) return this.readParentPart(parent, relation, 0)
+    const parts = this.codecs.map((_, position) => this.readParentPart(parent, relation, position))
     return parts.includes(null) ? null : (parts as Scalar[])
   }
 
   /** The key that a fetched row was found under, unless the row does not show it. */
-  ofRow(row: Fields): Key | undefined {
+  readRowKey(row: Fields): Key | undefined {
     if (this.codecs.length === 1) return this.codecs[0]!.read(row[this.names[0]!])
     const parts = this.codecs.map((codec, position) => codec.read(row[this.names[position]!]))
     return parts.includes(undefined) ? undefined : (parts as Scalar[])
   }
 
   /** What to file a row under by these columns, which may be 0 or ''. Nothing if it does not show them. */
-  idOfRow(row: Fields): Scalar | undefined {
-    const key = this.names.length > 0 ? this.ofRow(row) : undefined
-    return key === undefined ? undefined : idOf(key)
+  identifyRow(row: Fields): Scalar | undefined {
+    const key = this.names.length > 0 ? this.readRowKey(row) : undefined
+    return key === undefined ? undefined : identifyKey(key)
   }
 
   /** One row for each value of these columns, and every row that does not show them. */
   distinct(rows: Fields[]): Fields[] {
-    return [...new Map(rows.map((row) => [this.idOfRow(row) ?? row, row])).values()]
+    return [...new Map(rows.map((row) => [this.identifyRow(row) ?? row, row])).values()]
   }
 
   /** Two keys that the database holds equal have one of these in common. */
@@ -108,10 +105,10 @@ export class KeyShape {
       : typeof key === 'string' && lacksCollationKey(key)
   }
 
-  private partOfParent(parent: object, relation: Relation, position: number): Scalar | null {
+  private readParentPart(parent: object, relation: Relation, position: number): Scalar | null {
     const { name: field, dbName, isShadowed } = relation.from[position]!
     // In a row from raw SQL, the field's name may be another column's.
-    const value = isShadowed && isRaw(parent, relation, dbName) ? undefined : fieldOf(parent, field)
+    const value = isShadowed && isRaw(parent, relation, dbName) ? undefined : readField(parent, field)
     if (value === null) return null
     const codec = this.codecs[position]!
     const part = codec.read(value)

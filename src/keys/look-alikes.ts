@@ -98,7 +98,8 @@ function toGeneralKey(text: string): string {
   return text.replace(/[^]/gu, (letter) => {
     if (letter.length > 1) return '\ufffd'
     const decomposed = letter.normalize('NFD')
-    return caseless(/^.\p{M}+$/u.test(decomposed) ? decomposed[0]! : letter)[0]!
+    const hasAccent = /^.\p{M}+$/u.test(decomposed)
+    return caseless(hasAccent ? decomposed.charAt(0) : letter).charAt(0)
   })
 }
 

@@ -101,13 +101,11 @@ export function readConfig(callName: string, config: unknown): Config {
 
 /** A changed configuration, which stays one object for as long as the original does. */
 export function mergedConfig(config: () => Config, change: (base: Config) => Config): () => Config {
-  let [base, merged]: Config[] = []
+  let last: { readonly base: Config; readonly merged: Config } | undefined
   return () => {
-    if (base !== config()) {
-      base = config()
-      merged = change(base)
-    }
-    return merged!
+    const base = config()
+    if (last?.base !== base) last = { base, merged: change(base) }
+    return last.merged
   }
 }
 

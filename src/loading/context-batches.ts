@@ -3,14 +3,13 @@
 import { describeContext } from '../batching/contexts.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import { Queue } from '../batching/queue.js'
-import { copyValue } from '../batching/values/copy-value.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { currentPlace } from '../batching/workers.js'
 import { warnOnce } from '../errors.js'
-import { idOf, type Key } from '../keys/key-shape.js'
+import { identifyKey, type Key } from '../keys/key-shape.js'
 import { Sender, type SharedQuery } from '../queries/calls/sender.js'
 import { fetchSummaries } from '../queries/counts.js'
-import { areSingle, KeyGroup, type BatchKeys } from '../queries/parents.js'
+import { areSingle, type BatchKeys, KeyGroup, listDistinctKeys } from '../queries/parents.js'
 import { describeArguments } from '../queries/snapshot.js'
 import { fetchRows } from './fetch-rows.js'
 import { currentWatch } from './watch.js'
@@ -30,8 +29,9 @@ export class ContextBatches {
 
   /** Hears of a loader's call. Under `autobatchSchema` a queue holds one execution, whose callers are one's. */
   addCaller(): void {
-    if (this.context !== undefined || currentPlace()?.group.maxWait !== undefined || ++this.callers < 2)
-      return
+    if (this.context !== undefined || currentPlace()?.group.maxWait !== undefined) return
+    this.callers++
+    if (this.callers < 2) return
     warnOnce(
       'UNKNOWN_CONTEXTS',
       'prisma-assoc: this runtime does not show async contexts, so loads of several callers share one run of ' +
@@ -61,33 +61,37 @@ export class ContextBatches {
   }
 }
 
-const runSharedQuery = async (
-  opener: Sender,
-  { engine, relation, parents, args, summary }: Parameters<SharedQuery>[0],
-): Promise<unknown[]> => {
+async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]): Promise<unknown[]> {
+  const { engine, relation, parents, args, summary } = wanted
   const isSingle = areSingle(parents)
-  const variant = `${identifyReference(engine.facts)} ${engine.transactionId} ${relation.route} ${opener.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
+  const client = `${identifyReference(engine.facts)} ${engine.transactionId}`
+  const variant = `${client} ${relation.route} ${opener.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
   const batch =
     queue.find<Key | KeyGroup>(relation.target, variant) ??
-    queue.open<Key | KeyGroup>(relation.target, variant, async (keys) => {
-      const sender = new Sender(engine, [relation.target], opener.maxKeys)
-      const batchKeys = keys as BatchKeys
-      try {
-        return await (summary
-          ? fetchSummaries(sender, relation, batchKeys, args, summary.aggregates)
-          : fetchRows(sender, { relation, args }, batchKeys))
-      } catch (error) {
-        sender.abandon(error)
-        throw error
-      } finally {
-        opener.absorb(sender)
-      }
-    })
-  const positions = parents.map((parent) =>
-    isSingle ? batch.add(idOf(parent[0]!), parent[0]!) : batch.add(parent, new KeyGroup(parent)),
-  )
+    queue.open<Key | KeyGroup>(relation.target, variant, (keys) =>
+      fetchShared(opener, wanted, keys as BatchKeys),
+    )
+  const positions = isSingle
+    ? listDistinctKeys(parents).map((key) => batch.add(identifyKey(key), key))
+    : parents.map((parent) => batch.add(parent, new KeyGroup(parent)))
   await batch.done
-  return positions.map((at) =>
-    batch.hasSeveralCallers(at) ? copyValue(batch.valueAt(at)) : batch.valueAt(at),
-  )
+  return positions.map((position) => batch.ownValueAt(position))
+}
+
+/** Its queries count as those of the batch that asked first. */
+async function fetchShared(
+  opener: Sender,
+  { engine, relation, args, summary }: Parameters<SharedQuery>[0],
+  keys: BatchKeys,
+): Promise<unknown[]> {
+  const sender = new Sender(engine, [relation.target], opener.maxKeys)
+  try {
+    if (summary) return await fetchSummaries(sender, relation, keys, args, summary.aggregates)
+    return await fetchRows(sender, { relation, args }, keys)
+  } catch (error) {
+    sender.abandon(error)
+    throw error
+  } finally {
+    opener.absorb(sender)
+  }
 }

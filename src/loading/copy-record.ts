@@ -1,5 +1,6 @@
 import { copyFields } from '../batching/values/copy-value.js'
 import { isPlainObject } from '../batching/values/value-kinds.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 
 type Member = (this: unknown, ...args: unknown[]) => unknown
@@ -18,7 +19,8 @@ export function copyRecord(record: object, hidden: readonly string[]): Fields {
   const copy = copyFields(record, hidden)
   if (isPlainObject(record)) return copy
   const original = originals.get(record) ?? record
-  const members = listMembers(Object.getPrototypeOf(record) as object)
+  const prototype = Object.getPrototypeOf(record) as object
+  const members = getOrCreate(privateMembers, prototype, () => listPrivateMembers(prototype))
   if (members.length > 0) originals.set(copy, original)
   const forward = (member: Member | undefined): Member | undefined =>
     member && ((...args) => withFields(copy, original, () => member.apply(original, args)))
@@ -33,9 +35,7 @@ export function copyRecord(record: object, hidden: readonly string[]): Fields {
   return copy
 }
 
-function listMembers(prototype: object): [PropertyKey, PropertyDescriptor][] {
-  let members = privateMembers.get(prototype)
-  if (members) return members
+function listPrivateMembers(prototype: object): [PropertyKey, PropertyDescriptor][] {
   const all = new Map<PropertyKey, PropertyDescriptor>()
   for (let parent = prototype; !isRoot(parent); parent = Object.getPrototypeOf(parent) as object) {
     for (const name of Reflect.ownKeys(parent)) {
@@ -47,9 +47,7 @@ function listMembers(prototype: object): [PropertyKey, PropertyDescriptor][] {
       if (name !== 'constructor' && isPrivate) all.set(name, lookUpMember(prototype, name))
     }
   }
-  members = [...all]
-  privateMembers.set(prototype, members)
-  return members
+  return [...all]
 }
 
 function isRoot(prototype: object): boolean {

@@ -1,7 +1,7 @@
 import { fetchParentRows } from '../pages/parent-rows.js'
 import { isLimited } from '../queries/arguments.js'
 import type { Sender } from '../queries/calls/sender.js'
-import { areGroups, type BatchKeys, shapeOf } from '../queries/parents.js'
+import { areGroups, type BatchKeys, findRelationKeyShape } from '../queries/parents.js'
 import { findPlainRows, type RowQuery, showsKeys } from '../queries/rows.js'
 import { countKeyParameters } from '../queries/parameters.js'
 import { queryParents, type Rows } from '../queries/query-parents.js'
@@ -10,12 +10,12 @@ import { queryParents, type Rows } from '../queries/query-parents.js'
 export function fetchRows(sender: Sender, query: RowQuery, parents: BatchKeys): Promise<Rows[]> {
   const { relation, args } = query
   const isPlain = !relation.via && !isLimited(args) && !areGroups(parents) && showsKeys(sender, relation)
-  if (!isPlain || sender.accessTo(relation.target, 'findMany').kind !== 'plain')
+  if (!isPlain || sender.findAccess(relation.target, 'findMany').kind !== 'plain')
     return fetchParentRows(sender, query, parents)
   return queryParents(
     sender,
     {
-      shape: shapeOf(sender, relation),
+      shape: findRelationKeyShape(sender, relation),
       parameters: countKeyParameters(sender, relation, args.where, args.orderBy),
       oneSpelling: !relation.isList || !!query.isUnique,
       whyAlone: undefined,

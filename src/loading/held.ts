@@ -1,13 +1,14 @@
 import { types } from 'node:util'
 import { isThenable } from '../check-arguments.js'
-import { fieldOf, type Fields, type KeyShape } from '../keys/key-shape.js'
+import { getOrCreate } from '../get-or-create.js'
+import { readField, type Fields, type KeyShape } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /** Records whose field of that name is being read, or has given a promise: it may be a getter that calls us. */
 const pending = new WeakMap<Relation, WeakSet<object>>()
 
 /** The relation as the record holds it already, if it does. A promise or another parent's row does not count. */
-export function heldBy(record: object, relation: Relation, shape: KeyShape): object | null | undefined {
+export function readHeld(record: object, relation: Relation, shape: KeyShape): object | null | undefined {
   const value = relation.name in record || types.isProxy(record) ? readOnce(record, relation) : undefined
   if (typeof value !== 'object') return undefined
   if (value === null) return relation.isList ? undefined : null
@@ -26,16 +27,12 @@ export function firstHeld(held: unknown): unknown {
 }
 
 function readOnce(record: object, relation: Relation): unknown {
-  let records = pending.get(relation)
-  if (!records) {
-    records = new WeakSet()
-    pending.set(relation, records)
-  }
+  const records = getOrCreate(pending, relation, () => new WeakSet())
   if (records.has(record)) return undefined
   records.add(record)
   let value: unknown
   try {
-    value = fieldOf(record, relation.name)
+    value = readField(record, relation.name)
   } finally {
     if (!isThenable(value)) records.delete(record)
   }

@@ -1,9 +1,9 @@
 import {
   aFunction,
   checkRecord,
-  aString,
   checkArgument,
   checkOptions,
+  checkString,
   type Rules,
   show,
 } from '../check-arguments.js'
@@ -22,10 +22,11 @@ import {
   ROWS_RULES,
   resolveScope,
 } from './config.js'
-import { firstHeld, heldBy } from './held.js'
-import type { Caller, Load } from './load.js'
+import { firstHeld, readHeld } from './held.js'
+import type { Caller } from './find-batch.js'
+import type { Load } from './load.js'
 import { aggregateLoad, countLoad } from './loads/aggregates.js'
-import { firstStepOf, loadAlong, readPath } from './loads/path.js'
+import { readFirstStep, loadAlong, readPath } from './loads/path.js'
 import { existsLoad, firstRowLoad, rowsLoad } from './loads/rows.js'
 import { loadForRecords } from './refetch.js'
 import { withoutSite } from './watch.js'
@@ -39,23 +40,30 @@ export async function loadAssoc(
 ): Promise<unknown> {
   const { callback, options } = readTail('loadAssoc', third, fourth)
   const caller = readCaller('loadAssoc', config, options, ROWS_RULES)
-  const { one, through } = caller.options
-  const relation = resolveRelation('loadAssoc', caller, record, name)
-  let value: unknown
-  if (name === relation.name && through === undefined && mayReuse(config, caller.options)) {
-    const held = heldBy(record as object, relation, findKeyShape(relation.to, caller.facts.provider))
-    value = one ? firstHeld(held) : held
+  const subject = readSubject('loadAssoc', caller, record, name)
+  let value = findHeld(caller, subject)
+  if (value === undefined) {
+    const load = createLoad(caller, subject, caller.options.one ? firstRowLoad : rowsLoad)
+    const values = await loadForRecords(caller, load, [subject.record])
+    value = values[0]
   }
-  if (value === undefined)
-    [value] = await loadForRecords(
-      caller,
-      createLoad(caller, relation, name as string, one ? firstRowLoad : rowsLoad),
-      [record as object],
-    )
   return callback ? callback(value) : value
 }
 
-type LoadOf = (relation: Relation, args: QueryArguments) => Load
+/** What a loader was asked for: a record, the name of a relation or a path, and the relation that it starts with. */
+interface Subject {
+  readonly record: object
+  readonly name: string
+  readonly relation: Relation
+}
+
+function findHeld({ config, options, facts }: Caller, { record, name, relation }: Subject): unknown {
+  if (name !== relation.name || options.through !== undefined || !mayReuse(config, options)) return undefined
+  const held = readHeld(record, relation, findKeyShape(relation.to, facts.provider))
+  return options.one ? firstHeld(held) : held
+}
+
+type BuildLoad = (relation: Relation, args: QueryArguments) => Load
 
 export async function summarise(
   callName: 'countAssoc' | 'existsAssoc' | 'aggregateAssoc',
@@ -65,29 +73,29 @@ export async function summarise(
   options: unknown,
   aggregates?: unknown,
 ): Promise<unknown> {
-  const caller = readCaller(
-    callName,
-    config,
-    options,
-    callName === 'aggregateAssoc' ? LOAD_RULES : PATH_RULES,
-  )
-  const aggregateAssoc: LoadOf = (relation, args) => {
+  const rules = callName === 'aggregateAssoc' ? LOAD_RULES : PATH_RULES
+  const caller = readCaller(callName, config, options, rules)
+  const aggregateAssoc: BuildLoad = (relation, args) => {
     if (name === relation.name) return aggregateLoad(relation, aggregates, args)
     throw new AssocError(
       'UNSUPPORTED',
       `aggregateAssoc takes one relation, not the path ${show(name)}. Use countAssoc, or load the rows with loadAssoc.`,
     )
   }
-  const loadOf = { countAssoc: countLoad, existsAssoc: existsLoad, aggregateAssoc }[callName]
-  const load = createLoad(caller, resolveRelation(callName, caller, record, name), name as string, loadOf)
-  return (await loadForRecords(caller, load, [record as object]))[0]
+  const buildLoad = { countAssoc: countLoad, existsAssoc: existsLoad, aggregateAssoc }[callName]
+  const subject = readSubject(callName, caller, record, name)
+  const [value] = await loadForRecords(caller, createLoad(caller, subject, buildLoad), [subject.record])
+  return value
 }
 
-function createLoad({ config, options, facts }: Caller, first: Relation, name: string, loadOf: LoadOf): Load {
+function createLoad(
+  { config, options, facts }: Caller,
+  { name, relation }: Subject,
+  buildLoad: BuildLoad,
+): Load {
   const args = readArguments(options.preloadOpts)
-  return loadAlong(facts.datamodel(config.dmmf), first, name, readPath(name, options.through), (last) =>
-    loadOf(last, args),
-  )
+  const filters = readPath(name, options.through)
+  return loadAlong(facts.datamodel(config.dmmf), relation, name, filters, (last) => buildLoad(last, args))
 }
 
 /** Tells `(callback?, options?)` from `(options)`. */
@@ -108,18 +116,14 @@ export function readCaller(callName: string, config: Config, given: unknown, rul
   return { config, options, ...resolveClient(config, options), scope: resolveScope(config, options) }
 }
 
-function resolveRelation(
+function readSubject(
   callName: string,
   { config, options, facts }: Caller,
   record: unknown,
   name: unknown,
-): Relation {
+): Subject {
   checkRecord(`The first argument of ${callName}`, record, ' For a list of records, use preloadAssoc.')
-  checkArgument(`The relation name given to ${callName}`, name, aString)
-  return findRelation(
-    facts.datamodel(config.dmmf),
-    record as object,
-    firstStepOf(name as string),
-    options.model,
-  )
+  checkString(`The relation name given to ${callName}`, name)
+  const relation = findRelation(facts.datamodel(config.dmmf), record, readFirstStep(name), options.model)
+  return { record, name, relation }
 }

@@ -1,17 +1,13 @@
-import { copyValue } from '../batching/values/copy-value.js'
-import { identifyReference } from '../batching/values/identity.js'
-import { type Batch, isFailure, type Queue } from '../batching/queue.js'
-import { countAsWaiting, currentQueue } from '../batching/workers.js'
-import type { Access, Operation } from '../client/access.js'
-import { idOf, type Key, findKeyShape } from '../keys/key-shape.js'
-import { Sender } from '../queries/calls/sender.js'
+import { channel } from 'node:diagnostics_channel'
+import { isFailure } from '../batching/queue.js'
+import { isThenable } from '../check-arguments.js'
+import type { Operation } from '../client/access.js'
+import { warn } from '../errors.js'
+import type { Key } from '../keys/key-shape.js'
+import type { Sender } from '../queries/calls/sender.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Model, Relation } from '../relations/datamodel.js'
-import { type Client, identify } from '../client/identify.js'
-import { announce, isHeard } from './batch-events.js'
-import type { CallOptions, Config } from './config.js'
-import { ContextBatches, currentContext } from './context-batches.js'
-import { currentWatch, reportQuery, type Watch, type WatchedQuery, within } from './watch.js'
+import type { BatchEvent } from '../types/batch-event.js'
 
 /** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
 export interface Load {
@@ -30,103 +26,19 @@ export interface Load {
   readonly path?: { readonly name: string; readonly models: readonly Model[] }
 }
 
-/** Who is loading, and through what. */
-export interface Caller extends Client {
-  readonly config: Config
-  readonly options: CallOptions
-  readonly scope: string
-}
+type Listener = (event: BatchEvent) => unknown
 
-const siblingsByBatch = new WeakMap<Batch<Key>, ContextBatches>()
-
-/** Whether only callers in one async context may join a batch. */
-export const isForOneContext = (batch: Batch<Key>): boolean => siblingsByBatch.has(batch)
-
-/** The open batch that this load belongs in. */
-export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> {
-  const { config, options, scope } = caller
-  const { relation } = load
-  const { onBatch } = config
-  const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
-  const client = identify(caller, relation.target.name, scope !== '')
-  const watch = currentWatch()
-  const listeners = `${onBatch ? identifyReference(onBatch) : ''} ${watch?.watcher ? identifyReference(watch.watcher) : ''}`
-  let variant = `${client.variant} ${relation.route} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
-  let open = queue.find<Key>(client.source, variant)
-  let siblings = open && siblingsByBatch.get(open)
-  const context = siblings && currentContext()
-  if (siblings && context !== siblings.context) {
-    variant = `${context} ${variant}`
-    open = queue.find<Key>(client.source, variant)
-  }
-  if (open) return open
-
-  const models = load.path?.models ?? [relation.target]
-  const sender = new Sender(caller, models, maxKeys)
-  if (siblings) siblings.batches++
-  else if (scope === '' && runsOtherCode(sender, models, load)) siblings = new ContextBatches()
-  const own = siblings
-    ? {
-        ...load,
-        fetch: (_: Sender, keys: BatchKeys) => siblings.fetch(sender, () => load.fetch(sender, keys)),
-      }
-    : load
-  const batch = queue.open<Key>(client.source, variant, (keys) => {
-    const run = (): Promise<unknown[]> => runLoad(sender, own, keys, onBatch)
-    return watch ? runReported(watch, describeLoad(load, keys, client.transaction), sender, run) : run()
-  })
-  if (siblings) siblingsByBatch.set(batch, siblings)
-  return batch
-}
-
-function runsOtherCode(sender: Sender, models: readonly Model[], { operations = [] }: Load): boolean {
-  const isForeign = ({ kind, isMock }: Access): boolean => kind !== 'plain' && !isMock
-  return (
-    models.some((model) => isForeign(sender.accessTo(model, 'findMany'))) ||
-    operations.some((operation) => isForeign(sender.accessTo(models.at(-1)!, operation)))
-  )
-}
-
-function describeLoad(load: Load, keys: Key[], transaction: string): WatchedQuery {
-  const { relation, path, operations: [operation = 'findMany'] = [] } = load
-  return {
-    model: (path?.models.at(-1) ?? relation.target).name,
-    operation,
-    kind: 'read',
-    load: {
-      route: path?.name ?? relation.route,
-      resolver: `${relation.model.name}.${path?.name ?? relation.name}`,
-    },
-    batch: { keys, callers: keys.length },
-    transaction,
-    merging: 'on',
-  }
-}
-
-async function runReported(
-  watch: Watch,
-  query: WatchedQuery,
-  sender: Sender,
-  run: () => Promise<unknown[]>,
-): Promise<unknown[]> {
-  const end = reportQuery(watch, query)
-  let outcomes: unknown[] | undefined
-  try {
-    outcomes = await within({ ...watch, isInBatch: true }, run)
-    return outcomes
-  } finally {
-    end(sender.queries, outcomes)
-  }
-}
+const batches = channel('prisma-assoc:batch')
 
 /** One outcome per key. It tells the listeners of batches. */
 export async function runLoad(
   sender: Sender,
   load: Load,
   keys: Key[],
-  onBatch: Config['onBatch'],
+  onBatch: Listener | undefined,
 ): Promise<unknown[]> {
-  const started = isHeard(onBatch) ? performance.now() : undefined
+  const hasListener = onBatch !== undefined || batches.hasSubscribers
+  const started = hasListener ? performance.now() : 0
   const report = (failure: { error: unknown } | undefined): void =>
     announce(onBatch, {
       model: load.relation.model.name,
@@ -136,41 +48,28 @@ export async function runLoad(
       queries: sender.queries,
       route: sender.route ?? 'batch',
       ...(sender.reason && { reason: sender.reason }),
-      durationMs: performance.now() - started!,
+      durationMs: performance.now() - started,
       ...(failure && { error: failure.error }),
     })
   try {
     const outcomes = await load.fetch(sender, keys)
-    if (started !== undefined) report(outcomes.find(isFailure))
+    if (hasListener) report(outcomes.find(isFailure))
     return outcomes
   } catch (error) {
     sender.abandon(error)
-    if (started !== undefined) report({ error })
+    if (hasListener) report({ error })
     throw error
   }
 }
 
-/** A value that no other caller holds any part of. */
-function ownValueAt(batch: Batch<Key>, position: number): unknown {
-  const value = batch.valueAt(position)
-  return batch.hasSeveralCallers(position) ? copyValue(value) : value
-}
-
-/** Loads for many parents. A parent with a bad key fails them all, before any query. */
-export function loadAll(
-  caller: Caller,
-  load: Load,
-  parents: readonly object[],
-  queue = currentQueue(),
-): Promise<unknown[]> {
-  const shape = findKeyShape(load.relation.to, caller.facts.provider)
-  const keys = parents.map((parent) => shape.ofParent(parent, load.relation))
-  if (keys.every((key) => key === null)) return Promise.resolve(keys.map(() => load.none()))
-  const batch = findBatch(queue, caller, load)
-  siblingsByBatch.get(batch)?.addCaller()
-  const positions = keys.map((key) => (key === null ? -1 : batch.add(idOf(key), key)))
-  countAsWaiting(queue, batch.done)
-  return batch.done.then(() =>
-    positions.map((position) => (position < 0 ? load.none() : ownValueAt(batch, position))),
-  )
+function announce(onBatch: Listener | undefined, event: BatchEvent): void {
+  const report = (error: unknown): void =>
+    warn('LISTENER_FAILED', 'prisma-assoc: the onBatch listener threw.', error)
+  try {
+    const result = onBatch?.(event)
+    if (isThenable(result)) result.then(undefined, report)
+  } catch (error) {
+    report(error)
+  }
+  batches.publish(event)
 }

@@ -1,5 +1,6 @@
 import { setField } from '../batching/values/copy-value.js'
 import { checkRecord, isRecord } from '../check-arguments.js'
+import { getOrCreate } from '../get-or-create.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { readArguments } from '../queries/arguments.js'
 import { withColumns } from '../queries/columns.js'
@@ -7,9 +8,9 @@ import { type Datamodel, type Model, namesOf, type Relation } from '../relations
 import { findModel, findRelation } from '../relations/find-relation.js'
 import { type Config, LOAD_RULES, mayReuse } from './config.js'
 import { copyRecord } from './copy-record.js'
-import { heldBy } from './held.js'
+import { readHeld } from './held.js'
 import { readCaller, readTail } from './load-assoc.js'
-import type { Caller } from './load.js'
+import type { Caller } from './find-batch.js'
 import { countLoad } from './loads/aggregates.js'
 import { rowsLoad } from './loads/rows.js'
 import { readSpec, type Level, type Parent, planPreload, type Step } from './preload-spec.js'
@@ -34,17 +35,15 @@ export async function preloadAssoc(
   const copies = records.map((record) => {
     if (record === null || record === undefined) return record
     checkRecord('Each record given to preloadAssoc', record)
-    const kind = model ?? `${String((record as Fields).__typename)} ${Object.keys(record).join(' ')}`
-    let group = groups.get(kind)
-    if (!group) {
+    const kind = model ?? `${String(record.__typename)} ${Object.keys(record).join(' ')}`
+    const group = getOrCreate(groups, kind, () => {
       const parent: Parent = {
         relation: (name) => findRelation(datamodel, record, name, model),
         listNames: () => listToManyNames(findModel(datamodel, record, model)),
       }
       const level = planPreload(entries, parent, (relation) => describeTarget(datamodel, relation))
-      group = { level, parents: [], copies: [] }
-      groups.set(kind, group)
-    }
+      return { level, parents: [], copies: [] }
+    })
     const copy = copyRecord(record, [])
     group.parents.push(record)
     group.copies.push(copy)
@@ -106,7 +105,7 @@ async function loadStep(
 
   const shape = findKeyShape(relation.to, caller.facts.provider)
   const reuses = reuse && Object.keys(args).length === 0
-  const held = parents.map((parent) => (reuses ? heldBy(parent, relation, shape) : undefined))
+  const held = parents.map((parent) => (reuses ? readHeld(parent, relation, shape) : undefined))
   const loaded = await loadForRecords(
     caller,
     rowsLoad(relation, wide.args),
@@ -115,9 +114,9 @@ async function loadStep(
 
   const rows: object[] = []
   const copies: Fields[] = []
-  let next = 0
+  const fetched = loaded.values()
   const values = held.map((own) => {
-    const value = own === undefined ? (loaded[next++] as object | null) : own
+    const value = own === undefined ? (fetched.next().value as object | null) : own
     if (below.length === 0 || value === null) return value
     const descend = (row: object): Fields => {
       const copy = copyRecord(row, own === undefined ? wide.hidden : [])

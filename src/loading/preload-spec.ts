@@ -1,6 +1,6 @@
 import { setField } from '../batching/values/copy-value.js'
 import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
-import { dropUndefined, isRecord, show } from '../check-arguments.js'
+import { badArgument, dropUndefined, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { only, type QueryArguments, readArguments } from '../queries/arguments.js'
@@ -40,7 +40,7 @@ export function readSpec(spec: unknown, preloadOpts: QueryArguments): Entry[] {
     return [...new Set(names)].map((name) => [name, name === '_count' ? {} : preloadOpts])
   }
   if (!isPlainObject(spec))
-    throw badSpec(
+    throw badArgument(
       'The spec',
       spec,
       'a relation name, a list of names or an object like the include of a Prisma query',
@@ -56,7 +56,7 @@ export function readSpec(spec: unknown, preloadOpts: QueryArguments): Entry[] {
 export function planPreload(
   entries: Entry[],
   parent: Parent,
-  parentOf: (relation: Relation) => Parent,
+  describeParent: (relation: Relation) => Parent,
 ): Level {
   let left = MAX_SPEC_RELATIONS
   const planLevel = (entries: Entry[], parent: Parent, depth: number): Level => {
@@ -68,15 +68,16 @@ export function planPreload(
       )
     }
     const planStep = ([name, given]: Entry): Step => {
-      if (name.includes('.')) {
+      const [first, second] = name.split('.')
+      if (second !== undefined) {
         throw new AssocError(
           'UNKNOWN_RELATION',
-          `preloadAssoc takes no path such as "${name}". Nest it, as in { ${name.split('.')[0]}: { include: { ${name.split('.')[1]}: true } } }, or use loadAssoc.`,
+          `preloadAssoc takes no path such as "${name}". Nest it, as in { ${first}: { include: { ${second}: true } } }, or use loadAssoc.`,
         )
       }
       const relation = parent.relation(name)
       const { args, nested } = splitArguments(relation, given)
-      return { relation, args, nested: planLevel(nested, parentOf(relation), depth + 1) }
+      return { relation, args, nested: planLevel(nested, describeParent(relation), depth + 1) }
     }
     const count = entries.find(([name]) => name === '_count')?.[1]
     const counted =
@@ -117,7 +118,7 @@ function listEntries(include: Fields): Entry[] {
     .filter(([, value]) => value !== false && value !== undefined && !isSkip(value))
     .map(([name, value]) => {
       if (value !== true && !isRecord(value))
-        throw badSpec(`"${name}" in the spec`, value, 'true, false or an object of arguments')
+        throw badArgument(`"${name}" in the spec`, value, 'true, false or an object of arguments')
       return [name, value === true ? {} : readEntryArguments(name, value)]
     })
 }
@@ -134,10 +135,6 @@ function readEntryArguments(name: string, value: Fields): QueryArguments {
       `preloadAssoc takes the relations themselves. Drop the "${name}": write { user: true }, not { ${name}: { user: true } }.`,
     )
   }
-}
-
-function badSpec(subject: string, value: unknown, expected: string): AssocError {
-  return new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
 }
 
 /** Each keeps what it means at the top of a query, where extensions read it and an empty `OR` matches nothing. */

@@ -1,11 +1,12 @@
 import type { Queue } from '../batching/queue.js'
 import { currentQueue } from '../batching/workers.js'
-import { fieldOf, type Fields } from '../keys/key-shape.js'
+import { readField, type Fields } from '../keys/key-shape.js'
 import { NO_ARGUMENTS } from '../queries/arguments.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import { ambiguous } from '../relations/find-relation.js'
 import { findLookup, findUniqueKeys } from '../relations/lookup.js'
-import { type Caller, type Load, loadAll } from './load.js'
+import { type Caller, loadAll } from './find-batch.js'
+import type { Load } from './load.js'
 import { keysQuery, rowsLoad } from './loads/rows.js'
 
 /** The columns that a record which lacks a relation's key can be found again by, where that is allowed. */
@@ -15,8 +16,10 @@ export function findRefetchKey(
   record: object,
 ): readonly string[] | undefined {
   if (!(options.refetch ?? config.refetch)) return undefined
-  if (relation.from.every(({ name }) => fieldOf(record, name) !== undefined)) return undefined
-  return findUniqueKeys(relation.model).find((names) => names.every((name) => fieldOf(record, name) != null))
+  if (relation.from.every(({ name }) => readField(record, name) !== undefined)) return undefined
+  return findUniqueKeys(relation.model).find((names) =>
+    names.every((name) => readField(record, name) != null),
+  )
 }
 
 /** Loads for records in hand. With `refetch`, those that lack the key get it first. */
@@ -51,11 +54,11 @@ async function refetchAndLoad(
       const lookup = rowsLoad(query.relation, query.args, query.columns)
       const [row] = (await loadAll(caller, lookup, [record], queue)) as (Fields | null)[]
       // What the record has of the key stands. One that the client no longer shows leads nowhere.
-      const partOf = (name: string): unknown => {
-        const own = fieldOf(record, name)
+      const readPart = (name: string): unknown => {
+        const own = readField(record, name)
         return own === undefined ? row && row[name] : own
       }
-      return Object.fromEntries(from.map(({ name }) => [name, partOf(name)]))
+      return Object.fromEntries(from.map(({ name }) => [name, readPart(name)]))
     }),
   )
   return loadAll(caller, load, parents, queue)

@@ -3,6 +3,7 @@
 import { type Deferred, defer } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import type { Engine } from '../client/engine.js'
+import { getOrCreate } from '../get-or-create.js'
 import { sharedState } from '../shared-state.js'
 
 /** Reads that wait for others to join them. */
@@ -30,15 +31,9 @@ const orders = sharedState('call orders', () => new WeakMap<object, Map<string, 
 
 /** That of the transaction that a call is in, or else that of its database. Use it at once: an idle one is dropped. */
 export function findCallOrder({ facts, isInteractive, transactionId }: Engine): CallOrder {
-  const byTransaction = orders.get(facts.origin) ?? new Map<string, CallOrder>()
-  orders.set(facts.origin, byTransaction)
+  const byTransaction = getOrCreate(orders, facts.origin, () => new Map())
   const id = isInteractive ? transactionId : ''
-  let order = byTransaction.get(id)
-  if (!order) {
-    order = new CallOrder(isInteractive, () => byTransaction.delete(id))
-    byTransaction.set(id, order)
-  }
-  return order
+  return getOrCreate(byTransaction, id, () => new CallOrder(isInteractive, () => byTransaction.delete(id)))
 }
 
 export function sharesConnection({ facts, isInteractive }: Engine): boolean {

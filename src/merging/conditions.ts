@@ -1,9 +1,11 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
-import { isDate, isDecimal, isPlainObject } from '../batching/values/value-kinds.js'
+import { isDate, isDecimal, isPlainObject, toList } from '../batching/values/value-kinds.js'
+import { getOrCreate } from '../get-or-create.js'
 import { createCodec, type Codec, type Scalar } from '../keys/column-values.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
+import type { DmmfField } from '../types/dmmf.js'
 
 export interface Conditions {
   /** By column, the value that it must equal. */
@@ -33,8 +35,8 @@ export function splitUniqueWhere(model: Model, provider: string, where: Fields):
     delete others[name]
   }
   for (const columns of model.uniques) {
-    const name = columns[0]!
-    if (columns.length > 1 || where[name] === undefined) continue
+    const [name] = columns
+    if (name === undefined || columns.length > 1 || where[name] === undefined) continue
     if (!splitter.take(columns, [where[name]])) return undefined
     delete others[name]
   }
@@ -66,12 +68,13 @@ class Splitter {
     const rest: [string, unknown][] = []
     for (const [name, value] of Object.entries(filter)) {
       if (this.model.columns.has(name) && this.take([name], [readOperand(value)])) continue
-      if (name === 'AND' && [value].flat().every(isPlainObject)) {
-        const parts = ([value].flat() as Fields[]).map((part) => this.split(part))
+      const relation = this.model.relationFields.get(name)
+      if (name === 'AND' && toList(value).every(isPlainObject)) {
+        const parts = (toList(value) as Fields[]).map((part) => this.split(part))
         const left = parts.filter((part) => Object.keys(part).length > 0)
         if (left.length > 0) rest.push([name, left])
-      } else if (this.model.relationFields.has(name) && isPlainObject(value)) {
-        rest.push([name, this.splitRelation(name, value)])
+      } else if (relation && isPlainObject(value)) {
+        rest.push([name, this.splitRelation(relation, value)])
       } else rest.push([name, value])
     }
     return Object.fromEntries(rest)
@@ -95,8 +98,8 @@ class Splitter {
   }
 
   /** What is left of a filter on a to-one relation, once the foreign key stands for its part. */
-  private splitRelation(name: string, filter: Fields): Fields {
-    const { relationFromFields: from = [], relationToFields: to = [] } = this.model.relationFields.get(name)!
+  private splitRelation(relation: DmmfField, filter: Fields): Fields {
+    const { name, relationFromFields: from = [], relationToFields: to = [] } = relation
     const inner = hasOnly(filter, 'is') ? filter.is : filter
     if (from.length === 0 || !isPlainObject(inner) || 'is' in inner || 'isNot' in inner) return filter
     const { columns } = this.model.relation(name).target
@@ -134,8 +137,7 @@ function readOperand(filter: unknown): unknown {
 const codecs = new WeakMap<Column, Record<string, Codec>>()
 
 function findCodec(column: Column, provider: string): Codec {
-  const known = codecs.get(column) ?? {}
-  codecs.set(column, known)
+  const known = getOrCreate(codecs, column, () => ({}))
   known[provider] ??= createCodec(column, provider)
   return known[provider]
 }

@@ -1,7 +1,8 @@
 import { isFailure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Dispatch } from '../client/dispatch.js'
-import { type Fields, idOf, type Key, findKeyShape } from '../keys/key-shape.js'
+import { getOrCreate } from '../get-or-create.js'
+import { type Fields, identifyKey, type Key, findKeyShape } from '../keys/key-shape.js'
 import { fetchRows } from '../loading/fetch-rows.js'
 import { type Load, runLoad } from '../loading/load.js'
 import { summaryLoad } from '../loading/loads/aggregates.js'
@@ -66,8 +67,10 @@ function collectKeys({ to }: Relation, reads: Mergeable[]): { keys: Key[]; posit
   const keys: Key[] = []
   const positions = reads.map(({ conditions: { values } }) => {
     const key = to.length > 1 ? to.map(({ name }) => values.get(name)!) : values.get(to[0]!.name)!
-    const position = known.get(idOf(key)) ?? keys.push(key) - 1
-    known.set(idOf(key), position)
+    const position = known.get(identifyKey(key)) ?? keys.length
+    if (position < keys.length) return position
+    keys.push(key)
+    known.set(identifyKey(key), position)
     return position
   })
   return { keys, positions }
@@ -118,9 +121,7 @@ function distribute(reads: Mergeable[], positions: number[], outcomes: unknown[]
     if (action.endsWith('OrThrow') && (outcome as Fields[]).length === 0) {
       // Only Prisma knows how it words the error, so the first miss is made again for it.
       if (!misses.has(action)) sender.queries++
-      const dispatch = misses.get(action) ?? shareFirstFailure(isNotFound)
-      misses.set(action, dispatch)
-      return { dispatch }
+      return { dispatch: getOrCreate(misses, action, () => shareFirstFailure(isNotFound)) }
     }
     const own = taken.has(position) ? copyValue(outcome) : outcome
     taken.add(position)

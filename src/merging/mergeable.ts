@@ -74,13 +74,11 @@ function hasKnownArguments(facts: ClientFacts, action: string, args: Fields): bo
 function describeRead(call: PlainCall, action: string): Mergeable | undefined {
   const { facts } = call.engine
   const given = call.args ?? {}
+  if (call.model === undefined) return undefined
   if (!isPlainObject(given.where) || !areArguments(given) || hasEmptyOr(given.where)) return undefined
-  const model = facts.datamodel(undefined).model(call.model!)
-  const conditions = (action === 'findUnique' ? splitUniqueWhere : splitWhere)(
-    model,
-    facts.provider,
-    given.where,
-  )
+  const model = facts.datamodel(undefined).model(call.model)
+  const split = action === 'findUnique' ? splitUniqueWhere : splitWhere
+  const conditions = split(model, facts.provider, given.where)
   if (!conditions || conditions.values.size === 0) return undefined
 
   const args = normalise({ ...given, where: conditions.rest })

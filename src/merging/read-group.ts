@@ -2,13 +2,13 @@ import { defer } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import type { Queue } from '../batching/queue.js'
 import { currentQueue, whileWaiting } from '../batching/workers.js'
-import type { Dispatch } from '../client/dispatch.js'
 import type { Engine } from '../client/engine.js'
 import type { PlainCall } from '../client/plain-call.js'
 import { type CallOrder, findCallOrder, type HeldReads, sharesConnection } from './call-order.js'
 import { type Answer, merge, type MergeOptions } from './merge.js'
 import type { Mergeable } from './mergeable.js'
 import { sendReported } from './report-call.js'
+import { dispatchAlone, sendAlone } from './send-alone.js'
 
 /** Reads of one shape, from the first one's start until each has its answer. */
 export class ReadGroup implements HeldReads {
@@ -40,14 +40,15 @@ export class ReadGroup implements HeldReads {
   }
 
   add(read: Mergeable): Promise<unknown> {
-    const position = this.reads.push(read) - 1
+    const position = this.reads.length
+    this.reads.push(read)
     this.noteTick()
     return this.track(this.answers.then((answers) => deliver(read.call, answers[position])))
   }
 
   /** For a group that is only one call's place in its transaction. Prisma reads its arguments now. */
-  addUnmergeable(call: PlainCall, dispatch: Dispatch): Promise<unknown> {
-    return this.track(sendReported(call, (outlets) => this.answers.then(() => dispatch(outlets))))
+  addUnmergeable(call: PlainCall): Promise<unknown> {
+    return this.track(sendReported(call, (outlets) => this.answers.then(() => dispatchAlone(call, outlets))))
   }
 
   flush(): void {
@@ -83,10 +84,6 @@ export class ReadGroup implements HeldReads {
 }
 
 function deliver(call: PlainCall, answer: Answer): unknown {
-  if (!answer) {
-    // Prisma batches nothing else.
-    const mayBeBatched = call.engine.isInteractive || call.action.startsWith('findUnique')
-    return sendReported(call, mayBeBatched ? ({ alone }) => alone() : undefined, 'on')
-  }
+  if (!answer) return sendAlone(call, 'on')
   return 'value' in answer ? answer.value : call.send(answer.dispatch)
 }

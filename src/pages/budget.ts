@@ -2,8 +2,12 @@ import type { Fields } from '../keys/key-shape.js'
 import { only, type QueryArguments } from '../queries/arguments.js'
 import { flags } from '../queries/columns.js'
 import { type OrderTerm, readOrderTerms, withTieBreak } from '../queries/ordering.js'
-import { buildRelationFilter, listDistinctKeys, shapeOf, type RowsByParent } from '../queries/parents.js'
-import type { Column } from '../relations/datamodel.js'
+import {
+  buildRelationFilter,
+  listDistinctKeys,
+  findRelationKeyShape,
+  type RowsByParent,
+} from '../queries/parents.js'
 import { findFanOut } from './fan-out.js'
 import { ALL, type PageJob, readTogether } from './page-job.js'
 import { slicePage } from './slice.js'
@@ -23,8 +27,8 @@ export function isBounded({ database, args }: PageJob): boolean {
 }
 
 /** The most rows that one statement may read for this many parents. */
-export function computeBudget({ take = 0, skip = 0 }: QueryArguments, batchKeys: number): number {
-  return Math.min(ALL, Math.max(MIN_BUDGET, batchKeys * (Math.abs(take) + skip + SPARE_ROWS)))
+export function computeBudget({ take = 0, skip = 0 }: QueryArguments, parents: number): number {
+  return Math.min(ALL, Math.max(MIN_BUDGET, parents * (Math.abs(take) + skip + SPARE_ROWS)))
 }
 
 /** Pages, and the fields that were added to their rows. */
@@ -60,7 +64,7 @@ export async function scanPages(job: PageJob, query: QueryArguments): Promise<Sc
 async function isStillLarge({ database, relation, parents, args }: PageJob): Promise<boolean> {
   if (relation.via || database.isSingleUse || !findFanOut(database.facts.origin, relation).wasLarge)
     return false
-  const shape = shapeOf(database, relation)
+  const shape = findRelationKeyShape(database, relation)
   const farRow = {
     ...only(args, 'where'),
     select: flags(shape.names, true),
@@ -68,9 +72,8 @@ async function isStillLarge({ database, relation, parents, args }: PageJob): Pro
     skip: Math.min(ALL, computeBudget(args, parents.length) * 2),
     take: 1,
   }
-  return (
-    (await database.rows(farRow, buildRelationFilter(shape, relation, listDistinctKeys(parents)))).length > 0
-  )
+  const rows = await database.rows(farRow, buildRelationFilter(shape, relation, listDistinctKeys(parents)))
+  return rows.length > 0
 }
 
 /** `hasGiant` says that one parent took most of the budget. */
@@ -79,7 +82,7 @@ async function scanOnce(
   query: QueryArguments,
 ): Promise<Scan & Record<'isCut' | 'hasGiant', boolean>> {
   const { parents, args } = job
-  const take = args.take!
+  const { take = 0 } = args
   const budget = computeBudget(args, parents.length)
   const byKey = orderByKey(job)
   const limited = { ...query, ...(byKey && { orderBy: byKey }), take: take < 0 ? -budget : budget }
@@ -99,8 +102,8 @@ async function scanOnce(
 function orderByKey({ relation: { target, to, via }, parents, args }: PageJob): Fields[] | undefined {
   if (via || args.cursor || parents.some((parent) => parent.length > 1)) return undefined
   const order = withTieBreak(target, args.orderBy ?? [])
-  const termOf = (item: Fields): OrderTerm | undefined => readOrderTerms(target, [item])?.[0]
-  const rest = order.filter((item) => !to.includes(termOf(item)?.column as Column))
-  const direction = rest[0] && termOf(rest[0])?.descending ? 'desc' : 'asc'
+  const readTerm = (item: Fields): OrderTerm | undefined => readOrderTerms(target, [item])?.[0]
+  const rest = order.filter((item) => !to.some((column) => column === readTerm(item)?.column))
+  const direction = rest[0] && readTerm(rest[0])?.descending ? 'desc' : 'asc'
   return order.length > 0 ? [...to.map(({ name }) => ({ [name]: direction })), ...rest] : undefined
 }

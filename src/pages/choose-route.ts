@@ -13,15 +13,15 @@ import { planSql, type SqlPlan } from './sql/plan.js'
 
 export type RouteName = Exclude<BatchEvent['route'], 'batch'>
 
-type Choice =
-  | { readonly name: 'sql'; readonly plan: SqlPlan }
-  | {
-      readonly name: Exclude<RouteName, 'sql'>
-      /** What rules out the routes that would cost less. */
-      readonly why?: string
-      /** Set where a scan of the children is made or left out, which the next choice goes by. */
-      readonly fanOut?: FanOut
-    }
+interface Reasons {
+  /** What rules out the routes that would cost less. */
+  readonly why?: string
+  /** Set where a scan of the children is made or left out, which the next choice goes by. */
+  readonly fanOut?: FanOut
+}
+
+export type Choice = Reasons &
+  ({ readonly name: 'sql'; readonly plan: SqlPlan } | { readonly name: Exclude<RouteName, 'sql'> })
 
 /** How each parent gets its page. It only decides: `run-route.ts` acts on the choice. */
 export function chooseRoute(job: PageJob): Choice {
@@ -29,13 +29,12 @@ export function chooseRoute(job: PageJob): Choice {
   const { facts } = database
   const { target, via } = relation
   const perParent = (why: string): Choice => ({ name: 'per-parent', why })
-  const reach = args.cursor && reachOfCursor(database, target, args)
-  if (parents.length === 1) {
-    const isSplit =
-      parents[0]!.length > 1 && splitParentKeys(database.sender, relation, parents[0]!, args).length > 1
-    return {
-      name: isSplit && canReadById(database, target) && (reach ?? 'all') === 'all' ? 'merge' : 'per-parent',
-    }
+  const reach = args.cursor && findCursorReach(database, target, args)
+  const [first, second] = parents
+  if (first && !second) {
+    const isSplit = first.length > 1 && splitParentKeys(database.sender, relation, first, args).length > 1
+    const canMerge = canReadById(database, target) && (reach ?? 'all') === 'all'
+    return { name: isSplit && canMerge ? 'merge' : 'per-parent' }
   }
 
   if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order')
@@ -60,10 +59,10 @@ export function chooseRoute(job: PageJob): Choice {
   const needsLinks = via !== undefined && isOn(args.select ?? args.include, via)
   if (needsLinks && !canReadById(database, target)) return perParent(`the selection includes "${via}"`)
   if (reach === 'own parent') return { name: 'cursor-owner' }
-  const idRows = canReadById(database, target) && (args.take !== undefined || needsLinks)
+  const readsById = canReadById(database, target) && (args.take !== undefined || needsLinks)
   const fanOut = isBounded(job) ? findFanOut(facts.origin, relation) : undefined
   if (fanOut?.isLarge) return { name: 'per-parent', why: TOO_MANY_CHILDREN, fanOut }
-  return { name: idRows ? 'scan' : 'all-rows', why: plan, fanOut }
+  return { name: readsById ? 'scan' : 'all-rows', why: plan, fanOut }
 }
 
 function selectsRelation({ relationFields }: Model, { select, include }: QueryArguments): boolean {
@@ -74,7 +73,7 @@ function selectsRelation({ relationFields }: Model, { select, include }: QueryAr
  * Prisma compares rows with the cursor's in SQL when the order is unique and has no nulls, and then the
  * cursor applies to every parent. Otherwise it searches the fetched rows, and only the cursor's parent gets any.
  */
-function reachOfCursor(
+function findCursorReach(
   { facts }: Database,
   model: Model,
   args: QueryArguments,

@@ -1,5 +1,6 @@
 // A scan of parents with many children is spent in vain, before a query for each. What earlier batches showed may
 // spare it, since every route gives the same rows.
+import { getOrCreate } from '../get-or-create.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { RowsByParent } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
@@ -10,13 +11,8 @@ const known = new WeakMap<object, Map<string, FanOut>>()
 
 /** `source` is what the batches have in common: a database, or a client. */
 export function findFanOut(source: object, { route }: Relation): FanOut {
-  let routes = known.get(source)
-  if (!routes) {
-    routes = new Map<string, FanOut>()
-    known.set(source, routes)
-  }
-  if (!routes.has(route)) routes.set(route, new FanOut())
-  return routes.get(route)!
+  const routes = getOrCreate(known, source, () => new Map())
+  return getOrCreate(routes, route, () => new FanOut())
 }
 
 export class FanOut {

@@ -1,7 +1,7 @@
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import type { Sender } from '../queries/calls/sender.js'
-import type { ParentKeys } from '../queries/parents.js'
-import { findRows, type Pages, type RowQuery } from '../queries/rows.js'
+import type { ParentKeys, RowsByParent } from '../queries/parents.js'
+import { findOneParentRows, type Page, type Pages, type RowQuery } from '../queries/rows.js'
 import { runRoute } from './run-route.js'
 
 export interface PageQuery extends RowQuery {
@@ -14,45 +14,62 @@ export interface PageQuery extends RowQuery {
 /** Further reads grow to this many rows, so that a long run of dropped rows is not crossed one by one. */
 const REFILL = 32
 
-/** Reads on for each parent whose page came back short, though the database had more. */
 export function fillPages(
   sender: Sender,
   query: PageQuery,
   parents: ParentKeys[],
   { byParent, seen }: Pages,
-): Promise<Pages['byParent']> {
-  const { take = 0, skip = 0 } = query.args
-  const limit = Math.abs(seen?.args.take ?? (seen ? Infinity : take))
-  if (limit < Math.abs(take)) query.onLimit?.(limit)
-  const wanted = Math.min(Math.abs(take), limit + 1)
-  const ids = findKeyShape(query.relation.target.id, sender.facts.provider)
-  const idOfRow = (row: Fields): unknown => ids.idOfRow(row) ?? row
-
-  const fillOne = async (rows: Fields[] | undefined, position: number): Promise<Fields[] | undefined> => {
+): Promise<RowsByParent> {
+  const filled = parents.map(async (parent, position) => {
+    const rows = byParent[position]
     if (!rows) return undefined
-    // Of a client that answers by itself, only an empty page is known to be the last.
-    let read = seen?.counts[position] ?? rows.length
-    let hasMore = seen ? read >= limit && read > 0 && (seen.args.skip ?? 0) === skip : read > 0
-    const page = new Map((take < 0 ? rows.toReversed() : rows).map((row) => [idOfRow(row), row]))
-    while (hasMore && page.size < wanted) {
-      const parent = parents[position]!
-      const size = Math.max(Math.abs(take), Math.min(read * 4, REFILL))
-      const args = { ...query.args, skip: skip + read, take: take < 0 ? -size : size }
-      const next = (await findRows(sender, { ...query, args }, [parent], runRoute)) as Pages
-      const [before, more] = [page.size, next.byParent[0]!]
-      for (const row of take < 0 ? more.toReversed() : more) page.set(idOfRow(row), row)
-      const count = next.seen?.counts[0] ?? more.length
-      read += count
-      hasMore = next.seen
-        ? count >= Math.abs(next.seen.args.take ?? Infinity) && next.seen.args.skip === args.skip
-        : page.size > before
-    }
-    const filled = [...page.values()].slice(0, wanted)
-    return take < 0 ? filled.reverse() : filled
+    return fillPage(sender, query, parent, {
+      rows,
+      seen: seen && { args: seen.args, count: seen.counts[position] },
+    })
+  })
+  return Promise.all(filled)
+}
+
+/** Reads on if a parent's page came back short, though the database had more. */
+export async function fillPage(
+  sender: Sender,
+  query: PageQuery,
+  parent: ParentKeys,
+  { rows, seen }: Page,
+): Promise<Fields[]> {
+  const { take = 0, skip = 0 } = query.args
+  const asked = Math.abs(take)
+  const limit = seen ? readLimit(seen) : asked
+  if (limit < asked) query.onLimit?.(limit)
+  const wanted = Math.min(asked, limit + 1)
+  if (rows.length >= wanted || (seen?.count ?? Infinity) < limit) return rows
+
+  const ids = findKeyShape(query.relation.target.id, sender.facts.provider)
+  const page = new Map<unknown, Fields>()
+  const add = (rows: Fields[]): void => {
+    for (const row of take < 0 ? rows.toReversed() : rows) page.set(ids.identifyRow(row) ?? row, row)
   }
-  const isFull = (rows: Fields[] | undefined, position: number): boolean =>
-    !rows || rows.length >= wanted || (seen?.counts[position] ?? Infinity) < limit
-  return Promise.all(
-    byParent.map(async (rows, position) => (isFull(rows, position) ? rows : fillOne(rows, position))),
-  )
+  add(rows)
+  let read = seen?.count ?? rows.length
+  // Of a client that answers by itself, only an empty page is known to be the last.
+  let hasMore = read > 0 && (!seen || (read >= limit && (seen.args.skip ?? 0) === skip))
+  while (hasMore && page.size < wanted) {
+    const size = Math.max(asked, Math.min(read * 4, REFILL))
+    const args = { ...query.args, skip: skip + read, take: take < 0 ? -size : size }
+    const next = await findOneParentRows(sender, { ...query, args }, parent, runRoute)
+    const sizeBefore = page.size
+    add(next.rows)
+    const count = next.seen?.count ?? next.rows.length
+    read += count
+    if (next.seen) hasMore = count >= readLimit(next.seen) && next.seen.args.skip === args.skip
+    else hasMore = page.size > sizeBefore
+  }
+  const filled = [...page.values()].slice(0, wanted)
+  return take < 0 ? filled.reverse() : filled
+}
+
+/** The most rows that the database was asked for. */
+function readLimit({ args }: NonNullable<Page['seen']>): number {
+  return Math.abs(args.take ?? Infinity)
 }

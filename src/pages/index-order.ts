@@ -5,7 +5,7 @@ import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { hide, withColumns } from '../queries/columns.js'
-import { columnsIn, readOrderTerms } from '../queries/ordering.js'
+import { listColumnNames, type OrderTerm, readOrderTerms } from '../queries/ordering.js'
 import type { Model } from '../relations/datamodel.js'
 import { ALL } from './page-job.js'
 import { slicePage } from './slice.js'
@@ -14,46 +14,64 @@ import { slicePage } from './slice.js'
 const SPARE_ROWS = 4
 
 /** One large parent's page, read through `ask`. `isExact` says that no code can change the query or its rows. */
-export async function pageOfLargeParent(
+export async function fetchLargeParentPage(
   facts: ClientFacts,
   model: Model,
   args: QueryArguments,
   isExact: boolean,
   ask: (args: QueryArguments) => Promise<Fields[]>,
 ): Promise<Fields[]> {
-  const { take, skip = 0, cursor, distinct } = args
-  const terms =
-    facts.provider === 'mysql' && take && !cursor && !distinct
-      ? readOrderTerms(model, args.orderBy)
-      : undefined
-  const own = terms?.slice(0, -model.id.length) ?? []
-  // Only the database knows which strings are ties.
-  const fits =
-    own.length > 0 &&
-    own.every(
-      ({ column, descending, nulls }) => descending && !nulls && !/^(String|Json|Bytes)$/.test(column.type),
-    ) &&
-    terms!.slice(own.length).every(({ column, descending }) => !descending && model.id.includes(column))
-  if (!fits) return ask(args)
+  const { take = 0, skip = 0 } = args
+  const terms = findDescendingTerms(facts, model, args)
+  if (!terms) return ask(args)
 
-  const end = Math.abs(take!) + skip
+  const end = Math.abs(take) + skip
   const size = Math.min(ALL, end + (isExact ? SPARE_ROWS : 1))
-  const orderBy = terms!.map(({ column }) => ({ [column.name]: 'desc' }))
-  const names = columnsIn(own)
-  const wide = withColumns(facts, model, { ...args, orderBy, skip: 0, take: take! < 0 ? -size : size }, names)
+  const orderBy = listColumnNames(terms.all).map((name) => ({ [name]: 'desc' }))
+  const inIndexOrder = { ...args, orderBy, skip: 0, take: take < 0 ? -size : size }
+  const wide = withColumns(facts, model, inIndexOrder, listColumnNames(terms.given))
   const rows = await ask(wide.args)
+  const ties = groupTies(take < 0 ? rows.toReversed() : rows, terms.given, isExact)
+  if (!ties) return ask(args)
+
+  // The last tie may go on past what was read.
+  if (rows.length === size) ties.pop()
+  const ordered = ties.flatMap((tie) => tie.reverse())
+  const hasAllRows = isExact && rows.length < size
+  if (ordered.length < end && !hasAllRows) return ask(args)
+  return hide(slicePage(take < 0 ? ordered.reverse() : ordered, args), wide.hidden)
+}
+
+/** For a page on MySQL in a falling order with a rising tie-break: all its terms, and those ahead of the tie-break. */
+function findDescendingTerms(
+  { provider }: ClientFacts,
+  model: Model,
+  { take, cursor, distinct, orderBy }: QueryArguments,
+): { all: OrderTerm[]; given: OrderTerm[] } | undefined {
+  if (provider !== 'mysql' || !take || cursor || distinct) return undefined
+  const all = readOrderTerms(model, orderBy) ?? []
+  const given = all.slice(0, -model.id.length)
+  // Only the database knows which strings are ties.
+  const falls = ({ column, descending, nulls }: OrderTerm): boolean =>
+    descending && !nulls && !/^(String|Json|Bytes)$/.test(column.type)
+  const isRisingId = ({ column, descending }: OrderTerm): boolean => !descending && model.id.includes(column)
+  const fits = given.length > 0 && given.every(falls) && all.slice(given.length).every(isRisingId)
+  return fits ? { all, given } : undefined
+}
+
+/** Cuts sorted rows into runs that the terms hold equal. Nothing if two rows may be a tie, but do not show it. */
+function groupTies(rows: Fields[], terms: OrderTerm[], isExact: boolean): Fields[][] | undefined {
   // A time that reads the same may differ in its microseconds, so only whole numbers and enums show a tie for sure.
-  const showsTies = isExact && own.every(({ column }) => column.values || /^(Big)?Int$/.test(column.type))
-  const runs: Fields[][] = []
-  for (const row of take! < 0 ? rows.toReversed() : rows) {
-    const last = runs.at(-1)?.[0]
-    const differing = last && own.findIndex(({ column }) => !isSameValue(row[column.name], last[column.name]))
-    if (!showsTies && last && differing !== 0) return ask(args)
-    if (differing === -1) runs.at(-1)!.push(row)
-    else runs.push([row])
+  const showsTies = isExact && terms.every(({ column }) => column.values || /^(Big)?Int$/.test(column.type))
+  const ties: [Fields, ...Fields[]][] = []
+  for (const row of rows) {
+    const tie = ties.at(-1)
+    const differing = tie
+      ? listColumnNames(terms).findIndex((name) => !isSameValue(row[name], tie[0][name]))
+      : 0
+    if (!showsTies && differing !== 0) return undefined
+    if (tie && differing === -1) tie.push(row)
+    else ties.push([row])
   }
-  if (rows.length === size) runs.pop()
-  const ordered = runs.flatMap((run) => run.reverse())
-  if (ordered.length < end && !(isExact && rows.length < size)) return ask(args)
-  return hide(slicePage(take! < 0 ? ordered.reverse() : ordered, args), wide.hidden)
+  return ties
 }

@@ -8,9 +8,9 @@ import {
   buildRelationFilter,
   listDistinctKeys,
   type ParentKeys,
-  shapeOf,
+  findRelationKeyShape,
   type RowsByParent,
-  showingKeys,
+  withKeyColumns,
 } from '../queries/parents.js'
 import { type Model, namesOf, type Relation } from '../relations/datamodel.js'
 
@@ -38,7 +38,7 @@ export function canReadById(database: Database, model: Model): boolean {
 }
 
 /** The arguments under which one query gives all parents' rows in the order of their pages. */
-export function unlimited(args: QueryArguments): QueryArguments {
+export function withoutLimits(args: QueryArguments): QueryArguments {
   const rest = without(args, 'take', 'skip', 'distinct')
   const needsTake = isPaged(args) && (args.cursor || !args.orderBy?.length)
   return needsTake ? { ...rest, take: (args.take ?? 0) < 0 ? -ALL : ALL } : rest
@@ -55,9 +55,9 @@ export async function readTogether(
   { database, relation, parents }: PageJob,
   args: QueryArguments,
 ): Promise<{ rows: Fields[]; byParent: RowsByParent; hidden: string[] }> {
-  const shape = shapeOf(database, relation)
+  const shape = findRelationKeyShape(database, relation)
   const keys = listDistinctKeys(parents)
-  const wide = showingKeys(database, relation, keys, args)
+  const wide = withKeyColumns(database, relation, keys, args)
   const rows = await database.rows(wide.args, buildRelationFilter(shape, relation, keys))
   return { rows, byParent: groupRowsByParent(shape, parents, rows, relation.via), hidden: wide.hidden }
 }

@@ -7,14 +7,14 @@ import {
   type KeyGroup,
   type ParentKeys,
   type BatchKeys,
-  shapeOf,
+  findRelationKeyShape,
   toParentKeys,
 } from '../queries/parents.js'
 import { findRows, type Pages, showsKeys } from '../queries/rows.js'
 import { countKeyParameters } from '../queries/parameters.js'
 import { queryParents, type Rows } from '../queries/query-parents.js'
 import { TOO_MANY_CHILDREN } from './budget.js'
-import { findCheckedFanOut, fetchCheckedRows, eachAlone } from './checked-rows.js'
+import { findCheckedFanOut, fetchCheckedRows, fetchEachAlone } from './checked-rows.js'
 import { fillPages, type PageQuery } from './fill-pages.js'
 import { runRoute } from './run-route.js'
 
@@ -23,7 +23,7 @@ export function fetchParentRows(sender: Sender, query: PageQuery, batchKeys: Bat
   const { relation, args, filter } = query
   const parameters = countKeyParameters(sender, relation, args.where, args.cursor, args.orderBy, filter)
   const whyAlone = showsKeys(sender, relation) ? undefined : 'a result extension replaces the key'
-  const shape = shapeOf(sender, relation)
+  const shape = findRelationKeyShape(sender, relation)
   const ask = async (items: (Key | KeyGroup)[]): Promise<Found | Pages> => {
     const parents = items.map(toParentKeys)
     const found = await find(sender, query, parents)
@@ -36,12 +36,12 @@ export function fetchParentRows(sender: Sender, query: PageQuery, batchKeys: Bat
 
 async function find(sender: Sender, query: PageQuery, parents: ParentKeys[]): Promise<Found | Pages> {
   const { relation, args } = query
-  const { kind } = sender.accessTo(relation.target, 'findMany')
+  const { kind } = sender.findAccess(relation.target, 'findMany')
   if (parents.length > 1 && kind !== 'plain') {
     const fanOut = args.take === undefined ? undefined : findCheckedFanOut(sender, relation)
     if (fanOut?.isLarge) {
       sender.route ??= 'per-parent'
-      const pages = await eachAlone(sender, query, parents, TOO_MANY_CHILDREN, true)
+      const pages = await fetchEachAlone(sender, query, parents, TOO_MANY_CHILDREN, true)
       fanOut.skipped(pages.byParent, args)
       return pages
     }

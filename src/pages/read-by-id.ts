@@ -1,9 +1,9 @@
 import { buildKeyFilter, splitKeys } from '../keys/key-filter.js'
-import { type Fields, findKeyShape } from '../keys/key-shape.js'
+import { type Fields, findKeyShape, type Key } from '../keys/key-shape.js'
 import { countParameters, without } from '../queries/arguments.js'
 import { hide, withColumns } from '../queries/columns.js'
-import { listDistinctKeys, shapeOf, type RowsByParent } from '../queries/parents.js'
-import { parametersLeft } from '../queries/parameters.js'
+import { listDistinctKeys, findRelationKeyShape, type RowsByParent } from '../queries/parents.js'
+import { countParametersLeft } from '../queries/parameters.js'
 import type { PageJob } from './page-job.js'
 
 /**
@@ -17,26 +17,31 @@ export async function readRowsById(
   const { facts, sender } = database
   const { target, via } = relation
   const idShape = findKeyShape(target.id, facts.provider)
-  const keyShape = via ? undefined : shapeOf(database, relation)
-  const parentIdOf = (row: Fields): unknown => keyShape?.idOfRow(row)
+  const keyShape = via ? undefined : findRelationKeyShape(database, relation)
+  const identifyParent = (row: Fields): unknown => keyShape?.identifyRow(row)
 
-  const foundIds = idRows.flatMap((rows) => rows ?? []).map((idRow) => idShape.ofRow(idRow))
+  const foundIds = idRows.flatMap((rows) => rows ?? []).map((idRow) => idShape.readRowKey(idRow))
   const ids = listDistinctKeys([foundIds.filter((id) => id !== undefined)])
   const unpaged = without(args, 'orderBy', 'cursor', 'take', 'skip', 'distinct')
   const wide = withColumns(facts, target, unpaged, [...idShape.names, ...(keyShape?.names ?? [])])
   const found = new Map<unknown, Fields | undefined>()
-  await Promise.all(
-    splitKeys(ids, parametersLeft(sender, countParameters(args.where)), Infinity).map(async (chunk) => {
-      for (const row of await database.rows(wide.args, buildKeyFilter(idShape, chunk))) {
-        const id = idShape.idOfRow(row)
-        found.set(id, found.has(id) ? undefined : row)
-      }
-    }),
-  )
+  const readChunk = async (chunk: Key[]): Promise<void> => {
+    for (const row of await database.rows(wide.args, buildKeyFilter(idShape, chunk))) {
+      const id = idShape.identifyRow(row)
+      found.set(id, found.has(id) ? undefined : row)
+    }
+  }
+  const chunks = splitKeys(ids, countParametersLeft(sender, countParameters(args.where)), Infinity)
+  await Promise.all(chunks.map(readChunk))
 
-  return idRows.map((rows) => {
-    const page = rows?.map((idRow) => found.get(idShape.idOfRow(idRow)))
-    const isWhole = page?.every((row, n) => row && parentIdOf(row) === parentIdOf(rows![n]!))
-    return isWhole && new Set(page).size === page!.length ? hide(page as Fields[], wide.hidden) : undefined
-  })
+  const findPage = (idRows: Fields[]): Fields[] | undefined => {
+    const page = new Set<Fields>()
+    for (const idRow of idRows) {
+      const row = found.get(idShape.identifyRow(idRow))
+      if (!row || page.has(row) || identifyParent(row) !== identifyParent(idRow)) return undefined
+      page.add(row)
+    }
+    return hide([...page], wide.hidden)
+  }
+  return idRows.map((rows) => rows && findPage(rows))
 }

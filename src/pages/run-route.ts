@@ -1,11 +1,11 @@
 import type { Fields } from '../keys/key-shape.js'
 import { countGroups } from '../queries/groups.js'
-import { tieBroken } from '../queries/ordering.js'
+import { breakTies } from '../queries/ordering.js'
 import type { RowsByParent } from '../queries/parents.js'
 import { askForLeftOut } from '../queries/query-parents.js'
 import type { Pager } from '../queries/rows.js'
-import { chooseRoute, type RouteName } from './choose-route.js'
-import type { Route } from './page-job.js'
+import { type Choice, chooseRoute, type RouteName } from './choose-route.js'
+import type { PageJob, Route } from './page-job.js'
 import { cursorParent } from './routes/cursor-parent.js'
 import { links } from './routes/links.js'
 import { merge } from './routes/merge.js'
@@ -31,30 +31,39 @@ const ROUTES: Record<Exclude<RouteName, 'per-parent' | 'sql'>, Route> = {
 
 /** Gives each parent what the arguments would give it alone. */
 export const runRoute: Pager = async (database, relation, parents, given, isTest) => {
-  const args = tieBroken(relation.target, given)
+  const args = breakTies(relation.target, given)
   const maySendSql = parents.length > 1 && args.take !== undefined && database.facts.takesRawSql
   const tableSchema = maySendSql ? await database.engine.tableSchema() : undefined
   const job = { database, relation, parents, args, isTest, tableSchema }
   const choice = chooseRoute(job)
-  const { name } = choice
-  const { why, fanOut } = name === 'sql' ? {} : choice
   const { sender } = database
-  sender.route ??= name
-  if (name === 'per-parent' && why) sender.queryPerParent(why)
-  // Where only one query can be made, those left out go through the client again, each in a call of its own.
-  const isSpent = database.isSingleUse && parents.length > 1
-  const alone = fanOut ? perLargeParent : perParent
-  let byParent: RowsByParent = []
-  if (name === 'sql') byParent = await readPagesWithSql(job, choice.plan)
-  else if (name !== 'per-parent') byParent = await ROUTES[name](job)
-  else if (!isSpent) byParent = await alone(job)
-  if (name === 'per-parent') fanOut?.skipped(byParent, args)
-  else fanOut?.scanned(byParent.filter(Boolean).length * 2 < parents.length)
+  sender.route ??= choice.name
+  const byParent = await readPages(job, choice)
   const reason =
-    name === 'cursor-owner'
+    choice.name === 'cursor-owner'
       ? 'the cursor is one parent’s'
       : 'a row changed meanwhile, or a key has a look-alike'
-  return askForLeftOut(sender, reason, parents, byParent, async (left) =>
-    isSpent ? [] : alone({ ...job, parents: left }),
-  )
+  const askAlone = choosePerParent(job, choice)
+  return askForLeftOut(sender, reason, parents, byParent, (left) => askAlone({ ...job, parents: left }))
+}
+
+async function readPages(job: PageJob, choice: Choice): Promise<RowsByParent> {
+  if (choice.name === 'sql') return readPagesWithSql(job, choice.plan)
+  const { name, why, fanOut } = choice
+  if (name === 'per-parent') {
+    if (why) job.database.sender.queryPerParent(why)
+    const byParent = await choosePerParent(job, choice)(job)
+    fanOut?.skipped(byParent, job.args)
+    return byParent
+  }
+  const byParent = await ROUTES[name](job)
+  const missedMost = byParent.filter(Boolean).length * 2 < job.parents.length
+  fanOut?.scanned(missedMost)
+  return byParent
+}
+
+/** Where only one query can be made, parents are left out, to go through the client again in a call each. */
+function choosePerParent({ database, parents }: PageJob, { fanOut }: Choice): Route {
+  if (database.isSingleUse && parents.length > 1) return () => Promise.resolve([])
+  return fanOut ? perLargeParent : perParent
 }

@@ -11,17 +11,24 @@ export function slicePage(
 ): Fields[] {
   let ordered = take < 0 ? rows.toReversed() : rows
   if (distinct.length > 0) {
-    const seen = new Set<string>()
-    ordered = ordered.filter((row) => {
-      const values = describeValue(
-        distinct.map((name) => row[name]),
-        'A distinct value',
-      )
-      return !seen.has(values) && seen.add(values)
-    })
+    const describeRow = (row: Fields): string => {
+      const values = distinct.map((name) => row[name])
+      return describeValue(values, 'A distinct value')
+    }
+    ordered = keepUnseen(ordered, describeRow, new Set())
   }
   const page = ordered.slice(skip, skip + Math.abs(take))
   return take < 0 ? page.reverse() : page
+}
+
+/** The first row for each id that is not in `seen`, to which it adds them. */
+export function keepUnseen(rows: Fields[], identify: (row: Fields) => unknown, seen: Set<unknown>): Fields[] {
+  return rows.filter((row) => {
+    const id = identify(row)
+    if (seen.has(id)) return false
+    seen.add(id)
+    return true
+  })
 }
 
 /** Whether `slicePage` takes the same rows for distinct as Prisma does. */

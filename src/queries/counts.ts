@@ -5,6 +5,7 @@ import type { Fields, Key } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 import { isPaged, only, type QueryArguments, without } from './arguments.js'
 import { callForOne, tryCall } from './calls/checked-call.js'
+import type { Database } from './calls/database.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
 import {
@@ -12,7 +13,7 @@ import {
   type Aggregates,
   countGroups,
   countInParts,
-  overNoRows,
+  aggregateNoRows,
   sumCounts,
 } from './groups.js'
 import {
@@ -22,13 +23,24 @@ import {
   listDistinctKeys,
   type ParentKeys,
   type BatchKeys,
-  shapeOf,
+  findRelationKeyShape,
   toParentKeys,
 } from './parents.js'
 import { queryParents } from './query-parents.js'
 import { checkFitsOneQuery, countKeyParameters, splitParentKeys } from './parameters.js'
 
-/** Each key's count, or with `aggregates` its aggregate. */
+/** A count, or with `aggregates` an aggregate, of a relation's rows. */
+interface Summary {
+  readonly sender: Sender
+  readonly relation: Relation
+  readonly args: QueryArguments
+  readonly aggregates: Aggregates | undefined
+}
+
+/**
+ * What the client's `count`, or with `aggregates` its `aggregate`, gives each parent. That very operation is
+ * called, so that its extensions apply, and is answered with a `groupBy`.
+ */
 export function fetchSummaries(
   sender: Sender,
   relation: Relation,
@@ -36,88 +48,127 @@ export function fetchSummaries(
   args: QueryArguments,
   aggregates?: Aggregates,
 ): Promise<unknown[]> {
+  const summary = { sender, relation, args, aggregates }
   const query = {
-    shape: shapeOf(sender, relation),
+    shape: findRelationKeyShape(sender, relation),
     parameters: countKeyParameters(sender, relation, args.where),
     oneSpelling: true,
     whyAlone:
       aggregates && relation.via ? 'Prisma cannot aggregate by a join table that it hides' : undefined,
-    ask: async (items: (Key | KeyGroup)[]) => ({
-      byParent: await summarise(sender, relation, items.map(toParentKeys), args, aggregates),
-    }),
+    async ask(items: (Key | KeyGroup)[]): Promise<{ byParent: unknown[] }> {
+      const parents = items.map(toParentKeys)
+      const summarise = parents.length === 1 ? summariseOne : summariseMany
+      return { byParent: await summarise(summary, parents) }
+    },
   }
   return queryParents(sender, query, keys)
 }
 
-/**
- * What the client's `count`, or with `aggregates` its `aggregate`, gives each parent. That very operation is
- * called, so that its extensions apply, and is answered with a `groupBy`. Nothing for a parent to be asked alone.
- */
-async function summarise(
-  sender: Sender,
-  relation: Relation,
-  parents: ParentKeys[],
-  args: QueryArguments,
-  aggregates?: Aggregates,
-): Promise<unknown[]> {
+async function summariseOne(summary: Summary, parents: ParentKeys[]): Promise<unknown[]> {
+  const { sender, relation, args } = summary
   const keys = listDistinctKeys(parents)
-  const operation = aggregates ? 'aggregate' : 'count'
-  const call = buildCall(sender, relation, keys, operation, { ...aggregates, ...args })
-  const { isMock } = sender.accessTo(relation.target, operation)
-  let values: unknown[] = []
-  let sample: unknown
+  const call = buildSummaryCall(summary, keys)
   const answer: KeyedCall['answer'] = async (final, database) => {
-    const isSimple = aggregates
-      ? !isPaged(final) && isSameValue(without(final, 'where', 'orderBy'), aggregates)
-      : !final.cursor && !final.select
-    const { engine } = database
-    const args = aggregates ? only(final, 'where') : only(final, 'where', 'take', 'skip')
-    const shared =
-      isSimple &&
-      !engine.isSingleUse &&
-      (await sender.sharedQuery?.({ engine, relation, parents, args, summary: { aggregates } }))
-    if (parents.length === 1) {
-      if (shared) return shared[0]
-      const parts = splitParentKeys(sender, relation, keys, final)
-      if (parts.length > 1 && isSimple && !database.isSingleUse)
-        return limit(await countInParts(database, relation, parts, final.where), final)
-      checkFitsOneQuery(sender, relation, keys, final)
-    }
-    if (parents.length === 1 || !isSimple) return database.run(final, ...call.filters)
-    values =
-      shared ||
-      (aggregates
-        ? await aggregateGroups(database, relation, parents, final.where, aggregates)
-        : (await countGroups(database, relation, parents, final.where)).map((count) => limit(count, final)))
-    // The hooks get one value to look at. If it comes back changed, they must see each parent's own.
-    sample = aggregates
-      ? (values.findLast((value) => value && !isSameValue(value, overNoRows(aggregates))) ??
-        overNoRows(aggregates))
-      : addUp(values)
-    return copyValue(sample)
+    const shared = await fetchShared(summary, parents, final, database)
+    if (shared) return shared[0]
+    const parts = splitParentKeys(sender, relation, keys, final)
+    if (parts.length > 1 && canGroup(summary, final) && !database.isSingleUse)
+      return limit(await countInParts(database, relation, parts, final.where), final)
+    checkFitsOneQuery(sender, relation, keys, final)
+    return database.run(final, ...call.filters)
   }
-  const { result, answers } = await (parents.length === 1
-    ? callForOne(sender, { ...call, answer }, () => true)
-    : callWithKeys(sender, { ...call, answer, isForMany: true }))
+  const { result, answers } = await callForOne(sender, { ...call, answer }, () => true)
 
-  const mayGroup = answers === 0 && !aggregates && !relation.via && keys.length === parents.length
-  if (mayGroup && (isMock ? result === undefined : parents.length > 1)) {
-    // A `groupBy` of a client that answers by itself is believed only if it adds up to the client's count.
-    const shape = shapeOf(sender, relation)
-    const grouping = { ...args, by: [...shape.names], _count: { _all: true } }
-    const groups = await tryCall(sender, { ...call, operation: 'groupBy', args: grouping })
-    const counts = Array.isArray(groups)
-      ? sumCounts(groupRowsByParent(shape, parents, groups as Fields[]))
-      : [undefined]
-    if (!counts.includes(undefined) && (isMock || addUp(counts) === result)) return counts
+  if (answers === 0) {
+    const isUnansweredMock = result === undefined && sender.findAccess(call.model, call.operation).isMock
+    const counts = isUnansweredMock ? await countWithGroupBy(summary, parents, call) : undefined
+    if (counts) return counts
+    checkFitsOneQuery(sender, relation, keys, args)
   }
-  if (parents.length > 1) return answers === 1 && isSameValue(result, sample) ? values : []
-  if (answers === 0) checkFitsOneQuery(sender, relation, keys, args)
   if (result !== undefined) return [result]
   throw new AssocError(
     'NO_CLIENT',
-    `The client's ${operation} gave nothing. Its extensions and doubles must return the result.`,
+    `The client's ${call.operation} gave nothing. Its extensions and doubles must return the result.`,
   )
+}
+
+/** It gives no value to a parent that must be asked for alone. */
+async function summariseMany(summary: Summary, parents: ParentKeys[]): Promise<unknown[]> {
+  const { sender, aggregates } = summary
+  const call = buildSummaryCall(summary, listDistinctKeys(parents))
+  let values: unknown[] = []
+  let sample: unknown
+  const answer: KeyedCall['answer'] = async (final, database) => {
+    if (!canGroup(summary, final)) return database.run(final, ...call.filters)
+    const shared = await fetchShared(summary, parents, final, database)
+    values = shared ?? (await fetchGroups(summary, parents, final, database))
+    // The hooks get one value to look at. If it comes back changed, they must see each parent's own.
+    sample = aggregates ? chooseSample(values, aggregates) : addUp(values)
+    return copyValue(sample)
+  }
+  const { result, answers } = await callWithKeys(sender, { ...call, answer, isForMany: true })
+  if (answers > 0) return answers === 1 && isSameValue(result, sample) ? values : []
+
+  const { isMock } = sender.findAccess(call.model, call.operation)
+  if (isMock && result !== undefined) return []
+  const counts = await countWithGroupBy(summary, parents, call)
+  // A `groupBy` of a client that answers by itself is believed only if it adds up to the client's count.
+  return counts && (isMock || addUp(counts) === result) ? counts : []
+}
+
+function buildSummaryCall({ sender, relation, args, aggregates }: Summary, keys: Key[]): KeyedCall {
+  return buildCall(sender, relation, keys, aggregates ? 'aggregate' : 'count', { ...aggregates, ...args })
+}
+
+/** Whether a `groupBy` can answer the arguments as the hooks left them. */
+function canGroup({ aggregates }: Summary, final: QueryArguments): boolean {
+  if (!aggregates) return !final.cursor && !final.select
+  return !isPaged(final) && isSameValue(without(final, 'where', 'orderBy'), aggregates)
+}
+
+/** Nothing unless the query can be shared with the same load in other async contexts. */
+function fetchShared(
+  summary: Summary,
+  parents: ParentKeys[],
+  final: QueryArguments,
+  { engine }: Database,
+): Promise<unknown[]> | undefined {
+  const { sender, relation, aggregates } = summary
+  if (!sender.sharedQuery || engine.isSingleUse || !canGroup(summary, final)) return undefined
+  const args = aggregates ? only(final, 'where') : only(final, 'where', 'take', 'skip')
+  return sender.sharedQuery({ engine, relation, parents, args, summary: { aggregates } })
+}
+
+async function fetchGroups(
+  { relation, aggregates }: Summary,
+  parents: ParentKeys[],
+  final: QueryArguments,
+  database: Database,
+): Promise<unknown[]> {
+  if (aggregates) return aggregateGroups(database, relation, parents, final.where, aggregates)
+  const counts = await countGroups(database, relation, parents, final.where)
+  return counts.map((count) => limit(count, final))
+}
+
+/** The aggregate of a parent that has rows, if there is one. */
+function chooseSample(values: unknown[], aggregates: Aggregates): unknown {
+  const empty = aggregateNoRows(aggregates)
+  return values.findLast((value) => value && !isSameValue(value, empty)) ?? empty
+}
+
+/** Each parent's count from the client's own `groupBy`. Nothing if that cannot tell them all. */
+async function countWithGroupBy(
+  { sender, relation, args, aggregates }: Summary,
+  parents: ParentKeys[],
+  call: KeyedCall,
+): Promise<unknown[] | undefined> {
+  if (aggregates || relation.via || listDistinctKeys(parents).length !== parents.length) return undefined
+  const shape = findRelationKeyShape(sender, relation)
+  const grouping = { ...args, by: [...shape.names], _count: { _all: true } }
+  const groups = await tryCall<Fields[]>(sender, { ...call, operation: 'groupBy', args: grouping })
+  if (!Array.isArray(groups)) return undefined
+  const counts = sumCounts(groupRowsByParent(shape, parents, groups))
+  return counts.includes(undefined) ? undefined : counts
 }
 
 function addUp(counts: unknown[]): number {

@@ -11,9 +11,9 @@ import {
   buildRelationFilter,
   listDistinctKeys,
   type ParentKeys,
-  shapeOf,
+  findRelationKeyShape,
   type RowsByParent,
-  showingKeys,
+  withKeyColumns,
 } from './parents.js'
 import { withFilter } from './where.js'
 
@@ -31,16 +31,16 @@ export async function countGroups(
 ): Promise<(number | undefined)[]> {
   if (!relation.via) return sumCounts(await queryGroups(database, relation, parents, where, COUNT))
   const { name, target } = relation
-  const shape = shapeOf(database, relation)
+  const shape = findRelationKeyShape(database, relation)
   const keys = listDistinctKeys(parents)
   const linked = withFilter(where, buildRelationFilter(shape, relation, keys))
   if (parents.some((parent) => parent.length > 1)) {
     // Two keys of one parent may be linked to the same row, so only the rows themselves can be counted.
     const select = flags(namesOf(target.id), true)
-    const rows = await database.other(
+    const rows = await database.queryModel(
       target,
       'findMany',
-      showingKeys(database, relation, keys, { where: linked, select }).args,
+      withKeyColumns(database, relation, keys, { where: linked, select }).args,
     )
     return groupRowsByParent(shape, parents, rows, relation.via).map((own) => own?.length)
   }
@@ -56,8 +56,8 @@ export async function readParents(
   parents: ParentKeys[],
   select: Fields,
 ): Promise<RowsByParent> {
-  const shape = shapeOf(database, relation)
-  const parentRows = await database.other(relation.model, 'findMany', {
+  const shape = findRelationKeyShape(database, relation)
+  const parentRows = await database.queryModel(relation.model, 'findMany', {
     where: buildKeyFilter(shape, listDistinctKeys(parents)),
     select: { ...flags(shape.names, true), ...select },
     // A join carries rows as JSON, in which a Decimal loses digits.
@@ -72,18 +72,19 @@ export async function countInParts(
   relation: Relation,
   parts: ParentKeys[],
   where: Fields | undefined,
-): Promise<number> {
+): Promise<number | undefined> {
   const { target, via } = relation
-  const shape = shapeOf(database, relation)
+  const shape = findRelationKeyShape(database, relation)
   const filters = parts.map((part) => withFilter(where, buildRelationFilter(shape, relation, part)))
   // Two parts may find the same row, by its links or by two spellings of its key, and then they find the same group.
   const by = via ? namesOf(target.id) : shape.names
   const select = { ...flags(by, true), ...COUNT }
   const found = await Promise.all(
-    filters.map((where) => database.other(target, 'groupBy', { by, where, select })),
+    filters.map((where) => database.queryModel(target, 'groupBy', { by, where, select })),
   )
   const groups = new Map(found.flat().map((group) => [describeValue(group, 'A group'), group]))
-  return sumCounts([[...groups.values()]])[0]!
+  const [count] = sumCounts([[...groups.values()]])
+  return count
 }
 
 export async function aggregateGroups(
@@ -93,12 +94,12 @@ export async function aggregateGroups(
   where: Fields | undefined,
   aggregates: Aggregates,
 ): Promise<unknown[]> {
-  const each = (valueOf: (name: string, fields: true | Fields) => unknown): Fields =>
-    Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
+  const each = (toValue: (name: string, fields: true | Fields) => unknown): Fields =>
+    Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, toValue(name, fields)]))
   const select = each((_, fields) => (fields === true ? COUNT._count : { select: fields }))
   return (await queryGroups(database, relation, parents, where, select)).map((groups) => {
     const group = groups?.[0]
-    if (!group) return groups && overNoRows(aggregates)
+    if (!group) return groups && aggregateNoRows(aggregates)
     return each((name, fields) => (fields === true ? (group[name] as Fields)._all : group[name]))
   })
 }
@@ -110,8 +111,8 @@ async function queryGroups(
   where: Fields | undefined,
   select: Fields,
 ): Promise<RowsByParent> {
-  const shape = shapeOf(database, relation)
-  const groups = await database.other(relation.target, 'groupBy', {
+  const shape = findRelationKeyShape(database, relation)
+  const groups = await database.queryModel(relation.target, 'groupBy', {
     by: shape.names,
     where: withFilter(where, buildKeyFilter(shape, listDistinctKeys(parents))),
     select: { ...flags(shape.names, true), ...select },
@@ -127,10 +128,10 @@ export function sumCounts(byParent: RowsByParent, field = '_all'): (number | und
   })
 }
 
-export function overNoRows(aggregates: Aggregates): Fields {
-  const valueOf = (name: string, fields: true | Fields): unknown =>
+export function aggregateNoRows(aggregates: Aggregates): Fields {
+  const toValue = (name: string, fields: true | Fields): unknown =>
     fields === true
       ? 0
       : Object.fromEntries(Object.keys(fields).map((field) => [field, name === '_count' ? 0 : null]))
-  return Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, valueOf(name, fields)]))
+  return Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, toValue(name, fields)]))
 }

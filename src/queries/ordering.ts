@@ -1,3 +1,4 @@
+import { toList } from '../batching/values/value-kinds.js'
 import { isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { Column, Model } from '../relations/datamodel.js'
@@ -16,10 +17,11 @@ export function readOrderTerms(model: Model, orderBy: readonly Fields[] = []): O
   for (const item of orderBy) {
     const [entry, ...more] = Object.entries(item).filter(([, value]) => value !== undefined)
     if (!entry) continue
-    const column = model.columns.get(entry[0])
-    if (!column || more.length > 0 || column.isList || (isRecord(entry[1]) && column.isRequired))
-      return undefined
-    const { sort, nulls, ...rest } = isRecord(entry[1]) ? entry[1] : { sort: entry[1], nulls: undefined }
+    const [name, direction] = entry
+    const column = model.columns.get(name)
+    if (!column || more.length > 0 || column.isList) return undefined
+    if (isRecord(direction) && column.isRequired) return undefined
+    const { sort, nulls, ...rest } = isRecord(direction) ? direction : { sort: direction, nulls: undefined }
     if ((sort !== 'asc' && sort !== 'desc') || Object.keys(rest).length > 0) return undefined
     if (nulls !== undefined && nulls !== 'first' && nulls !== 'last') return undefined
     terms.push({ column, descending: sort === 'desc', nulls })
@@ -35,11 +37,11 @@ export function withTieBreak(model: Model, orderBy: readonly Fields[]): Fields[]
   return [...orderBy, ...missing.map(({ name }) => ({ [name]: 'asc' }))]
 }
 
-export const columnsIn = (terms: OrderTerm[]): string[] => terms.map(({ column }) => column.name)
+export const listColumnNames = (terms: OrderTerm[]): string[] => terms.map(({ column }) => column.name)
 
 /** The arguments of a page with its order's ties broken. A cursor's meaning hangs on the order as it was given. */
-export function tieBroken(model: Model, args: QueryArguments): QueryArguments {
-  const orderBy = [args.orderBy ?? []].flat()
+export function breakTies(model: Model, args: QueryArguments): QueryArguments {
+  const orderBy = toList(args.orderBy ?? [])
   return isPaged(args) && !args.cursor && orderBy.length > 0
     ? { ...args, orderBy: withTieBreak(model, orderBy) }
     : args

@@ -4,12 +4,12 @@ import { buildKeyFilter, splitKeys } from '../keys/key-filter.js'
 import type { Relation } from '../relations/datamodel.js'
 import { countParameters, type QueryArguments } from './arguments.js'
 import type { Sender } from './calls/sender.js'
-import { type ParentKeys, shapeOf } from './parents.js'
+import { type ParentKeys, findRelationKeyShape } from './parents.js'
 
 const PARAMETERS_OF_A_PAGE = 4
 
 /** Leaves a tenth of the database's limit for what extensions add. */
-export function parametersLeft(sender: Sender, parameters: number): number {
+export function countParametersLeft(sender: Sender, parameters: number): number {
   const { maxParameters } = sender.facts
   const left = Math.floor(maxParameters * 0.9) - parameters
   if (left > 0) return left
@@ -20,7 +20,7 @@ export function parametersLeft(sender: Sender, parameters: number): number {
 
 /** How many parameters the keys of a relation may take up beside these arguments. */
 export function countKeyParameters(sender: Sender, { via }: Relation, ...args: unknown[]): number {
-  const parameters = parametersLeft(sender, countParameters(args))
+  const parameters = countParametersLeft(sender, countParameters(args))
   // A query over a join table lists the keys twice, or beside the ids found, and Prisma splits only one list.
   return via ? Math.ceil(parameters / 2) : parameters
 }
@@ -44,7 +44,10 @@ export function checkFitsOneQuery(
   args: QueryArguments,
 ): void {
   if (parent.length === 1) return
-  const parameters = countParameters([buildKeyFilter(shapeOf(sender, relation), parent), args.where])
+  const parameters = countParameters([
+    buildKeyFilter(findRelationKeyShape(sender, relation), parent),
+    args.where,
+  ])
   if (parameters < sender.facts.maxParameters) return
   throw new AssocError(
     'LIMIT_EXCEEDED',

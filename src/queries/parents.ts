@@ -1,6 +1,6 @@
 import { buildKeyFilter } from '../keys/key-filter.js'
-import { type Fields, idOf, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
-import { doubtfulKeys, type Found } from '../keys/match-rows.js'
+import { type Fields, identifyKey, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
+import { findDoubtfulKeys, type Found } from '../keys/match-rows.js'
 import type { Relation } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
 import type { Database } from './calls/database.js'
@@ -35,7 +35,7 @@ export function areGroups(batchKeys: BatchKeys): batchKeys is KeyGroup[] {
 /** Each parent's rows. Nothing for one that must be asked for alone. */
 export type RowsByParent = (Fields[] | undefined)[]
 
-export function shapeOf({ facts }: Sender | Database, relation: Relation): KeyShape {
+export function findRelationKeyShape({ facts }: Sender | Database, relation: Relation): KeyShape {
   return findKeyShape(relation.to, facts.provider)
 }
 
@@ -47,7 +47,7 @@ export function buildRelationFilter(shape: KeyShape, { via }: Relation, keys: Ke
 
 export function listDistinctKeys(parents: ParentKeys[]): Key[] {
   const keys = new Map<unknown, Key>()
-  for (const parent of parents) for (const key of parent) keys.set(idOf(key), key)
+  for (const parent of parents) for (const key of parent) keys.set(identifyKey(key), key)
   return [...keys.values()]
 }
 
@@ -60,26 +60,28 @@ export function buildCall(
   args: QueryArguments,
   filter?: Fields,
 ): KeyedCall {
-  const filterFor = (keys: Key[]): Fields => buildRelationFilter(shapeOf(sender, relation), relation, keys)
-  const filters = filter ? [filterFor(keys), filter] : [filterFor(keys)]
+  const buildFilter = (keys: Key[]): Fields =>
+    buildRelationFilter(findRelationKeyShape(sender, relation), relation, keys)
+  const filters: KeyedCall['filters'] = [buildFilter(keys)]
+  if (filter) filters.push(filter)
   return {
     model: relation.target,
     operation,
     args,
     filters,
-    nothing: filterFor([]),
+    nothing: buildFilter([]),
     isColumnKey: !relation.via,
   }
 }
 
 /** Arguments under which each row shows the keys that it was found under, and the fields that this adds. */
-export function showingKeys(
+export function withKeyColumns(
   database: Sender | Database,
   relation: Relation,
   keys: Key[],
   args: QueryArguments,
 ): Widened {
-  const shape = shapeOf(database, relation)
+  const shape = findRelationKeyShape(database, relation)
   const { via } = relation
   if (!via) return withColumns(database.facts, relation.target, args, shape.names)
   const links = { [via]: { where: buildKeyFilter(shape, keys), select: flags(shape.names, true) } }
@@ -90,13 +92,13 @@ export function showingKeys(
 }
 
 /** Each row beside each key that it shows. */
-function keysShown(shape: KeyShape, rows: Fields[], via: string | undefined): Found {
-  if (!via) return { rows, keys: rows.map((row) => shape.ofRow(row)) }
+function pairWithKeys(shape: KeyShape, rows: Fields[], via: string | undefined): Found {
+  if (!via) return { rows, keys: rows.map((row) => shape.readRowKey(row)) }
   const found: Found = { rows: [], keys: [] }
   for (const row of rows) {
     for (const link of row[via] as Fields[]) {
       found.rows.push(row)
-      found.keys.push(shape.ofRow(link))
+      found.keys.push(shape.readRowKey(link))
     }
   }
   return found
@@ -104,15 +106,15 @@ function keysShown(shape: KeyShape, rows: Fields[], via: string | undefined): Fo
 
 /** The positions of the parents of each key, by its id. */
 export function indexParentsByKey(parents: ParentKeys[]): Map<unknown, number[]> {
-  const holders = new Map<unknown, number[]>()
+  const parentsByKey = new Map<unknown, number[]>()
   parents.forEach((parent, position) => {
     for (const key of parent) {
-      const list = holders.get(idOf(key))
+      const list = parentsByKey.get(identifyKey(key))
       if (list) list.push(position)
-      else holders.set(idOf(key), [position])
+      else parentsByKey.set(identifyKey(key), [position])
     }
   })
-  return holders
+  return parentsByKey
 }
 
 /**
@@ -125,22 +127,27 @@ export function groupRowsByParent(
   rows: Fields[],
   via?: string,
 ): RowsByParent {
-  return groupFoundByParent(shape, parents, keysShown(shape, rows, via))
+  return groupFoundByParent(shape, parents, pairWithKeys(shape, rows, via))
 }
 
 export function groupFoundByParent(shape: KeyShape, parents: ParentKeys[], found: Found): RowsByParent {
-  const holders = indexParentsByKey(parents)
+  const parentsByKey = indexParentsByKey(parents)
   const keys = listDistinctKeys(parents)
   const byParent: RowsByParent = parents.map(() => [])
   const strays: (Key | undefined)[] = []
   found.rows.forEach((row, n) => {
     const key = found.keys[n]
-    const positions = key === undefined ? undefined : holders.get(idOf(key))
+    const positions = key === undefined ? undefined : parentsByKey.get(identifyKey(key))
     if (!positions) strays.push(key)
-    else
-      for (const position of positions) if (byParent[position]!.at(-1) !== row) byParent[position]!.push(row)
+    for (const position of positions ?? []) {
+      const rows = byParent[position]
+      // A row that is linked to two keys of one parent comes twice.
+      if (rows && rows.at(-1) !== row) rows.push(row)
+    }
   })
-  for (const index of doubtfulKeys(shape, keys, strays))
-    for (const position of holders.get(idOf(keys[index]!))!) byParent[position] = undefined
+  for (const index of findDoubtfulKeys(shape, keys, strays)) {
+    const positions = parentsByKey.get(identifyKey(keys[index]!)) ?? []
+    for (const position of positions) byParent[position] = undefined
+  }
   return byParent
 }

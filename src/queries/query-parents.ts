@@ -1,7 +1,7 @@
 import { failure, type Failure } from '../batching/queue.js'
 import { splitPositions } from '../keys/key-filter.js'
 import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
-import { doubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
+import { findDoubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
 import type { Sender } from './calls/sender.js'
 import { areGroups, type KeyGroup, listDistinctKeys, type BatchKeys } from './parents.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
@@ -45,9 +45,8 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
     if ('byParent' in found) {
       const reason = 'an extension changes the result, or a key has a look-alike'
       const askAlone = (left: Item[]): Promise<(Value | Rows)[]> => solveParts(left, oneByOne(left), true)
-      return (await askForLeftOut<Item, Value | Rows>(sender, reason, asked, found.byParent, askAlone)) as (
-        Value | Rows
-      )[]
+      const results = await askForLeftOut<Item, Value | Rows>(sender, reason, asked, found.byParent, askAlone)
+      return results as (Value | Rows)[]
     }
     if (areApart)
       return matchLoosely(shape, asked as Key[], found) ?? solveParts(asked, inHalves(asked), true)
@@ -56,17 +55,18 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
 
   async function match(asked: Item[], found: Found): Promise<(Value | Rows)[]> {
     const { lists, strays } = matchExactly(asked as Key[], found)
-    const doubtful = doubtfulKeys(shape, asked as Key[], strays).filter(
+    const doubtful = findDoubtfulKeys(shape, asked as Key[], strays).filter(
       (position) => !(query.oneSpelling && lists[position]!.length > 0),
     )
     if (doubtful.length === 0) return lists
     const again = doubtful.map((position) => asked[position]!)
-    const lots = separate(shape, again as Key[])
+    const groups = separate(shape, again as Key[])
     // Keys that found nothing mostly have nothing, which one query shows for them all.
-    if (query.oneSpelling && lots.length > 1 && (found.rows.length === 0 || (await findsNothing(again))))
+    if (query.oneSpelling && groups.length > 1 && (found.rows.length === 0 || (await findsNothing(again))))
       return lists
     const results: (Value | Rows)[] = lists
-    for (const [n, result] of (await solveParts(again, lots, true)).entries()) results[doubtful[n]!] = result
+    const solved = await solveParts(again, groups, true)
+    for (const [n, result] of solved.entries()) results[doubtful[n]!] = result
     return results
   }
 
@@ -93,10 +93,8 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
   async function solveParts(all: Item[], parts: number[][], areApart: boolean): Promise<(Value | Rows)[]> {
     const results = new Array<Value | Rows>(all.length)
     const solvePart = async (part: number[]): Promise<void> => {
-      const own = await solve(
-        part.map((position) => all[position]!),
-        areApart,
-      )
+      const asked = part.map((position) => all[position]!)
+      const own = await solve(asked, areApart)
       for (let n = 0; n < part.length; n++) results[part[n]!] = own[n]!
     }
     await Promise.all(parts.map(solvePart))
@@ -125,8 +123,8 @@ export async function askForLeftOut<Item, Value>(
   if (left.length === 0) return results
   sender.queryPerParent(reason)
   const own = await ask(left)
-  let next = 0
-  return items.map((_, position) => results[position] ?? own[next++])
+  const answers = own.values()
+  return items.map((_, position) => results[position] ?? answers.next().value)
 }
 
 /** A group's keys always travel together, however many they are. */

@@ -2,12 +2,13 @@ import { copyValue } from '../batching/values/copy-value.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { buildKeyFilter } from '../keys/key-filter.js'
-import { type Fields, idOf, type Key, findKeyShape } from '../keys/key-shape.js'
-import { type Found, traceRows } from '../keys/match-rows.js'
+import { type Fields, identifyKey, type Key, findKeyShape } from '../keys/key-shape.js'
+import type { Found } from '../keys/match-rows.js'
+import { traceRows } from '../keys/trace-rows.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import { isLimited, type QueryArguments } from './arguments.js'
 import { callForOne } from './calls/checked-call.js'
-import { type Database, eachRowOnce } from './calls/database.js'
+import { type Database, findDistinctRows } from './calls/database.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
 import { hide, prune, withColumns } from './columns.js'
@@ -16,7 +17,7 @@ import {
   buildCall,
   listDistinctKeys,
   type ParentKeys,
-  shapeOf,
+  findRelationKeyShape,
   type RowsByParent,
 } from './parents.js'
 import { checkFitsOneQuery } from './parameters.js'
@@ -59,6 +60,22 @@ export interface Unchecked {
   readonly unchecked: Fields[]
 }
 
+/** The same for one parent. */
+export interface Page {
+  readonly rows: Fields[]
+  readonly seen: { readonly args: QueryArguments; readonly count: number | undefined } | undefined
+}
+
+/** A `findMany` for some parents, which is answered beneath the client's hooks. */
+interface RowsCall {
+  readonly call: KeyedCall
+  readonly keys: Key[]
+  /** The fields that were added to the caller's selection. */
+  readonly hidden: string[]
+  /** Set once it has been answered with a page for each parent, and not with one plain query. */
+  paged?: { readonly args: QueryArguments; readonly pages: RowsByParent; readonly hidden: string[] }
+}
+
 /** One call of the client for these parents. Plain rows come back as they are, to be matched by their keys. */
 export async function findRows(
   sender: Sender,
@@ -66,18 +83,69 @@ export async function findRows(
   parents: ParentKeys[],
   pager: Pager,
 ): Promise<Found | Pages | Unchecked> {
+  const [first] = parents
+  if (first && parents.length === 1) {
+    const { rows, seen } = await findOneParentRows(sender, query, first, pager)
+    return { byParent: [rows], seen: seen && { args: seen.args, counts: [seen.count] } }
+  }
+
+  const { facts } = sender
+  const { target } = query.relation
+  const own = createRowsCall(sender, query, parents, pager)
+  const { result, answers } = await callWithKeys(sender, { ...own.call, isForMany: true })
+  const rows = expectRows(result)
+  if (answers === 0) return { unchecked: rows }
+  const { paged } = own
+  const shape = findRelationKeyShape(sender, query.relation)
+  if (!paged) return { rows: hide(rows, own.hidden), keys: rows.map((row) => shape.readRowKey(row)) }
+
+  const showsIds = !target.id.some(({ name }) => facts.overrides(target.name, name))
+  const ids = showsIds ? findKeyShape(target.id, facts.provider) : undefined
+  const isPlainClient = sender.findAccess(target, 'findMany').kind === 'plain'
+  // A hook that asks twice, or has a second source, may give rows that were paged for all parents at once.
+  const byParent =
+    answers > 1 ? parents.map(() => undefined) : traceRows(ids, paged.pages, rows, isPlainClient)
+  const hidden = [...own.hidden, ...paged.hidden]
+  return {
+    byParent: byParent.map((page) => page && hide(page, hidden)),
+    seen: { args: paged.args, counts: paged.pages.map((page) => page?.length) },
+  }
+}
+
+/** One call of the client for one parent, whose rows need no matching. */
+export async function findOneParentRows(
+  sender: Sender,
+  query: RowQuery,
+  parent: ParentKeys,
+  pager: Pager,
+): Promise<Page> {
+  const { relation, args } = query
+  const shape = findRelationKeyShape(sender, relation)
+  const own = createRowsCall(sender, query, [parent], pager)
+  const asked = new Set<unknown>(own.keys.map(identifyKey))
+  const isStray = (row: Fields): boolean => !asked.has(shape.identifyRow(row))
+  const showsKey = (row: Fields): boolean => !relation.via && shape.identifyRow(row) !== undefined
+  const isInDoubt = (rows: unknown): boolean =>
+    !!args.skip || !!relation.via || expectRows(rows).some(isStray)
+  const { result, answers } = await callForOne(sender, own.call, isInDoubt)
+  let rows = expectRows(result)
+  if (answers === 0 && (args.orderBy || isLimited(args))) checkFitsOneQuery(sender, relation, own.keys, args)
+  const isExact = answers === 0 && !shape.isLoose && showsKeys(sender, relation)
+  if (isExact) rows = rows.filter((row) => !showsKey(row) || !isStray(row))
+  const { paged } = own
+  return { rows: hide(rows, own.hidden), seen: paged && { args: paged.args, count: paged.pages[0]?.length } }
+}
+
+function createRowsCall(sender: Sender, query: RowQuery, parents: ParentKeys[], pager: Pager): RowsCall {
   const { relation, columns } = query
   const { facts } = sender
   const { target, via } = relation
-  const shape = shapeOf(sender, relation)
-  const idNames = namesOf(target.id)
-  const isPlainClient = sender.accessTo(target, 'findMany').kind === 'plain'
-  const isLone = parents.length === 1
+  const shape = findRelationKeyShape(sender, relation)
+  const isPlainClient = sender.findAccess(target, 'findMany').kind === 'plain'
   const shown = withColumns(facts, target, query.args, via ? [] : shape.names)
   const keys = listDistinctKeys(parents)
   const call = buildCall(sender, relation, keys, 'findMany', shown.args, query.filter)
 
-  let last: { args: QueryArguments; pages: RowsByParent; hidden: string[] } | undefined
   const answer: KeyedCall['answer'] = async (given, database) => {
     let args = query.orderBy ? { ...given, orderBy: query.orderBy } : given
     if (isPlainClient && columns) args = prune(facts, target, args, [...columns, ...shape.names])
@@ -87,46 +155,22 @@ export async function findRows(
       return database.rows(args, ...call.filters)
     const where = query.filter && { where: withFilter(args.where, query.filter) }
     // If a hook drops or copies rows, their ids tell whose the rest are.
-    const traced = withColumns(facts, target, { ...args, ...where }, isLone ? [] : idNames)
+    const traced = withColumns(
+      facts,
+      target,
+      { ...args, ...where },
+      parents.length === 1 ? [] : namesOf(target.id),
+    )
     const isTest = isPlainClient && !!query.isTest && !args.skip && !args.cursor
     const found = sharedQuery
-      ? sharedQuery({ engine, relation, parents, args: traced.args })
-      : pager(database, relation, parents, traced.args, isTest)
-    const pages = ownCopies((await found) as RowsByParent)
-    last = { args, pages, hidden: traced.hidden }
+      ? await sharedQuery({ engine, relation, parents, args: traced.args })
+      : await pager(database, relation, parents, traced.args, isTest)
+    const pages = copySharedRows(found as RowsByParent)
+    own.paged = { args, pages, hidden: traced.hidden }
     return pages.flatMap((rows) => rows ?? [])
   }
-
-  const seen = (): Pages['seen'] =>
-    last && { args: last.args, counts: last.pages.map((page) => page?.length) }
-
-  if (isLone) {
-    const asked = new Set(keys.map(idOf))
-    const isStray = (row: Fields): boolean => !asked.has(shape.idOfRow(row)!)
-    const showsKey = (row: Fields): boolean => !via && shape.idOfRow(row) !== undefined
-    const isInDoubt = (rows: unknown): boolean => !!query.args.skip || !!via || expectRows(rows).some(isStray)
-    const { result, answers } = await callForOne(sender, { ...call, answer }, isInDoubt)
-    let rows = expectRows(result)
-    if (answers === 0 && (query.args.orderBy || isLimited(query.args)))
-      checkFitsOneQuery(sender, relation, keys, query.args)
-    const isExact = answers === 0 && !shape.isLoose && showsKeys(sender, relation)
-    if (isExact) rows = rows.filter((row) => !showsKey(row) || !isStray(row))
-    return { byParent: [hide(rows, shown.hidden)], seen: seen() }
-  }
-
-  const { result, answers } = await callWithKeys(sender, { ...call, answer, isForMany: true })
-  const rows = expectRows(result)
-  if (answers === 0) return { unchecked: rows }
-  if (!last) return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
-
-  const ids = idNames.some((name) => facts.overrides(target.name, name))
-    ? undefined
-    : findKeyShape(target.id, facts.provider)
-  // A hook that asks twice, or has a second source, may give rows that were paged for all parents at once.
-  const byParent =
-    answers > 1 ? parents.map(() => undefined) : traceRows(ids, last.pages, rows, isPlainClient)
-  const hidden = [...shown.hidden, ...last.hidden]
-  return { byParent: byParent.map((own) => own && hide(own, hidden)), seen: seen() }
+  const own: RowsCall = { call: { ...call, answer }, keys, hidden: shown.hidden }
+  return own
 }
 
 /** The one `findMany` of a load that needs no page, on a client with no hook. */
@@ -137,14 +181,14 @@ export async function findPlainRows(
 ): Promise<Found> {
   const { facts } = sender
   const { target } = relation
-  const shape = shapeOf(sender, relation)
+  const shape = findRelationKeyShape(sender, relation)
   const shown = withColumns(facts, target, args, shape.names)
   const query = columns ? prune(facts, target, shown.args, [...columns, ...shape.names]) : shown.args
-  const access = sender.accessTo(target, 'findMany')
-  const rows = await eachRowOnce(facts, target, query, [buildKeyFilter(shape, keys)], (all) =>
+  const access = sender.findAccess(target, 'findMany')
+  const rows = await findDistinctRows(facts, target, query, [buildKeyFilter(shape, keys)], (all) =>
     sender.send(() => access.call(all)),
   )
-  return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.ofRow(row)) }
+  return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.readRowKey(row)) }
 }
 
 /** Whether rows show the key as the database has it. */
@@ -160,7 +204,7 @@ export function expectRows(result: unknown): Fields[] {
   )
 }
 
-function ownCopies(byParent: RowsByParent): RowsByParent {
+function copySharedRows(byParent: RowsByParent): RowsByParent {
   const taken = new Set<Fields>()
   const take = (row: Fields): Fields => {
     if (taken.has(row)) return copyValue(row)

@@ -6,6 +6,7 @@ import { describeValue, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/va
 import { isSameValue } from '../batching/values/same-value.js'
 import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import { isFunction } from '../check-arguments.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 
 const LONG_LIST = 64
@@ -17,7 +18,8 @@ const signatures = new WeakMap<object, string>()
 
 /** Reads a value as Prisma will: class instances by their `toJSON` or their fields. */
 export function snapshot(value: unknown, depth = 0, budget = { left: MAX_VALUES }): unknown {
-  if (depth > MAX_DEPTH || budget.left-- <= 0) throw pastLimits('preloadOpts')
+  if (depth > MAX_DEPTH || budget.left <= 0) throw pastLimits('preloadOpts')
+  budget.left--
   if (typeof value !== 'object' || value === null || isDecimal(value)) return value
   if (Array.isArray(value)) return snapshotList(value, depth, budget)
   if (isDate(value) || ArrayBuffer.isView(value)) return copyValue(value)
@@ -53,7 +55,10 @@ export function isUnchanged(value: unknown, copy: unknown): boolean {
   if (!isPlainObject(copy) || !isPlainObject(value)) return isSameValue(value, copy)
   const names = Object.keys(copy)
   let n = 0
-  for (const name in value) if (name !== names[n++] || !isUnchanged(value[name], copy[name])) return false
+  for (const name in value) {
+    if (name !== names[n] || !isUnchanged(value[name], copy[name])) return false
+    n++
+  }
   return n === names.length
 }
 
@@ -66,12 +71,7 @@ function isMarker(value: Fields): boolean {
 
 /** Text that is equal for snapshots that make the same query. */
 export function describeArguments(args: object): string {
-  let signature = signatures.get(args)
-  if (signature === undefined) {
-    signature = toText(abridge(args), false)
-    signatures.set(args, signature)
-  }
-  return signature
+  return getOrCreate(signatures, args, () => toText(abridge(args), false))
 }
 
 function toText(value: unknown, isOperand: boolean): string {
@@ -86,12 +86,9 @@ function abridge(value: unknown): unknown {
 }
 
 function computeDigest(list: unknown[]): object {
-  let digest = digests.get(list)
-  if (!digest) {
-    digest = { [DIGEST]: createHash('sha256').update(toText(list, true)).digest('base64') }
-    digests.set(list, digest)
-  }
-  return digest
+  return getOrCreate(digests, list, () => ({
+    [DIGEST]: createHash('sha256').update(toText(list, true)).digest('base64'),
+  }))
 }
 
 /** SQLite compares JSON as text, so inside a filter's operand the order of fields counts. */
@@ -100,11 +97,8 @@ function describeOperandOrder(value: unknown, isOperand: boolean): string {
     return value.reduce((text: string, item) => text + describeOperandOrder(item, isOperand), '')
   if (!isPlainObject(value)) return ''
   const names = Object.keys(value)
-  const own = isOperand ? JSON.stringify(names) : ''
-  return names
-    .sort()
-    .reduce(
-      (text, name) => text + describeOperandOrder(value[name], isOperand || /^(equals|not)$/.test(name)),
-      own,
-    )
+  let text = isOperand ? JSON.stringify(names) : ''
+  for (const name of names.sort())
+    text += describeOperandOrder(value[name], isOperand || /^(equals|not)$/.test(name))
+  return text
 }

@@ -9,9 +9,10 @@ export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fie
 
 /** The same, with a lone filter at the top if nothing collides: Prisma's cost for each value grows with its depth. */
 export function withKeys(where: Fields | undefined, filters: Fields[]): Fields {
+  const [filter] = filters
   const isApart =
-    filters.length === 1 && Object.keys(filters[0]!).every((name) => where?.[name] === undefined)
-  return isApart ? { ...where, ...filters[0] } : withFilter(where, ...filters)
+    filter && filters.length === 1 && Object.keys(filter).every((name) => where?.[name] === undefined)
+  return isApart ? { ...where, ...filter } : withFilter(where, ...filters)
 }
 
 /** Whether a `where` matches nothing for an `OR` with no condition in it, which holds only at the top of a query. */

@@ -1,4 +1,5 @@
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
 import type { DmmfEnum, DmmfField } from '../types/dmmf.js'
 import type { Catalogue } from './catalogue.js'
@@ -74,24 +75,14 @@ export class Datamodel {
   }
 
   model(name: string): Model {
-    let model = this.models.get(name)
-    if (!model) {
-      model = this.describeModel(name)
-      this.models.set(name, model)
-    }
-    return model
+    return getOrCreate(this.models, name, () => this.describeModel(name))
   }
 
   relation(modelName: string, name: string): Relation {
     const model = this.model(modelName)
     const field = model.relationFields.get(name)
     if (!field) throw noSuchRelation(model, name)
-    let relation = this.relations.get(field)
-    if (!relation) {
-      relation = describeRelation(model, field, this.model(field.type))
-      this.relations.set(field, relation)
-    }
-    return relation
+    return getOrCreate(this.relations, field, () => describeRelation(model, field, this.model(field.type)))
   }
 
   private describeModel(name: string): Model {
@@ -161,7 +152,7 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
       'UNSUPPORTED',
       `Cannot load ${model.name}.${field.name}: ${reason}. Use Prisma's include for it.`,
     )
-  const columnsOf = (holder: Model, names: readonly string[] = []): Column[] =>
+  const findColumns = (holder: Model, names: readonly string[] = []): Column[] =>
     names.map((name) => {
       const column = holder.columns.get(name)
       if (column && !column.isList) return column
@@ -174,11 +165,11 @@ function describeRelation(model: Model, field: DmmfField, target: Model): Relati
 
   let keys: Pick<Relation, 'from' | 'to' | 'via'>
   if (field.relationFromFields?.length) {
-    const to = columnsOf(target, field.relationToFields)
-    keys = { from: columnsOf(model, field.relationFromFields), to, via: undefined }
+    const to = findColumns(target, field.relationToFields)
+    keys = { from: findColumns(model, field.relationFromFields), to, via: undefined }
   } else if (opposite?.relationFromFields?.length) {
-    const to = columnsOf(target, opposite.relationFromFields)
-    keys = { from: columnsOf(model, opposite.relationToFields), to, via: undefined }
+    const to = findColumns(target, opposite.relationFromFields)
+    keys = { from: findColumns(model, opposite.relationToFields), to, via: undefined }
   } else if (opposite?.isList && field.isList) {
     keys = { from: model.id, to: model.id, via: opposite.name }
   } else throw unsupported(`its other side in ${target.name} is hidden from the client`)

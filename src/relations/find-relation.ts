@@ -1,4 +1,5 @@
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
 import { type Datamodel, type Model, namesOf, noSuchRelation, type Relation } from './datamodel.js'
 
@@ -18,12 +19,7 @@ export function findRelation(datamodel: Datamodel, record: object, name: string,
     shapes = new Map<string, Relation>()
     remembered.set(datamodel, shapes)
   }
-  let relation = shapes.get(shape)
-  if (!relation) {
-    relation = inferRelation(datamodel, fields, name)
-    shapes.set(shape, relation)
-  }
-  return relation
+  return getOrCreate(shapes, shape, () => inferRelation(datamodel, fields, name))
 }
 
 /** The one model that a record can be of. */
@@ -31,8 +27,9 @@ export function findModel(datamodel: Datamodel, record: object, model?: string):
   model ??= readTypeName(datamodel, record)
   if (model !== undefined) return datamodel.model(model)
   const candidates = listCandidates(datamodel, Object.keys(record))
-  if (candidates.length !== 1) throw ambiguous('_count', candidates)
-  return candidates[0]!
+  const [only, second] = candidates
+  if (!only || second) throw ambiguous('_count', candidates)
+  return only
 }
 
 function readTypeName(datamodel: Datamodel, record: { __typename?: unknown }): string | undefined {
@@ -44,12 +41,15 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
   const candidates = listCandidates(datamodel, fields)
   let holders = candidates.filter((model) => model.relationFields.has(name))
   if (holders.length === 0)
-    holders = alsoWhole(datamodel, fields, candidates).filter((model) => model.relationFields.has(name))
-  if (holders.length === 0) throw noModelHas(candidates, name)
+    holders = listContainedModels(datamodel, fields, candidates).filter((model) =>
+      model.relationFields.has(name),
+    )
   const relations = holders.map((model) => datamodel.relation(model.name, name))
+  const [first] = relations
+  if (!first) throw noModelHas(candidates, name)
   const queries = new Set(relations.map(({ from, route }) => `${namesOf(from).join()} ${route}`))
   if (queries.size > 1) throw ambiguous(name, holders)
-  return holders.length > 1 ? { ...relations[0]!, rivals: holders } : relations[0]!
+  return holders.length > 1 ? { ...first, rivals: holders } : first
 }
 
 /**
@@ -88,7 +88,7 @@ function listCandidates(datamodel: Datamodel, fields: string[]): Model[] {
 }
 
 /** A row may hold all the columns of a second model too, as one of ZenStack's `@@delegate` models does of its base. */
-function alsoWhole(datamodel: Datamodel, fields: string[], candidates: Model[]): Model[] {
+function listContainedModels(datamodel: Datamodel, fields: string[], candidates: Model[]): Model[] {
   const isNew = (name: string): boolean => !candidates.some(({ columns }) => columns.has(name))
   return [...datamodel.definitions.keys()]
     .map((name) => datamodel.model(name))

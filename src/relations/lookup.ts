@@ -1,6 +1,7 @@
 import { isSameValue } from '../batching/values/same-value.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
 import { type Model, namesOf, type Relation, describeRoute } from './datamodel.js'
 
@@ -11,18 +12,8 @@ const lookups = new WeakMap<Model, Map<string, Relation>>()
  * the route of any real relation that leads to the same query, and so shares its batches.
  */
 export function findLookup(model: Model, names: readonly string[], isList: boolean): Relation {
-  let known = lookups.get(model)
-  if (!known) {
-    known = new Map<string, Relation>()
-    lookups.set(model, known)
-  }
-  const id = `${isList} ${JSON.stringify(names)}`
-  let lookup = known.get(id)
-  if (!lookup) {
-    lookup = describeLookup(model, names, isList)
-    known.set(id, lookup)
-  }
-  return lookup
+  const known = getOrCreate(lookups, model, () => new Map())
+  return getOrCreate(known, `${isList} ${JSON.stringify(names)}`, () => describeLookup(model, names, isList))
 }
 
 /** A key with each compound key in it, such as `userId_day: { userId, day }`, spread into its columns. */

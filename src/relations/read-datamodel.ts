@@ -8,7 +8,7 @@ import { scanSchema } from './scan-schema.js'
 const datamodelsByText = new Map<string, Datamodel>()
 const datamodelsByDmmf = new WeakMap<object, Datamodel>()
 
-export function datamodelOfText(text: string): Datamodel {
+export function readSchemaText(text: string): Datamodel {
   const datamodel = datamodelsByText.get(text) ?? new Datamodel(scanSchema(text))
   if (datamodel.definitions.size === 0) {
     throw new AssocError(
@@ -22,7 +22,7 @@ export function datamodelOfText(text: string): Datamodel {
   return datamodel
 }
 
-export function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
+export function readDmmf(dmmf: Dmmf): Datamodel {
   let datamodel = datamodelsByDmmf.get(dmmf)
   if (datamodel) return datamodel
   const given = 'datamodel' in dmmf ? dmmf.datamodel : dmmf
@@ -40,4 +40,4 @@ export function datamodelOfDmmf(dmmf: Dmmf): Datamodel {
 }
 
 /** The schemas of the clients that this process has used so far. */
-export const datamodelsRead = (): Datamodel[] => [...datamodelsByText.values()]
+export const listDatamodels = (): Datamodel[] => [...datamodelsByText.values()]

@@ -18,10 +18,14 @@ const TOKEN = new RegExp(String.raw`${COMMENT_OR_STRING}|@@?|[\r\n]|[^\s"@/(){}[
 
 export function splitBlocks(text: string): Block[] {
   const blocks: Block[] = []
-  let [depth, headStart, bodyStart] = [0, 0, 0]
+  let depth = 0
+  let headStart = 0
+  let bodyStart = 0
   for (const match of text.matchAll(BRACE)) {
-    if (match[0] === '{' && depth++ === 0) bodyStart = match.index + 1
-    if (match[0] !== '}' || --depth > 0) continue
+    const [token] = match
+    if (token === '{' && depth === 0) bodyStart = match.index + 1
+    depth += nesting(token)
+    if (token !== '}' || depth > 0) continue
     const head = splitLines(text.slice(headStart, bodyStart - 1)).flat()
     blocks.push({
       keyword: head.at(-2) ?? '',

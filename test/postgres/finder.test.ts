@@ -3,6 +3,7 @@ import { createServer } from 'node:http'
 import { readReplicas } from '@prisma/extension-read-replicas'
 import { allowRepeats, autobatch, autobatchClient, createAssoc, findNPlusOne } from 'prisma-assoc'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
+import { sharedState } from '../../src/shared-state.js'
 import { openDatabase } from '../support/database.js'
 import { each } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
@@ -312,7 +313,7 @@ describe('does not miss', () => {
     onTestFinished(() => server.close())
     await once(server, 'listening')
     const request = () => fetch(`http://127.0.0.1:${server.address().port}`)
-    const warned = globalThis[Symbol.for('prisma-assoc.5.warned')]
+    const warned = sharedState('warned', () => new Set())
     const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
     onTestFinished(() => warn.mockRestore())
     warned.clear()

@@ -14,7 +14,8 @@ export function identifyReference(value: WeakKey): string {
     return `@${JSON.stringify(value.description)}`
   let id = references.ids.get(value)
   if (id === undefined) {
-    id = references.count++
+    id = references.count
+    references.count++
     references.ids.set(value, id)
   }
   return `#${id}`
@@ -56,7 +57,8 @@ export function describeScope(scope: unknown): string {
 }
 
 function write(value: unknown, depth: number, budget: { left: number }): string | undefined {
-  if (depth > MAX_DEPTH || budget.left-- <= 0) return undefined
+  if (depth > MAX_DEPTH || budget.left <= 0) return undefined
+  budget.left--
   if (typeof value === 'string') return JSON.stringify(value)
   if (typeof value === 'bigint') return `${value}n`
   if (typeof value === 'function' || typeof value === 'symbol') return identifyReference(value)
@@ -84,11 +86,11 @@ function write(value: unknown, depth: number, budget: { left: number }): string 
   if (isDate(value)) return `date(${value.getTime()})`
   return ArrayBuffer.isView(value)
     ? `bytes(${toHex(value)})`
-    : (textOfInstance(value) ?? identifyReference(value))
+    : (describeInstance(value) ?? identifyReference(value))
 }
 
 /** Temporal's values and references to a model's field never change, and are made anew at each use. */
-function textOfInstance(value: object): string | undefined {
+function describeInstance(value: object): string | undefined {
   const fields = value as Record<PropertyKey, unknown>
   const kind = fields[Symbol.toStringTag]
   if (typeof kind === 'string' && kind.startsWith('Temporal.')) return `${kind}(${JSON.stringify(value)})`

@@ -1,4 +1,5 @@
 import { warn } from '../../errors.js'
+import { getOrCreate } from '../../get-or-create.js'
 import { sharedState } from '../../shared-state.js'
 import { endOfTick } from '../end-of-tick.js'
 
@@ -17,8 +18,8 @@ export function noteUnbatched(batchFn: object): void {
   const text = state.warned ? undefined : readSourceText(batchFn)
   if (text === undefined) return
   if (state.thisTick.size === 0) endOfTick(() => state.thisTick.clear())
-  const closures = state.thisTick.get(text) ?? new Set()
-  state.thisTick.set(text, closures.add(batchFn))
+  const closures = getOrCreate(state.thisTick, text, () => new Set())
+  closures.add(batchFn)
   if (closures.size < MANY) return
   state.warned = true
   warn(

@@ -2,12 +2,12 @@ import type { GraphQLResolveInfo, StringValueNode } from 'graphql'
 import { isRecord, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import { createCodec } from '../../keys/column-values.js'
-import { fieldOf, type Fields } from '../../keys/key-shape.js'
+import { readField, type Fields } from '../../keys/key-shape.js'
 import type { Model } from '../../relations/datamodel.js'
 import { listUniqueKeys, findUniqueKeys } from '../../relations/lookup.js'
 
 /** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */
-export function keyOfReference(
+export function readReferenceKey(
   reference: Fields,
   model: Model,
   provider: string,
@@ -17,15 +17,15 @@ export function keyOfReference(
   const key: Fields = {}
   const filters: Fields[] = []
   for (const [name, column] of model.columns) {
-    const value = column.isList ? undefined : fieldOf(reference, name)
+    const value = column.isList ? undefined : readField(reference, name)
     const isPart = declared?.has(name) ?? isIdentifier(model, name)
     if (value !== undefined && isPart) key[name] = value
   }
   for (const [name, field] of model.relationFields) {
-    const nested = fieldOf(reference, name)
+    const nested = readField(reference, name)
     if (!isRecord(nested) || field.isList || declared?.has(name) === false) continue
     for (const [part, column] of model.relation(name).target.columns) {
-      const value = fieldOf(nested, part)
+      const value = readField(nested, part)
       if (value === undefined) continue
       const own = field.relationFromFields?.[field.relationToFields?.indexOf(part) ?? -1]
       const codec = createCodec(column, provider)
@@ -47,7 +47,7 @@ export function keyOfReference(
   // A null matches nothing in a key, so beside a whole one it is a filter.
   for (const name of Object.keys(key).filter((name) => key[name] === null)) {
     delete key[name]
-    if (declared) filters.push({ [name]: model.columns.get(name)!.isRequired ? { in: [] } : null })
+    if (declared) filters.push({ [name]: model.columns.get(name)?.isRequired ? { in: [] } : null })
   }
   return { key, filters }
 }
@@ -69,7 +69,7 @@ function listKeyFields(
         node.arguments?.find(({ name }) => name.value === 'fields')?.value as StringValueNode | undefined,
     )
     .map((fields) => keepTopLevel(fields?.value ?? ''))
-    .filter((names) => names.length > 0 && names.every((name) => fieldOf(reference, name) !== undefined))
+    .filter((names) => names.length > 0 && names.every((name) => readField(reference, name) !== undefined))
   return keys.length > 0 ? new Set(keys.flat()) : undefined
 }
 

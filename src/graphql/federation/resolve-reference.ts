@@ -1,6 +1,5 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { aFunction, checkRecord, aString, checkArgument, checkOptions } from '../../check-arguments.js'
-import type { Fields } from '../../keys/key-shape.js'
 import {
   type CallOptions,
   resolveClient,
@@ -9,14 +8,14 @@ import {
   resolveScope,
   withDefaults,
 } from '../../loading/config.js'
-import { loadAll } from '../../loading/load.js'
+import { loadAll } from '../../loading/find-batch.js'
 import { rowsLoad } from '../../loading/loads/rows.js'
 import { readArguments } from '../../queries/arguments.js'
 import { withFilter } from '../../queries/where.js'
 import { findLookup } from '../../relations/lookup.js'
-import { executionOfCall, isInfo } from '../execution.js'
+import { findCallExecution, isInfo } from '../execution.js'
 import { keepUnderBind, known } from '../known-resolvers.js'
-import { keyOfReference } from './reference-key.js'
+import { readReferenceKey } from './reference-key.js'
 import { perCall, withCallback } from '../resolvers.js'
 
 type Options = CallOptions & { readonly callback?: Parameters<typeof withCallback>[1] }
@@ -29,7 +28,7 @@ export function resolveReference(
   checkArgument('The model name given to resolveReference', name, aString)
   checkOptions('resolveReference', given, { ...LOOKUP_RULES, callback: aFunction })
   const options = { ...given }
-  const argumentsFor = perCall(options.preloadOpts, readArguments)
+  const readCallArguments = perCall(options.preloadOpts, readArguments)
 
   const resolve = withCallback(async (reference, args, context, given) => {
     checkRecord(`The reference to ${name}`, reference)
@@ -42,21 +41,19 @@ export function resolveReference(
       ...resolveClient(current, options, call),
     }
     const model = caller.facts.datamodel(current.dmmf).model(name)
-    const { key, filters } = keyOfReference(reference as Fields, model, caller.facts.provider, call.info)
-    const own = argumentsFor(call)
+    const { key, filters } = readReferenceKey(reference, model, caller.facts.provider, call.info)
+    const own = readCallArguments(call)
     const query = filters.length > 0 ? { ...own, where: withFilter(own.where, ...filters) } : own
     const load = rowsLoad(findLookup(model, Object.keys(key), false), query)
-    const { queue } = executionOfCall(call.info, context)
+    const { queue } = findCallExecution(call.info, context)
     return (await loadAll(caller, load, [key], queue))[0]
   }, options.callback)
 
   // Apollo passes (reference, context, info), and Mercurius the four arguments of any resolver.
-  const resolver = (reference: unknown, ...rest: unknown[]): unknown =>
-    resolve(
-      reference,
-      {},
-      ...((isInfo(rest[2]) ? rest.slice(1) : [rest[0], rest[1]]) as [unknown, GraphQLResolveInfo]),
-    )
+  const resolver = (reference: unknown, ...rest: unknown[]): unknown => {
+    const [context, info] = isInfo(rest[2]) ? rest.slice(1) : rest
+    return resolve(reference, {}, context, info as GraphQLResolveInfo)
+  }
   known.makers.set(resolver, (defaults) =>
     resolveReference(withDefaults(config, defaults, options), name, options),
   )

@@ -3,9 +3,9 @@ import { isSameValue } from '../../batching/values/same-value.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { readArgumentValues } from '../argument-values.js'
 import type { FieldSpec } from '../field-spec.js'
-import { findAheadSpec, type Field, fieldOfInfo, isPlainField, findSpec } from '../known-resolvers.js'
-import { selectedUnder } from '../selection-set.js'
-import { is, namedTypeOf, findObjectType } from '../type-kinds.js'
+import { findAheadSpec, type Field, findField, isPlainField, findSpec } from '../known-resolvers.js'
+import { collectFields } from '../selection-set.js'
+import { is, getNamedType, findObjectType } from '../type-kinds.js'
 
 /** One of our fields in a selection, with the call that the executor will make of it. */
 export interface Child {
@@ -23,13 +23,14 @@ const resting = new WeakMap<object, number>()
 
 /** Hears of a field that had to load what was loaded ahead for it. A wrapper that caused that will do so again. */
 export function noteWasted(info: GraphQLResolveInfo): void {
-  const field = fieldOfInfo(info)
+  const field = findField(info)
   if (field?.resolve && !findSpec(field)) resting.set(field.resolve, REST)
 }
 
 function isResting({ resolve }: Field): boolean {
-  const left = resting.get(resolve!) ?? 0
-  if (left > 0) resting.set(resolve!, left - 1)
+  if (!resolve) return false
+  const left = resting.get(resolve) ?? 0
+  if (left > 0) resting.set(resolve, left - 1)
   return left > 0
 }
 
@@ -47,8 +48,8 @@ function findChildren(info: GraphQLResolveInfo): Child[] {
   if (!type || info.fieldNodes.every((node) => isPlain(node, type)) || info.fieldNodes.some(isStreamed))
     return []
   const children: Child[] = []
-  for (const [key, { nodes, certain }] of selectedUnder(info.fieldNodes, type, info)) {
-    const field = type.getFields()[nodes[0]!.name.value]
+  for (const [key, { nodes, certain }] of collectFields(info.fieldNodes, type, info)) {
+    const field = type.getFields()[nodes[0].name.value]
     const spec = findAheadSpec(field as Field | undefined)
     if (!field || !spec || !certain) continue
     const isWrapped = findSpec(field as Field) !== spec
@@ -64,9 +65,9 @@ function findChildren(info: GraphQLResolveInfo): Child[] {
       parentType: type,
       path,
     }
-    const args = readArgumentValues(nodes[0]!, own)
+    const args = readArgumentValues(nodes[0], own)
     // A scalar that is read into a class of its own could not be confirmed.
-    if (args && (field.args.length === 0 || isSameValue(args, readArgumentValues(nodes[0]!, own))))
+    if (args && (field.args.length === 0 || isSameValue(args, readArgumentValues(nodes[0], own))))
       children.push({ spec, args, info: own, isWrapped })
   }
   return children
@@ -86,13 +87,13 @@ function isStreamed({ directives }: FieldNode): boolean {
 
 /** Whether no code but the executor's and ours gets to see a field's value. */
 export function isReadByUsAlone(info: GraphQLResolveInfo): boolean {
-  const type = namedTypeOf(info.returnType)
-  if (!info.fieldNodes[0]!.selectionSet) return true
+  const type = getNamedType(info.returnType)
+  if (!info.fieldNodes[0]?.selectionSet) return true
   if (!is('GraphQLObjectType', type) || type.isTypeOf) return false
   const fields = type.getFields() as Record<string, Field | undefined>
-  for (const { nodes } of selectedUnder(info.fieldNodes, type, info).values()) {
-    const field = fields[nodes[0]!.name.value]
-    if (!findSpec(field) && (nodes[0]!.selectionSet || !isPlainField(field))) return false
+  for (const { nodes } of collectFields(info.fieldNodes, type, info).values()) {
+    const field = fields[nodes[0].name.value]
+    if (!findSpec(field) && (nodes[0].selectionSet || !isPlainField(field))) return false
   }
   return true
 }

@@ -4,6 +4,7 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { whenSettled } from '../../batching/deferred.js'
 import { isFailure } from '../../batching/queue.js'
+import { getOrCreate } from '../../get-or-create.js'
 import { resolveScope } from '../../loading/config.js'
 import { type Execution, openFieldBatch, remember } from '../execution.js'
 import { FieldBatch } from '../field-batch.js'
@@ -26,7 +27,7 @@ export function whenReady(execution: Execution, field: FieldBatch): Promise<void
   if (field.ready) return field.ready
   const { lookahead } = execution
   const { context, info } = field.call
-  const children = field.looksAhead && lookahead.hasRoomFor(1) ? listChildren(info!) : []
+  const children = info && field.looksAhead && lookahead.hasRoomFor(1) ? listChildren(info) : []
   const { done } = field.batch
   field.hasChildren = children.length > 0
   if (field.hasChildren && !field.isUnwrapped) lookahead.hasWrappers = true
@@ -102,19 +103,16 @@ function addRows(
       const queriesIfPaged = lookahead.hasWrappers ? Infinity : QUERIES_OF_A_PAGE
       const queries = field.isOneQuery ? 1 : queriesIfPaged
       if (!lookahead.hasRoomFor(queries)) return
-      lookahead.owe(remember(execution, field), queries)
+      remember(execution, field)
+      lookahead.owe(field, queries)
     }
-    const key = field.held(row) === undefined ? field.keyOf(row) : null
+    const key = field.held(row) === undefined ? field.readKey(row) : null
     if (key === null) continue
     const position = field.add(key)
     if (repeated?.has(n)) field.batch.addCaller(position)
     lookahead.byNode ??= new Map<object | undefined, LoadedAhead>()
-    ahead ??= lookahead.byNode.get(node)
-    if (!ahead) {
-      ahead = new LoadedAhead()
-      lookahead.byNode.set(node, ahead)
-    }
-    ahead.add(row, handover, field, key, position)
+    ahead ??= getOrCreate(lookahead.byNode, node, () => new LoadedAhead())
+    ahead.add({ parent: row, handover, field, key, position, isTaken: false })
     fields.add(field)
   }
 }

@@ -7,33 +7,40 @@ import { Clock, type Handover } from './handover.js'
 /** How many queries lookahead may have sent that the executor has not asked for. */
 const MAX_QUERIES_AHEAD = 16
 
+/** Where the answer for one parent row is. */
+interface Entry {
+  readonly parent: object
+  readonly handover: Handover
+  readonly field: FieldBatch
+  readonly key: Key
+  readonly position: number
+  /** Set once an answer that may be given only once has been. */
+  isTaken: boolean
+}
+
 /** What lookahead has loaded for one field node, by parent row. Kept apart so that rows gain no property. */
 export class LoadedAhead {
-  readonly fields: (FieldBatch | undefined)[] = []
-  readonly positions: number[] = []
-  readonly keys: Key[] = []
-  readonly handovers: Handover[] = []
-  private readonly parents: object[] = []
-  private readonly entries = new Map<object, number>()
+  private readonly entries: Entry[] = []
+  private readonly positions = new Map<object, number>()
   private indexed = 0
   private expected = 0
 
-  add(parent: object, handover: Handover, field: FieldBatch, key: Key, position: number): void {
-    this.parents.push(parent)
-    this.handovers.push(handover)
-    this.fields.push(field)
-    this.keys.push(key)
-    this.positions.push(position)
+  add(entry: Entry): void {
+    this.entries.push(entry)
   }
 
   /** The executor mostly asks in the order of loading, so the index is built only once it does not. */
-  findEntry(parent: object): number | undefined {
-    if (this.parents[this.expected] === parent) return this.expected++
-    for (; this.indexed < this.parents.length; this.indexed++)
-      this.entries.set(this.parents[this.indexed]!, this.indexed)
-    const entry = this.entries.get(parent)
-    if (entry !== undefined) this.expected = entry + 1
-    return entry
+  find(parent: object): Entry | undefined {
+    const position = this.entries[this.expected]?.parent === parent ? this.expected : this.search(parent)
+    if (position === undefined) return undefined
+    this.expected = position + 1
+    return this.entries[position]
+  }
+
+  private search(parent: object): number | undefined {
+    for (; this.indexed < this.entries.length; this.indexed++)
+      this.positions.set(this.entries[this.indexed]!.parent, this.indexed)
+    return this.positions.get(parent)
   }
 }
 
@@ -73,6 +80,12 @@ export class Lookahead {
     this.queriesAhead -= field.queriesAhead
     field.queriesAhead = 0
     this.unasked.splice(this.unasked.indexOf(field.call.info?.fieldNodes[0]), 1)
+  }
+
+  /** Notes the row that each copy was made from. */
+  noteCopies(copies: object[], rows: object[]): void {
+    this.originals ??= new Map()
+    for (const [n, copy] of copies.entries()) this.originals.set(copy, rows[n]!)
   }
 
   stop(): void {

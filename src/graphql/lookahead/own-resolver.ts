@@ -1,21 +1,24 @@
 import type { GraphQLResolveInfo } from 'graphql'
+import { isDate, isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
 import { countAsWaiting } from '../../batching/workers.js'
 import { isRecord, isThenable } from '../../check-arguments.js'
 import { type Execution, findExecution, isInfo } from '../execution.js'
 import { isOperation } from '../field-spec.js'
-import { fieldOfInfo, type FieldResolver, known, findResolver } from '../known-resolvers.js'
+import { findField, type FieldResolver, known, findResolver } from '../known-resolvers.js'
 import { hasFragmentArguments } from '../selection-set.js'
 import { isListType } from '../type-kinds.js'
 import { type Child, listChildren } from './children.js'
-import { isInert } from './inert.js'
 import { loadAhead } from './load-ahead.js'
 
+const MAX_DEPTH = 8
+const MAX_VALUES = 500_000
+
 /** A resolver of the user's own that loads our fields beneath its rows before it gives them, as ours do. */
-export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown) => void): FieldResolver {
+export function withLookahead(resolve: FieldResolver, prepare: (context: unknown) => void): FieldResolver {
   const looking: FieldResolver = function (this: unknown, parent, args, context, info) {
     const result = resolve.call(this, parent, args, context, info)
     if (typeof result !== 'object' || result === null || !isInfo(info)) return result
-    const field = fieldOfInfo(info)
+    const field = findField(info)
     // Without the note, a later `assocSchema` has found a guard around this resolver.
     if (field?.extensions?.prismaAssoc !== looking) return result
     const isWrapped = findResolver(field) !== looking
@@ -31,12 +34,8 @@ export function lookingAhead(resolve: FieldResolver, prepare: (context: unknown)
     const isPrismas = (result as Record<symbol, unknown>)[Symbol.toStringTag] === 'PrismaPromise'
     const finish = (value: unknown): unknown => {
       const handover = { at: -Infinity }
-      const loaded = loadAhead(
-        execution,
-        children,
-        { rows: listReturnedRows(value, info, isPrismas), handover },
-        context,
-      )
+      const rows = listReturnedRows(value, info, isPrismas)
+      const loaded = loadAhead(execution, children, { rows, handover }, context)
       if (!loaded) return value
       countAsWaiting(execution.queue, loaded)
       return loaded.then(() => {
@@ -72,4 +71,22 @@ function listReturnedRows(value: unknown, { returnType }: GraphQLResolveInfo, is
     // A proxy may refuse to be looked at.
     return []
   }
+}
+
+/**
+ * Whether a value is plain data all through, and so can wait. A promise in it, or behind a getter or a method of
+ * it, could reject before the executor has come to handle that, which would end the process.
+ */
+function isInert(value: unknown, depth = 0, budget = { left: MAX_VALUES }): boolean {
+  if (budget.left < 0) return false
+  budget.left--
+  if (typeof value !== 'object' || value === null) return typeof value !== 'function'
+  if (depth > MAX_DEPTH) return false
+  if (Array.isArray(value)) return value.every((item) => isInert(item, depth + 1, budget))
+  if (!isPlainObject(value)) return isDate(value) || isDecimal(value) || ArrayBuffer.isView(value)
+  for (const name of Object.getOwnPropertyNames(value)) {
+    const field = Object.getOwnPropertyDescriptor(value, name)
+    if (field?.get || !isInert(field?.value, depth + 1, budget)) return false
+  }
+  return true
 }

@@ -16,7 +16,7 @@ import { aClient, type Config, type Defaults, mergedConfig } from '../../loading
 import { didYouMean, listNames } from '../../nearest-name.js'
 import type { AssocSchemaOptions } from '../../types/options.js'
 import { type FieldResolver, known, findResolver } from '../known-resolvers.js'
-import { lookingAhead } from '../lookahead/own-resolver.js'
+import { withLookahead } from '../lookahead/own-resolver.js'
 import { aSchema, is, isDefaultResolver, findObjectType } from '../type-kinds.js'
 import { copySchema, type FieldConfig } from './copy-schema.js'
 import { PAGING, Wiring } from './wiring.js'
@@ -48,7 +48,7 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
   const wiring = new Wiring(wiringConfig, schema, new Map(Object.entries(models)), wire)
   const roots: unknown[] = [schema.getQueryType(), schema.getMutationType()]
 
-  const resolverOfField = (
+  const chooseResolver = (
     field: FieldConfig,
     name: string,
     type: GraphQLObjectType,
@@ -59,24 +59,24 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
     if (replacement) checkReadsArguments(`${type.name}.${name}`, field, replacement)
     const given = replacement ?? (found && (known.own.get(found) ?? found))
     // An earlier call has noted our resolvers, which a guard may since have wrapped.
-    const noted = field.extensions?.prismaAssoc as object
-    wiring.hasWork ||= [given!, noted].some((one) => known.makers.has(one) || known.undecided.has(one))
+    const noted = field.extensions?.prismaAssoc as object | undefined
+    wiring.hasWork ||= isRelationResolver(given) || isRelationResolver(noted)
     if (!given || isDefaultResolver(given) || known.undecided.has(given)) {
       // A model named Subscription is the schema's subscription type too, unless the schema names another.
       const isRoot = (roots.includes(type) && model === undefined) || !!field.subscribe
-      return (isRoot ? undefined : wiring.chooseResolver({ type: type.name, name, field })) ?? given
+      if (isRoot) return given
+      return wiring.chooseResolver({ type: type.name, name, field }) ?? given
     }
-    const resolver =
-      ((hasDefaults || model !== undefined) && known.makers.get(given)?.(defaults, model)) || given
-    return known.specs.has(resolver) || !findObjectType(field.type, schema)
-      ? resolver
-      : lookingAhead(resolver, wiring.prepare)
+    const remake = hasDefaults || model !== undefined ? known.makers.get(given) : undefined
+    const resolver = remake?.(defaults, model) ?? given
+    if (known.specs.has(resolver) || !findObjectType(field.type, schema)) return resolver
+    return withLookahead(resolver, wiring.prepare)
   }
 
   const copy = copySchema(schema, {
     field(field, name, type) {
       const found = findResolver({ resolve: field.resolve }) as FieldResolver | undefined
-      const own = resolverOfField(field, name, type, found)
+      const own = chooseResolver(field, name, type, found)
       const isOurs = own && (known.specs.has(own) || known.own.has(own) || known.undecided.has(own))
       const extensions: Fields = { ...field.extensions, prismaAssoc: own }
       if (!isOurs) delete extensions.prismaAssoc
@@ -90,6 +90,10 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
   })
   wiring.finish()
   return copy
+}
+
+function isRelationResolver(resolver: object | undefined): boolean {
+  return !!resolver && (known.makers.has(resolver) || known.undecided.has(resolver))
 }
 
 function once(job: () => void): () => void {
@@ -142,7 +146,7 @@ function checkNames(schema: GraphQLSchema, models: Fields, resolvers: Fields): v
       'INVALID_ARGUMENT',
       `The option "${option}" of assocSchema names "${name}", which is no ${what}.${didYouMean(name, names)}`,
     )
-  const fieldsOf = (option: string, name: string): string[] => {
+  const listFields = (option: string, name: string): string[] => {
     const type = schema.getType(name)
     if (is('GraphQLObjectType', type)) return Object.keys(type.getFields())
     throw refuse(
@@ -153,11 +157,11 @@ function checkNames(schema: GraphQLSchema, models: Fields, resolvers: Fields): v
     )
   }
   for (const [type, model] of Object.entries(models)) {
-    fieldsOf('models', type)
+    listFields('models', type)
     checkArgument(`The model of ${type}`, model, aString)
   }
   for (const [type, fields] of Object.entries(resolvers)) {
-    const names = fieldsOf('resolvers', type)
+    const names = listFields('resolvers', type)
     checkArgument(`The resolvers of ${type}`, fields, anObject)
     for (const [name, resolver] of Object.entries(fields as Fields)) {
       if (!names.includes(name)) throw refuse('resolvers', name, `field of ${type}`, names)

@@ -7,7 +7,7 @@ import type {
   GraphQLType,
   GraphQLTypeResolver,
 } from 'graphql'
-import { another, is } from '../type-kinds.js'
+import { constructLike, is } from '../type-kinds.js'
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>
 type TypeResolver = GraphQLTypeResolver<unknown, unknown>
@@ -30,25 +30,25 @@ export function copySchema(
   { field: change, typeResolver = same, reference = same }: Changes,
 ): GraphQLSchema {
   const copies = new Map<GraphQLType, GraphQLNamedType>()
-  const copyOf = <Type extends GraphQLType>(type: Type): Type =>
-    'ofType' in type ? another(type, copyOf(type.ofType)) : ((copies.get(type) ?? type) as Type)
-  const fieldsOf = (
+  const findCopy = <Type extends GraphQLType>(type: Type): Type =>
+    'ofType' in type ? constructLike(type, findCopy(type.ofType)) : ((copies.get(type) ?? type) as Type)
+  const copyFields = (
     fields: GraphQLFieldConfigMap<unknown, unknown>,
-    callName?: GraphQLObjectType,
+    objectType?: GraphQLObjectType,
   ): typeof fields =>
     Object.fromEntries(
       Object.entries(fields).map(([name, field]) => [
         name,
-        { ...(callName ? change(field, name, callName) : field), type: copyOf(field.type) },
+        { ...(objectType ? change(field, name, objectType) : field), type: findCopy(field.type) },
       ]),
     )
-  const changesTo = (type: GraphQLNamedType): object | undefined => {
+  const describeCopy = (type: GraphQLNamedType): object | undefined => {
     if (is('GraphQLObjectType', type)) {
       const { fields, interfaces, isTypeOf, ...rest } = type.toConfig()
       return {
         ...rest,
-        fields: () => fieldsOf(fields, type),
-        interfaces: () => interfaces.map(copyOf),
+        fields: () => copyFields(fields, type),
+        interfaces: () => interfaces.map(findCopy),
         isTypeOf: isTypeOf && typeResolver(isTypeOf),
       }
     }
@@ -56,30 +56,34 @@ export function copySchema(
       const { fields, interfaces, resolveType, ...rest } = type.toConfig()
       return {
         ...rest,
-        fields: () => fieldsOf(fields),
-        interfaces: () => interfaces.map(copyOf),
+        fields: () => copyFields(fields),
+        interfaces: () => interfaces.map(findCopy),
         resolveType: resolveType && typeResolver(resolveType),
       }
     }
     if (!is('GraphQLUnionType', type)) return undefined
     const { types, resolveType, ...rest } = type.toConfig()
-    return { ...rest, types: () => types.map(copyOf), resolveType: resolveType && typeResolver(resolveType) }
+    return {
+      ...rest,
+      types: () => types.map(findCopy),
+      resolveType: resolveType && typeResolver(resolveType),
+    }
   }
 
   const config = schema.toConfig()
   for (const type of config.types) {
-    const changed = type.name.startsWith('__') ? undefined : changesTo(type)
+    const changed = type.name.startsWith('__') ? undefined : describeCopy(type)
     if (!changed) continue
-    copies.set(type, another(type, changed))
-    carryReference(type, copyOf(type), reference)
+    copies.set(type, constructLike(type, changed))
+    carryReference(type, findCopy(type), reference)
   }
   const { query, mutation, subscription } = config
-  return another(schema, {
+  return constructLike(schema, {
     ...config,
-    query: query && copyOf(query),
-    mutation: mutation && copyOf(mutation),
-    subscription: subscription && copyOf(subscription),
-    types: config.types.map(copyOf),
+    query: query && findCopy(query),
+    mutation: mutation && findCopy(mutation),
+    subscription: subscription && findCopy(subscription),
+    types: config.types.map(findCopy),
   })
 }
 

@@ -3,7 +3,7 @@ import type { GraphQLNamedType, GraphQLObjectType, GraphQLSchema, GraphQLType } 
 import type { DmmfField } from '../../types/dmmf.js'
 import type { Datamodel, Model } from '../../relations/datamodel.js'
 import { isPlainField } from '../known-resolvers.js'
-import { is, isAbstract, isListType, namedTypeOf } from '../type-kinds.js'
+import { is, isAbstract, isListType, getNamedType } from '../type-kinds.js'
 
 type Fit =
   | { readonly as: 'rows' | 'connection' }
@@ -13,20 +13,20 @@ type Fit =
 interface Schemas {
   readonly schema: GraphQLSchema
   readonly datamodel: Datamodel
-  readonly modelOf: (type: string) => string | undefined
+  readonly findModelName: (type: string) => string | undefined
 }
 
 export function checkFit(
-  { schema, datamodel, modelOf }: Schemas,
+  { schema, datamodel, findModelName }: Schemas,
   type: GraphQLType,
   relation: DmmfField,
 ): Fit {
   if (mayHoldJson(type)) {
-    const advice = `its type is the scalar ${namedTypeOf(type).name}, which would show every column. If that is meant, give it resolveAssoc('${relation.name}').`
+    const advice = `its type is the scalar ${getNamedType(type).name}, which would show every column. If that is meant, give it resolveAssoc('${relation.name}').`
     return { as: 'other', advice }
   }
-  const nodes = relation.isList && !isListType(type) ? findNodeType(namedTypeOf(type)) : undefined
-  const named = nodes ?? namedTypeOf(type)
+  const nodes = relation.isList && !isListType(type) ? findNodeType(getNamedType(type)) : undefined
+  const named = nodes ?? getNamedType(type)
   if (!nodes && countListDepth(type) !== (relation.isList ? 1 : 0)) return { as: 'other' }
   const types = listObjectTypes(schema, named)
 
@@ -36,7 +36,7 @@ export function checkFit(
   )
   /** The relation of the target that leads to what the type really describes, or `null` if there is none. */
   const findDetour = (object: GraphQLObjectType): DmmfField | null | undefined => {
-    const model = modelOf(object.name)
+    const model = findModelName(object.name)
     if (model)
       return model === target.name ? undefined : (onward.find((field) => field.type === model) ?? null)
     return hasAllFields(target, object)
@@ -63,13 +63,13 @@ function listObjectTypes(schema: GraphQLSchema, type: GraphQLNamedType): readonl
 
 /** Whether a field could be a relation's, as far as the GraphQL schema alone can tell. */
 export function mayBeRelation(type: GraphQLType): boolean {
-  const named = namedTypeOf(type)
+  const named = getNamedType(type)
   return is('GraphQLObjectType', named) || isAbstract(named)
 }
 
 /** Any scalar but GraphQL's own may. */
 export function mayHoldJson(type: GraphQLType): boolean {
-  const named = namedTypeOf(type)
+  const named = getNamedType(type)
   return is('GraphQLScalarType', named) && !/^(Int|Float|String|Boolean|ID)$/.test(named.name)
 }
 
@@ -88,7 +88,7 @@ export function findNodeType(type: GraphQLNamedType): GraphQLNamedType | undefin
   if (!is('GraphQLObjectType', type)) return undefined
   const { edges, nodes, pageInfo } = type.getFields()
   if (!pageInfo && !type.name.endsWith('Connection')) return undefined
-  const edge = edges && namedTypeOf(edges.type)
+  const edge = edges && getNamedType(edges.type)
   const node = nodes ?? (is('GraphQLObjectType', edge) ? edge.getFields().node : undefined)
-  return node && namedTypeOf(node.type)
+  return node && getNamedType(node.type)
 }

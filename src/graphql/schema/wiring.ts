@@ -4,19 +4,19 @@ import { AssocError, warn } from '../../errors.js'
 import { resolveClient, type Config } from '../../loading/config.js'
 import { listNames } from '../../nearest-name.js'
 import type { Datamodel } from '../../relations/datamodel.js'
-import { datamodelOfDmmf, datamodelsRead } from '../../relations/read-datamodel.js'
+import { readDmmf, listDatamodels } from '../../relations/read-datamodel.js'
 import type { AssocSchemaOptions } from '../../types/options.js'
 import { type FieldResolver, known } from '../known-resolvers.js'
-import { NOT_SUPPLIED, suppliedBy } from '../parents.js'
+import { NOT_SUPPLIED, readSupplied } from '../parents.js'
 import { resolveAssoc, resolveConnection } from '../resolvers.js'
-import { is, namedTypeOf } from '../type-kinds.js'
+import { is, getNamedType } from '../type-kinds.js'
 import type { FieldConfig } from './copy-schema.js'
 import { checkFit, mayBeRelation, mayHoldJson, findNodeType } from './field-fit.js'
 
 export const PAGING = ['first', 'after', 'last', 'before']
 
 /** A field with no resolver. */
-interface Vacancy {
+interface UnresolvedField {
   readonly type: string
   readonly name: string
   readonly field: FieldConfig
@@ -30,9 +30,9 @@ export class Wiring {
   /** Whether the schema has a field of ours, or one that was offered to `wire`. */
   hasWork = false
   private datamodel: Datamodel | undefined
-  private readonly waiting = new Map<FieldResolver, Vacancy>()
+  private readonly waiting = new Map<FieldResolver, UnresolvedField>()
   /** Fields that will not be wired, but may call for a warning once there is a client. */
-  private readonly scalars: Vacancy[] = []
+  private readonly scalars: UnresolvedField[] = []
   /** The wired fields, by whether `wire` said so or gave no answer. */
   private readonly allowed: string[] = []
   private readonly unanswered: string[] = []
@@ -53,26 +53,26 @@ export class Wiring {
     if (datamodel) this.use(datamodel)
   }
 
-  chooseResolver(vacancy: Vacancy): FieldResolver | undefined {
-    if (this.datamodel) return this.wireField(this.datamodel, vacancy)
-    if (mayHoldJson(vacancy.field.type)) this.scalars.push(vacancy)
-    if (!mayBeRelation(vacancy.field.type)) return undefined
+  chooseResolver(unresolved: UnresolvedField): FieldResolver | undefined {
+    if (this.datamodel) return this.wireField(this.datamodel, unresolved)
+    if (mayHoldJson(unresolved.field.type)) this.scalars.push(unresolved)
+    if (!mayBeRelation(unresolved.field.type)) return undefined
     const standIn: FieldResolver = (parent, args, context, info) => {
       let failure: { error: unknown } | undefined
       try {
         if (!this.datamodel) this.decide(context)
       } catch (error) {
         // A request that needs no relation may well have no client.
-        if (this.looksLikeRelation(vacancy)) failure = { error }
+        if (this.looksLikeRelation(unresolved)) failure = { error }
       }
       const wired = this.decided.get(standIn)
       if (wired) return wired(parent, args, context, info)
-      const value = suppliedBy(parent, { name: vacancy.name, givesRows: true }, args, context, info)
+      const value = readSupplied(parent, { name: unresolved.name, givesRows: true }, args, context, info)
       if (failure && (value === NOT_SUPPLIED || this.config().force)) throw failure.error
       return value === NOT_SUPPLIED ? undefined : value
     }
     known.undecided.add(standIn)
-    this.waiting.set(standIn, vacancy)
+    this.waiting.set(standIn, unresolved)
     return standIn
   }
 
@@ -104,19 +104,20 @@ export class Wiring {
   }
 
   /** The resolver for a field that is named after a relation and has its type. Nothing for any other. */
-  private wireField(datamodel: Datamodel, { type, name, field }: Vacancy): FieldResolver | undefined {
-    const modelOf = (type: string): string | undefined => this.modelOf(datamodel, type)
-    const model = modelOf(type)
-    const relation = model === undefined ? undefined : datamodel.model(model).relationFields.get(name)
+  private wireField(datamodel: Datamodel, { type, name, field }: UnresolvedField): FieldResolver | undefined {
+    const findModelName = (type: string): string | undefined => this.findModelName(datamodel, type)
+    const model = findModelName(type)
+    if (model === undefined) return undefined
+    const relation = datamodel.model(model).relationFields.get(name)
     if (!relation) return undefined
-    const fit = checkFit({ schema: this.schema, datamodel, modelOf }, field.type, relation)
+    const fit = checkFit({ schema: this.schema, datamodel, findModelName }, field.type, relation)
     if (fit.as === 'other') {
       if (fit.advice) warn('NOT_WIRED', `prisma-assoc: ${type}.${name} is not wired, since ${fit.advice}`)
       this.hasWork ||= !!fit.advice
       return undefined
     }
     this.hasWork = true
-    const verdict: unknown = this.wire?.({ type, field: name, model: model!, relation: name })
+    const verdict: unknown = this.wire?.({ type, field: name, model, relation: name })
     if (verdict === false) return undefined
     if (isThenable(verdict)) {
       verdict.then(undefined, () => {})
@@ -131,8 +132,8 @@ export class Wiring {
 
     const isPaged = fit.as === 'connection'
     const others = Object.keys(field.args ?? {}).filter((argument) => !(isPaged && PAGING.includes(argument)))
-    if (others.length === 0)
-      return (isPaged ? resolveConnection : resolveAssoc)(this.config, name, { model }, true)
+    const createResolver = isPaged ? resolveConnection : resolveAssoc
+    if (others.length === 0) return createResolver(this.config, name, { model }, true)
     throw new AssocError(
       'INVALID_ARGUMENT',
       `assocSchema cannot wire ${type}.${name}, since it does not know what to do with ${listNames(others.map((argument) => `"${argument}"`))}. ` +
@@ -140,46 +141,44 @@ export class Wiring {
     )
   }
 
-  private modelOf(datamodel: Datamodel, type: string): string | undefined {
+  private findModelName(datamodel: Datamodel, type: string): string | undefined {
     return this.models.get(type) ?? (datamodel.definitions.has(type) ? type : undefined)
   }
 
   /** With no client to ask, other clients' schemas may tell. If there are none, rows are told by having an id. */
-  private looksLikeRelation({ type, name, field }: Vacancy): boolean {
+  private looksLikeRelation({ type, name, field }: UnresolvedField): boolean {
     const model = this.models.get(type) ?? type
-    const others = datamodelsRead()
+    const others = listDatamodels()
     if (others.length > 0)
       return others.some(
         (other) => other.definitions.has(model) && other.model(model).relationFields.has(name),
       )
-    const named = namedTypeOf(field.type)
+    const named = getNamedType(field.type)
     return !is('GraphQLObjectType', named) || !!findNodeType(named) || 'id' in named.getFields()
   }
 
   private read(request?: { context: unknown }): Datamodel {
     const config = this.config()
-    return config.dmmf
-      ? datamodelOfDmmf(config.dmmf)
-      : resolveClient(config, {}, request).facts.datamodel(undefined)
+    return config.dmmf ? readDmmf(config.dmmf) : resolveClient(config, {}, request).facts.datamodel(undefined)
   }
 
-  private use(datamodel: Datamodel): Datamodel {
+  private use(datamodel: Datamodel): void {
     for (const name of this.models.values()) datamodel.model(name)
     this.datamodel = datamodel
-    return datamodel
   }
 
   private decide(context: unknown): void {
-    const datamodel = this.use(this.read({ context }))
-    for (const vacancy of this.scalars) this.wireField(datamodel, vacancy)
-    for (const [standIn, vacancy] of this.waiting) {
+    const datamodel = this.read({ context })
+    this.use(datamodel)
+    for (const unresolved of this.scalars) this.wireField(datamodel, unresolved)
+    for (const [standIn, unresolved] of this.waiting) {
       try {
-        const resolver = this.wireField(datamodel, vacancy)
-        if (!resolver) known.plain.add(standIn)
-        else {
-          known.specs.set(standIn, known.specs.get(resolver)!)
+        const resolver = this.wireField(datamodel, unresolved)
+        const spec = resolver && known.specs.get(resolver)
+        if (spec) {
+          known.specs.set(standIn, spec)
           this.decided.set(standIn, resolver)
-        }
+        } else known.plain.add(standIn)
       } catch (error) {
         this.decided.set(standIn, () => Promise.reject(error))
       }

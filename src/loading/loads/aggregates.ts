@@ -5,7 +5,7 @@ import { didYouMean } from '../../nearest-name.js'
 import { only, type QueryArguments } from '../../queries/arguments.js'
 import { flags, isOn } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
-import { type Aggregates, overNoRows } from '../../queries/groups.js'
+import { type Aggregates, aggregateNoRows } from '../../queries/groups.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
@@ -39,7 +39,7 @@ export function summaryLoad(relation: Relation, args: QueryArguments, aggregates
       ? `aggregate ${describeArguments([aggregates, args])}`
       : `count ${describeArguments(args)}`,
     operations: [aggregates ? 'aggregate' : 'count'],
-    none: () => (aggregates ? overNoRows(aggregates) : 0),
+    none: () => (aggregates ? aggregateNoRows(aggregates) : 0),
     fetch: (sender, keys) => fetchSummaries(sender, relation, keys, args, aggregates),
   }
 }

@@ -4,11 +4,12 @@ import { show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { createCursors } from '../../connections/cursors.js'
-import { fetchWindows, type Window } from '../../connections/window.js'
+import type { Window } from '../../connections/window-job.js'
+import { fetchWindows } from '../../connections/window.js'
 import { normalise, only, type QueryArguments } from '../../queries/arguments.js'
 import { withColumns } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
-import { columnsIn, type OrderTerm, readOrderTerms, withTieBreak } from '../../queries/ordering.js'
+import { listColumnNames, type OrderTerm, readOrderTerms, withTieBreak } from '../../queries/ordering.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import type { Relation } from '../../relations/datamodel.js'
@@ -30,6 +31,10 @@ export interface PageRequest {
   }
 }
 
+/** At least one of the two is given. */
+type Sizes =
+  { readonly first: number; readonly last?: number } | { readonly first?: undefined; readonly last: number }
+
 /** One page of a relation per parent, as a Relay connection. */
 export function connectionLoad(
   facts: ClientFacts,
@@ -48,7 +53,7 @@ export function connectionLoad(
   )
   const sizes = readSizes(request)
   const { first, last } = sizes
-  const wide = withColumns(facts, target, args, columnsIn(terms))
+  const wide = withColumns(facts, target, args, listColumnNames(terms))
 
   /** `limit` is the most rows that an extension allows in a page. */
   const buildConnection = (
@@ -56,7 +61,8 @@ export function connectionLoad(
     totalCount: unknown,
     limit = Infinity,
   ): Fields => {
-    const [first, last] = [sizes.first, sizes.last].map((size) => size && Math.min(size, limit))
+    const first = sizes.first && Math.min(sizes.first, limit)
+    const last = sizes.last && Math.min(sizes.last, limit)
     let page = first === undefined ? rows : rows.slice(0, first)
     if (last !== undefined) page = page.slice(Math.max(0, page.length - last))
     const edges = page.map((row) => ({
@@ -84,8 +90,7 @@ export function connectionLoad(
         fetchWindows({ sender, relation, args: wide.args, terms }, keys, {
           after,
           before,
-          // One row more than the page tells whether there is another.
-          take: first === undefined ? -(last! + 1) : Math.max(first, last ?? 0) + 1,
+          take: computeTake(sizes),
           wantsEarlier: wants.hasPreviousPage && last === undefined,
           wantsLater: wants.hasNextPage && first === undefined,
           onLimit: (rows) => {
@@ -96,10 +101,11 @@ export function connectionLoad(
           ? fetchSummaries(sender, relation, keys, only(args, 'where', 'cacheStrategy'))
           : undefined,
       ])
-      return windows.map(
-        (window, n) =>
-          [window, counts?.[n]].find(isFailure) ?? buildConnection(window as Window, counts?.[n], limit),
-      )
+      return windows.map((window, n) => {
+        if (isFailure(window)) return window
+        const count = counts?.[n]
+        return isFailure(count) ? count : buildConnection(window, count, limit)
+      })
     },
   }
 }
@@ -132,17 +138,27 @@ function readKeysetTerms(
   return terms
 }
 
-function readSizes({ paging, defaultPageSize, maxPageSize }: PageRequest): { first?: number; last?: number } {
+function readSizes({ paging, defaultPageSize, maxPageSize }: PageRequest): Sizes {
   const max = maxPageSize ?? Math.max(MAX_PAGE_SIZE, defaultPageSize ?? 0)
-  const [first, last] = ['first', 'last'].map((name) => {
-    const size = paging[name] as number | null | undefined
-    if (size == null || (Number.isSafeInteger(size) && size >= 0 && size <= max)) return size ?? undefined
-    throw new AssocError(
-      'INVALID_PAGE_SIZE',
-      `"${name}" must be a whole number from 0 to ${max}, not ${show(size)}. Use cursors to read further.`,
-    )
-  })
-  if (first !== undefined || last !== undefined) return { first, last }
+  const first = readSize('first', paging.first, max)
+  const last = readSize('last', paging.last, max)
+  if (first !== undefined) return { first, last }
+  if (last !== undefined) return { last }
   const size = Math.min(defaultPageSize ?? DEFAULT_PAGE_SIZE, max, 2 ** 31 - 2)
   return paging.before != null && paging.after == null ? { last: size } : { first: size }
+}
+
+function readSize(name: string, size: unknown, max: number): number | undefined {
+  if (size == null) return undefined
+  if (typeof size === 'number' && Number.isSafeInteger(size) && size >= 0 && size <= max) return size
+  throw new AssocError(
+    'INVALID_PAGE_SIZE',
+    `"${name}" must be a whole number from 0 to ${max}, not ${show(size)}. Use cursors to read further.`,
+  )
+}
+
+/** One row more than the page tells whether there is another. */
+function computeTake({ first, last }: Sizes): number {
+  if (first === undefined) return -(last + 1)
+  return Math.max(first, last ?? 0) + 1
 }

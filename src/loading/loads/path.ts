@@ -2,16 +2,16 @@ import { copyValue } from '../../batching/values/copy-value.js'
 import { failure, type Failure, isFailure } from '../../batching/queue.js'
 import { anything, checkArgument, checkOptions, isAwaitedRecord, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
-import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
+import { type Fields, identifyKey, type Key } from '../../keys/key-shape.js'
 import { didYouMean, listNames } from '../../nearest-name.js'
-import { type QueryArguments, readArguments } from '../../queries/arguments.js'
+import { NO_ARGUMENTS, type QueryArguments, readArguments } from '../../queries/arguments.js'
 import type { Sender } from '../../queries/calls/sender.js'
 import {
   indexParentsByKey,
   KeyGroup,
   listDistinctKeys,
   type ParentKeys,
-  shapeOf,
+  findRelationKeyShape,
 } from '../../queries/parents.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/query-parents.js'
@@ -25,10 +25,12 @@ const MAX_PATH_STEPS = 10
 interface Step {
   readonly relation: Relation
   readonly args: QueryArguments
+  /** The relation that leads on from its rows. */
+  readonly next: Relation
 }
 
 /** The name of the relation that a name or a path starts with. */
-export function firstStepOf(name: string): string {
+export function readFirstStep(name: string): string {
   const dot = name.indexOf('.')
   return dot < 0 ? name : name.slice(0, dot)
 }
@@ -72,7 +74,7 @@ export function readPath(name: string, through: unknown): QueryArguments[] {
 }
 
 /**
- * What `loadOf` wants of the last relation in a name, for the parents of the first. `filters` are from `readPath`.
+ * What `buildLoad` wants of the last relation in a name, for the parents of the first. `filters` are from `readPath`.
  * The rows on the way only give their keys, and each parent's rows at the end are found under all of its own.
  */
 export function loadAlong(
@@ -80,15 +82,18 @@ export function loadAlong(
   first: Relation,
   name: string,
   filters: QueryArguments[],
-  loadOf: (last: Relation) => Load,
+  buildLoad: (last: Relation) => Load,
 ): Load {
-  if (filters.length === 0) return loadOf(first)
-  const relations = [first]
-  for (const step of name.split('.').slice(1))
-    relations.push(datamodel.relation(relations.at(-1)!.target.name, step))
-  const last = { ...relations.at(-1)!, isList: relations.some(({ isList }) => isList) }
-  const end = loadOf(last)
-  const steps = filters.map((args, n): Step => ({ relation: relations[n]!, args }))
+  if (filters.length === 0) return buildLoad(first)
+  const steps: Step[] = []
+  let relation = first
+  for (const [n, nextName] of name.split('.').slice(1).entries()) {
+    const next = datamodel.relation(relation.target.name, nextName)
+    steps.push({ relation, args: filters[n] ?? NO_ARGUMENTS, next })
+    relation = next
+  }
+  const relations = [first, ...steps.map(({ next }) => next)]
+  const end = buildLoad({ ...relation, isList: relations.some(({ isList }) => isList) })
   return {
     relation: first,
     path: { name, models: relations.map(({ target }) => target) },
@@ -97,8 +102,7 @@ export function loadAlong(
     none: () => end.none(),
     async fetch(sender, keys) {
       let reached: (ParentKeys | Failure)[] = (keys as Key[]).map((key) => [key])
-      for (const [n, step] of steps.entries())
-        reached = await follow(sender, step, relations[n + 1]!, reached)
+      for (const step of steps) reached = await follow(sender, step, reached)
       return fetchAtEnd(sender, end, reached)
     },
   }
@@ -107,27 +111,26 @@ export function loadAlong(
 /** For each parent, the keys of the `next` relation in the rows that its keys lead to. */
 async function follow(
   sender: Sender,
-  { relation, args }: Step,
-  next: Relation,
+  { relation, args, next }: Step,
   reached: (ParentKeys | Failure)[],
 ): Promise<(ParentKeys | Failure)[]> {
   const keys = listDistinctKeys(reached.filter((parent) => Array.isArray(parent)))
   if (keys.length === 0) return reached
   const query = keysQuery(sender.facts, relation, args, namesOf(next.from))
-  const shape = shapeOf(sender, next)
-  const keysIn = (rows: Rows): ParentKeys | Failure => {
+  const shape = findRelationKeyShape(sender, next)
+  const listKeys = (rows: Rows): ParentKeys | Failure => {
     if (isFailure(rows)) return rows
     try {
-      return rows.map((row) => shape.ofParent(row, next)).filter((key) => key !== null)
+      return rows.map((row) => shape.readParentKey(row, next)).filter((key) => key !== null)
     } catch (error) {
       return failure(error)
     }
   }
   const lists = await fetchRows(sender, query, keys)
-  const onward = new Map(keys.map((key, position) => [idOf(key), keysIn(lists[position]!)]))
+  const onward = new Map(keys.map((key, position) => [identifyKey(key), listKeys(lists[position]!)]))
   return reached.map((parent) => {
     if (isFailure(parent)) return parent
-    const found = parent.map((key) => onward.get(idOf(key))!)
+    const found = parent.map((key) => onward.get(identifyKey(key))!)
     return found.find(isFailure) ?? listDistinctKeys(found as ParentKeys[])
   })
 }
@@ -135,21 +138,26 @@ async function follow(
 async function fetchAtEnd(sender: Sender, end: Load, reached: (ParentKeys | Failure)[]): Promise<unknown[]> {
   const isAsked = (parent: ParentKeys | Failure): parent is ParentKeys =>
     !isFailure(parent) && parent.length > 0
-  const parents = reached.filter(isAsked)
-  let outcomes: unknown[] = []
-  if (parents.some((parent) => parent.length > 1)) {
-    const groups = parents.map((parent) => new KeyGroup(parent))
-    outcomes = await end.fetch(sender, groups)
-  } else if (parents.length > 0) {
-    const found = await end.fetch(sender, listDistinctKeys(parents))
-    for (const [n, positions] of [...indexParentsByKey(parents).values()].entries()) {
-      for (const [nth, position] of positions.entries())
-        outcomes[position] = nth === 0 ? found[n] : copyValue(found[n])
-    }
-  }
-  let next = 0
+  const outcomes = await fetchUnderKeys(sender, end, reached.filter(isAsked))
+  const left = outcomes.values()
   return reached.map((parent) => {
-    if (isAsked(parent)) return outcomes[next++]
+    if (isAsked(parent)) return left.next().value
     return isFailure(parent) ? parent : end.none()
   })
+}
+
+/** Parents that have reached the same one key share its query, and each gets a copy of the outcome. */
+async function fetchUnderKeys(sender: Sender, end: Load, parents: ParentKeys[]): Promise<unknown[]> {
+  if (parents.length === 0) return []
+  if (parents.some((parent) => parent.length > 1)) {
+    const groups = parents.map((parent) => new KeyGroup(parent))
+    return end.fetch(sender, groups)
+  }
+  const found = await end.fetch(sender, listDistinctKeys(parents))
+  const outcomes: unknown[] = []
+  for (const [n, positions] of [...indexParentsByKey(parents).values()].entries()) {
+    for (const [nth, position] of positions.entries())
+      outcomes[position] = nth === 0 ? found[n] : copyValue(found[n])
+  }
+  return outcomes
 }

@@ -20,7 +20,7 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
     none: () => (relation.isList ? [] : null),
     fetch(sender, parents) {
       const lists = fetchRows(sender, { relation, args, columns }, parents)
-      return relation.isList ? lists : lists.then(firstOfEach)
+      return relation.isList ? lists : lists.then(takeFirstRows)
     },
   }
 }
@@ -39,7 +39,7 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
     signature: `one ${signatureWith(args, columns)}`,
     isPaged: true,
     none: () => null,
-    fetch: (sender, parents) => fetchParentRows(sender, query, parents).then(firstOfEach),
+    fetch: (sender, parents) => fetchParentRows(sender, query, parents).then(takeFirstRows),
   }
 }
 
@@ -77,6 +77,6 @@ function signatureWith(args: QueryArguments, columns: ReadonlySet<string> | unde
   return columns ? `${[...columns].sort().join()} ${describeArguments(args)}` : describeArguments(args)
 }
 
-function firstOfEach(lists: Rows[]): unknown[] {
+function takeFirstRows(lists: Rows[]): unknown[] {
   return lists.map((rows) => (Array.isArray(rows) ? (rows[0] ?? null) : rows))
 }

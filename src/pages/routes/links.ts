@@ -23,7 +23,7 @@ export const links: Route = async (job) => {
       await readParents(database, relation, parents, { _count: { select: { [name]: true } } }),
       name,
     )
-    chosen = fewestWithin(computeBudget(args, parents.length), parents, counts)
+    chosen = chooseWithinBudget(computeBudget(args, parents.length), parents, counts)
     if (chosen.length < parents.length)
       database.sender.queryPerParent('the parents have more links than one query may read')
     if (chosen.length === 0) return []
@@ -44,7 +44,11 @@ export const links: Route = async (job) => {
   return parents.map((parent) => pages.get(parent))
 }
 
-function fewestWithin(budget: number, parents: ParentKeys[], counts: (number | undefined)[]): ParentKeys[] {
+function chooseWithinBudget(
+  budget: number,
+  parents: ParentKeys[],
+  counts: (number | undefined)[],
+): ParentKeys[] {
   const sized = parents.map((parent, n) => ({ parent, count: counts[n] ?? Infinity }))
   const chosen: ParentKeys[] = []
   let left = budget

@@ -2,11 +2,11 @@ import { buildKeyFilter, MAX_OR_WIDTH } from '../../keys/key-filter.js'
 import { type Fields, type Key, findKeyShape } from '../../keys/key-shape.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import { withTieBreak } from '../../queries/ordering.js'
-import { buildRelationFilter, shapeOf } from '../../queries/parents.js'
-import { parametersLeft, splitParentKeys } from '../../queries/parameters.js'
+import { buildRelationFilter, findRelationKeyShape } from '../../queries/parents.js'
+import { countParametersLeft, splitParentKeys } from '../../queries/parameters.js'
 import { ALL, narrow, type Route } from '../page-job.js'
 import { readRowsById } from '../read-by-id.js'
-import { slicePage } from '../slice.js'
+import { keepUnseen, slicePage } from '../slice.js'
 
 const MAX_SORTED = 5000
 
@@ -18,19 +18,22 @@ export const merge: Route = async (job) => {
   const { database, relation, parents, args } = job
   const { target } = relation
   const { take, skip = 0, distinct } = args
-  const shape = shapeOf(database, relation)
+  const shape = findRelationKeyShape(database, relation)
   const ids = findKeyShape(target.id, database.facts.provider)
-  const idOfRow = (row: Fields): unknown => ids.idOfRow(row)
-  const keysIn = (rows: Fields[]): Key[] => rows.map((row) => ids.ofRow(row)!)
+  const identifyRow = (row: Fields): unknown => ids.identifyRow(row)
+  const listKeys = (rows: Fields[]): Key[] => rows.map((row) => ids.readRowKey(row)!)
   const fromEachPart = async (query: QueryArguments): Promise<Fields[][]> => {
-    const parts = splitParentKeys(database.sender, relation, parents[0]!, args)
+    const parts = splitParentKeys(database.sender, relation, parents.flat(), args)
     const lists = await Promise.all(
       parts.map((part) => database.rows(query, buildRelationFilter(shape, relation, part))),
     )
     const seen = new Set<unknown>()
-    return lists.map((rows) => rows.filter((row) => !seen.has(idOfRow(row)) && seen.add(idOfRow(row))))
+    return lists.map((rows) => keepUnseen(rows, identifyRow, seen))
   }
-  if (!args.orderBy?.length && !isLimited(args)) return [(await fromEachPart(args)).flat()]
+  if (!args.orderBy?.length && !isLimited(args)) {
+    const lists = await fromEachPart(args)
+    return [lists.flat()]
+  }
 
   const orderBy = withTieBreak(target, args.orderBy ?? [])
   const size = take === undefined || distinct ? ALL : Math.min(ALL, Math.abs(take) + skip)
@@ -39,17 +42,16 @@ export const merge: Route = async (job) => {
     narrow(query, target, [...(distinct ?? []), ...(relation.via ? [] : shape.names)]),
   )
   const sort: Sort = async (rows) => {
-    const byId = new Map(rows.map((row) => [idOfRow(row), row]))
-    const filter = buildKeyFilter(ids, keysIn(rows))
-    return (await database.rows(narrow({ orderBy }, target), filter)).map((row) => byId.get(idOfRow(row))!)
+    const byId = new Map(rows.map((row) => [identifyRow(row), row]))
+    const filter = buildKeyFilter(ids, listKeys(rows))
+    const sorted = await database.rows(narrow({ orderBy }, target), filter)
+    return sorted.map((row) => byId.get(identifyRow(row))!)
   }
   const width = ids.names.length > 1 ? MAX_OR_WIDTH : MAX_SORTED
-  const limit = Math.max(
-    2,
-    Math.min(width, Math.floor(parametersLeft(database.sender, 0) / ids.names.length)),
-  )
+  const fitting = Math.floor(countParametersLeft(database.sender, 0) / ids.names.length)
+  const limit = Math.max(2, Math.min(width, fitting))
   const page = slicePage(await mergeLists(lists, sort, limit), args)
-  return [(await readRowsById(job, [page]))[0]]
+  return readRowsById(job, [page])
 }
 
 /** Gives rows in the database's order, less those that have since been deleted. */
@@ -61,24 +63,28 @@ async function mergeLists(lists: Fields[][], sort: Sort, limit: number): Promise
   if (lists.length === 1 || all.length === 0) return all
   if (all.length <= limit) return sort(all)
   const middle = lists.length >> 1
-  let pair = await Promise.all(
-    [lists.slice(0, middle), lists.slice(middle)].map((half) => mergeLists(half, sort, limit)),
-  )
+  const [left, right] = await Promise.all([
+    mergeLists(lists.slice(0, middle), sort, limit),
+    mergeLists(lists.slice(middle), sort, limit),
+  ])
+  return mergeTwo(left, right, sort, limit >> 1)
+}
+
+/** Sorts the first `size` rows of both lists together, again and again. */
+async function mergeTwo(left: Fields[], right: Fields[], sort: Sort, size: number): Promise<Fields[]> {
   const merged: Fields[] = []
-  while (pair.every((list) => list.length > 0)) {
-    const heads = pair.map((list) => list.slice(0, limit >> 1))
-    const sorted = await sort(heads.flat())
+  while (left.length > 0 && right.length > 0) {
+    const leftHead = new Set(left.slice(0, size))
+    const sorted = await sort([...leftHead, ...right.slice(0, size)])
     // Once either head has run out, the next row may be one that was not sorted.
-    const first = new Set(heads[0])
-    const end = Math.min(
-      ...[true, false].map((side) => sorted.findLastIndex((row) => first.has(row) === side) + 1),
-    )
-    const later = new Set(sorted.slice(end))
+    const lastLeft = sorted.findLastIndex((row) => leftHead.has(row))
+    const lastRight = sorted.findLastIndex((row) => !leftHead.has(row))
+    const end = Math.min(lastLeft, lastRight) + 1
     merged.push(...sorted.slice(0, end))
-    pair = pair.map((list, n) => [
-      ...heads[n]!.filter((row) => later.has(row)),
-      ...list.slice(heads[n]!.length),
-    ])
+    const later = new Set(sorted.slice(end))
+    const isLeftOver = (row: Fields, position: number): boolean => position >= size || later.has(row)
+    left = left.filter(isLeftOver)
+    right = right.filter(isLeftOver)
   }
-  return merged.concat(...pair)
+  return [...merged, ...left, ...right]
 }

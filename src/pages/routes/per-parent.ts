@@ -1,32 +1,38 @@
-import { isPlainKey, type Scalar } from '../../keys/column-values.js'
+import { isPlainKey } from '../../keys/column-values.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { isLimited } from '../../queries/arguments.js'
-import { buildRelationFilter, type ParentKeys, shapeOf } from '../../queries/parents.js'
+import { buildRelationFilter, type ParentKeys, findRelationKeyShape } from '../../queries/parents.js'
 import { checkFitsOneQuery } from '../../queries/parameters.js'
-import { pageOfLargeParent } from '../index-order.js'
-import type { Route } from '../page-job.js'
+import { fetchLargeParentPage } from '../index-order.js'
+import type { PageJob, Route } from '../page-job.js'
 
 /** A query for each parent, which is right by definition. */
-export const perParent: Route = ({ database, relation, parents, args }) => {
-  const shape = shapeOf(database, relation)
-  if (args.orderBy || isLimited(args))
-    for (const parent of parents) checkFitsOneQuery(database.sender, relation, parent, args)
-  // Prisma reads a plain value sooner than a list of one.
-  const isPlain = !relation.via && relation.to.length === 1 && isPlainKey(relation.to[0]!)
-  const filterFor = (parent: ParentKeys): Fields =>
-    isPlain && parent.length === 1
-      ? { [shape.names[0]!]: shape.codecs[0]!.write(parent[0] as Scalar) }
-      : buildRelationFilter(shape, relation, parent)
-  return Promise.all(parents.map((parent) => database.rows(args, filterFor(parent))))
+export const perParent: Route = (job) => {
+  for (const parent of job.parents) checkFits(job, parent)
+  return Promise.all(job.parents.map((parent) => queryParent(job, parent)))
 }
 
 /** The same for parents that a scan did not get to, which are likely to have many rows. */
-export const perLargeParent: Route = (job) =>
-  Promise.all(
-    job.parents.map((parent) =>
-      pageOfLargeParent(job.database.facts, job.relation.target, job.args, true, async (args) => {
-        const [rows] = await perParent({ ...job, parents: [parent], args })
-        return rows!
-      }),
-    ),
-  )
+export const perLargeParent: Route = (job) => {
+  const { database, relation, parents } = job
+  const fetchPage = (parent: ParentKeys): Promise<Fields[]> =>
+    fetchLargeParentPage(database.facts, relation.target, job.args, true, (args) => {
+      checkFits({ ...job, args }, parent)
+      return queryParent({ ...job, args }, parent)
+    })
+  return Promise.all(parents.map(fetchPage))
+}
+
+function checkFits({ database, relation, args }: PageJob, parent: ParentKeys): void {
+  if (args.orderBy || isLimited(args)) checkFitsOneQuery(database.sender, relation, parent, args)
+}
+
+function queryParent({ database, relation, args }: PageJob, parent: ParentKeys): Promise<Fields[]> {
+  const shape = findRelationKeyShape(database, relation)
+  // Prisma reads a plain value sooner than a list of one.
+  const [column] = relation.to
+  const isPlain =
+    column && relation.to.length === 1 && isPlainKey(column) && !relation.via && parent.length === 1
+  const filter = isPlain ? { [column.name]: parent[0] } : buildRelationFilter(shape, relation, parent)
+  return database.rows(args, filter)
+}

@@ -10,12 +10,10 @@ export async function readPagesWithSql(job: PageJob, plan: SqlPlan): Promise<Row
   const lists = await findPageRows(job, plan)
   if (job.isTest) return lists.map((rows) => rows?.map(() => ({})))
   const areWhole = lists.every((rows) => !rows || rows.every(({ whole }) => whole))
+  const found = lists.map((rows) =>
+    rows?.map((row) => (areWhole && row.whole ? row.whole : toIdRow(plan, row))),
+  )
   // The skipped rows are read too, so that they are known to be still there.
-  const pages = areWhole
-    ? lists.map((rows) => rows?.map(({ whole }) => whole!))
-    : await readRowsById(
-        job,
-        lists.map((rows) => rows?.map((row) => toIdRow(plan, row))),
-      )
+  const pages = areWhole ? found : await readRowsById(job, found)
   return pages.map((rows) => rows && slicePage(rows, job.args))
 }

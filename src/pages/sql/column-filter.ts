@@ -1,7 +1,7 @@
 import { isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
 import { createCodec } from '../../keys/column-values.js'
 import type { Column } from '../../relations/datamodel.js'
-import { cellOf, listEntries, join, negate, type Sql, type Writer } from './writer.js'
+import { writeCell, listEntries, join, negate, type Sql, type Writer } from './writer.js'
 
 const OPERATORS: Record<string, string> = { equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }
 const LIST_OPERATORS: Record<string, string> = { has: '@>', hasEvery: '@>', hasSome: '&&' }
@@ -45,22 +45,23 @@ function writeTest(
   ignoresCase: boolean,
 ): Sql {
   const { dialect, bind } = writer
-  const cell = cellOf(writer, column)
+  const cell = writeCell(writer, column)
   if (operand === null) return operator === 'equals' && !column.isRequired ? `${cell} IS NULL` : undefined
   const cased = (sql: string): string => (ignoresCase ? `LOWER(${sql})` : sql)
 
   if (operator === 'in' || operator === 'notIn') {
-    const values = /^(Boolean|Float)$/.test(column.type) ? undefined : storedList(writer, column, operand)
+    const values = /^(Boolean|Float)$/.test(column.type) ? undefined : toStoredList(writer, column, operand)
     if (!values) return undefined
     const sql =
       values.length > 0 ? `${cased(cell)} IN (${values.map((value) => cased(bind(value))).join()})` : '1 = 0'
     return operator === 'in' ? sql : negate(sql)
   }
-  const value = stored(writer, column, operand)
+  const value = toStored(writer, column, operand)
   if (value === undefined) return undefined
-  if (Object.hasOwn(PATTERNS, operator)) {
+  const toPattern = Object.hasOwn(PATTERNS, operator) ? PATTERNS[operator] : undefined
+  if (toPattern) {
     if (!isText(column)) return undefined
-    const parts = PATTERNS[operator]!(bind(value))
+    const parts = toPattern(bind(value))
     return ignoresCase ? `${cell} ILIKE (${parts.join(' || ')})` : dialect.like(cell, parts)
   }
   if (operator === 'equals' && ignoresCase) return `${cell} ILIKE ${bind(value)}`
@@ -75,14 +76,14 @@ function writeListTest(writer: Writer, column: Column, filter: unknown): Sql {
   const [test, ...more] = isPlainObject(filter) ? listEntries(filter) : []
   const isKnown = /^(String|Int)$/.test(column.type) || column.values
   if (!test || more.length > 0 || !isKnown || !Object.hasOwn(LIST_OPERATORS, test[0])) return undefined
-  const values = storedList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
+  const values = toStoredList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
   return values?.length
-    ? `${cellOf(writer, column)} ${LIST_OPERATORS[test[0]]} ${writer.bind(values)}`
+    ? `${writeCell(writer, column)} ${LIST_OPERATORS[test[0]]} ${writer.bind(values)}`
     : undefined
 }
 
 /** A value in the form that Prisma would give the driver. */
-function stored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
+function toStored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
   if (column.type === 'Int' && typeof value !== 'number') return undefined
   const codec = createCodec(column, provider)
   const scalar = codec.read(value)
@@ -92,8 +93,8 @@ function stored({ dialect: { provider } }: Writer, column: Column, value: unknow
   return column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar
 }
 
-function storedList(writer: Writer, column: Column, list: unknown): unknown[] | undefined {
-  const values = Array.isArray(list) ? list.map((value) => stored(writer, column, value)) : undefined
+function toStoredList(writer: Writer, column: Column, list: unknown): unknown[] | undefined {
+  const values = Array.isArray(list) ? list.map((value) => toStored(writer, column, value)) : undefined
   return values?.includes(undefined) ? undefined : values
 }
 

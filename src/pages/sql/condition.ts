@@ -1,10 +1,10 @@
 // A `where` in SQL, as Prisma would write it. Prisma drops every part that holds no condition, except that an
 // empty `OR` at the top matches nothing. Whatever it would refuse has no translation, and so is left to it.
-import { isPlainObject } from '../../batching/values/value-kinds.js'
+import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
 import { AssocError } from '../../errors.js'
 import type { LinkTable, Relation } from '../../relations/datamodel.js'
 import { writeColumnFilter } from './column-filter.js'
-import { cellOf, listEntries, join, negate, type Sql, type Writer } from './writer.js'
+import { writeCell, listEntries, join, negate, type Sql, type Writer } from './writer.js'
 
 interface Place {
   readonly isTop?: boolean
@@ -22,9 +22,9 @@ function writeGroup(writer: Writer, where: unknown, { isTop, ...place }: Place):
   if (!isPlainObject(where)) return undefined
   return join('AND', listEntries(where), ([name, value]) => {
     const inner = (item: unknown): Sql => writeGroup(writer, item, place)
-    if (name === 'AND') return join('AND', [value].flat(), inner)
+    if (name === 'AND') return join('AND', toList(value), inner)
     if (name === 'NOT')
-      return join('AND', [value].flat(), (item) =>
+      return join('AND', toList(value), (item) =>
         negate(writeGroup(writer, item, { ...place, isNegated: true })),
       )
     if (name === 'OR') {
@@ -68,17 +68,17 @@ function writeExists(outer: Writer, { target, from, to, links, isList }: Relatio
   const inner = { ...outer, model: target, alias: `${outer.alias}r` }
   const own = writeGroup(inner, where, { isInRelation: true })
   if (own === undefined || (own === '' && !isList) || (links && !hasWholeName(links))) return undefined
-  let table = `${outer.tableOf(target)} AS ${inner.alias}`
-  let cells = to.map((column) => cellOf(inner, column))
+  let table = `${outer.writeTable(target)} AS ${inner.alias}`
+  let cells = to.map((column) => writeCell(inner, column))
   if (links) {
     const link = { ...outer, alias: `${outer.alias}j` }
-    const linked = cellOf(link, { dbName: links.targetColumn })
-    table += ` JOIN ${outer.tableOf(links)} AS ${link.alias} ON ${cellOf(inner, target.id[0]!)} = ${linked}`
-    cells = [cellOf(link, { dbName: links.parentColumn })]
+    const linked = writeCell(link, { dbName: links.targetColumn })
+    table += ` JOIN ${outer.writeTable(links)} AS ${link.alias} ON ${writeCell(inner, target.id[0]!)} = ${linked}`
+    cells = [writeCell(link, { dbName: links.parentColumn })]
   }
   // SQLite compares by the collation of the left side, so the sides are Prisma's.
   const keys = from.map((column, n) => {
-    const sides = [cellOf(outer, column), cells[n]]
+    const sides = [writeCell(outer, column), cells[n]]
     return (isList ? sides : sides.reverse()).join(' = ')
   })
   return `EXISTS (SELECT 1 FROM ${table} WHERE ${[...keys, own || '1 = 1'].join(' AND ')})`

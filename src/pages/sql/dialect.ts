@@ -42,7 +42,7 @@ export interface Dialect {
   /** Whether it sorts all of a key's rows when an index has only the start of their order. */
   readonly sortsWhole: boolean
   quote(identifier: string): string
-  tableOf(schema: string | undefined, table: string): string
+  writeTable(schema: string | undefined, table: string): string
   placeholder(position: number): string
   /** A test of a cell against a pattern made of these parts. */
   like(cell: string, parts: string[]): string
@@ -51,7 +51,7 @@ export interface Dialect {
   statement(page: PageStatement, bind: Bind): string
 }
 
-export function partsOf(key: Key): Scalar[] {
+export function listParts(key: Key): Scalar[] {
   return typeof key === 'object' ? key : [key]
 }
 
@@ -60,10 +60,10 @@ export function doubleQuote(identifier: string): string {
 }
 
 /** An `ORDER BY` in standard SQL, or nothing for no terms. */
-export function orderClause(terms: OrderTerm[], cellOf: (column: Column, n: number) => string): string {
+export function orderClause(terms: OrderTerm[], writeCell: (column: Column, n: number) => string): string {
   const items = terms.map(
     ({ column, descending, nulls }, n) =>
-      `${cellOf(column, n)} ${descending ? 'DESC' : 'ASC'}${nulls ? ` NULLS ${nulls.toUpperCase()}` : ''}`,
+      `${writeCell(column, n)} ${descending ? 'DESC' : 'ASC'}${nulls ? ` NULLS ${nulls.toUpperCase()}` : ''}`,
   )
   return items.length > 0 ? ` ORDER BY ${items.join(', ')}` : ''
 }

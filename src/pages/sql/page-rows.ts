@@ -1,9 +1,9 @@
 import type { RawTable } from '../../client/dispatch.js'
-import { type Fields, idOf, type Key } from '../../keys/key-shape.js'
+import { type Fields, identifyKey, type Key } from '../../keys/key-shape.js'
 import { areSingle, indexParentsByKey, listDistinctKeys } from '../../queries/parents.js'
 import { isUnreadableValue, isValueError } from '../../queries/prisma-errors.js'
 import type { PageJob } from '../page-job.js'
-import type { PageStatement } from './dialect.js'
+import type { Bind, PageStatement } from './dialect.js'
 import type { SqlPlan } from './plan.js'
 import { createRowReader } from './whole-rows.js'
 
@@ -37,7 +37,8 @@ export async function findPageRows(job: PageJob, plan: SqlPlan): Promise<(SqlRow
   const keys = listDistinctKeys(parents)
   let lists: SqlRow[][]
   try {
-    lists = await (areSingle(parents, keys) ? findPerKey : findMerged)(job, plan, keys, limit)
+    const find = areSingle(parents, keys) ? findPerKey : findMerged
+    lists = await find(job, plan, keys, limit)
   } catch (error) {
     if (plan.wholeRows && isUnreadableValue(error))
       return findPageRows(job, { ...plan, moreColumns: [], wholeRows: undefined })
@@ -90,46 +91,50 @@ async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
     shownTerms: ownTerms,
   })
   const isTied = (rows: SqlRow[]): boolean =>
-    rows.length === most && rows[limit - 1]!.tie === rows[most - 1]!.tie
+    rows.length === most && rows[limit - 1]?.tie === rows[most - 1]?.tie
   const tied = keys.filter((_, position) => isTied(lists[position]!))
   const exact = await sendInChunks(job, plan, tied, exactly)
-  let next = 0
-  return lists.map((rows) => (isTied(rows) ? exact[next++]! : rows))
+  const left = exact.values()
+  return lists.map((rows) => (isTied(rows) ? left.next().value! : rows))
 }
 
 async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[][]> {
   const lists = keys.map((): SqlRow[] => [])
   const size = Math.min(plan.maxKeys, job.database.sender.maxKeys)
-  await Promise.all(
-    Array.from({ length: Math.ceil(keys.length / size) }, async (_, chunk) => {
-      const start = chunk * size
-      for (const row of await send(job, plan, keys.slice(start, start + size), choice))
-        lists[start + row.keyPosition]!.push(row)
-    }),
-  )
+  const sendChunk = async (start: number): Promise<void> => {
+    const rows = await send(job, plan, keys.slice(start, start + size), choice)
+    for (const row of rows) lists[start + row.keyPosition]!.push(row)
+  }
+  const starts = Array.from({ length: Math.ceil(keys.length / size) }, (_, chunk) => chunk * size)
+  await Promise.all(starts.map(sendChunk))
   return lists
 }
 
 /** For parents with several keys: each key's first rows, in one order. */
 async function findMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
-  const holders = indexParentsByKey(job.parents)
+  const parentsByKey = indexParentsByKey(job.parents)
   const lists = job.parents.map((): SqlRow[] => [])
-  for (const row of await send(job, plan, keys, {
+  const rows = await send(job, plan, keys, {
     limit,
     innerOrder: plan.order,
     interleaves: true,
     shownTerms: 0,
-  }))
-    for (const position of holders.get(idOf(keys[row.keyPosition]!))!) lists[position]!.push(row)
+  })
+  for (const row of rows) {
+    const key = keys[row.keyPosition]!
+    for (const position of parentsByKey.get(identifyKey(key)) ?? []) lists[position]!.push(row)
+  }
   return lists
 }
 
 async function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[]> {
   const { dialect } = plan
   const values: unknown[] = []
-  const sql = dialect.statement({ ...plan, ...choice, keys }, (value) =>
-    dialect.placeholder(values.push(value)),
-  )
+  const bind: Bind = (value) => {
+    values.push(value)
+    return dialect.placeholder(values.length)
+  }
+  const sql = dialect.statement({ ...plan, ...choice, keys }, bind)
   return readTable(plan, choice, await database.rawTable(sql, values))
 }
 

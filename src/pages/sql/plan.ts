@@ -43,10 +43,10 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   const keys = listDistinctKeys(parents)
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
-  const tableOf = ({ schema, table }: Model | LinkTable): string =>
-    dialect.tableOf(schema ?? tableSchema.name, table)
+  const writeTable = ({ schema, table }: Model | LinkTable): string =>
+    dialect.writeTable(schema ?? tableSchema.name, table)
   const condition = (bind: Bind): string | undefined =>
-    writeCondition({ dialect, tableOf, bind, model: target, alias: 't' }, args.where)
+    writeCondition({ dialect, writeTable, bind, model: target, alias: 't' }, args.where)
   let parameters = 0
   let size = 0
   const where = condition((value) => {
@@ -68,11 +68,11 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   if (keys.length > maxKeys && parents.some((parent) => parent.length > 1))
     return 'the path has too many keys'
 
-  const cellIn = (alias: string, { dbName }: Column): string => `${alias}.${dialect.quote(dbName)}`
-  const table = tableOf(target)
+  const writeCell = (alias: string, { dbName }: Column): string => `${alias}.${dialect.quote(dbName)}`
+  const table = writeTable(target)
   const from = links
-    ? `${tableOf(model)} AS s JOIN ${tableOf(links)} AS j ON j.${dialect.quote(links.parentColumn)} = ${cellIn('s', to[0]!)} ` +
-      `JOIN ${table} AS t ON ${cellIn('t', target.id[0]!)} = j.${dialect.quote(links.targetColumn)}`
+    ? `${writeTable(model)} AS s JOIN ${writeTable(links)} AS j ON j.${dialect.quote(links.parentColumn)} = ${writeCell('s', to[0]!)} ` +
+      `JOIN ${table} AS t ON ${writeCell('t', target.id[0]!)} = j.${dialect.quote(links.targetColumn)}`
     : `${table} AS t`
   const ownTerms = terms.findLastIndex(({ column }) => !target.id.includes(column)) + 1
   const columns = [...new Set([...target.id, ...(links ? [] : to)])]
@@ -87,8 +87,8 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
     from,
     keyCells: to.map((column) => ({
       column,
-      table: links ? tableOf(model) : table,
-      cell: cellIn(links ? 's' : 't', column),
+      table: links ? writeTable(model) : table,
+      cell: writeCell(links ? 's' : 't', column),
     })),
     id: target.id,
     columns,

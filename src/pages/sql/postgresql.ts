@@ -1,12 +1,19 @@
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Bind, type Dialect, doubleQuote, orderClause, partsOf, type PageStatement } from './dialect.js'
+import {
+  type Bind,
+  type Dialect,
+  doubleQuote,
+  orderClause,
+  listParts,
+  type PageStatement,
+} from './dialect.js'
 
 /** The time to plan a union grows faster than its length. */
 const MAX_BRANCHES = 250
 const MAX_LATERAL_KEYS = 10_000
 
-const cellOf = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
+const writeCell = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
 
 /**
  * `LATERAL` is planned once, for a key that the planner does not see. With skewed data that plan may walk the whole
@@ -18,7 +25,7 @@ export const postgresql: Dialect = {
     /^(Integer|SmallInt|BigInt|Boolean|Text|VarChar|Char|Citext|Uuid|Timestamp|Timestamptz|Decimal|DoublePrecision)$/,
   sortsWhole: false,
   quote: doubleQuote,
-  tableOf: (schema, table) => `${doubleQuote(schema ?? 'public')}.${doubleQuote(table)}`,
+  writeTable: (schema, table) => `${doubleQuote(schema ?? 'public')}.${doubleQuote(table)}`,
   placeholder: (position) => `$${position}`,
   like: (cell, parts) => `${cell}::text LIKE (${parts.join(' || ')})`,
   maxKeys: (_, hasIndex) => (hasIndex ? MAX_LATERAL_KEYS : MAX_BRANCHES),
@@ -27,8 +34,8 @@ export const postgresql: Dialect = {
     const { order, indexStart } = page
     const given = [...page.columns, ...page.moreColumns]
     const cells = [
-      ...given.map((column, n) => `${cellOf(column)} AS c${n}`),
-      ...order.map(({ column }, n) => `${cellOf(column)} AS o${n}`),
+      ...given.map((column, n) => `${writeCell(column)} AS c${n}`),
+      ...order.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
     ].join(', ')
     const shown = given.map((_, n) => `p.c${n}`).join(', ')
     const select = indexStart
@@ -45,7 +52,7 @@ function joinLateral(page: PageStatement, indexStart: OrderTerm, cells: string, 
   // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
   // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
   const arrays = keyCells.map(({ table, column }, n) => {
-    const values = keys.map((key) => String(partsOf(key)[n]))
+    const values = keys.map((key) => String(listParts(key)[n]))
     return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
   })
   // Under ANY the key stays part of the order, which no other index then has, such as that of the id.
@@ -55,15 +62,15 @@ function joinLateral(page: PageStatement, indexStart: OrderTerm, cells: string, 
   return (
     `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${keyCells.map((_, n) => `v${n}`).join(', ')}, n) ` +
     `CROSS JOIN LATERAL (SELECT ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} ` +
-    `AND ${page.condition(bind)}${orderClause([indexStart, ...page.innerOrder], cellOf)} ` +
+    `AND ${page.condition(bind)}${orderClause([indexStart, ...page.innerOrder], writeCell)} ` +
     `LIMIT ${bind(page.limit)}) AS p`
   )
 }
 
 function unite(page: PageStatement, cells: string, bind: Bind): string {
-  const rest = `${page.condition(bind)}${orderClause(page.innerOrder, cellOf)} LIMIT ${bind(page.limit)}`
+  const rest = `${page.condition(bind)}${orderClause(page.innerOrder, writeCell)} LIMIT ${bind(page.limit)}`
   const branches = page.keys.map((key, position) => {
-    const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(partsOf(key)[n]))}`)
+    const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(listParts(key)[n]))}`)
     return `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} AND ${rest})`
   })
   return `(${branches.join(' UNION ALL ')}) AS p`

@@ -2,7 +2,7 @@ import type { Key } from '../../keys/key-shape.js'
 import type { Column } from '../../relations/datamodel.js'
 import { type Dialect, doubleQuote, orderClause } from './dialect.js'
 
-const cellIn =
+const createCellWriter =
   (table: string) =>
   ({ dbName }: Column): string =>
     `${table}.${doubleQuote(dbName)}`
@@ -13,14 +13,15 @@ export const sqlite: Dialect = {
   nativeTypes: /^$/,
   sortsWhole: false,
   quote: doubleQuote,
-  tableOf: (_, table) => `main.${doubleQuote(table)}`,
+  writeTable: (_, table) => `main.${doubleQuote(table)}`,
   placeholder: () => '?',
   like: (cell, parts) => `${cell} LIKE (${parts.join(' || ')})`,
   maxKeys: () => 10_000,
 
   statement(page, bind) {
     const { keys, keyCells, id } = page
-    const [inner, outer] = [cellIn('t'), cellIn('o')]
+    const inner = createCellWriter('t')
+    const outer = createCellWriter('o')
     const matches = keyCells.map(
       ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
     )

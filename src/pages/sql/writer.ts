@@ -9,13 +9,13 @@ export type Sql = string | undefined
 /** What a condition is written for: the rows of `model`, in the table called `alias`. */
 export interface Writer {
   readonly dialect: Dialect
-  readonly tableOf: (of: Model | LinkTable) => string
+  readonly writeTable: (of: Model | LinkTable) => string
   readonly bind: Bind
   readonly model: Model
   readonly alias: string
 }
 
-export function cellOf({ dialect, alias }: Writer, { dbName }: { dbName: string }): string {
+export function writeCell({ dialect, alias }: Writer, { dbName }: { dbName: string }): string {
   return `${alias}.${dialect.quote(dbName)}`
 }
 

@@ -3,7 +3,7 @@
 // filters are taken out of whatever it made, so no hook can replace them, and they replace nothing of a hook's.
 import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
-import { isPlainObject } from '../../batching/values/value-kinds.js'
+import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { hasEmptyOr, withFilter } from '../where.js'
 
@@ -51,7 +51,7 @@ export function removeFilters(before: Fields, shown: Fields, given: Fields): Rem
     if (!isPlainObject(filter)) return filter
     const rest = { ...filter }
     if (isSameValue(filter.NOT, mark, true)) {
-      filters = [filter.AND].flat() as Fields[]
+      filters = toList(filter.AND) as Fields[]
       delete rest.AND
       delete rest.NOT
       return isEmpty(rest) ? GONE : rest

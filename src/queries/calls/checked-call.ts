@@ -14,7 +14,7 @@ export async function callForOne(
   isInDoubt: (result: unknown) => boolean,
 ): Promise<Reply> {
   const reply = await callWithKeys(sender, call)
-  if (reply.answers > 0 || sender.accessTo(call.model, call.operation).isMock) return reply
+  if (reply.answers > 0 || sender.findAccess(call.model, call.operation).isMock) return reply
   if (call.filters.length === 1 && !isInDoubt(reply.result)) return reply
   const place = await findKeptPlace(sender, call)
   return place === 0 ? reply : callWithKeys(sender, { ...call, place })
@@ -25,20 +25,14 @@ export function findKeptPlace(sender: Sender, call: KeyedCall): Promise<number> 
   const { model, operation, filters, nothing } = call
   return sender.once(`place in ${model.name}.${operation} ${filters.length}`, async () => {
     const firstRow = { ...only(call.args, 'select', 'omit'), take: 1 }
-    const wanted = { findMany: firstRow, count: {}, aggregate: { _count: true }, groupBy: { _count: true } }[
-      operation
-    ]
-    const args = { ...only(call.args, 'where'), ...wanted }
-    const probe = {
-      ...call,
-      args,
-      filters: filters.map(() => ('OR' in filters[0]! ? { OR: [nothing] } : nothing)),
-      answer: undefined,
-    }
+    const wanted = { findMany: firstRow, count: {}, aggregate: { _count: true }, groupBy: { _count: true } }
+    const args = { ...only(call.args, 'where'), ...wanted[operation] }
+    const [keyFilter, ...others] = filters
+    const none = 'OR' in keyFilter ? { OR: [nothing] } : nothing
+    const probe: KeyedCall = { ...call, args, filters: [none, ...others.map(() => none)], answer: undefined }
     for (const place of listPlaces(probe).keys()) {
       const { result } = await callWithKeys(sender, { ...probe, place })
-      if (!(Array.isArray(result) ? result.length : ((result as Fields | undefined)?._count ?? result)))
-        return place
+      if (isEmptyResult(result)) return place
     }
     throw new AssocError(
       'UNSUPPORTED',
@@ -48,10 +42,18 @@ export function findKeptPlace(sender: Sender, call: KeyedCall): Promise<number> 
   })
 }
 
+/** Takes a list of rows or groups, an aggregate or a count. */
+function isEmptyResult(result: unknown): boolean {
+  if (Array.isArray(result)) return result.length === 0
+  const count = (result as Fields | undefined)?._count ?? result
+  return !count
+}
+
 /** A call that only checks or saves others. A wrapper may lack it or refuse it, and then it gives nothing. */
 export async function tryCall<Result>(sender: Sender, call: KeyedCall): Promise<Result | undefined> {
   try {
-    return (await callWithKeys(sender, { ...call, answer: undefined })).result as Result
+    const { result } = await callWithKeys(sender, { ...call, answer: undefined })
+    return result as Result
   } catch (error) {
     // One from the database may have ended a transaction, and the next would hide it.
     if (isDatabaseError(error)) throw error

@@ -31,11 +31,13 @@ export class Database {
 
   /** The same for a `findMany`, with each row once. */
   rows(args: QueryArguments, ...filters: Fields[]): Promise<Fields[]> {
-    return eachRowOnce(this.facts, this.model, args, filters, (all) => this.send(() => this.engine.run(all)))
+    return findDistinctRows(this.facts, this.model, args, filters, (all) =>
+      this.send(() => this.engine.run(all)),
+    )
   }
 
   /** A `findMany` or `groupBy` of any model, with the selection spelled out as the engine takes it. */
-  other(model: Model, action: 'findMany' | 'groupBy', args: object): Promise<Fields[]> {
+  queryModel(model: Model, action: 'findMany' | 'groupBy', args: object): Promise<Fields[]> {
     return this.send(() => this.engine.runAs(model.name, action, args))
   }
 
@@ -50,7 +52,7 @@ export class Database {
 }
 
 /** Past the bind limit Prisma splits the longest list, and a row that an OR also admits comes with each part. */
-export function eachRowOnce(
+export function findDistinctRows(
   facts: ClientFacts,
   model: Model,
   args: QueryArguments,

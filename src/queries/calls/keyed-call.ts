@@ -18,7 +18,7 @@ export interface KeyedCall {
   /** The caller's arguments. */
   readonly args: QueryArguments
   /** The filter for the keys, and any more of our own. */
-  readonly filters: Fields[]
+  readonly filters: [Fields, ...Fields[]]
   /** A filter like the first that matches nothing. */
   readonly nothing: Fields
   /** Whether an extension may translate the key's values, as it does those of any column. */
@@ -38,7 +38,7 @@ export interface Reply {
 }
 
 export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
-  const access = sender.accessTo(call.model, call.operation)
+  const access = sender.findAccess(call.model, call.operation)
   return sender.call(async () => {
     const reply =
       access.kind === 'wrapped'
@@ -58,9 +58,10 @@ async function callPublicly(access: Access, call: KeyedCall): Promise<Reply> {
 /** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */
 export function listPlaces({ args: { where }, filters, nothing }: KeyedCall): Fields[] {
   // A wrapper that puts the `where` under an `AND` would lose what an empty `OR` means.
-  const all = hasEmptyOr(where) ? [nothing] : filters
-  const top = 'OR' in all[0]! ? [] : [withKeys(where, all)]
-  return [...top, withFilter(where, ...all), ...(where?.OR ? [] : [{ ...where, OR: [{ AND: all }] }])]
+  const all: KeyedCall['filters'] = hasEmptyOr(where) ? [nothing] : filters
+  const atTop = 'OR' in all[0] ? [] : [withKeys(where, all)]
+  const underOr = where?.OR ? [] : [{ ...where, OR: [{ AND: all }] }]
+  return [...atTop, withFilter(where, ...all), ...underOr]
 }
 
 async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall): Promise<Reply> {
@@ -94,7 +95,8 @@ async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall)
       args: { ...call.args },
       around,
       async answer(given, engine) {
-        const [args, database] = [normalise(given), new Database(sender, call.model, engine)]
+        const args = normalise(given)
+        const database = new Database(sender, call.model, engine)
         try {
           if (translated) return await engine.run({ ...args, where: withFilter(args.where, ...translated) })
           const answer = await (call.answer?.(args, database) ?? database.run(args, ...call.filters))

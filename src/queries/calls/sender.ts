@@ -1,11 +1,11 @@
 import {
   type Access,
   accessBeneath,
-  accessTo,
+  findAccess,
   type Delegate,
   type Operation,
   type RawAccess,
-  rawAccessTo,
+  findRawAccess,
 } from '../../client/access.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { Engine } from '../../client/engine.js'
@@ -40,9 +40,9 @@ export class Sender {
   readonly facts: ClientFacts
   private readonly delegates = new Map<Model, Delegate | undefined>()
   private readonly found = new Map<string, unknown>()
-  // A call holds its place while its statements run, so the two cannot share one line.
-  private readonly calls = new Line()
-  private readonly statements = new Line()
+  // A call holds its place while its statements run, so the two cannot share one limit.
+  private readonly calls = new Semaphore()
+  private readonly statements = new Semaphore()
   private abandoned: { error: unknown } | undefined
 
   /** Made when the batch opens, since a proxy may stand for another client by the time that it leaves. */
@@ -56,22 +56,22 @@ export class Sender {
     if (source instanceof Engine) this.facts = source.facts.beneathExtensions()
     else {
       for (const model of models) this.delegates.set(model, delegateOf(source.object, model.name))
-      this.facts = this.accessTo(models[0]!, 'findMany').facts ?? source.facts
+      this.facts = this.findAccess(models[0]!, 'findMany').facts ?? source.facts
     }
   }
 
-  accessTo(model: Model, operation: Operation): Access {
+  findAccess(model: Model, operation: Operation): Access {
     const { source, delegates } = this
     return this.once(`${model.name}.${operation}`, () =>
       source instanceof Engine
         ? accessBeneath(source)
-        : accessTo(delegates.get(model), model.name, operation),
+        : findAccess(delegates.get(model), model.name, operation),
     )
   }
 
   findRawAccess(model: Model): RawAccess {
     const { source, delegates } = this
-    return source instanceof Engine ? source : rawAccessTo(source.object, delegates.get(model), model.name)
+    return source instanceof Engine ? source : findRawAccess(source.object, delegates.get(model), model.name)
   }
 
   /** Works something out once for the whole batch. */
@@ -89,16 +89,17 @@ export class Sender {
   send<Result>(query: () => PromiseLike<unknown>): Promise<Result> {
     return this.statements.run(async () => {
       this.queries++
-      return this.count(await this.unlessAbandoned(query)) as Result
+      const result = await this.unlessAbandoned(query)
+      this.count(result)
+      return result as Result
     })
   }
 
-  count(result: unknown, queries = 0): unknown {
+  count(result: unknown, queries = 0): void {
     this.queries += queries
     // A raw table has its rows under that name.
     const rows = Array.isArray(result) ? result : (result as Fields | undefined)?.rows
     this.rows += Array.isArray(rows) ? rows.length : 1
-    return result
   }
 
   /** Counts as its own what another has sent for it. */
@@ -127,7 +128,8 @@ export class Sender {
   }
 }
 
-class Line {
+/** Lets only so many jobs run at a time. */
+class Semaphore {
   width = MAX_QUERIES_IN_FLIGHT
   private inFlight = 0
   private readonly waiting: (() => void)[] = []
@@ -140,8 +142,11 @@ class Line {
       return await job()
     } finally {
       // The place passes straight to the next in line.
-      if (this.served < this.waiting.length) this.waiting[this.served++]!()
-      else this.inFlight--
+      const next = this.waiting[this.served]
+      if (next) {
+        this.served++
+        next()
+      } else this.inFlight--
     }
   }
 }

@@ -1,3 +1,5 @@
+import { describeValue } from '../batching/values/identity.js'
+import { dropUndefined } from '../check-arguments.js'
 import type { Dispatch } from '../client/dispatch.js'
 import { isRead } from '../client/engine.js'
 import type { PlainCall } from '../client/plain-call.js'
@@ -65,12 +67,18 @@ export function reportCall(
   return reportQuery(watch, { model: 'prisma', operation: call.method, kind, ...common })
 }
 
+/** Prisma makes one query of `findUnique` calls that name the same columns, and select the very same. */
 function findPrismaBatch(call: PlainCall): Pick<WatchedQuery, 'prismaBatch'> | undefined {
   const { model, action, args, engine } = call
   const { where, ...selection } = args ?? {}
   if (!action.startsWith('findUnique') || model === undefined || typeof where !== 'object' || !where)
     return undefined
   if (!isBatchedByPrisma(engine.facts.datamodel(undefined).model(model), where)) return undefined
-  const names = [where, ...Object.values(selection)].map((part) => Object.keys(part ?? {}).join())
-  return { prismaBatch: `${model} ${action} ${engine.transactionId} ${names.join(' ')}` }
+  try {
+    const shape = describeValue([Object.keys(where), dropUndefined(selection)], 'The selection')
+    return { prismaBatch: `${model} ${action} ${engine.transactionId} ${shape}` }
+  } catch {
+    // It is too large to compare, so the call counts by itself.
+    return undefined
+  }
 }

@@ -270,6 +270,19 @@ describe('is quiet about', () => {
 })
 
 describe('does not miss', () => {
+  it('findUnique calls that Prisma cannot join, since they differ deep in what they select', async () => {
+    const client = autobatchClient(plain, { merge: false })
+    const find = (id) =>
+      client.user.findUnique({ where: { id }, select: { posts: { where: { likes: { gt: id } } } } })
+    const statements = await sent(async () =>
+      expect(await findNPlusOne(() => Promise.all(range(5).map(find)))).toMatchObject({
+        queries: 5,
+        repeats: [{ count: 5, operation: 'findUnique' }],
+      }),
+    )
+    expect(statements.filter((sql) => sql.includes('FROM "public"."User"'))).toHaveLength(5)
+  })
+
   it.each([
     ['a page', (db, userId) => db.post.findMany({ where: { userId, id: { gt: userId } }, take: 2 })],
     ['a short list of ids', (db, n) => db.post.findMany({ where: { id: { in: [n, n + 10, n + 20] } } })],

@@ -37,6 +37,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node } },
   {
     files: ['src/**'],
+    linterOptions: { noInlineConfig: true },
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -54,6 +55,8 @@ export default defineConfig(
         },
       ],
       '@typescript-eslint/no-import-type-side-effects': 'error',
+      // Users merge their client into it.
+      '@typescript-eslint/no-empty-object-type': ['error', { allowWithName: '^Register$' }],
       // One thing for each statement.
       'no-nested-ternary': 'error',
       'no-void': 'error',

@@ -13,7 +13,6 @@ import type { UntypedAssoc } from './untyped.js'
  *   }
  * }
  */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users merge their client into it
 export interface Register {}
 
 export type RegisteredClient = Register extends { client: infer Client } ? Client : unknown

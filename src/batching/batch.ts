@@ -49,11 +49,11 @@ export function enqueueKey(
   const position = batch.add(id, copyValue(key))
   countAsWaiting(queue, batch.done)
   return options?.defaultValue === undefined && !options?.callback
-    ? batch.promiseAt(position)
-    : answerWith(options, batch, position)
+    ? batch.promiseValue(position)
+    : applyOptions(options, batch, position)
 }
 
-function answerWith(
+function applyOptions(
   { defaultValue = null, callback }: BatchOptions,
   batch: Batch<unknown>,
   position: number,
@@ -73,6 +73,7 @@ function createRun(batchFn: BatchFunction, size: number, grouping: Grouping | un
   }
 }
 
+/** Calls the batch function once for each chunk of `size` keys. A call that fails rejects only its own keys. */
 async function run(
   batchFn: BatchFunction,
   keys: unknown[],
@@ -81,37 +82,49 @@ async function run(
   source: unknown,
 ): Promise<unknown[]> {
   const outcomes = new Array<unknown>(keys.length)
-  const runChunk = async (start: number): Promise<void> => {
+
+  /** Gives the keys of the pairs if none of them was asked for, and otherwise no keys. */
+  function filePairs(pairs: Iterable<unknown>, start: number, end: number): unknown[] {
+    let next = start
+    let hasMatch = false
+    const strays: unknown[] = []
+    for (const pair of pairs) {
+      if (!isPair(pair)) throw badResult(batchFn, `a list holding ${show(pair)}`)
+      const key = pair[0]
+      const value = pair[1]
+      // Most sources answer in the order that they were asked, which spares the look-up.
+      const isNext = next < end && key === keys[next] && typeof key !== 'object'
+      const position = isNext ? next : batch.positionOf(toMapKey(key))
+      if (isNext) next++
+      const wasAsked = position !== undefined && position >= start && position < end
+      if (wasAsked) {
+        hasMatch = true
+        outcomes[position] = isError(value) ? failure(value) : value
+      } else if (!hasMatch) strays.push(key)
+    }
+    return hasMatch ? [] : strays
+  }
+
+  async function runChunk(start: number): Promise<void> {
     const end = Math.min(start + size, keys.length)
     try {
       const pairs = await batchFn(keys.slice(start, end) as never[])
       if (!isIterable(pairs)) throw badResult(batchFn, show(pairs))
-      let next = start
-      let hasMatch = false
-      const strays: unknown[] = []
-      for (const pair of pairs) {
-        if (!Array.isArray(pair) || pair.length !== 2)
-          throw badResult(batchFn, `a list holding ${show(pair)}`)
-        const key: unknown = pair[0]
-        const value: unknown = pair[1]
-        // Most sources answer in the order that they were asked, which spares the look-up.
-        const isNext = next < end && key === keys[next] && typeof key !== 'object'
-        const position = isNext ? next : batch.positionOf(toMapKey(key))
-        if (isNext) next++
-        if (position !== undefined && position >= start && position < end) {
-          hasMatch = true
-          outcomes[position] = isError(value) ? failure(value) : value
-        } else if (!hasMatch) strays.push(key)
-      }
-      if (!hasMatch && strays.length > 0) noteUnmatched(source, keys.slice(start, end), strays)
+      const unmatched = filePairs(pairs, start, end)
+      if (unmatched.length > 0) noteUnmatched(source, keys.slice(start, end), unmatched)
     } catch (error) {
       outcomes.fill(failure(error), start, end)
     }
   }
+
   const chunks: Promise<void>[] = []
   for (let start = 0; start < keys.length; start += size) chunks.push(runChunk(start))
   await Promise.all(chunks)
   return outcomes
+}
+
+export function isPair(value: unknown): value is [unknown, unknown] {
+  return Array.isArray(value) && value.length === 2
 }
 
 export function isIterable(value: unknown): value is Iterable<unknown> {

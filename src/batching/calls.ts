@@ -3,7 +3,7 @@ import { defer, whenSettled } from './deferred.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { AnswerQueries, CallOptions, Token } from './autobatch-types.js'
-import { isIterable } from './batch.js'
+import { isIterable, isPair } from './batch.js'
 import { isError } from './values/value-kinds.js'
 import { runAt, type Worker, type WorkerGroup } from './workers.js'
 
@@ -139,7 +139,7 @@ function pairResponses(offered: Call[], result: unknown): [calls: Call[], respon
   const responses: unknown[] = []
   let waiting: Map<unknown, Call> | undefined
   for (const pair of result.responses) {
-    if (!Array.isArray(pair) || pair.length !== 2) throw badResult(`gave the response ${show(pair)}`)
+    if (!isPair(pair)) throw badResult(`gave the response ${show(pair)}`)
     let call = offered[calls.length]
     // Responses mostly come in the order of their queries, and need no index until one does not.
     if (waiting || call?.token !== pair[0]) {

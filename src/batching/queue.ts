@@ -104,13 +104,13 @@ export class Batch<Key> {
   }
 
   /** A value that no other caller holds any part of. */
-  ownValueAt(position: number): unknown {
+  takeOwnValue(position: number): unknown {
     const value = this.valueAt(position)
     return this.hasSeveralCallers(position) ? copyValue(value) : value
   }
 
   /** A promise of the value at a position, or of `null` if it has none. */
-  promiseAt(position: number): Promise<unknown> {
+  promiseValue(position: number): Promise<unknown> {
     this.deliver ??= createDelivery(this.done, (position) => this.valueAt(position) ?? null)
     return this.deliver(position)
   }

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { sharedState } from '../shared-state.js'
+import { whenSettled } from './deferred.js'
 import { endOfTick } from './end-of-tick.js'
 import { Queue } from './queue.js'
 
@@ -170,8 +171,7 @@ export class Worker {
   /** Call before anything else is chained on `promise`, so that the worker is counted again before it runs. */
   waitFor(promise: Promise<unknown>): void {
     this.pause()
-    const resume = (): void => this.resume()
-    promise.then(resume, resume)
+    whenSettled(promise, () => this.resume())
   }
 
   /** Stops counting the worker. `onSettled` is called once nothing that it asked for is outstanding. */

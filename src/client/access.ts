@@ -97,37 +97,44 @@ function isOwnMethod(original: Internals, model: string, operation: string, meth
 }
 
 function findRealClient(delegate: Delegate, model: string): RealClient | undefined {
+  const known = realClients.get(delegate)
+  if (known && known.fields === delegate.fields) return known
+  const real = probeDelegate(delegate, model)
+  if (real) realClients.set(delegate, real)
+  return real
+}
+
+/** A call of Prisma's own method shows its client and the shape of a request. It is caught before any hook. */
+function probeDelegate(delegate: Delegate, model: string): RealClient | undefined {
   const { fields } = delegate
-  let real = realClients.get(delegate)
-  if (real && real.fields === fields) return real
   const original = (delegate.$parent as Internals | undefined)?._originalClient
   const count = delegate.count as (args: Fields) => PromiseLike<unknown>
   if (!isAsExpected(original) || !isFunction(original.$extends) || !Object.isExtensible(original))
     return undefined
   if (!isOwnMethod(original, model, 'count', count)) return undefined
 
-  // A call of Prisma's own method shows its client and the shape of a request. It is caught before any hook.
+  let real: RealClient | undefined
   const args = { take: 0 }
   const probe = catchCall(original, count(args), args, (client, request) => {
-    const isKnown =
-      request.model === model &&
-      request.action === 'count' &&
-      Array.isArray(request.dataPath) &&
-      'transaction' in request
     const isWrapped =
       client === original && (client._appliedParent as Fields | undefined)?.[delegateName(model)] !== delegate
-    if (
-      isKnown &&
-      !isWrapped &&
-      [request.argsMapper, request.unpacker].every(isFunction) &&
-      isAsExpected(client)
-    ) {
+    if (isKnownCount(request, model) && !isWrapped && isAsExpected(client))
       real = { client, original, fields, request }
-      realClients.set(delegate, real)
-    }
     return Promise.resolve()
   })
   // Had it gone through, the load's own call would meet the same error.
   probe.then(undefined, () => {})
-  return real?.fields === fields ? real : undefined
+  return real
+}
+
+/** Whether a request is a model's `count`, with all the fields that we read. */
+function isKnownCount(request: Request, model: string): boolean {
+  return (
+    request.model === model &&
+    request.action === 'count' &&
+    Array.isArray(request.dataPath) &&
+    'transaction' in request &&
+    isFunction(request.argsMapper) &&
+    isFunction(request.unpacker)
+  )
 }

@@ -24,6 +24,8 @@ const RAW_ADAPTERS: Record<string, string> = {
   '@prisma/adapter-better-sqlite3': 'sqlite',
 }
 const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqlite)/m
+/** From 6.2 on. */
+const VERSIONS_WITH_OMIT = /^(7|6\.(?![01]\.))/
 
 const factsByClient = new WeakMap<object, ClientFacts>()
 
@@ -64,22 +66,18 @@ export class ClientFacts {
     const { _activeProvider, _clientVersion, _previewFeatures, _globalOmit, _engineConfig } =
       client as Internals
     // A deep mock has a function under every name.
-    const { inlineSchema, adapter } = (isRecord(_engineConfig) && _engineConfig) || {}
+    const engineConfig = isRecord(_engineConfig) ? _engineConfig : undefined
     const version = typeof _clientVersion === 'string' ? _clientVersion : ''
-    const adapterName = String(adapter?.adapterName)
-    this.schema = typeof inlineSchema === 'string' ? inlineSchema : ''
-    const declared = PROVIDER.exec(this.schema)?.[1] ?? 'unknown'
-    const provider = typeof _activeProvider === 'string' ? _activeProvider : declared
-    this.provider = provider === 'postgres' ? 'postgresql' : provider
-    this.maxParameters = adapterName.includes('adapter-d1')
-      ? MAX_D1_PARAMETERS
-      : (MAX_PARAMETERS[this.provider] ?? DEFAULT_MAX_PARAMETERS)
+    const adapterName = String(engineConfig?.adapter?.adapterName)
+    this.schema = typeof engineConfig?.inlineSchema === 'string' ? engineConfig.inlineSchema : ''
+    this.provider = readProvider(_activeProvider, this.schema)
+    this.maxParameters = findMaxParameters(this.provider, adapterName)
     this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
     this.pagesChildrenInMemory = version.startsWith('7.')
-    this.origin = isRecord(_engineConfig) ? _engineConfig : this
+    this.origin = engineConfig ?? this
     this.previews = _previewFeatures
     this.omitted = isRecord(_globalOmit) ? _globalOmit : undefined
-    this.takesOmit = /^(7|6\.(?![01]\.))/.test(version) || this.hasPreview('omitApi')
+    this.takesOmit = VERSIONS_WITH_OMIT.test(version) || this.hasPreview('omitApi')
     this.isPrisma8 = !extensions && 'orm' in client && isRecord((client as { contract?: unknown }).contract)
     this.hidesExtensions = !extensions && !!version && isFunction((client as Internals).$queryRawUnsafe)
   }
@@ -134,4 +132,14 @@ export class ClientFacts {
   overrides(model: string, field: string): boolean {
     return this.hidesExtensions || Object.hasOwn(this.listComputedFields(model) ?? {}, field)
   }
+}
+
+function readProvider(active: unknown, schema: string): string {
+  const provider = typeof active === 'string' ? active : PROVIDER.exec(schema)?.[1]
+  return provider === 'postgres' ? 'postgresql' : (provider ?? 'unknown')
+}
+
+function findMaxParameters(provider: string, adapterName: string): number {
+  if (adapterName.includes('adapter-d1')) return MAX_D1_PARAMETERS
+  return MAX_PARAMETERS[provider] ?? DEFAULT_MAX_PARAMETERS
 }

@@ -19,7 +19,7 @@ export interface ClientIdentity {
 const TRANSACTION_ID = Symbol.for('prisma.client.transaction.id')
 const TRANSACTION_SCOPE = Symbol.for('prisma.client.transaction.scope_context')
 
-export function delegateOf(client: object, model: string): Delegate | undefined {
+export function getDelegate(client: object, model: string): Delegate | undefined {
   return (client as Record<string, Delegate | undefined>)[delegateName(model)]
 }
 
@@ -29,13 +29,13 @@ export function identify({ object, facts }: Client, model: string, hasScope: boo
   const id = slots[TRANSACTION_ID] ?? (slots[TRANSACTION_SCOPE] as { txId?: unknown } | undefined)?.txId
   const transaction = typeof id === 'string' ? id : ''
   const variant = `${identifyReference(facts)} ${transaction}`
-  const delegate = delegateOf(object, model)
+  const delegate = getDelegate(object, model)
   // A real client has one delegate per model, which no other client or transaction shares.
-  if (delegate === delegateOf(object, model)) return { source: delegate ?? object, variant, transaction }
+  if (delegate === getDelegate(object, model)) return { source: delegate ?? object, variant, transaction }
 
   // A wrapper makes a delegate at each read. ZenStack's name their wrapper, even from behind a proxy.
   const parent = delegate?.$parent as object | undefined
-  if (parent && parent === delegate?.$parent && delegateOf(parent, model) !== delegateOf(parent, model))
+  if (parent && parent === delegate?.$parent && getDelegate(parent, model) !== getDelegate(parent, model))
     return { source: parent, variant, transaction }
   // A proxy with nothing behind it of its own may be handing out another user's wrapper each time.
   return { source: hasScope || delegateName(model) in object ? object : delegate, variant, transaction }

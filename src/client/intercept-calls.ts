@@ -26,7 +26,9 @@ interface Interceptor {
 /** A client like the given one, whose calls all come to `interceptor`. Nothing if a copy would not be like it. */
 export function interceptCalls(given: object, interceptor: Interceptor): object | undefined {
   if (!isUnchangedClient(given)) return undefined
-  const base = createBase(given, interceptor)
+  const targetSymbol = findTargetSymbol(given)
+  if (!targetSymbol) return undefined
+  const base = createBase(given._originalClient, targetSymbol, interceptor)
   const root = copyUnextended(given._originalClient, base)
   if (root._originalClient !== base) return undefined
 
@@ -45,9 +47,7 @@ export function interceptCalls(given: object, interceptor: Interceptor): object 
 }
 
 /** What every copy inherits from, as Prisma's extended clients do from the original. */
-function createBase(given: Internals, interceptor: Interceptor): Internals {
-  const original = given._originalClient
-  const targetSymbol = findTargetSymbol(given)!
+function createBase(original: Internals, targetSymbol: symbol, interceptor: Interceptor): Internals {
   // Prisma lists a client's methods from the prototype of its original, so that keeps them all.
   const methods = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(original) as object)
   for (const name of Object.getOwnPropertyNames(original)) delete methods[name]

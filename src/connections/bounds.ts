@@ -1,9 +1,9 @@
 // A cursor holds its row's values as Prisma read them, which is not always as the database has them: a Date
 // drops microseconds and time zones, and SQLite keeps a time as whatever text was written. Filters on such
 // values cut the order in the wrong place, and then the cursor's row must show the place itself.
-import { createCodec, type Scalar } from '../keys/column-values.js'
+import { findCodec, type Scalar } from '../keys/column-values.js'
 import { buildKeyFilter } from '../keys/key-filter.js'
-import { type Fields, findKeyShape, identifyKey, type Key, type KeyShape } from '../keys/key-shape.js'
+import { type Fields, findKeyShape, identifyKey, type Key, type KeyShape, toKey } from '../keys/key-shape.js'
 import { only, type QueryArguments, without } from '../queries/arguments.js'
 import { callForOne } from '../queries/calls/checked-call.js'
 import type { KeyedCall } from '../queries/calls/keyed-call.js'
@@ -78,12 +78,11 @@ export function findIdShape({ sender, relation }: List): KeyShape {
 
 /** Every order has the id's columns, and none of them is null. */
 function readCursorId({ names }: KeyShape, terms: CursorTerm[]): Key {
-  const parts = names.map((name) => terms.find(({ column }) => column.name === name)?.value as Scalar)
-  return parts.length === 1 ? parts[0]! : parts
+  return toKey(names.map((name) => terms.find(({ column }) => column.name === name)?.value as Scalar))
 }
 
 function readValue(row: Fields, column: Column, provider: string): Scalar | null {
-  return createCodec(column, provider).read(row[column.name]) ?? null
+  return findCodec(column, provider).read(row[column.name]) ?? null
 }
 
 /** Has the database sort a row and the one with this id. */

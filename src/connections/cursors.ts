@@ -4,7 +4,7 @@
 import { createHash } from 'node:crypto'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import { createCodec, type Scalar } from '../keys/column-values.js'
+import { findCodec, type Scalar } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { OrderTerm } from '../queries/ordering.js'
 import type { Model } from '../relations/datamodel.js'
@@ -29,7 +29,7 @@ export function createCursors(model: Model, terms: OrderTerm[], provider: string
     .update(`${model.name}:${description.join()}`)
     .digest('base64url')
     .slice(0, 8)
-  const columns = terms.map(({ column }) => ({ column, codec: createCodec(column, provider) }))
+  const columns = terms.map(({ column }) => ({ column, codec: findCodec(column, provider) }))
 
   return {
     write(row) {

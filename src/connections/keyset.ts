@@ -1,4 +1,4 @@
-import { createCodec, type Scalar } from '../keys/column-values.js'
+import { findCodec, type Scalar } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { OrderTerm } from '../queries/ordering.js'
 
@@ -36,13 +36,13 @@ function buildRange(first: CursorTerm | undefined, backwards: boolean, provider:
   const { column, descending, value } = first
   if (!column.isRequired || column.values || column.type === 'Boolean') return {}
   const operator = descending === backwards ? 'gte' : 'lte'
-  return { [column.name]: { [operator]: createCodec(column, provider).write(value) } }
+  return { [column.name]: { [operator]: findCodec(column, provider).write(value) } }
 }
 
 export function buildEqualFilter(term: CursorTerm, provider: string): Fields {
   const { column, value } = term
   if (value === null) return { [column.name]: null }
-  const { write } = createCodec(column, provider)
+  const { write } = findCodec(column, provider)
   if (isRoundedTime(term)) return { [column.name]: { gte: write(value), lt: write(Number(value) + 1) } }
   return { [column.name]: { equals: write(value) } }
 }
@@ -72,7 +72,7 @@ function buildTest(term: CursorTerm, value: Scalar, lower: boolean, provider: st
     const past = lower ? column.values.slice(0, at) : column.values.slice(at + 1)
     return past.length > 0 ? { in: past.map(({ name }) => name) } : undefined
   }
-  const { write } = createCodec(column, provider)
+  const { write } = findCodec(column, provider)
   if (lower) return { lt: write(value) }
   return isRoundedTime(term) ? { gte: write(Number(value) + 1) } : { gt: write(value) }
 }

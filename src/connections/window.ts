@@ -1,7 +1,6 @@
 // A window is each parent's rows between two cursors. Filters cut it out where they are right. Where they are not,
 // Prisma's own cursor may do, and failing that each parent's place is searched for.
 import { type Failure, isFailure } from '../batching/queue.js'
-import type { Scalar } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import { fetchParentRows } from '../pages/parent-rows.js'
 import { only } from '../queries/arguments.js'
@@ -78,9 +77,9 @@ function findPrismaCursor({ list, start, end, take }: WindowJob): Fields | undef
   if (far || near?.by !== 'row') return undefined
   const isMysql = list.sender.facts.provider === 'mysql'
   const isComparable = list.terms.every(({ column }) => column.isRequired && !(column.values && isMysql))
-  const { names, codecs } = findIdShape(list)
-  if (!isComparable || names.length !== 1) return undefined
-  return { [names[0]!]: codecs[0]!.write(near.id as Scalar) }
+  const { onlyColumn } = findIdShape(list)
+  if (!isComparable || !onlyColumn || Array.isArray(near.id)) return undefined
+  return { [onlyColumn.name]: onlyColumn.codec.write(near.id) }
 }
 
 async function fetchByCursor(job: WindowJob, keys: BatchKeys, cursor: Fields): Promise<(Window | Failure)[]> {

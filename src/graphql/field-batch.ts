@@ -12,7 +12,7 @@ import { readFirstStep, loadAlong } from '../loading/loads/path.js'
 import { loadForRecords, findRefetchKey } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
-import { type Client, type ClientIdentity, delegateOf, identify } from '../client/identify.js'
+import { type Client, type ClientIdentity, getDelegate, identify } from '../client/identify.js'
 import { type FieldCall, type FieldSpec, isOperation, findNamedModel } from './field-spec.js'
 import { isUnwrapped, wasUnwrapped } from './known-resolvers.js'
 import { isReadByUsAlone } from './lookahead/children.js'
@@ -109,7 +109,7 @@ export class FieldBatch {
     if (!first) return true
     const given = spec.options.client ?? config.client
     const isFixed = typeof given !== 'function' || (given.length > 0 && !asksContext)
-    if (isFixed && delegateOf(caller.object, this.relation.target.name) === first.source) return true
+    if (isFixed && getDelegate(caller.object, this.relation.target.name) === first.source) return true
     const client = isFixed && typeof given === 'function' ? caller : resolveClient(config, spec.options, call)
     const { source, variant } = this.identify(client)
     return source === first.source && variant === first.variant
@@ -152,7 +152,7 @@ export class FieldBatch {
     if (path || isPaged) return false
     const { object, facts } = this.caller
     const { target, to } = relation
-    const isWrapped = findAccess(delegateOf(object, target.name), target.name, 'findMany').kind === 'wrapped'
+    const isWrapped = findAccess(getDelegate(object, target.name), target.name, 'findMany').kind === 'wrapped'
     return !isWrapped && !to.some(({ name }) => facts.overrides(target.name, name))
   }
 

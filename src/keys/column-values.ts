@@ -1,5 +1,6 @@
 import { toHex, isDate, isDecimal } from '../batching/values/value-kinds.js'
-import type { Column } from '../relations/datamodel.js'
+import { getOrCreate } from '../get-or-create.js'
+import { type Column, namesOf } from '../relations/datamodel.js'
 
 /** A column's value in one spelling, as a primitive: it compares with `===` and cannot be a filter. */
 export type Scalar = string | number | bigint | boolean
@@ -23,57 +24,81 @@ const POSTGRES_BITS: Record<string, number> = { SmallInt: 16, Oid: 33 }
 
 const asIs = (value: Scalar): Scalar => value
 
+const codecs = new WeakMap<Column, Record<string, Codec>>()
+
+export function findCodec(column: Column, provider: string): Codec {
+  const byProvider = getOrCreate(codecs, column, () => ({}))
+  byProvider[provider] ??= createCodec(column, provider)
+  return byProvider[provider]
+}
+
 /** Accepts what Prisma accepts for the column, so that a record read back from JSON loads, and a GraphQL `ID`. */
-export function createCodec(column: Column, provider: string): Codec {
+function createCodec(column: Column, provider: string): Codec {
   const isPostgres = provider === 'postgresql' || provider === 'cockroachdb'
-  const codec = (expected: string, read: Codec['read'], write: Codec['write'] = asIs): Codec => ({
-    expected,
-    read,
-    write,
-  })
   if (column.values) {
-    const names = new Set<unknown>(column.values.map(({ name }) => name))
-    return codec(`a value of ${column.type}`, (value) => (names.has(value) ? (value as string) : undefined))
+    const names = new Set<unknown>(namesOf(column.values))
+    return toCodec(`a value of ${column.type}`, (value) => (names.has(value) ? (value as string) : undefined))
   }
   switch (column.type) {
     case 'Int': {
       // PostgreSQL fails the whole statement, and its transaction, on a number wider than the column.
       const bits = provider === 'postgresql' ? (POSTGRES_BITS[column.nativeType ?? ''] ?? 32) : 54
       const bound = 2 ** (bits - 1)
-      return codec('a whole number in the range of its column', (value) => {
-        const isOtherForm = typeof value === 'bigint' || (typeof value === 'string' && INT_AS_ID.test(value))
-        const number = (isOtherForm ? Number(value) : value) as number
-        return Number.isSafeInteger(number) && number >= -bound && number < bound ? number : undefined
-      })
+      return toCodec('a whole number in the range of its column', (value) => readInt(value, bound))
     }
-    case 'BigInt':
-      return codec('a 64-bit whole number', (value) =>
-        readBigInt(value, column.nativeType === 'UnsignedBigInt'),
-      )
+    case 'BigInt': {
+      const isUnsigned = column.nativeType === 'UnsignedBigInt'
+      return toCodec('a 64-bit whole number', (value) => readBigInt(value, isUnsigned))
+    }
     case 'Float':
-      return codec('a finite number', (value) => (Number.isFinite(value) ? (value as number) : undefined))
+      return toCodec('a finite number', readFloat)
     case 'Decimal':
-      return codec('a finite decimal', readDecimal, writeDecimal)
+      return toCodec('a finite decimal', readDecimal, writeDecimal)
     case 'Boolean':
-      return codec('true or false', (value) => (typeof value === 'boolean' ? value : undefined))
+      return toCodec('true or false', (value) => (typeof value === 'boolean' ? value : undefined))
     case 'DateTime':
-      return codec('a valid Date', readTime, (time) => new Date(time as number))
+      return toCodec('a valid Date', readTime, (time) => new Date(time as number))
     case 'Bytes':
-      return codec(
-        'a Uint8Array',
-        (value) => (ArrayBuffer.isView(value) ? toHex(value) : undefined),
-        (hex) => new Uint8Array(Buffer.from(hex as string, 'hex')),
-      )
+      return toCodec('a Uint8Array', readBytes, writeBytes)
     case 'String':
-      if (isPostgres && column.nativeType === 'Uuid') return codec('a uuid', readUuid)
-      return codec(isPostgres ? 'a well-formed string with no NUL' : 'a well-formed string', (value) =>
-        typeof value === 'string' && !LONE_SURROGATE.test(value) && !(isPostgres && value.includes('\0'))
-          ? value
-          : undefined,
-      )
+      if (!isPostgres) return toCodec('a well-formed string', readString)
+      if (column.nativeType === 'Uuid') return toCodec('a uuid', readUuid)
+      return toCodec('a well-formed string with no NUL', readPostgresString)
     default:
-      return codec(`a comparable value, which ${column.type} is not`, () => undefined)
+      return toCodec(`a comparable value, which ${column.type} is not`, () => undefined)
   }
+}
+
+function toCodec(expected: string, read: Codec['read'], write: Codec['write'] = asIs): Codec {
+  return { expected, read, write }
+}
+
+function readInt(value: unknown, bound: number): number | undefined {
+  const isOtherForm = typeof value === 'bigint' || (typeof value === 'string' && INT_AS_ID.test(value))
+  const number = isOtherForm ? Number(value) : value
+  if (typeof number !== 'number' || !Number.isSafeInteger(number)) return undefined
+  return number >= -bound && number < bound ? number : undefined
+}
+
+function readFloat(value: unknown): number | undefined {
+  return typeof value === 'number' && Number.isFinite(value) ? value : undefined
+}
+
+function readString(value: unknown): string | undefined {
+  return typeof value === 'string' && !LONE_SURROGATE.test(value) ? value : undefined
+}
+
+function readPostgresString(value: unknown): string | undefined {
+  const text = readString(value)
+  return text?.includes('\0') ? undefined : text
+}
+
+function readBytes(value: unknown): string | undefined {
+  return ArrayBuffer.isView(value) ? toHex(value) : undefined
+}
+
+function writeBytes(hex: Scalar): Uint8Array {
+  return new Uint8Array(Buffer.from(String(hex), 'hex'))
 }
 
 function readBigInt(value: unknown, isUnsigned: boolean): bigint | undefined {
@@ -83,9 +108,9 @@ function readBigInt(value: unknown, isUnsigned: boolean): bigint | undefined {
     (typeof value === 'string' && INTEGER.test(value))
   if (!isInteger) return undefined
   const integer = BigInt(value as bigint)
-  return BigInt.asIntN(64, integer) === integer || (isUnsigned && BigInt.asUintN(64, integer) === integer)
-    ? integer
-    : undefined
+  const fitsSigned = BigInt.asIntN(64, integer) === integer
+  const fitsUnsigned = isUnsigned && BigInt.asUintN(64, integer) === integer
+  return fitsSigned || fitsUnsigned ? integer : undefined
 }
 
 function readTime(value: unknown): number | undefined {
@@ -114,15 +139,20 @@ function writeDecimal(digits: Scalar): object {
 function readDecimal(value: unknown): string | undefined {
   const isNumeric =
     typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint' || isDecimal(value)
-  const [, sign, whole = '', fraction = '', exponent = '0'] =
-    (isNumeric && NUMERIC.exec(value.toString())) || []
+  const parts = isNumeric ? NUMERIC.exec(value.toString()) : null
+  if (!parts) return undefined
+  const [, sign, whole = '', fraction = '', exponent = '0'] = parts
   if (whole + fraction === '') return undefined
-  const point = whole.length + Number(exponent)
-  const digits = ('0'.repeat(Math.max(0, -point)) + whole + fraction).padEnd(point, '0')
-  const before = digits.slice(0, Math.max(0, point)).replace(/^0+/, '') || '0'
+
+  // The exponent may move the point past either end of the digits, and zeros fill the gap.
+  const movedPoint = whole.length + Number(exponent)
+  const point = Math.max(0, movedPoint)
+  const leadingZeros = '0'.repeat(point - movedPoint)
+  const digits = (leadingZeros + whole + fraction).padEnd(point, '0')
   let end = digits.length
-  while (end > Math.max(0, point) && digits[end - 1] === '0') end--
-  const after = digits.slice(Math.max(0, point), end)
+  while (end > point && digits[end - 1] === '0') end--
+  const before = digits.slice(0, point).replace(/^0+/, '') || '0'
+  const after = digits.slice(point, end)
   const text = after ? `${before}.${after}` : before
   return sign === '-' && text !== '0' ? `-${text}` : text
 }

@@ -1,5 +1,6 @@
+import { getItems } from '../positions.js'
 import type { Scalar } from './column-values.js'
-import { type Fields, identifyKey, type Key, type KeyShape } from './key-shape.js'
+import { type Fields, identifyKey, type Key, type KeyColumn, type KeyShape } from './key-shape.js'
 
 /** SQLite refuses an expression more than 1,000 deep, and planning time grows faster than the width. */
 export const MAX_OR_WIDTH = 100
@@ -8,34 +9,38 @@ export const MAX_OR_WIDTH = 100
 const SPLIT_SIZE = 5000
 
 /** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
-export function buildKeyFilter(shape: KeyShape, keys: Key[]): Fields {
-  if (shape.names.length === 1 || keys.length === 0) return buildInFilter(shape, 0, keys as Scalar[])
-  const { varying, groups } = groupKeys(keys as Scalar[][], shape.names.length)
-  const branch = (group: number[]): Fields => {
-    const members = group.map((position) => keys[position] as Scalar[])
-    const fixed = shape.names.flatMap((name, column) =>
-      column === varying ? [] : [[name, shape.codecs[column]!.write(members[0]![column]!)] as const],
-    )
-    const values = members.map((key) => key[varying]!)
-    return { ...Object.fromEntries(fixed), ...buildInFilter(shape, varying, values) }
-  }
-  return { OR: groups.map(branch) }
+export function buildKeyFilter({ columns }: KeyShape, keys: Key[]): Fields {
+  if (columns.length === 1 || keys.length === 0) return buildInFilter(columns[0]!, keys as Scalar[])
+  const composites = keys as Scalar[][]
+  const { varying, groups } = groupKeys(composites, columns.length)
+  const branches = groups.map((group) => buildBranch(columns, getItems(composites, group), varying))
+  return { OR: branches }
 }
 
-function buildInFilter({ columns, codecs }: KeyShape, column: number, values: Scalar[]): Fields {
-  const { name, type } = columns[column]!
+/** For keys that differ only in the column `varying`. */
+function buildBranch(columns: readonly KeyColumn[], keys: Scalar[][], varying: number): Fields {
+  const first = keys[0]!
+  const equalities = columns.map(({ name, codec }, n) => [name, codec.write(first[n]!)] as const)
+  const common = Object.fromEntries(equalities.toSpliced(varying, 1))
+  const values = keys.map((key) => key[varying]!)
+  return { ...common, ...buildInFilter(columns[varying]!, values) }
+}
+
+function buildInFilter({ name, type, codec }: KeyColumn, values: Scalar[]): Fields {
+  if (type === 'Boolean') return buildBooleanFilter(name, values)
   // Prisma 7 rounds a whole list of floats to 16 digits if one of them is an integer wider than 32 bits.
-  const wide = type === 'Float' ? values.filter(isWideInteger) : []
-  if (wide.length > 0) {
-    return {
-      OR: [wide, values.filter((value) => !isWideInteger(value))].map((list) => ({ [name]: { in: list } })),
-    }
+  if (type === 'Float' && values.some(isWideInteger)) {
+    const wide = values.filter(isWideInteger)
+    const others = values.filter((value) => !isWideInteger(value))
+    return { OR: [{ [name]: { in: wide } }, { [name]: { in: others } }] }
   }
-  if (type !== 'Boolean') return { [name]: { in: values.map(codecs[column]!.write) } }
-  // Prisma has no `in` for booleans, and may ignore an empty OR.
-  return values.length > 0
-    ? { OR: values.map((value) => ({ [name]: value })) }
-    : { AND: [{ [name]: true }, { [name]: false }] }
+  return { [name]: { in: values.map(codec.write) } }
+}
+
+/** Prisma has no `in` for booleans, and may ignore an empty OR. */
+function buildBooleanFilter(name: string, values: Scalar[]): Fields {
+  if (values.length === 0) return { AND: [{ [name]: true }, { [name]: false }] }
+  return { OR: values.map((value) => ({ [name]: value })) }
 }
 
 function isWideInteger(value: Scalar): boolean {
@@ -97,7 +102,7 @@ function splitComposite(
 
 /** The same, giving the keys themselves. */
 export function splitKeys(keys: Key[], limit: number, maxKeys: number): Key[][] {
-  return splitPositions(keys, limit, maxKeys).map((chunk) => chunk.map((position) => keys[position]!))
+  return splitPositions(keys, limit, maxKeys).map((chunk) => getItems(keys, chunk))
 }
 
 /** Leaves free the column that gives the fewest groups. */

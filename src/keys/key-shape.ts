@@ -2,13 +2,22 @@ import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf, type Relation } from '../relations/datamodel.js'
-import { type Codec, createCodec, type Scalar } from './column-values.js'
+import { type Codec, findCodec, type Scalar } from './column-values.js'
 import { type ToCollationKeys, chooseCollationKeys, lacksCollationKey } from './look-alikes.js'
 
 export type Fields = Record<string, unknown>
 
 /** One column's value, or one value per column. */
 export type Key = Scalar | Scalar[]
+
+export function toKey(values: Scalar[]): Key {
+  const [first] = values
+  return first !== undefined && values.length === 1 ? first : values
+}
+
+export function listValues(key: Key): Scalar[] {
+  return typeof key === 'object' ? key : [key]
+}
 
 const SMALL = 2 ** 26
 
@@ -41,36 +50,47 @@ export function findKeyShape(columns: readonly Column[], provider: string): KeyS
   return byProvider[provider]
 }
 
-/** The columns that keys are looked up in, and how their values are read and compared. */
+/** One column of a key, and how its values are read and compared. */
+export interface KeyColumn extends Column {
+  readonly codec: Codec
+  readonly toCollationKeys: ToCollationKeys | undefined
+}
+
+/** The columns that keys are looked up in. */
 export class KeyShape {
+  readonly columns: readonly KeyColumn[]
   readonly names: string[]
-  readonly codecs: Codec[]
+  /** Its column, if it has just one. Its keys are then plain values, and not lists. */
+  readonly onlyColumn: KeyColumn | undefined
   /** Whether the database may hold two different keys equal. */
   readonly isLoose: boolean
-  private readonly collationKeys: (ToCollationKeys | undefined)[]
 
-  constructor(
-    readonly columns: readonly Column[],
-    provider: string,
-  ) {
+  constructor(columns: readonly Column[], provider: string) {
+    this.columns = columns.map((column) => ({
+      ...column,
+      codec: findCodec(column, provider),
+      toCollationKeys: chooseCollationKeys(column, provider),
+    }))
     this.names = namesOf(columns)
-    this.codecs = columns.map((column) => createCodec(column, provider))
-    this.collationKeys = columns.map((column) => chooseCollationKeys(column, provider))
-    this.isLoose = this.collationKeys.some(Boolean)
+    this.onlyColumn = columns.length === 1 ? this.columns[0] : undefined
+    this.isLoose = this.columns.some((column) => column.toCollationKeys)
   }
 
   /** The key that a parent looks for, or `null` if any part of it is null. */
   readParentKey(parent: object, relation: Relation): Key | null {
-    if (this.codecs.length === 1) return this.readParentPart(parent, relation, 0)
-    const parts = this.codecs.map((_, position) => this.readParentPart(parent, relation, position))
-    return parts.includes(null) ? null : (parts as Scalar[])
+    if (this.onlyColumn) return readParentValue(parent, relation, 0, this.onlyColumn.codec)
+    const values = this.columns.map(({ codec }, position) =>
+      readParentValue(parent, relation, position, codec),
+    )
+    return values.every((value) => value !== null) ? values : null
   }
 
   /** The key that a fetched row was found under, unless the row does not show it. */
   readRowKey(row: Fields): Key | undefined {
-    if (this.codecs.length === 1) return this.codecs[0]!.read(row[this.names[0]!])
-    const parts = this.codecs.map((codec, position) => codec.read(row[this.names[position]!]))
-    return parts.includes(undefined) ? undefined : (parts as Scalar[])
+    const { onlyColumn } = this
+    if (onlyColumn) return onlyColumn.codec.read(row[onlyColumn.name])
+    const values = this.columns.map(({ name, codec }) => codec.read(row[name]))
+    return values.every((value) => value !== undefined) ? values : undefined
   }
 
   /** What to file a row under by these columns, which may be 0 or ''. Nothing if it does not show them. */
@@ -86,16 +106,15 @@ export class KeyShape {
 
   /** Two keys that the database holds equal have one of these in common. */
   listCollationKeys(key: Key): string[] {
-    if (typeof key !== 'object') return this.collationKeys[0]?.(key) ?? [String(key)]
-    const parts = key.map((part, position) => this.collationKeys[position]?.(part) ?? [String(part)])
-    // Each column may have a collation of its own.
-    return parts.reduce(
-      (heads, collationKeys) =>
-        heads.flatMap((head) =>
-          [...new Set(collationKeys)].map((collationKey) => `${head}\0${collationKey}`),
-        ),
-      [''],
-    )
+    if (typeof key !== 'object') return this.columns[0]?.toCollationKeys?.(key) ?? [String(key)]
+    // Each column may have a collation of its own, so every combination counts.
+    let combinations = ['']
+    for (const [position, value] of key.entries()) {
+      const own = this.columns[position]?.toCollationKeys?.(value) ?? [String(value)]
+      const endings = [...new Set(own)]
+      combinations = combinations.flatMap((start) => endings.map((ending) => `${start}\0${ending}`))
+    }
+    return combinations
   }
 
   /** Whether the key may equal any other, for all that its collation keys can tell. */
@@ -104,25 +123,24 @@ export class KeyShape {
       ? key.some((part) => this.lacksCollationKey(part))
       : typeof key === 'string' && lacksCollationKey(key)
   }
+}
 
-  private readParentPart(parent: object, relation: Relation, position: number): Scalar | null {
-    const { name: field, dbName, isShadowed } = relation.from[position]!
-    // In a row from raw SQL, the field's name may be another column's.
-    const value = isShadowed && isRaw(parent, relation, dbName) ? undefined : readField(parent, field)
-    if (value === null) return null
-    const codec = this.codecs[position]!
-    const part = codec.read(value)
-    if (part !== undefined) return part
+function readParentValue(parent: object, relation: Relation, position: number, codec: Codec): Scalar | null {
+  const { name: field, dbName, isShadowed } = relation.from[position]!
+  // In a row from raw SQL, the field's name may be another column's.
+  const given = isShadowed && isRaw(parent, relation, dbName) ? undefined : readField(parent, field)
+  if (given === null) return null
+  const value = codec.read(given)
+  if (value !== undefined) return value
 
-    const subject = `Cannot load ${relation.model.name}${relation.isLookup ? ' ' : '.'}${relation.name}`
-    // Prisma drops an undefined filter, which would match every row.
-    if (value !== undefined)
-      throw new AssocError(
-        'INVALID_KEY',
-        `${subject}: "${field}" is ${show(value)}. It must be ${codec.expected}.`,
-      )
+  const subject = `Cannot load ${relation.model.name}${relation.isLookup ? ' ' : '.'}${relation.name}`
+  // Prisma drops an undefined filter, which would match every row.
+  if (given === undefined)
     throw new AssocError('MISSING_KEY', `${subject}: ${explainMissing(parent, relation, field, dbName)}`)
-  }
+  throw new AssocError(
+    'INVALID_KEY',
+    `${subject}: "${field}" is ${show(given)}. It must be ${codec.expected}.`,
+  )
 }
 
 function explainMissing(parent: object, relation: Relation, field: string, dbName: string): string {

@@ -75,7 +75,7 @@ async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]
     ? listDistinctKeys(parents).map((key) => batch.add(identifyKey(key), key))
     : parents.map((parent) => batch.add(parent, new KeyGroup(parent)))
   await batch.done
-  return positions.map((position) => batch.ownValueAt(position))
+  return positions.map((position) => batch.takeOwnValue(position))
 }
 
 /** Its queries count as those of the batch that asked first. */

@@ -1,9 +1,9 @@
 import { identifyReference } from '../batching/values/identity.js'
 import type { Batch, Queue } from '../batching/queue.js'
 import { countAsWaiting, currentQueue } from '../batching/workers.js'
-import type { Access } from '../client/access.js'
+import type { Operation } from '../client/access.js'
 import { identifyKey, type Key, findKeyShape } from '../keys/key-shape.js'
-import { Sender } from '../queries/calls/sender.js'
+import { type Models, Sender } from '../queries/calls/sender.js'
 import type { Model } from '../relations/datamodel.js'
 import { type Client, identify } from '../client/identify.js'
 import type { CallOptions, Config } from './config.js'
@@ -31,9 +31,11 @@ export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> 
   const maxKeys = options.maxBatchSize ?? config.maxBatchSize ?? Infinity
   const client = identify(caller, relation.target.name, scope !== '')
   const watch = currentWatch()
-  const listeners = `${onBatch ? identifyReference(onBatch) : ''} ${watch?.watcher ? identifyReference(watch.watcher) : ''}`
+  const listeners = `${identifyListener(onBatch)} ${identifyListener(watch?.watcher)}`
   let variant = `${client.variant} ${relation.route} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
   let open = queue.find<Key>(client.source, variant)
+
+  // A batch that is for one async context sends callers in any other to a sibling.
   let siblings = open && siblingsByBatch.get(open)
   const context = siblings && currentContext()
   if (siblings && context !== siblings.context) {
@@ -42,7 +44,7 @@ export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> 
   }
   if (open) return open
 
-  const models = load.path?.models ?? [relation.target]
+  const models: Models = load.path?.models ?? [relation.target]
   const sender = new Sender(caller, models, maxKeys)
   if (siblings) siblings.batches++
   else if (scope === '' && runsOtherCode(sender, models, load)) siblings = new ContextBatches()
@@ -55,27 +57,34 @@ export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> 
   return batch
 }
 
+function identifyListener(listener: object | undefined): string {
+  return listener ? identifyReference(listener) : ''
+}
+
 function withSiblings(load: Load, siblings: ContextBatches): Load {
   return { ...load, fetch: (sender, keys) => siblings.fetch(sender, () => load.fetch(sender, keys)) }
 }
 
-function runsOtherCode(sender: Sender, models: readonly Model[], { operations = [] }: Load): boolean {
-  const isForeign = ({ kind, isMock }: Access): boolean => kind !== 'plain' && !isMock
-  return (
-    models.some((model) => isForeign(sender.findAccess(model, 'findMany'))) ||
-    operations.some((operation) => isForeign(sender.findAccess(models.at(-1)!, operation)))
-  )
+function runsOtherCode(sender: Sender, models: Models, load: Load): boolean {
+  const isForeign = (model: Model, operation: Operation): boolean => {
+    const { kind, isMock } = sender.findAccess(model, operation)
+    return kind !== 'plain' && !isMock
+  }
+  if (models.some((model) => isForeign(model, 'findMany'))) return true
+  const { target } = load.path ?? load.relation
+  return (load.operations ?? []).some((operation) => isForeign(target, operation))
 }
 
 function describeLoad(load: Load, keys: Key[], transaction: string): WatchedQuery {
-  const { relation, path, operations: [operation = 'findMany'] = [] } = load
+  const { relation, path } = load
+  const { name, target } = path ?? relation
   return {
-    model: (path?.models.at(-1) ?? relation.target).name,
-    operation,
+    model: target.name,
+    operation: load.operations?.[0] ?? 'findMany',
     kind: 'read',
     load: {
       route: path?.name ?? relation.route,
-      resolver: `${relation.model.name}.${path?.name ?? relation.name}`,
+      resolver: `${relation.model.name}.${name}`,
     },
     batch: { keys, callers: keys.length },
     transaction,
@@ -111,9 +120,9 @@ export function loadAll(
   if (keys.every((key) => key === null)) return Promise.resolve(keys.map(() => load.none()))
   const batch = findBatch(queue, caller, load)
   siblingsByBatch.get(batch)?.addCaller()
-  const positions = keys.map((key) => (key === null ? -1 : batch.add(identifyKey(key), key)))
+  const positions = keys.map((key) => (key === null ? null : batch.add(identifyKey(key), key)))
   countAsWaiting(queue, batch.done)
   return batch.done.then(() =>
-    positions.map((position) => (position < 0 ? load.none() : batch.ownValueAt(position))),
+    positions.map((position) => (position === null ? load.none() : batch.takeOwnValue(position))),
   )
 }

@@ -1,6 +1,7 @@
 import { types } from 'node:util'
 import { isThenable } from '../check-arguments.js'
 import { getOrCreate } from '../get-or-create.js'
+import type { Codec, Scalar } from '../keys/column-values.js'
 import { readField, type Fields, type KeyShape } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 
@@ -41,11 +42,17 @@ function readOnce(record: object, relation: Relation): unknown {
   return value
 }
 
-function contradicts(record: object, row: object, { from }: Relation, { names, codecs }: KeyShape): boolean {
-  return names.some((name, n) => {
-    const [own, shown] = [(record as Fields)[from[n]!.name], (row as Fields)[name]].map((value) =>
-      value === null ? null : codecs[n]!.read(value),
-    )
-    return own !== undefined && shown !== undefined && (own !== shown || own === null)
+/** Whether the row shows a key that is not the record's. */
+function contradicts(record: object, row: object, { from }: Relation, { columns }: KeyShape): boolean {
+  return columns.some(({ name, codec }, position) => {
+    const own = readKeyValue(record, from[position]!.name, codec)
+    const shown = readKeyValue(row, name, codec)
+    if (own === undefined || shown === undefined) return false
+    return own === null || own !== shown
   })
+}
+
+function readKeyValue(record: object, name: string, codec: Codec): Scalar | null | undefined {
+  const value = (record as Fields)[name]
+  return value === null ? null : codec.read(value)
 }

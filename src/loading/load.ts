@@ -4,7 +4,7 @@ import { isThenable } from '../check-arguments.js'
 import type { Operation } from '../client/access.js'
 import { warn } from '../errors.js'
 import type { Key } from '../keys/key-shape.js'
-import type { Sender } from '../queries/calls/sender.js'
+import type { Models, Sender } from '../queries/calls/sender.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Model, Relation } from '../relations/datamodel.js'
 import type { BatchEvent } from '../types/batch-event.js'
@@ -22,8 +22,8 @@ export interface Load {
   none(): unknown
   /** One outcome per parent. */
   fetch(sender: Sender, parents: BatchKeys): Promise<unknown[]>
-  /** For a path, whose `relation` is its first step: its name, and the model at each step. */
-  readonly path?: { readonly name: string; readonly models: readonly Model[] }
+  /** For a path, whose `relation` is its first step: its name, the model at each step, and the last of them. */
+  readonly path?: { readonly name: string; readonly models: Models; readonly target: Model }
 }
 
 type Listener = (event: BatchEvent) => unknown

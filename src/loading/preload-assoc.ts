@@ -78,19 +78,26 @@ async function fill(
   reuse: boolean,
 ): Promise<void> {
   const [related, counted] = await Promise.all([
-    Promise.all(steps.map((step) => loadStep(caller, step, parents, reuse))),
-    Promise.all(
-      (counts ?? []).map(async ({ relation, args }) =>
-        loadForRecords(caller, countLoad(relation, args), parents),
-      ),
+    loadEach(steps, (step) => loadStep(caller, step, parents, reuse)),
+    loadEach(counts ?? [], ({ relation, args }) =>
+      loadForRecords(caller, countLoad(relation, args), parents),
     ),
   ])
-  copies.forEach((copy, position) => {
-    steps.forEach(({ relation }, step) => setField(copy, relation.name, related[step]![position]))
-    if (!counts) return
-    const added = counts.map(({ relation }, step) => [relation.name, counted[step]![position]] as const)
-    setField(copy, '_count', { ...(isRecord(copy._count) && copy._count), ...Object.fromEntries(added) })
-  })
+  for (const [position, copy] of copies.entries()) {
+    for (const { name, values } of related) setField(copy, name, values[position])
+    if (!counts) continue
+    const held = isRecord(copy._count) ? copy._count : {}
+    const added = Object.fromEntries(counted.map(({ name, values }) => [name, values[position]]))
+    setField(copy, '_count', { ...held, ...added })
+  }
+}
+
+/** The name of each step's relation, with a value for each parent. */
+function loadEach(
+  steps: Step[],
+  load: (step: Step) => Promise<unknown[]>,
+): Promise<{ name: string; values: unknown[] }[]> {
+  return Promise.all(steps.map(async (step) => ({ name: step.relation.name, values: await load(step) })))
 }
 
 async function loadStep(

@@ -44,8 +44,8 @@ async function refetchAndLoad(
   const { model, from } = relation
   if (relation.rivals) throw ambiguous(relation.name, relation.rivals)
   // All of the model's foreign keys are fetched, so that loads of its other relations share the query.
-  const foreignKeys = [...model.relationFields.values()].flatMap((field) => field.relationFromFields ?? [])
-  const wanted = [...new Set([...foreignKeys, ...namesOf(from)])].filter((name) => model.columns.has(name))
+  const keyNames = new Set([...model.foreignKeys.flat(), ...namesOf(from)])
+  const wanted = [...keyNames].filter((name) => model.columns.has(name))
   const parents = await Promise.all(
     records.map(async (record) => {
       const key = findRefetchKey(caller, relation, record)

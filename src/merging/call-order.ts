@@ -1,6 +1,6 @@
 // Calls that are not awaited in turn have an order only where they share one connection: in one interactive
 // transaction, and on SQLite. Holding reads must not change that order. Anywhere else no call waits for another.
-import { type Deferred, defer } from '../batching/deferred.js'
+import { type Deferred, defer, whenSettled } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import type { Engine } from '../client/engine.js'
 import { getOrCreate } from '../get-or-create.js'
@@ -71,7 +71,7 @@ export class CallOrder {
   read<Result>(send: () => Promise<Result>): Promise<Result> {
     const { ahead, leave } = this.takeReadTurn()
     const result = ahead ? ahead.then(send) : send()
-    result.then(leave, leave)
+    whenSettled(result, leave)
     return result
   }
 
@@ -83,7 +83,7 @@ export class CallOrder {
     const start = (): Promise<Result> => {
       const result = send()
       // Outside a transaction it may wait for a lock, which must not hold up reads.
-      if (this.isTransaction) result.then(leave, leave)
+      if (this.isTransaction) whenSettled(result, leave)
       else endOfTick(leave)
       return result
     }

@@ -1,7 +1,6 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
 import { isDate, isDecimal, isPlainObject, toList } from '../batching/values/value-kinds.js'
-import { getOrCreate } from '../get-or-create.js'
-import { createCodec, type Codec, type Scalar } from '../keys/column-values.js'
+import { findCodec, type Scalar } from '../keys/column-values.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
@@ -132,14 +131,6 @@ function readOperand(filter: unknown): unknown {
   if (!isPlainObject(filter)) return filter
   if (hasOnly(filter, 'equals')) return filter.equals
   return hasOnly(filter, 'in') && Array.isArray(filter.in) && filter.in.length === 1 ? filter.in[0] : filter
-}
-
-const codecs = new WeakMap<Column, Record<string, Codec>>()
-
-function findCodec(column: Column, provider: string): Codec {
-  const known = getOrCreate(codecs, column, () => ({}))
-  known[provider] ??= createCodec(column, provider)
-  return known[provider]
 }
 
 /** A load takes more forms of a value than Prisma does. These are sure to be taken by both, and read alike. */

@@ -2,14 +2,15 @@ import { isFailure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Dispatch } from '../client/dispatch.js'
 import { getOrCreate } from '../get-or-create.js'
-import { type Fields, identifyKey, type Key, findKeyShape } from '../keys/key-shape.js'
+import { findCodec } from '../keys/column-values.js'
+import { type Fields, identifyKey, type Key, toKey } from '../keys/key-shape.js'
 import { fetchRows } from '../loading/fetch-rows.js'
 import { type Load, runLoad } from '../loading/load.js'
 import { summaryLoad } from '../loading/loads/aggregates.js'
 import { rowsLoad } from '../loading/loads/rows.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { Sender } from '../queries/calls/sender.js'
-import { returns, withColumns } from '../queries/columns.js'
+import { listNeeds, withColumns } from '../queries/columns.js'
 import { isNotFound } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
 import type { Relation } from '../relations/datamodel.js'
@@ -28,13 +29,18 @@ export interface MergeOptions {
 /** A call's result, or how it gets its error from Prisma. Nothing for one that must be sent by itself. */
 export type Answer = { readonly value: unknown } | { readonly dispatch: Dispatch } | undefined
 
+interface KeyedRead {
+  readonly read: Mergeable
+  readonly position: number
+}
+
 /** Answers reads of one shape with one load, keyed by the columns that they differ in. */
 export async function merge(reads: Mergeable[], options: MergeOptions): Promise<Answer[]> {
   const [first] = reads
   if (!first || reads.length === 1) return []
   const { call, model, operation } = first
   const lookup = chooseLookup(first, reads)
-  const { keys, positions } = collectKeys(lookup, reads)
+  const { keys, callers } = collectKeys(lookup, reads)
   // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
   const maxBranches = call.action.startsWith('findUnique') ? Infinity : undefined
   const sender = new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, maxBranches)
@@ -44,7 +50,7 @@ export async function merge(reads: Mergeable[], options: MergeOptions): Promise<
   let outcomes: unknown[] | undefined
   try {
     outcomes = await runLoad(sender, load, keys, options.onBatch)
-    return distribute(reads, positions, outcomes, sender)
+    return distribute(callers, outcomes, sender)
   } catch (error) {
     const dispatch = await dispatchAfterFailure(error, call.engine, sender)
     return dispatch ? reads.map(() => ({ dispatch })) : []
@@ -61,19 +67,18 @@ function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Merge
   return findLookup(model, varying.length > 0 ? varying : names, true)
 }
 
-/** The distinct keys, and the position among them of each read's. */
-function collectKeys({ to }: Relation, reads: Mergeable[]): { keys: Key[]; positions: number[] } {
-  const known = new Map<unknown, number>()
+/** The distinct keys, and each read with the position of its own among them. */
+function collectKeys({ to }: Relation, reads: Mergeable[]): { keys: Key[]; callers: KeyedRead[] } {
   const keys: Key[] = []
-  const positions = reads.map(({ conditions: { values } }) => {
-    const key = to.length > 1 ? to.map(({ name }) => values.get(name)!) : values.get(to[0]!.name)!
-    const position = known.get(identifyKey(key)) ?? keys.length
-    if (position < keys.length) return position
-    keys.push(key)
-    known.set(identifyKey(key), position)
-    return position
+  const positions = new Map<unknown, number>()
+  const callers = reads.map((read) => {
+    // Reads of one shape have conditions on the same columns.
+    const key = toKey(to.map(({ name }) => read.conditions.values.get(name)!))
+    const position = getOrCreate(positions, identifyKey(key), () => keys.length)
+    if (position === keys.length) keys.push(key)
+    return { read, position }
   })
-  return { keys, positions }
+  return { keys, callers }
 }
 
 function planLoad(
@@ -93,28 +98,27 @@ function planLoad(
 
 /** The conditions that all reads have in common. */
 function filterConstants({ call, model, conditions: { values } }: Mergeable, lookup: Relation): Fields {
-  const columns = [...model.columns.values()].filter(
-    (column) => values.has(column.name) && !lookup.to.includes(column),
-  )
-  const { names, codecs } = findKeyShape(columns, call.engine.facts.provider)
-  return Object.fromEntries(names.map((name, n) => [name, codecs[n]!.write(values.get(name)!)]))
+  const filter: [string, unknown][] = []
+  for (const column of model.columns.values()) {
+    const value = values.get(column.name)
+    if (value === undefined || lookup.to.includes(column)) continue
+    const codec = findCodec(column, call.engine.facts.provider)
+    filter.push([column.name, codec.write(value)])
+  }
+  return Object.fromEntries(filter)
 }
 
 /** Result extensions run on what we give, so a key that is fetched for them too must not be taken out again. */
 function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArguments {
   const { facts } = call.engine
-  const needs = Object.entries(facts.listComputedFields(model.name) ?? {}).flatMap(([name, { needs }]) =>
-    returns(facts, model, args, name) ? needs : [],
-  )
-  return withColumns(facts, model, args, needs).args
+  return withColumns(facts, model, args, listNeeds(facts, model, args)).args
 }
 
 /** Copies are made now, since no caller may run before all have their own. */
-function distribute(reads: Mergeable[], positions: number[], outcomes: unknown[], sender: Sender): Answer[] {
+function distribute(callers: KeyedRead[], outcomes: unknown[], sender: Sender): Answer[] {
   const taken = new Set<number>()
   const misses = new Map<string, Dispatch>()
-  return reads.map((read, n) => {
-    const position = positions[n]!
+  return callers.map(({ read, position }) => {
     const outcome = read.conditions.matchesNothing ? [] : outcomes[position]
     if (outcome === undefined || isFailure(outcome)) return undefined
     const { action } = read.call

@@ -1,4 +1,4 @@
-import { defer } from '../batching/deferred.js'
+import { defer, whenSettled } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import type { Queue } from '../batching/queue.js'
 import { currentQueue, whileWaiting } from '../batching/workers.js'
@@ -59,7 +59,7 @@ export class ReadGroup implements HeldReads {
     if (!sharesConnection(this.engine)) return this.turn.resolve()
     const { ahead, leave } = this.order.takeReadTurn()
     this.turn.resolve(ahead)
-    Promise.all([this.answers, this.allAnswered.promise]).then(leave, leave)
+    whenSettled(Promise.all([this.answers, this.allAnswered.promise]), leave)
   }
 
   private noteTick(): void {

@@ -26,6 +26,8 @@ import { ALL } from './page-job.js'
 import { runRoute } from './run-route.js'
 import { canSlice, slicePage } from './slice.js'
 
+const DOES_NOT_ADD_UP = 'the client answers by itself, and its rows do not add up to its count'
+
 /**
  * Several parents' rows from a client that answers by itself. All their rows are read, its `count` must agree
  * that none is missing, and pages are cut here. `given` is what it gave for the query as it stands, if it was asked.
@@ -73,10 +75,10 @@ export async function fetchCheckedRows(
   }
 
   const kept = rows && isMock ? keepAskedRows(shape, keys, rows) : rows
-  const isLinked = (row: Fields): boolean => !via || (Array.isArray(row[via]) && row[via].length > 0)
-  const isTrusted = isMock || (isPlain && !relation.isList && kept?.length === keys.length)
-  const addsUp = kept?.every(isLinked) && (isTrusted || (await hasExactly(sender, call, kept.length)))
-  if (!kept || !addsUp) return alone('the client answers by itself, and its rows do not add up to its count')
+  if (!kept || !showLinks(kept, via)) return alone(DOES_NOT_ADD_UP)
+  const hasRowForEachKey = isPlain && !relation.isList && kept.length === keys.length
+  const isComplete = isMock || hasRowForEachKey || (await hasExactly(sender, call, kept.length))
+  if (!isComplete) return alone(DOES_NOT_ADD_UP)
 
   const hidden = [...wide.hidden, ...shown.hidden]
   const groups = groupRowsByParent(shape, parents, kept, via)
@@ -104,6 +106,11 @@ async function countUpTo(
   const counted = { ...only(args, 'where', 'cacheStrategy'), ...byKey, take: Math.min(ALL, limit) }
   const count = await tryCall(sender, { ...call, operation: 'count', args: counted })
   return typeof count === 'number' ? count : undefined
+}
+
+/** Whether each row of an implicit many-to-many relation came with a link to some parent. */
+function showLinks(rows: Fields[], via: string | undefined): boolean {
+  return !via || rows.every((row) => Array.isArray(row[via]) && row[via].length > 0)
 }
 
 /** A mock gives the same rows whatever it is asked. */

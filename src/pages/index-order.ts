@@ -1,5 +1,5 @@
-// An index read backwards gives ties by falling id, and MySQL would sort all of a parent's rows to have them by
-// rising id. So a few more rows than the page are read in the index's order, and their ties are looked at here.
+// An index read backwards gives ties by descending id, and MySQL would sort all of a parent's rows to have them by
+// ascending id. So a few more rows than the page are read in the index's order, and their ties are looked at here.
 import { isSameValue } from '../batching/values/same-value.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -42,7 +42,7 @@ export async function fetchLargeParentPage(
   return hide(slicePage(take < 0 ? ordered.reverse() : ordered, args), wide.hidden)
 }
 
-/** For a page on MySQL in a falling order with a rising tie-break: all its terms, and those ahead of the tie-break. */
+/** For a page on MySQL in descending order with an ascending tie-break: all its terms, and those ahead of the tie-break. */
 function findDescendingTerms(
   { provider }: ClientFacts,
   model: Model,
@@ -52,10 +52,11 @@ function findDescendingTerms(
   const all = readOrderTerms(model, orderBy) ?? []
   const given = all.slice(0, -model.id.length)
   // Only the database knows which strings are ties.
-  const falls = ({ column, descending, nulls }: OrderTerm): boolean =>
+  const isDescending = ({ column, descending, nulls }: OrderTerm): boolean =>
     descending && !nulls && !/^(String|Json|Bytes)$/.test(column.type)
-  const isRisingId = ({ column, descending }: OrderTerm): boolean => !descending && model.id.includes(column)
-  const fits = given.length > 0 && given.every(falls) && all.slice(given.length).every(isRisingId)
+  const isAscendingId = ({ column, descending }: OrderTerm): boolean =>
+    !descending && model.id.includes(column)
+  const fits = given.length > 0 && given.every(isDescending) && all.slice(given.length).every(isAscendingId)
   return fits ? { all, given } : undefined
 }
 

@@ -1,7 +1,7 @@
 import type { Fields } from '../keys/key-shape.js'
 import { countGroups } from '../queries/groups.js'
 import { breakTies } from '../queries/ordering.js'
-import type { RowsByParent } from '../queries/parents.js'
+import type { ParentKeys, RowsByParent } from '../queries/parents.js'
 import { askForLeftOut } from '../queries/query-parents.js'
 import type { Pager } from '../queries/rows.js'
 import { type Choice, chooseRoute, type RouteName } from './choose-route.js'
@@ -44,7 +44,9 @@ export const runRoute: Pager = async (database, relation, parents, given, isTest
       ? 'the cursor is one parent’s'
       : 'a row changed meanwhile, or a key has a look-alike'
   const askAlone = choosePerParent(job, choice)
-  return askForLeftOut(sender, reason, parents, byParent, (left) => askAlone({ ...job, parents: left }))
+  return askForLeftOut<ParentKeys, Fields[] | undefined>(sender, reason, parents, byParent, (left) =>
+    askAlone({ ...job, parents: left }),
+  )
 }
 
 async function readPages(job: PageJob, choice: Choice): Promise<RowsByParent> {

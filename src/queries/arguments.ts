@@ -92,6 +92,11 @@ export function isLimited(args: QueryArguments): boolean {
   return isPaged(args) || !!args.distinct
 }
 
+/** The name of the first argument that chooses among a parent's rows, for an error that refuses it. */
+export function findLimitingArgument(args: QueryArguments): string | undefined {
+  return ['take', 'skip', 'cursor', 'distinct'].find((name) => name in args)
+}
+
 export function without(args: QueryArguments, ...names: (keyof QueryArguments)[]): QueryArguments {
   return Object.fromEntries(Object.entries(args).filter(([name]) => !(names as string[]).includes(name)))
 }

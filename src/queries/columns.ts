@@ -38,6 +38,12 @@ export function returns(
   return !facts.omitsGlobally(model.name, name)
 }
 
+/** The columns that result extensions need for the computed fields which these arguments select. */
+export function listNeeds(facts: ClientFacts, model: Model, args: QueryArguments): string[] {
+  const computed = Object.entries(facts.listComputedFields(model.name) ?? {})
+  return computed.filter(([name]) => returns(facts, model, args, name)).flatMap(([, { needs }]) => needs)
+}
+
 export function isOn(flagsByName: Fields | undefined, name: string): boolean {
   return (
     !!flagsByName && Object.hasOwn(flagsByName, name) && !!flagsByName[name] && !isSkip(flagsByName[name])

@@ -1,6 +1,7 @@
 import { buildKeyFilter } from '../keys/key-filter.js'
 import { type Fields, identifyKey, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
 import { findDoubtfulKeys, type Found } from '../keys/match-rows.js'
+import { getItems } from '../positions.js'
 import type { Relation } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
 import type { Database } from './calls/database.js'
@@ -109,9 +110,10 @@ export function indexParentsByKey(parents: ParentKeys[]): Map<unknown, number[]>
   const parentsByKey = new Map<unknown, number[]>()
   parents.forEach((parent, position) => {
     for (const key of parent) {
-      const list = parentsByKey.get(identifyKey(key))
+      const id = identifyKey(key)
+      const list = parentsByKey.get(id)
       if (list) list.push(position)
-      else parentsByKey.set(identifyKey(key), [position])
+      else parentsByKey.set(id, [position])
     }
   })
   return parentsByKey
@@ -145,8 +147,9 @@ export function groupFoundByParent(shape: KeyShape, parents: ParentKeys[], found
       if (rows && rows.at(-1) !== row) rows.push(row)
     }
   })
-  for (const index of findDoubtfulKeys(shape, keys, strays)) {
-    const positions = parentsByKey.get(identifyKey(keys[index]!)) ?? []
+  const doubtful = findDoubtfulKeys(shape, keys, strays)
+  for (const key of getItems(keys, doubtful)) {
+    const positions = parentsByKey.get(identifyKey(key)) ?? []
     for (const position of positions) byParent[position] = undefined
   }
   return byParent

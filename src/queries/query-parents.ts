@@ -2,12 +2,18 @@ import { failure, type Failure } from '../batching/queue.js'
 import { splitPositions } from '../keys/key-filter.js'
 import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
 import { findDoubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
+import { getItems, setItems } from '../positions.js'
 import type { Sender } from './calls/sender.js'
 import { areGroups, type KeyGroup, listDistinctKeys, type BatchKeys } from './parents.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
 
 /** One parent's rows, or the error that the database gave for its key. */
 export type Rows = Fields[] | Failure
+
+/** Each parent's own result. Nothing for one that must be asked for alone. */
+interface ByParent<Value> {
+  readonly byParent: (Value | undefined)[]
+}
 
 /** A query that can be made for any set of parents, each of which is a key or a group of keys. */
 interface ParentQuery<Item, Value> {
@@ -18,8 +24,8 @@ interface ParentQuery<Item, Value> {
   readonly oneSpelling: boolean
   /** Why only a query per parent will do, if that is so. */
   readonly whyAlone: string | undefined
-  /** Each parent's own result, with nothing for one that must be asked for alone. For keys, also rows to be matched. */
-  ask(this: void, items: Item[]): Promise<Found | { byParent: (Value | undefined)[] }>
+  /** For keys, and never for groups of them, it may give rows that are still to be matched. */
+  ask(this: void, items: Item[]): Promise<Found | ByParent<Value>>
 }
 
 /**
@@ -31,12 +37,39 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
   query: ParentQuery<Item, Value>,
   items: Item[],
 ): Promise<(Value | Rows)[]> {
-  const { shape, whyAlone } = query
+  type Outcome = Value | Rows
+  const { shape, whyAlone, oneSpelling } = query
   let failsWithNoKeys: Promise<boolean> | undefined
 
-  /** `areApart` says that no two of them look alike. */
-  async function solve(asked: Item[], areApart: boolean): Promise<(Value | Rows)[]> {
-    let found: Awaited<ReturnType<typeof query.ask>>
+  if (!whyAlone) return fetchParts(items, splitToFit(sender, items as BatchKeys, query.parameters), false)
+  if (items.length > 1) {
+    sender.route ??= 'per-parent'
+    sender.queryPerParent(whyAlone)
+  }
+  return fetchOneByOne(items)
+
+  /** Makes a query for each part, which is a list of positions. `areApart` says that no part has look-alikes. */
+  async function fetchParts(all: Item[], parts: number[][], areApart: boolean): Promise<Outcome[]> {
+    const outcomes = new Array<Outcome>(all.length)
+    const fetchPart = async (part: number[]): Promise<void> => {
+      const own = await fetchTogether(getItems(all, part), areApart)
+      setItems(outcomes, part, own)
+    }
+    await Promise.all(parts.map(fetchPart))
+    return outcomes
+  }
+
+  function fetchOneByOne(asked: Item[]): Promise<Outcome[]> {
+    const parts = asked.map((_, position) => [position])
+    return fetchParts(asked, parts, true)
+  }
+
+  function fetchInHalves(asked: Item[], areApart: boolean): Promise<Outcome[]> {
+    return fetchParts(asked, halve([...asked.keys()]), areApart)
+  }
+
+  async function fetchTogether(asked: Item[], areApart: boolean): Promise<Outcome[]> {
+    let found: Found | ByParent<Value>
     try {
       found = await query.ask(asked)
     } catch (error) {
@@ -44,30 +77,29 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
     }
     if ('byParent' in found) {
       const reason = 'an extension changes the result, or a key has a look-alike'
-      const askAlone = (left: Item[]): Promise<(Value | Rows)[]> => solveParts(left, oneByOne(left), true)
-      const results = await askForLeftOut<Item, Value | Rows>(sender, reason, asked, found.byParent, askAlone)
-      return results as (Value | Rows)[]
+      return askForLeftOut<Item, Outcome>(sender, reason, asked, found.byParent, fetchOneByOne)
     }
-    if (areApart)
-      return matchLoosely(shape, asked as Key[], found) ?? solveParts(asked, inHalves(asked), true)
-    return match(asked, found)
+    const keys = asked as (Item & Key)[]
+    if (!areApart) return matchRows(keys, found)
+    return matchLoosely(shape, keys, found) ?? fetchInHalves(keys, true)
   }
 
-  async function match(asked: Item[], found: Found): Promise<(Value | Rows)[]> {
-    const { lists, strays } = matchExactly(asked as Key[], found)
-    const doubtful = findDoubtfulKeys(shape, asked as Key[], strays).filter(
-      (position) => !(query.oneSpelling && lists[position]!.length > 0),
-    )
+  async function matchRows(keys: (Item & Key)[], found: Found): Promise<Outcome[]> {
+    const { lists, strays } = matchExactly(keys, found)
+    const isSettled = (position: number): boolean => oneSpelling && lists[position]!.length > 0
+    const doubtful = findDoubtfulKeys(shape, keys, strays).filter((position) => !isSettled(position))
     if (doubtful.length === 0) return lists
-    const again = doubtful.map((position) => asked[position]!)
-    const groups = separate(shape, again as Key[])
-    // Keys that found nothing mostly have nothing, which one query shows for them all.
-    if (query.oneSpelling && groups.length > 1 && (found.rows.length === 0 || (await findsNothing(again))))
-      return lists
-    const results: (Value | Rows)[] = lists
-    const solved = await solveParts(again, groups, true)
-    for (const [n, result] of solved.entries()) results[doubtful[n]!] = result
-    return results
+
+    const again = getItems(keys, doubtful)
+    const groups = separate(shape, again)
+    if (oneSpelling && groups.length > 1) {
+      // Keys that found nothing mostly have nothing, which one query shows for them all.
+      const haveNothing = found.rows.length === 0 || (await findsNothing(again))
+      if (haveNothing) return lists
+    }
+    const outcomes: Outcome[] = lists
+    setItems(outcomes, doubtful, await fetchParts(again, groups, true))
+    return outcomes
   }
 
   async function findsNothing(asked: Item[]): Promise<boolean> {
@@ -76,7 +108,7 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
   }
 
   /** Halving finds a key that the database refuses, or a number of keys that it takes. */
-  async function recover(asked: Item[], areApart: boolean, error: unknown): Promise<(Value | Rows)[]> {
+  async function recover(asked: Item[], areApart: boolean, error: unknown): Promise<Outcome[]> {
     if (isValueError(error)) {
       if (asked.length === 1) return [failure(error)]
       // It is no use if the fault is in the caller's filter.
@@ -86,29 +118,8 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
       )
       if (await failsWithNoKeys) throw error
     } else if (asked.length === 1 || !isTooManyParameters(error)) throw error
-    return solveParts(asked, inHalves(asked), areApart)
+    return fetchInHalves(asked, areApart)
   }
-
-  /** Each part is a list of positions. */
-  async function solveParts(all: Item[], parts: number[][], areApart: boolean): Promise<(Value | Rows)[]> {
-    const results = new Array<Value | Rows>(all.length)
-    const solvePart = async (part: number[]): Promise<void> => {
-      const asked = part.map((position) => all[position]!)
-      const own = await solve(asked, areApart)
-      for (let n = 0; n < part.length; n++) results[part[n]!] = own[n]!
-    }
-    await Promise.all(parts.map(solvePart))
-    return results
-  }
-
-  if (whyAlone) {
-    if (items.length > 1) {
-      sender.route ??= 'per-parent'
-      sender.queryPerParent(whyAlone)
-    }
-    return solveParts(items, oneByOne(items), true)
-  }
-  return solveParts(items, splitToFit(sender, items as BatchKeys, query.parameters), false)
 }
 
 /** Fills the gaps in `results` with what `ask` gives for just those items. */
@@ -117,14 +128,15 @@ export async function askForLeftOut<Item, Value>(
   reason: string,
   items: Item[],
   results: (Value | undefined)[],
-  ask: (left: Item[]) => Promise<(Value | undefined)[]>,
-): Promise<(Value | undefined)[]> {
-  const left = items.filter((_, position) => results[position] === undefined)
-  if (left.length === 0) return results
-  sender.queryPerParent(reason)
-  const own = await ask(left)
-  const answers = own.values()
-  return items.map((_, position) => results[position] ?? answers.next().value)
+  ask: (left: Item[]) => Promise<Value[]>,
+): Promise<Value[]> {
+  const left = [...items.keys()].filter((position) => results[position] === undefined)
+  const filled = [...results]
+  if (left.length > 0) {
+    sender.queryPerParent(reason)
+    setItems(filled, left, await ask(getItems(items, left)))
+  }
+  return filled as Value[]
 }
 
 /** A group's keys always travel together, however many they are. */
@@ -132,19 +144,11 @@ function splitToFit(sender: Sender, items: BatchKeys, parameters: number): numbe
   const { maxKeys, maxBranches } = sender
   if (!areGroups(items)) return splitPositions(items, parameters, maxKeys, maxBranches)
   const split = (part: number[]): number[][] => {
-    const keys = listDistinctKeys(part.map((position) => items[position]!.keys))
+    const keys = listDistinctKeys(getItems(items, part).map((group) => group.keys))
     const fits = part.length === 1 || splitPositions(keys, parameters, maxKeys).length <= 1
     return fits ? [part] : halve(part).flatMap(split)
   }
   return split([...items.keys()])
-}
-
-function oneByOne(items: unknown[]): number[][] {
-  return items.map((_, position) => [position])
-}
-
-function inHalves(items: unknown[]): number[][] {
-  return halve([...items.keys()])
 }
 
 function halve(positions: number[]): number[][] {

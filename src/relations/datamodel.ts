@@ -1,7 +1,7 @@
 import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import type { DmmfEnum, DmmfField } from '../types/dmmf.js'
+import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
 import type { Catalogue } from './catalogue.js'
 
 export interface Column {
@@ -32,6 +32,8 @@ export interface Model {
   readonly uniques: readonly (readonly string[])[]
   /** The columns of each unique key that has several, under the name that Prisma gives it in a `where`. */
   readonly compoundKeys: ReadonlyMap<string, readonly string[]>
+  /** The field names of each foreign key that it holds. */
+  readonly foreignKeys: readonly (readonly string[])[]
 }
 
 export interface Relation {
@@ -60,6 +62,9 @@ export interface LinkTable {
   readonly schema: string | undefined
   readonly parentColumn: 'A' | 'B'
   readonly targetColumn: 'A' | 'B'
+  /** The ids that the two columns refer to. */
+  readonly parentId: Column
+  readonly targetId: Column
 }
 
 /** Plain descriptions of a DMMF's models and relations, each worked out when first asked for. */
@@ -101,19 +106,7 @@ export class Datamodel {
       if (field.relationName) relationFields.set(field.name, field)
       else columns.set(field.name, describeColumn(field, fields, this.enums.get(field.type)?.()))
     }
-    const singles = (test: (field: DmmfField) => unknown): string[][] =>
-      fields.filter(test).map(({ name }) => [name])
-    const uniques = [
-      ...singles((field) => field.isId),
-      ...singles((field) => field.isUnique),
-      ...(definition.uniqueFields ?? []),
-    ]
-    const id = [definition.primaryKey?.fields, ...uniques].find((names) =>
-      names?.every((name) => columns.get(name)?.isRequired),
-    )
-    const compound = [definition.primaryKey ?? [], definition.uniqueIndexes ?? []]
-      .flat()
-      .filter(({ fields }) => fields.length > 1)
+    const uniques = listUniques(definition)
     return {
       name,
       table: definition.dbName ?? name,
@@ -121,11 +114,35 @@ export class Datamodel {
       columns,
       relationFields,
       relation: (field) => this.relation(name, field),
-      id: id?.map((name) => columns.get(name)!) ?? [],
+      id: chooseId(definition, uniques, columns),
       uniques,
-      compoundKeys: new Map(compound.map(({ name, fields }) => [name ?? fields.join('_'), fields])),
+      compoundKeys: nameCompoundKeys(definition),
+      foreignKeys: fields.map((field) => field.relationFromFields ?? []).filter((key) => key.length > 0),
     }
   }
+}
+
+function listUniques({ fields, uniqueFields }: DmmfModel): Model['uniques'] {
+  const ids = fields.filter((field) => field.isId)
+  const singles = fields.filter((field) => field.isUnique)
+  const oneFieldKeys = [...ids, ...singles].map(({ name }) => [name])
+  return [...oneFieldKeys, ...(uniqueFields ?? [])]
+}
+
+/** The primary key, or else the first unique key that has no nulls. */
+function chooseId({ primaryKey }: DmmfModel, uniques: Model['uniques'], columns: Model['columns']): Column[] {
+  const candidates = primaryKey ? [primaryKey.fields, ...uniques] : uniques
+  for (const names of candidates) {
+    const key = names.map((name) => columns.get(name))
+    if (key.every((column): column is Column => !!column?.isRequired)) return key
+  }
+  return []
+}
+
+function nameCompoundKeys({ primaryKey, uniqueIndexes }: DmmfModel): Model['compoundKeys'] {
+  const keys = [...(primaryKey ? [primaryKey] : []), ...(uniqueIndexes ?? [])]
+  const compound = keys.filter(({ fields }) => fields.length > 1)
+  return new Map(compound.map(({ name, fields }) => [name ?? fields.join('_'), fields]))
 }
 
 function describeColumn(
@@ -146,38 +163,51 @@ function describeColumn(
   }
 }
 
+type RelationKeys = Pick<Relation, 'from' | 'to' | 'via' | 'links'>
+
 function describeRelation(model: Model, field: DmmfField, target: Model): Relation {
-  const unsupported = (reason: string): AssocError =>
-    new AssocError(
-      'UNSUPPORTED',
-      `Cannot load ${model.name}.${field.name}: ${reason}. Use Prisma's include for it.`,
-    )
+  const keys = findRelationKeys(model, field, target)
+  const isList = field.isList ?? false
+  const route = describeRoute(target, isList, keys.to, keys.via)
+  return { model, name: field.name, target, isList, ...keys, route }
+}
+
+function findRelationKeys(model: Model, field: DmmfField, target: Model): RelationKeys {
   const findColumns = (holder: Model, names: readonly string[] = []): Column[] =>
     names.map((name) => {
       const column = holder.columns.get(name)
       if (column && !column.isList) return column
-      throw unsupported(`its key ${holder.name}.${name} is a list, or is hidden from the client`)
+      throw unsupported(
+        model,
+        field,
+        `its key ${holder.name}.${name} is a list, or is hidden from the client`,
+      )
     })
+  const byColumns = (from?: readonly string[], to?: readonly string[]): RelationKeys => ({
+    to: findColumns(target, to),
+    from: findColumns(model, from),
+    via: undefined,
+    links: undefined,
+  })
+  if (field.relationFromFields?.length) return byColumns(field.relationFromFields, field.relationToFields)
+
   // A relation's name is unique only per pair of models, and a self-relation has both its ends in one.
   const opposite = [...target.relationFields.values()].find(
     (other) => other !== field && other.type === model.name && other.relationName === field.relationName,
   )
+  if (opposite?.relationFromFields?.length)
+    return byColumns(opposite.relationToFields, opposite.relationFromFields)
+  if (!opposite?.isList || !field.isList)
+    throw unsupported(model, field, `its other side in ${target.name} is hidden from the client`)
+  const links = describeLinkTable(model, field, target, opposite.name)
+  return { from: model.id, to: model.id, via: opposite.name, links }
+}
 
-  let keys: Pick<Relation, 'from' | 'to' | 'via'>
-  if (field.relationFromFields?.length) {
-    const to = findColumns(target, field.relationToFields)
-    keys = { from: findColumns(model, field.relationFromFields), to, via: undefined }
-  } else if (opposite?.relationFromFields?.length) {
-    const to = findColumns(target, opposite.relationFromFields)
-    keys = { from: findColumns(model, opposite.relationToFields), to, via: undefined }
-  } else if (opposite?.isList && field.isList) {
-    keys = { from: model.id, to: model.id, via: opposite.name }
-  } else throw unsupported(`its other side in ${target.name} is hidden from the client`)
-
-  const isList = field.isList ?? false
-  const route = describeRoute(target, isList, keys.to, keys.via)
-  const links = keys.via === undefined ? undefined : describeLinkTable(model, field, target, keys.via)
-  return { model, name: field.name, target, isList, ...keys, links, route }
+function unsupported(model: Model, field: DmmfField, reason: string): AssocError {
+  return new AssocError(
+    'UNSUPPORTED',
+    `Cannot load ${model.name}.${field.name}: ${reason}. Use Prisma's include for it.`,
+  )
 }
 
 export const namesOf = (items: readonly { name: string }[]): string[] => items.map(({ name }) => name)
@@ -188,12 +218,17 @@ export function describeRoute(target: Model, isList: boolean, to: readonly Colum
 
 /** Column A is for the model whose name sorts first, or in a self-relation for the field whose name does. */
 function describeLinkTable(model: Model, field: DmmfField, target: Model, via: string): LinkTable {
+  const [parentId] = model.id
+  const [targetId] = target.id
+  if (!parentId || !targetId) throw unsupported(model, field, 'the id of one side is hidden from the client')
   const isFirst = model === target ? field.name < via : model.name < target.name
   return {
     table: `_${field.relationName}`,
     schema: (isFirst ? model : target).schema,
     parentColumn: isFirst ? 'A' : 'B',
     targetColumn: isFirst ? 'B' : 'A',
+    parentId,
+    targetId,
   }
 }
 

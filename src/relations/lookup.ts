@@ -3,7 +3,7 @@ import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import { type Model, namesOf, type Relation, describeRoute } from './datamodel.js'
+import { type Column, type Model, namesOf, type Relation, describeRoute } from './datamodel.js'
 
 const lookups = new WeakMap<Model, Map<string, Relation>>()
 
@@ -48,13 +48,14 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
       `Cannot load ${model.name} by ${listNames(names) || 'an empty key'}: ${reason}`,
     )
   if (names.length === 0) throw refuse('name a column and its value, such as { id: 1 }.')
-  for (const name of names) {
+  const findColumn = (name: string): Column => {
     const column = model.columns.get(name)
     if (column?.isList) throw refuse(`"${name}" is a list. Filter on it in preloadOpts.`)
-    if (column) continue
+    if (column) return column
     const hint = didYouMean(name, model.columns.keys()) || ' Give each column of the key by its own name.'
     throw refuse(`it has no column "${name}".${hint}`)
   }
+  const given = names.map(findColumn)
   const uniques = findUniqueKeys(model)
   const isHeld = (key: readonly string[]): boolean => key.every((name) => names.includes(name))
   if (!isList && !uniques.some(isHeld))
@@ -62,9 +63,10 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
       `that is not unique. Use loadManyBy, or all columns of a unique key. It has ${listUniqueKeys(model)}.`,
     )
 
-  const foreignKeys = [...model.relationFields.values()].map((field) => field.relationFromFields ?? [])
-  const order = (isList ? foreignKeys : uniques).find((key) => key.length === names.length && isHeld(key))
-  const columns = (order ?? names.toSorted()).map((name) => model.columns.get(name)!)
+  // In the order of a real relation's key, the columns give that relation's route.
+  const knownKeys = isList ? model.foreignKeys : uniques
+  const order = knownKeys.find((key) => key.length === names.length && isHeld(key)) ?? names.toSorted()
+  const columns = given.toSorted((a, b) => order.indexOf(a.name) - order.indexOf(b.name))
   return {
     model,
     name: `by ${namesOf(columns).join(', ')}`,

@@ -1,6 +1,13 @@
 import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
 import type { Catalogue, Index } from './catalogue.js'
-import { type Arguments, readAttributes, type Block, splitBlocks, splitLines } from './schema-syntax.js'
+import {
+  type Arguments,
+  readAttributes,
+  type Block,
+  type Line,
+  splitBlocks,
+  splitLines,
+} from './schema-syntax.js'
 
 const KINDS: Record<string, string> = { model: 'object', view: 'object', type: 'object', enum: 'enum' }
 
@@ -30,7 +37,7 @@ export function scanSchema(text: string): Catalogue {
   }
 }
 
-function blockAttributes(lines: string[][], name: string): Arguments[] {
+function blockAttributes(lines: Line[], name: string): Arguments[] {
   return lines.filter((line) => line[0] === '@@').flatMap((line) => readAttributes(line).get(name) ?? [])
 }
 
@@ -38,7 +45,7 @@ function scanEnum({ name, body }: Block): DmmfEnum {
   const lines = splitLines(body).filter((line) => line[0] !== '@@')
   return {
     name,
-    values: lines.map((line) => ({ name: line[0]!, dbName: readName(readAttributes(line).get('map')) })),
+    values: lines.map((line) => ({ name: line[0], dbName: readName(readAttributes(line).get('map')) })),
   }
 }
 
@@ -59,33 +66,41 @@ function scanModel({ name, body }: Block, keywords: Map<string, string>): DmmfMo
 function scanIndexes({ keyword, body }: Block): Index[] {
   // A view's `@unique` is a claim, with no index behind it.
   if (keyword !== 'model') return []
-  return splitLines(body).flatMap((line): Index[] => {
-    const attributes = readAttributes(line)
-    const args = attributes.get('index') ?? attributes.get('unique') ?? attributes.get('id')
-    if (!args || args.has('where') || (args.get('type')?.[0] ?? 'BTree') !== 'BTree') return []
-    if (line[0] !== '@@') return [[{ name: line[0]!, descending: args.get('sort')?.[0] === 'Desc' }]]
-    const text = line.filter((token) => token[0] !== '"').join(' ')
-    if (text.includes(' ops : ')) return []
-    return [readFields(args).map((name) => ({ name, descending: text.includes(` ${name} ( sort : Desc`) }))]
-  })
+  return splitLines(body)
+    .map(scanIndex)
+    .filter((index) => index !== undefined)
 }
 
-function scanField(model: string, line: string[], keywords: Map<string, string>): DmmfField | undefined {
-  const [name, type, modifier] = line as [string, string, string?]
+/** Nothing unless the line declares a B-tree of all rows, with the default operator classes. */
+function scanIndex(line: Line): Index | undefined {
+  const attributes = readAttributes(line)
+  const args = attributes.get('index') ?? attributes.get('unique') ?? attributes.get('id')
+  if (!args || args.has('where')) return undefined
+  const type = args.get('type')?.[0] ?? 'BTree'
+  if (type !== 'BTree') return undefined
+  const isOnField = line[0] !== '@@'
+  if (isOnField) return [{ name: line[0], descending: args.get('sort')?.[0] === 'Desc' }]
+
+  const text = line.filter((token) => token[0] !== '"').join(' ')
+  if (text.includes(' ops : ')) return undefined
+  return readFields(args).map((name) => ({ name, descending: text.includes(` ${name} ( sort : Desc`) }))
+}
+
+function scanField(model: string, line: Line, keywords: Map<string, string>): DmmfField | undefined {
+  const [name, type = '', modifier] = line
   const attributes = readAttributes(line)
   if (attributes.has('ignore') || (type === 'Unsupported' && modifier === '(')) return undefined
   const keyword = keywords.get(type)
-  const native = [...attributes].find(([attribute]) => attribute.includes('.'))
   const field: DmmfField = {
     name,
     type,
-    kind: keyword ? KINDS[keyword]! : 'scalar',
+    kind: KINDS[keyword ?? ''] ?? 'scalar',
     dbName: readName(attributes.get('map')),
     isList: modifier === '[',
     isRequired: modifier !== '?',
     isId: attributes.has('id'),
     isUnique: attributes.has('unique'),
-    nativeType: native ? [native[0].slice(native[0].indexOf('.') + 1), [...native[1].values()].flat()] : null,
+    nativeType: readNativeType(attributes),
   }
   if (keyword !== 'model' && keyword !== 'view') return field
   const relation = attributes.get('relation')
@@ -95,6 +110,15 @@ function scanField(model: string, line: string[], keywords: Map<string, string>)
     relationFromFields: relation?.get('fields') ?? [],
     relationToFields: relation?.get('references') ?? [],
   }
+}
+
+/** Its attribute has the datasource's name in front, as `@db.VarChar(20)` does. */
+function readNativeType(attributes: Map<string, Arguments>): DmmfField['nativeType'] {
+  for (const [attribute, args] of attributes) {
+    const dot = attribute.indexOf('.')
+    if (dot >= 0) return [attribute.slice(dot + 1), [...args.values()].flat()]
+  }
+  return null
 }
 
 function readName(args: Arguments | undefined): string | null {

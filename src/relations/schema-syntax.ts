@@ -7,6 +7,9 @@ export interface Block {
   readonly body: string
 }
 
+/** The tokens of one field, enum value or block attribute. */
+export type Line = [string, ...string[]]
+
 /** Each argument's names, numbers and strings, under its own name or else its position. */
 export type Arguments = Map<string | number, string[]>
 
@@ -37,50 +40,58 @@ export function splitBlocks(text: string): Block[] {
   return blocks
 }
 
-/** The tokens of each field, enum value or block attribute, with no comments. */
-export function splitLines(body: string): string[][] {
-  const lines: string[][] = []
-  let line: string[] | undefined
+/** It drops comments. A line goes on past its end while a bracket is open. */
+export function splitLines(body: string): Line[] {
+  const lines: Line[] = []
+  let line: Line | undefined
   let depth = 0
   for (const token of body.match(TOKEN) ?? []) {
     if (token[0] === '/') continue
-    if (token === '\n' || token === '\r') line = depth === 0 ? undefined : line
+    if (token === '\n' || token === '\r') {
+      if (depth === 0) line = undefined
+      continue
+    }
+    depth += nesting(token)
+    if (line) line.push(token)
     else {
-      if (!line) {
-        line = []
-        lines.push(line)
-      }
-      line.push(token)
-      depth += nesting(token)
+      line = [token]
+      lines.push(line)
     }
   }
   return lines
 }
 
 /** The attributes on a line, by name: `relation`, `db.Uuid`. */
-export function readAttributes(line: string[]): Map<string, Arguments> {
+export function readAttributes(line: Line): Map<string, Arguments> {
   const attributes = new Map<string, Arguments>()
   for (let at = 0; at < line.length; at++) {
     if (line[at] !== '@' && line[at] !== '@@') continue
-    attributes.set(line[at + 1] ?? '', line[at + 2] === '(' ? readArgumentList(line, at + 3) : NO_ARGUMENTS)
+    const name = line[at + 1] ?? ''
+    const hasArguments = line[at + 2] === '('
+    attributes.set(name, hasArguments ? readArgumentList(line, at + 3) : NO_ARGUMENTS)
   }
   return attributes
 }
 
 /** Skips what stands inside calls and objects, such as the `(sort: Desc)` of a field in an index. */
-function readArgumentList(line: string[], start: number): Arguments {
+function readArgumentList(line: Line, start: number): Arguments {
   const found: Arguments = new Map()
   let values: string[] | undefined
   let depth = 0
   let inList = false
   let unnamed = 0
-  for (let at = start; at < line.length && depth >= 0 && line[at]![0] !== '@'; at++) {
-    const token = line[at]!
-    if (token === '[' || token === ']') inList = depth === 0 ? token === '[' : inList
-    else if (nesting(token) !== 0) depth += nesting(token)
-    else if (depth > 0) continue
-    else if (token === ',') values = inList ? values : undefined
-    else if (line[at + 1] === ':') {
+  for (let at = start; depth >= 0; at++) {
+    const token = line[at]
+    if (token === undefined || token[0] === '@') break
+    const isSquareBracket = token === '[' || token === ']'
+    if (!isSquareBracket) depth += nesting(token)
+    if (depth > 0) continue
+
+    if (isSquareBracket) inList = token === '['
+    else if (nesting(token) !== 0) continue
+    else if (token === ',') {
+      if (!inList) values = undefined
+    } else if (line[at + 1] === ':') {
       values = []
       found.set(token, values)
       at++

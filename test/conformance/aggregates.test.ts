@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { expect, it } from 'vitest'
-import { amongRows, delegateOf, each, RELATIONS, shown } from '../support/oracle.js'
+import { amongRows, getDelegate, each, RELATIONS, shown } from '../support/oracle.js'
 import { MODELS, runs, whereOf } from '../support/arbitraries.js'
 import { filtered, openDatabase, recording } from '../support/database.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
@@ -22,7 +22,7 @@ const isImplicit = (path) => /tags|follow|Tag/.test(path)
 
 async function compare(path, where, operation, args, load) {
   const [model, name] = path.split('.')
-  const parents = (await prisma[delegateOf(model)].findMany()).slice(-12)
+  const parents = (await prisma[getDelegate(model)].findMany()).slice(-12)
   calls.length = 0
   const loaded = await each(parents, (parent) => load(parent, name))
   const queries = calls.length

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { delegateOf, RELATIONS, share, shares } from '../support/oracle.js'
+import { getDelegate, RELATIONS, share, shares } from '../support/oracle.js'
 import { looseOrderOf, MODELS, runs, whereOf } from '../support/arbitraries.js'
 import { filtered, openDatabase, PAGE_STATEMENTS, recording } from '../support/database.js'
 import { effectOf, extended, stacks } from '../support/extensions.js'
@@ -36,7 +36,7 @@ const cases = fc.constantFrom(...paths).chain((path) =>
 
 async function arrange({ path, orderBy, where, isFiltered }) {
   const own = isFiltered ? filtered(prisma, { deleted: false }) : prisma
-  const parents = (await prisma[delegateOf(path.split('.')[0])].findMany()).slice(0, 4)
+  const parents = (await prisma[getDelegate(path.split('.')[0])].findMany()).slice(0, 4)
   const total = [
     ...orderBy,
     ...(MODELS[RELATIONS[path].target].id ?? ['id']).map((name) => ({ [name]: 'asc' })),

@@ -4,7 +4,7 @@ import { expect, it } from 'vitest'
 import { argumentsOf, hasOrder, runs, whereOf } from '../support/arbitraries.js'
 import { isPglite, openDatabase, target } from '../support/database.js'
 import { effectOf, extended, FILTERS, hooked, stacks, STYLES } from '../support/extensions.js'
-import { amongRows, delegateOf, each, RELATIONS, shares, shown, unordered } from '../support/oracle.js'
+import { amongRows, getDelegate, each, RELATIONS, shares, shown, unordered } from '../support/oracle.js'
 import { seed } from '../support/seed.js'
 import { signal } from '../support/turns.js'
 
@@ -21,7 +21,7 @@ const PATHS = [
   'Tag.posts',
   'User.followers',
 ]
-const parentsOf = (path) => prisma[delegateOf(path.split('.')[0])].findMany({ take: 6 })
+const parentsOf = (path) => prisma[getDelegate(path.split('.')[0])].findMany({ take: 6 })
 /** SQLite and PGlite have one connection, on which a call that leaves the transaction would wait for it. */
 const mayLeave = (stack) =>
   (target.provider === 'sqlite' || isPglite) && /fail over|time out|forward/.test(stack.at(-1))

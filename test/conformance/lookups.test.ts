@@ -5,7 +5,7 @@ import { argumentsOf, hasOrder, runs } from '../support/arbitraries.js'
 import { filtered, openDatabase, recording, target } from '../support/database.js'
 import { effectOf, extended, stacks } from '../support/extensions.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
-import { delegateOf, each, pageOf, shown, unordered } from '../support/oracle.js'
+import { getDelegate, each, pageOf, shown, unordered } from '../support/oracle.js'
 import { seed } from '../support/seed.js'
 
 const { prisma, sent } = await openDatabase()
@@ -31,18 +31,18 @@ const LOOKUPS = [
 it('gives each key its share of what any stack of extensions shows', async () => {
   const cases = fc
     .constantFrom(...LOOKUPS)
-    .chain((lookup) => fc.tuple(fc.constant(lookup), argumentsOf(delegateOf(lookup[0])), stacks()))
+    .chain((lookup) => fc.tuple(fc.constant(lookup), argumentsOf(getDelegate(lookup[0])), stacks()))
   await fc.assert(
     fc.asyncProperty(cases, async ([[model, names, load], { cursor, ...args }, styles]) => {
       const stack = /User|Post/.test(model) ? styles : []
       fc.pre(!cursor && !(stack.includes('drop rows') && args.select) && !(args.distinct && target.joins))
-      const samples = await prisma[delegateOf(model)].findMany({ take: 7 })
+      const samples = await prisma[getDelegate(model)].findMany({ take: 7 })
       const keys = samples.map((_, n) =>
         Object.fromEntries(names.map((name, part) => [name, samples[n % 2 ? n : (n + part) % 7][name]])),
       )
       let final
       await effectOf(stack, 'findMany', args, (last) => ((final = last), []))
-      const all = await shown(prisma, delegateOf(model), final)
+      const all = await shown(prisma, getDelegate(model), final)
       const expected = await each(keys, async (key) => {
         const own = all.filter(({ facts }) =>
           names.every(

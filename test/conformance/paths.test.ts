@@ -6,7 +6,7 @@ import { connectionOf } from '../support/connection.js'
 import { filtered, openDatabase, PAGE_STATEMENTS, recording, target } from '../support/database.js'
 import { effectOf, extended, FILTERS, stacks } from '../support/extensions.js'
 import { dataOf, schemaOf } from '../support/graphql.js'
-import { amongRows, delegateOf, each, pageOf, RELATIONS, shown, unordered } from '../support/oracle.js'
+import { amongRows, getDelegate, each, pageOf, RELATIONS, shown, unordered } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
 
 const { prisma } = await openDatabase()
@@ -109,7 +109,7 @@ async function setUp({ path, args, filters, stack, count, maxBatchSize }) {
     name: names.join('.'),
     end: steps.at(-1).target,
     isList: steps.some(({ isList }) => isList),
-    parents: await prisma[delegateOf(model)].findMany({ take: count }),
+    parents: await prisma[getDelegate(model)].findMany({ take: count }),
     options: { client, model, maxBatchSize, preloadOpts: args, through: filters },
   }
 }

@@ -3,7 +3,7 @@ import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
 import { atLeast, looseOrderOf, runs, whereOf } from '../support/arbitraries.js'
 import { filtered, openDatabase, target } from '../support/database.js'
-import { delegateOf, each, RELATIONS, shares } from '../support/oracle.js'
+import { getDelegate, each, RELATIONS, shares } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
 
 const { prisma, sent } = await openDatabase()
@@ -14,7 +14,7 @@ const { loadAssoc } = createAssoc({ client: prisma, onBatch: (event) => events.p
 /** Checks the pages against the oracle, and that one statement found them. */
 async function check(path, preloadOpts, client = prisma) {
   const [model, name] = path.split('.')
-  const parents = await prisma[delegateOf(model)].findMany({ take: 8 })
+  const parents = await prisma[getDelegate(model)].findMany({ take: 8 })
   let loaded
   const statements = await sent(async () => {
     loaded = await each(parents, (parent) => loadAssoc(parent, name, { client, model, preloadOpts }))
@@ -92,7 +92,7 @@ describe.runIf(target.prisma === 7)('one picking statement', () => {
     await fc.assert(
       fc.asyncProperty(cases, async ([path, where]) => {
         const [model, name] = path.split('.')
-        const parents = await prisma[delegateOf(model)].findMany({ take: 8 })
+        const parents = await prisma[getDelegate(model)].findMany({ take: 8 })
         const preloadOpts = { where, take: 2 }
         const loaded = await each(parents, (parent) => loadAssoc(parent, name, { model, preloadOpts }))
         expect(loaded).toEqual(await shares(prisma, path, parents, preloadOpts))

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
-import { delegateOf, each, RELATIONS, shares, unordered } from '../support/oracle.js'
+import { getDelegate, each, RELATIONS, shares, unordered } from '../support/oracle.js'
 import { argumentsOf, hasOrder, runs } from '../support/arbitraries.js'
 import { askedFor, filtered, openDatabase, PAGE_STATEMENTS, recording } from '../support/database.js'
 import { seed } from '../support/seed.js'
@@ -11,7 +11,7 @@ const { users, posts, comments } = await seed(prisma)
 const { client, calls } = recording(prisma)
 const { loadAssoc, preloadAssoc } = createAssoc({ client })
 
-const parentsOf = (path) => prisma[delegateOf(path.split('.')[0])].findMany()
+const parentsOf = (path) => prisma[getDelegate(path.split('.')[0])].findMany()
 const nameOf = (path) => path.split('.')[1]
 
 describe('every kind of relation', () => {
@@ -21,7 +21,7 @@ describe('every kind of relation', () => {
     const expected = await shares(prisma, path, parents)
     expect(loaded.map(unordered)).toEqual(expected.map(unordered))
     expect(loaded.flat().filter(Boolean).length).toBeGreaterThan(1)
-    expect(calls.map(({ model }) => delegateOf(model))).toEqual([RELATIONS[path].target])
+    expect(calls.map(({ model }) => getDelegate(model))).toEqual([RELATIONS[path].target])
   })
 
   const clients = {

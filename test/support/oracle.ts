@@ -36,7 +36,7 @@ export const RELATIONS = {
   'Line.order': one('order', (line, order) => sameOrder(order, line)),
 }
 
-export const delegateOf = (model) => model[0].toLowerCase() + model.slice(1)
+export const getDelegate = (model) => model[0].toLowerCase() + model.slice(1)
 
 const IDS = { order: ['region', 'number'], membership: ['userId', 'teamId'], userStats: ['userId'] }
 const idOf = (target) => IDS[target] ?? ['id']

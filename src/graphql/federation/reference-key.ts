@@ -1,10 +1,11 @@
-import type { GraphQLResolveInfo, StringValueNode } from 'graphql'
+import type { DirectiveNode, GraphQLResolveInfo, StringValueNode } from 'graphql'
 import { isRecord, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
-import { createCodec } from '../../keys/column-values.js'
+import { findCodec } from '../../keys/column-values.js'
 import { readField, type Fields } from '../../keys/key-shape.js'
-import type { Model } from '../../relations/datamodel.js'
+import type { Column, Model } from '../../relations/datamodel.js'
 import { listUniqueKeys, findUniqueKeys } from '../../relations/lookup.js'
+import type { DmmfField } from '../../types/dmmf.js'
 
 /** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */
 export function readReferenceKey(
@@ -15,23 +16,22 @@ export function readReferenceKey(
 ): { key: Fields; filters: Fields[] } {
   const declared = listKeyFields(reference, model, info)
   const key: Fields = {}
-  const filters: Fields[] = []
   for (const [name, column] of model.columns) {
     const value = column.isList ? undefined : readField(reference, name)
     const isPart = declared?.has(name) ?? isIdentifier(model, name)
     if (value !== undefined && isPart) key[name] = value
   }
+
+  const filters: Fields[] = []
   for (const [name, field] of model.relationFields) {
     const nested = readField(reference, name)
     if (!isRecord(nested) || field.isList || declared?.has(name) === false) continue
-    for (const [part, column] of model.relation(name).target.columns) {
-      const value = readField(nested, part)
+    for (const column of model.relation(name).target.columns.values()) {
+      const value = readField(nested, column.name)
       if (value === undefined) continue
-      const own = field.relationFromFields?.[field.relationToFields?.indexOf(part) ?? -1]
-      const codec = createCodec(column, provider)
-      const read = codec.read(value)
-      if (own && !Object.hasOwn(key, own)) key[own] = value
-      else filters.push({ [name]: { is: { [part]: read === undefined ? { in: [] } : codec.write(read) } } })
+      const foreignKey = findForeignKey(field, column)
+      if (foreignKey && !Object.hasOwn(key, foreignKey)) key[foreignKey] = value
+      else filters.push({ [name]: { is: buildValueFilter(column, value, provider) } })
     }
   }
 
@@ -52,25 +52,40 @@ export function readReferenceKey(
   return { key, filters }
 }
 
+/** The field of a relation's own model that holds this column of its target. */
+function findForeignKey(field: DmmfField, column: Column): string | undefined {
+  const position = field.relationToFields?.indexOf(column.name) ?? -1
+  return field.relationFromFields?.[position]
+}
+
+/** A value that the column cannot hold matches nothing. */
+function buildValueFilter(column: Column, given: unknown, provider: string): Fields {
+  const codec = findCodec(column, provider)
+  const value = codec.read(given)
+  return { [column.name]: value === undefined ? { in: [] } : codec.write(value) }
+}
+
 /** The top-level fields of each `@key` that the reference holds whole. Nothing if the schema does not show them. */
 function listKeyFields(
   reference: Fields,
   model: Model,
   info: GraphQLResolveInfo | undefined,
 ): Set<string> | undefined {
-  const type = info?.schema?.getType(
-    typeof reference.__typename === 'string' ? reference.__typename : model.name,
-  )
-  const keys = [type?.astNode, ...(type?.extensionASTNodes ?? [])]
+  const typeName = typeof reference.__typename === 'string' ? reference.__typename : model.name
+  const type = info?.schema?.getType(typeName)
+  const definitions = [type?.astNode, ...(type?.extensionASTNodes ?? [])]
+  const keys = definitions
     .flatMap((node) => node?.directives ?? [])
     .filter(({ name }) => /^(federation__)?key$/.test(name.value))
-    .map(
-      (node) =>
-        node.arguments?.find(({ name }) => name.value === 'fields')?.value as StringValueNode | undefined,
-    )
-    .map((fields) => keepTopLevel(fields?.value ?? ''))
+    .map(readKeyDirective)
     .filter((names) => names.length > 0 && names.every((name) => readField(reference, name) !== undefined))
   return keys.length > 0 ? new Set(keys.flat()) : undefined
+}
+
+function readKeyDirective(directive: DirectiveNode): string[] {
+  const argument = directive.arguments?.find(({ name }) => name.value === 'fields')
+  const selection = argument?.value as StringValueNode | undefined
+  return keepTopLevel(selection?.value ?? '')
 }
 
 function keepTopLevel(selection: string): string[] {
@@ -85,9 +100,6 @@ function keepTopLevel(selection: string): string[] {
 
 /** With no directive to go by, other columns are taken to have come by `@requires`. */
 function isIdentifier(model: Model, name: string): boolean {
-  const foreignKeys = [...model.relationFields.values()].map((field) => field.relationFromFields ?? [])
-  return (
-    [...findUniqueKeys(model), ...foreignKeys].flat().includes(name) ||
-    /(Id|ID|_id|Key)$|^(tenant|org)$/.test(name)
-  )
+  const keys = [...findUniqueKeys(model), ...model.foreignKeys]
+  return keys.some((key) => key.includes(name)) || /(Id|ID|_id|Key)$|^(tenant|org)$/.test(name)
 }

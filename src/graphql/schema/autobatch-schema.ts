@@ -1,4 +1,5 @@
 import type { GraphQLFieldResolver, GraphQLResolveInfo, GraphQLSchema } from 'graphql'
+import { whenSettled } from '../../batching/deferred.js'
 import { countAsWaiting, runAt, Worker, WorkerGroup } from '../../batching/workers.js'
 import { aDuration, aFunction, checkArgument, checkOptions, isThenable } from '../../check-arguments.js'
 import { findExecution, isInfo } from '../execution.js'
@@ -129,7 +130,7 @@ function work(group: WorkerGroup, job: () => unknown): unknown {
       }
       return result
     } finally {
-      if (pending) pending.then(end, end)
+      if (pending) whenSettled(pending, end)
       else end()
     }
   })

@@ -2,7 +2,7 @@ import { checkOptions, isRecord, type Rules } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { didYouMean } from '../../nearest-name.js'
-import { only, type QueryArguments } from '../../queries/arguments.js'
+import { findLimitingArgument, only, type QueryArguments } from '../../queries/arguments.js'
 import { flags, isOn } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
 import { type Aggregates, aggregateNoRows } from '../../queries/groups.js'
@@ -46,7 +46,7 @@ export function summaryLoad(relation: Relation, args: QueryArguments, aggregates
 
 /** Lets a list and its count share one `preloadOpts`, as long as nothing in it would change the count. */
 export function readFilter(args: QueryArguments, subject: string): QueryArguments {
-  const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
+  const paging = findLimitingArgument(args)
   if (paging === undefined) return only(args, 'where', 'cacheStrategy')
   throw new AssocError(
     'UNSUPPORTED',

@@ -6,7 +6,7 @@ import type { Fields } from '../../keys/key-shape.js'
 import { createCursors } from '../../connections/cursors.js'
 import type { Window } from '../../connections/window-job.js'
 import { fetchWindows } from '../../connections/window.js'
-import { normalise, only, type QueryArguments } from '../../queries/arguments.js'
+import { findLimitingArgument, normalise, only, type QueryArguments } from '../../queries/arguments.js'
 import { withColumns } from '../../queries/columns.js'
 import { fetchSummaries } from '../../queries/counts.js'
 import { listColumnNames, type OrderTerm, readOrderTerms, withTieBreak } from '../../queries/ordering.js'
@@ -48,9 +48,8 @@ export function connectionLoad(
   const args = { ...given, orderBy }
   const terms = readKeysetTerms(facts, relation, args)
   const cursors = createCursors(target, terms, facts.provider)
-  const [after, before] = ['after', 'before'].map((name) =>
-    paging[name] == null ? undefined : cursors.read(paging[name], name),
-  )
+  const after = paging.after == null ? undefined : cursors.read(paging.after, 'after')
+  const before = paging.before == null ? undefined : cursors.read(paging.before, 'before')
   const sizes = readSizes(request)
   const { first, last } = sizes
   const wide = withColumns(facts, target, args, listColumnNames(terms))
@@ -120,7 +119,7 @@ function readKeysetTerms(
   if (!isList) throw refuse('it is a to-one relation. Use resolveAssoc')
   if (target.id.length === 0)
     throw refuse(`${target.name} has no unique column to break ties with. Mark one @unique`)
-  const [paging] = Object.keys(only(args, 'take', 'skip', 'cursor', 'distinct'))
+  const paging = findLimitingArgument(args)
   if (paging)
     throw refuse(`first, after, last and before choose the rows. Remove "${paging}" from preloadOpts`)
   const terms = readOrderTerms(target, args.orderBy)

@@ -92,11 +92,12 @@ export function loadAlong(
     steps.push({ relation, args: filters[n] ?? NO_ARGUMENTS, next })
     relation = next
   }
-  const relations = [first, ...steps.map(({ next }) => next)]
-  const end = buildLoad({ ...relation, isList: relations.some(({ isList }) => isList) })
+  const later = steps.map(({ next }) => next)
+  const isList = first.isList || later.some((step) => step.isList)
+  const end = buildLoad({ ...relation, isList })
   return {
     relation: first,
-    path: { name, models: relations.map(({ target }) => target) },
+    path: { name, models: [first.target, ...later.map(({ target }) => target)], target: relation.target },
     signature: `path ${name} ${describeArguments(filters)} ${end.signature}`,
     operations: end.operations,
     none: () => end.none(),
@@ -131,7 +132,7 @@ async function follow(
   return reached.map((parent) => {
     if (isFailure(parent)) return parent
     const found = parent.map((key) => onward.get(identifyKey(key))!)
-    return found.find(isFailure) ?? listDistinctKeys(found as ParentKeys[])
+    return found.find(isFailure) ?? listDistinctKeys(found.filter((keys) => Array.isArray(keys)))
   })
 }
 

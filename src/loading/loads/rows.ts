@@ -15,7 +15,7 @@ import { readFilter } from './aggregates.js'
 export function rowsLoad(relation: Relation, args: QueryArguments, columns?: ReadonlySet<string>): Load {
   return {
     relation,
-    signature: signatureWith(args, columns),
+    signature: describeRows(args, columns),
     isPaged: isLimited(args),
     none: () => (relation.isList ? [] : null),
     fetch(sender, parents) {
@@ -36,7 +36,7 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
   const query = { relation, args: { take: 1, ...args }, columns, fills: args.take === undefined }
   return {
     relation,
-    signature: `one ${signatureWith(args, columns)}`,
+    signature: `one ${describeRows(args, columns)}`,
     isPaged: true,
     none: () => null,
     fetch: (sender, parents) => fetchParentRows(sender, query, parents).then(takeFirstRows),
@@ -73,7 +73,7 @@ export function keysQuery(
   return { relation, args: withColumns(facts, relation.target, args, names).args, columns: new Set(names) }
 }
 
-function signatureWith(args: QueryArguments, columns: ReadonlySet<string> | undefined): string {
+function describeRows(args: QueryArguments, columns: ReadonlySet<string> | undefined): string {
   return columns ? `${[...columns].sort().join()} ${describeArguments(args)}` : describeArguments(args)
 }
 

@@ -19,10 +19,8 @@ export const links: Route = async (job) => {
   let chosen = parents
   if (isBounded(job)) {
     // The links are read whatever the filter, so they are counted without it.
-    const counts = sumCounts(
-      await readParents(database, relation, parents, { _count: { select: { [name]: true } } }),
-      name,
-    )
+    const counted = await readParents(database, relation, parents, { _count: { select: { [name]: true } } })
+    const counts = sumCounts(counted, name)
     chosen = chooseWithinBudget(computeBudget(args, parents.length), parents, counts)
     if (chosen.length < parents.length)
       database.sender.queryPerParent('the parents have more links than one query may read')

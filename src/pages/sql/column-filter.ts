@@ -1,15 +1,15 @@
 import { isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
-import { createCodec } from '../../keys/column-values.js'
+import { findCodec } from '../../keys/column-values.js'
 import type { Column } from '../../relations/datamodel.js'
 import { writeCell, listEntries, join, negate, type Sql, type Writer } from './writer.js'
 
-const OPERATORS: Record<string, string> = { equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }
-const LIST_OPERATORS: Record<string, string> = { has: '@>', hasEvery: '@>', hasSome: '&&' }
-const PATTERNS: Record<string, (value: string) => string[]> = {
-  contains: (value) => ["'%'", value, "'%'"],
-  startsWith: (value) => [value, "'%'"],
-  endsWith: (value) => ["'%'", value],
-}
+const OPERATORS = new Map(Object.entries({ equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }))
+const LIST_OPERATORS = new Map(Object.entries({ has: '@>', hasEvery: '@>', hasSome: '&&' }))
+const PATTERNS = new Map<string, (value: string) => string[]>([
+  ['contains', (value) => ["'%'", value, "'%'"]],
+  ['startsWith', (value) => [value, "'%'"]],
+  ['endsWith', (value) => ["'%'", value]],
+])
 
 export function writeColumnFilter(writer: Writer, column: Column, filter: unknown): Sql {
   if (/^(Json|Bytes)$/.test(column.type)) return undefined
@@ -52,40 +52,42 @@ function writeTest(
   if (operator === 'in' || operator === 'notIn') {
     const values = /^(Boolean|Float)$/.test(column.type) ? undefined : toStoredList(writer, column, operand)
     if (!values) return undefined
-    const sql =
-      values.length > 0 ? `${cased(cell)} IN (${values.map((value) => cased(bind(value))).join()})` : '1 = 0'
+    const placeholders = values.map((value) => cased(bind(value)))
+    const sql = values.length > 0 ? `${cased(cell)} IN (${placeholders.join()})` : '1 = 0'
     return operator === 'in' ? sql : negate(sql)
   }
   const value = toStored(writer, column, operand)
   if (value === undefined) return undefined
-  const toPattern = Object.hasOwn(PATTERNS, operator) ? PATTERNS[operator] : undefined
+  const toPattern = PATTERNS.get(operator)
   if (toPattern) {
     if (!isText(column)) return undefined
     const parts = toPattern(bind(value))
     return ignoresCase ? `${cell} ILIKE (${parts.join(' || ')})` : dialect.like(cell, parts)
   }
   if (operator === 'equals' && ignoresCase) return `${cell} ILIKE ${bind(value)}`
+  const sign = OPERATORS.get(operator)
   const isOrdered = column.type !== 'Boolean' && !column.values
-  return Object.hasOwn(OPERATORS, operator) && (isOrdered || operator === 'equals')
-    ? `${cased(cell)} ${OPERATORS[operator]} ${cased(bind(value))}`
-    : undefined
+  if (!sign || (!isOrdered && operator !== 'equals')) return undefined
+  return `${cased(cell)} ${sign} ${cased(bind(value))}`
 }
 
 /** One test of a PostgreSQL array. */
 function writeListTest(writer: Writer, column: Column, filter: unknown): Sql {
   const [test, ...more] = isPlainObject(filter) ? listEntries(filter) : []
-  const isKnown = /^(String|Int)$/.test(column.type) || column.values
-  if (!test || more.length > 0 || !isKnown || !Object.hasOwn(LIST_OPERATORS, test[0])) return undefined
-  const values = toStoredList(writer, column, test[0] === 'has' ? [test[1]] : test[1])
-  return values?.length
-    ? `${writeCell(writer, column)} ${LIST_OPERATORS[test[0]]} ${writer.bind(values)}`
-    : undefined
+  if (!test || more.length > 0) return undefined
+  const [operator, operand] = test
+  const sign = LIST_OPERATORS.get(operator)
+  const isKnownType = /^(String|Int)$/.test(column.type) || column.values
+  if (!sign || !isKnownType) return undefined
+  const values = toStoredList(writer, column, operator === 'has' ? [operand] : operand)
+  if (!values?.length) return undefined
+  return `${writeCell(writer, column)} ${sign} ${writer.bind(values)}`
 }
 
 /** A value in the form that Prisma would give the driver. */
 function toStored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
   if (column.type === 'Int' && typeof value !== 'number') return undefined
-  const codec = createCodec(column, provider)
+  const codec = findCodec(column, provider)
   const scalar = codec.read(value)
   if (scalar === undefined) return undefined
   if (column.type === 'DateTime') return codec.write(scalar)

@@ -18,27 +18,30 @@ export function writeCondition(writer: Writer, where: unknown): Sql {
   return sql === '' ? '1 = 1' : sql
 }
 
-function writeGroup(writer: Writer, where: unknown, { isTop, ...place }: Place): Sql {
+function writeGroup(writer: Writer, where: unknown, place: Place): Sql {
   if (!isPlainObject(where)) return undefined
-  return join('AND', listEntries(where), ([name, value]) => {
-    const inner = (item: unknown): Sql => writeGroup(writer, item, place)
-    if (name === 'AND') return join('AND', toList(value), inner)
-    if (name === 'NOT')
-      return join('AND', toList(value), (item) =>
-        negate(writeGroup(writer, item, { ...place, isNegated: true })),
-      )
-    if (name === 'OR') {
-      const sql = Array.isArray(value) ? join('OR', value, inner) : undefined
-      if (sql !== '') return sql
-      if (isTop) return '1 = 0'
-      return place.isInRelation ? undefined : ''
-    }
-    const column = writer.model.columns.get(name)
-    if (column) return writeColumnFilter(writer, column, value)
-    // Prisma joins a to-one, so its test may be NULL where EXISTS is false. Only a NOT tells the two apart.
-    const relation = place.isNegated ? undefined : resolveRelation(writer, name)
-    return relation && writeRelationFilter(writer, relation, value)
-  })
+  return join('AND', listEntries(where), ([name, value]) => writeEntry(writer, name, value, place))
+}
+
+function writeEntry(writer: Writer, name: string, value: unknown, place: Place): Sql {
+  const beneath = { ...place, isTop: false }
+  if (name === 'AND') return join('AND', toList(value), (item) => writeGroup(writer, item, beneath))
+  if (name === 'NOT') {
+    const negated = { ...beneath, isNegated: true }
+    return join('AND', toList(value), (item) => negate(writeGroup(writer, item, negated)))
+  }
+  if (name === 'OR') {
+    if (!Array.isArray(value)) return undefined
+    const sql = join('OR', value, (item) => writeGroup(writer, item, beneath))
+    if (sql !== '') return sql
+    if (place.isTop) return '1 = 0'
+    return place.isInRelation ? undefined : ''
+  }
+  const column = writer.model.columns.get(name)
+  if (column) return writeColumnFilter(writer, column, value)
+  // Prisma joins a to-one, so its test may be NULL where EXISTS is false. Only a NOT tells the two apart.
+  const relation = place.isNegated ? undefined : resolveRelation(writer, name)
+  return relation && writeRelationFilter(writer, relation, value)
 }
 
 function resolveRelation({ model }: Writer, name: string): Relation | undefined {
@@ -54,14 +57,16 @@ function writeRelationFilter(outer: Writer, relation: Relation, filter: unknown)
   if (!isPlainObject(filter)) return undefined
   const [test, ...more] = listEntries(filter)
   if (!test) return undefined
+  const [operator, operand] = test
   if (relation.isList) {
-    if (more.length > 0 || !/^(some|none)$/.test(test[0])) return undefined
-    const sql = writeExists(outer, relation, test[1])
-    return test[0] === 'none' ? negate(sql) : sql
+    if (more.length > 0) return undefined
+    if (operator === 'some') return writeExists(outer, relation, operand)
+    return operator === 'none' ? negate(writeExists(outer, relation, operand)) : undefined
   }
-  if (relation.target.columns.has('is') || relation.target.relationFields.has('is') || 'isNot' in filter)
-    return undefined
-  return writeExists(outer, relation, test[0] === 'is' && more.length === 0 ? test[1] : filter)
+  const { columns, relationFields } = relation.target
+  if (columns.has('is') || relationFields.has('is') || 'isNot' in filter) return undefined
+  const where = operator === 'is' && more.length === 0 ? operand : filter
+  return writeExists(outer, relation, where)
 }
 
 function writeExists(outer: Writer, { target, from, to, links, isList }: Relation, where: unknown): Sql {
@@ -73,7 +78,7 @@ function writeExists(outer: Writer, { target, from, to, links, isList }: Relatio
   if (links) {
     const link = { ...outer, alias: `${outer.alias}j` }
     const linked = writeCell(link, { dbName: links.targetColumn })
-    table += ` JOIN ${outer.writeTable(links)} AS ${link.alias} ON ${writeCell(inner, target.id[0]!)} = ${linked}`
+    table += ` JOIN ${outer.writeTable(links)} AS ${link.alias} ON ${writeCell(inner, links.targetId)} = ${linked}`
     cells = [writeCell(link, { dbName: links.parentColumn })]
   }
   // SQLite compares by the collation of the left side, so the sides are Prisma's.

@@ -1,4 +1,3 @@
-import type { Scalar } from '../../keys/column-values.js'
 import type { Key } from '../../keys/key-shape.js'
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
@@ -51,19 +50,19 @@ export interface Dialect {
   statement(page: PageStatement, bind: Bind): string
 }
 
-export function listParts(key: Key): Scalar[] {
-  return typeof key === 'object' ? key : [key]
-}
-
 export function doubleQuote(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`
 }
 
+/** Gives the SQL for the column of an order's term, which has this position in the order. */
+export type WriteCell = (column: Column, position: number) => string
+
 /** An `ORDER BY` in standard SQL, or nothing for no terms. */
-export function orderClause(terms: OrderTerm[], writeCell: (column: Column, n: number) => string): string {
-  const items = terms.map(
-    ({ column, descending, nulls }, n) =>
-      `${writeCell(column, n)} ${descending ? 'DESC' : 'ASC'}${nulls ? ` NULLS ${nulls.toUpperCase()}` : ''}`,
-  )
+export function writeOrderBy(terms: OrderTerm[], writeCell: WriteCell): string {
+  const items = terms.map(({ column, descending, nulls }, position) => {
+    const direction = descending ? 'DESC' : 'ASC'
+    const placeOfNulls = nulls ? ` NULLS ${nulls.toUpperCase()}` : ''
+    return `${writeCell(column, position)} ${direction}${placeOfNulls}`
+  })
   return items.length > 0 ? ` ORDER BY ${items.join(', ')}` : ''
 }

@@ -1,6 +1,7 @@
+import { listValues } from '../../keys/key-shape.js'
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Dialect, listParts } from './dialect.js'
+import type { Bind, Dialect, PageStatement, WriteCell } from './dialect.js'
 
 const MAX_BRANCHES = 512
 const MAX_PARAMETERS = 60_000
@@ -22,51 +23,68 @@ export const mysql: Dialect = {
     Math.min(MAX_BRANCHES, 2 ** Math.floor(Math.log2(MAX_PARAMETERS / (parameters + 1)))),
 
   statement(page, bind) {
-    const { keys, keyCells, columns, moreColumns, order } = page
+    const { columns, moreColumns, order } = page
     // A union makes text of a native enum, which sorts by its place in the type. The schema does not say which
     // columns are such, so for any that may be, the rows are sorted by the table's own. Whole rows come from it too.
-    const texts = order.filter(({ column }) => column.type === 'String')
-    const rejoins = moreColumns.length > 0 || texts.length > 0 || order.some(({ column }) => column.values)
-    const cells = [
-      ...columns.map((column, n) => `${writeCell(column)} AS c${n}`),
-      ...(rejoins ? [] : order).map(({ column }, n) => `${writeCell(column)} AS o${n}`),
-    ].join(', ')
-    const sortCell = (column: Column, n: number): string => (rejoins ? writeCell(column) : `p.o${n}`)
-    const innerOrder = writeOrder(page.innerOrder, writeCell)
-    // Branches with a null key fill it up to a power of two, so that a statement cache holds only a few texts.
-    const branches = Array.from({ length: 2 ** Math.ceil(Math.log2(keys.length)) }, (_, position) => {
-      const key = keys[position]
-      const parts = key === undefined ? [] : listParts(key)
-      const matches = keyCells.map(({ cell }, n) => `${cell} = ${bind(parts[n] ?? null)}`)
-      return (
-        `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} ` +
-        `AND ${page.condition(bind)}${innerOrder} LIMIT ${bind(BigInt(page.limit))})`
-      )
-    })
-    const shown = [
-      // The driver gives text with a binary collation as bytes.
-      ...columns.map(({ type }, n) =>
-        type === 'String' ? `CONVERT(p.c${n} USING utf8mb4) AS c${n}` : `p.c${n}`,
-      ),
-      ...moreColumns.map((column, n) => `${writeCell(column)} AS f${n}`),
-      ...order
-        .slice(0, page.shownTerms)
-        .map(({ column }, n) => `CAST(${sortCell(column, n)} AS CHAR) AS v${n}`),
-    ]
-    // A sort looks at only so many bytes of a value, where a query for one key may read an index that has it all.
-    const isCut = texts.map(({ column }) => `CHAR_LENGTH(${writeCell(column)}) * 4 >= @@max_sort_length`)
-    if (isCut.length > 0) shown.push(`(${isCut.join(' OR ')}) AS cut`)
+    const mayBeEnum = ({ column }: OrderTerm): boolean => column.type === 'String' || !!column.values
+    const rejoins = moreColumns.length > 0 || order.some(mayBeEnum)
+    const writeSortCell: WriteCell = (column, n) => (rejoins ? writeCell(column) : `p.o${n}`)
+
+    const union = writeUnion(page, rejoins ? [] : order, bind)
     const sameRow = page.id.map((column) => `${writeCell(column)} = p.c${columns.indexOf(column)}`)
     const join = rejoins ? ` STRAIGHT_JOIN ${page.table} AS t ON ${sameRow.join(' AND ')}` : ''
-    return `SELECT p.n, ${shown.join(', ')} FROM (${branches.join(' UNION ALL ')}) AS p${join}${writeOrder(order, sortCell)}`
+    const cells = writeResultCells(page, writeSortCell)
+    return `SELECT p.n, ${cells} FROM (${union}) AS p${join}${writeOrder(order, writeSortCell)}`
   },
 }
 
-function writeOrder(terms: OrderTerm[], writeCell: (column: Column, n: number) => string): string {
-  const items = terms.map(({ column, descending, nulls }, n) => {
-    const cell = writeCell(column, n)
-    const isDefault = nulls === undefined || (nulls === 'last') === descending
-    return `${isDefault ? '' : `${cell} IS ${descending ? 'NOT ' : ''}NULL, `}${cell} ${descending ? 'DESC' : 'ASC'}`
+/** Each key's first rows, with their `columns` and their values in the `carried` terms. */
+function writeUnion(page: PageStatement, carried: OrderTerm[], bind: Bind): string {
+  const { keys, keyCells, columns } = page
+  const cells = [
+    ...columns.map((column, n) => `${writeCell(column)} AS c${n}`),
+    ...carried.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
+  ].join(', ')
+  const order = writeOrder(page.innerOrder, writeCell)
+  // Branches with a null key fill it up to a power of two, so that a statement cache holds only a few texts.
+  const length = 2 ** Math.ceil(Math.log2(keys.length))
+  const branches = Array.from({ length }, (_, position) => {
+    const key = keys[position]
+    const values = key === undefined ? [] : listValues(key)
+    const matches = keyCells.map(({ cell }, n) => `${cell} = ${bind(values[n] ?? null)}`)
+    const where = [...matches, page.condition(bind)].join(' AND ')
+    const limit = bind(BigInt(page.limit))
+    return `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${where}${order} LIMIT ${limit})`
   })
+  return branches.join(' UNION ALL ')
+}
+
+function writeResultCells(page: PageStatement, writeSortCell: WriteCell): string {
+  const { columns, moreColumns, order } = page
+  const shownTerms = order.slice(0, page.shownTerms)
+  const cells = [
+    // The driver gives text with a binary collation as bytes.
+    ...columns.map(({ type }, n) =>
+      type === 'String' ? `CONVERT(p.c${n} USING utf8mb4) AS c${n}` : `p.c${n}`,
+    ),
+    ...moreColumns.map((column, n) => `${writeCell(column)} AS f${n}`),
+    ...shownTerms.map(({ column }, n) => `CAST(${writeSortCell(column, n)} AS CHAR) AS v${n}`),
+  ]
+  // A sort looks at only so many bytes of a value, where a query for one key may read an index that has it all.
+  const texts = order.filter(({ column }) => column.type === 'String')
+  const isCut = texts.map(({ column }) => `CHAR_LENGTH(${writeCell(column)}) * 4 >= @@max_sort_length`)
+  if (isCut.length > 0) cells.push(`(${isCut.join(' OR ')}) AS cut`)
+  return cells.join(', ')
+}
+
+/** MySQL has no `NULLS FIRST` or `NULLS LAST`. It takes null for the lowest value. */
+function writeOrder(terms: OrderTerm[], writeCell: WriteCell): string {
+  const items: string[] = []
+  for (const [n, { column, descending, nulls }] of terms.entries()) {
+    const cell = writeCell(column, n)
+    const movesNulls = nulls !== undefined && (nulls === 'last') !== descending
+    if (movesNulls) items.push(descending ? `${cell} IS NOT NULL` : `${cell} IS NULL`)
+    items.push(descending ? `${cell} DESC` : `${cell} ASC`)
+  }
   return items.length > 0 ? ` ORDER BY ${items.join(', ')}` : ''
 }

@@ -1,5 +1,6 @@
 import type { RawTable } from '../../client/dispatch.js'
 import { type Fields, identifyKey, type Key } from '../../keys/key-shape.js'
+import { getItems, setItems } from '../../positions.js'
 import { areSingle, indexParentsByKey, listDistinctKeys } from '../../queries/parents.js'
 import { isUnreadableValue, isValueError } from '../../queries/prisma-errors.js'
 import type { PageJob } from '../page-job.js'
@@ -65,7 +66,7 @@ function describeId({ id }: SqlPlan, { idCells }: SqlRow): unknown {
 }
 
 /**
- * An index read backwards gives ties by falling id, and MySQL would sort all the rows to have them by rising id.
+ * An index read backwards gives ties by descending id, and MySQL would sort all the rows to have them by ascending id.
  * So a few more are read in the index's order, and the true order is used only where a tie runs past them.
  */
 async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
@@ -92,10 +93,10 @@ async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
   })
   const isTied = (rows: SqlRow[]): boolean =>
     rows.length === most && rows[limit - 1]?.tie === rows[most - 1]?.tie
-  const tied = keys.filter((_, position) => isTied(lists[position]!))
-  const exact = await sendInChunks(job, plan, tied, exactly)
-  const left = exact.values()
-  return lists.map((rows) => (isTied(rows) ? left.next().value! : rows))
+  const tied = lists.flatMap((rows, position) => (isTied(rows) ? [position] : []))
+  const exact = await sendInChunks(job, plan, getItems(keys, tied), exactly)
+  setItems(lists, tied, exact)
+  return lists
 }
 
 async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[][]> {

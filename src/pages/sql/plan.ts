@@ -3,7 +3,7 @@ import type { Fields } from '../../keys/key-shape.js'
 import { isPlainKey } from '../../keys/column-values.js'
 import { type OrderTerm, readOrderTerms } from '../../queries/ordering.js'
 import { listDistinctKeys } from '../../queries/parents.js'
-import type { Column, LinkTable, Model } from '../../relations/datamodel.js'
+import type { Column, Relation } from '../../relations/datamodel.js'
 import type { PageJob } from '../page-job.js'
 import { writeCondition, hasWholeName } from './condition.js'
 import type { Bind, Dialect, PageStatement } from './dialect.js'
@@ -11,6 +11,7 @@ import { mysql } from './mysql.js'
 import { postgresql } from './postgresql.js'
 import { sqlite } from './sqlite.js'
 import { listRowColumns } from './whole-rows.js'
+import type { Writer } from './writer.js'
 
 const DIALECTS: Record<string, Dialect> = { postgresql, mysql, sqlite }
 const MAX_FILTER_PARAMETERS = 900
@@ -31,10 +32,12 @@ export interface SqlPlan extends Omit<
   readonly ownTerms: number
 }
 
+type WriteTable = Writer['writeTable']
+
 /** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
 export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
-  const { database, relation, parents, args, isTest, tableSchema } = job
-  const { model, target, to, links } = relation
+  const { database, relation, parents, args, tableSchema } = job
+  const { target, to, links } = relation
   const dialect = DIALECTS[database.facts.provider]
   if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
@@ -43,62 +46,91 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   const keys = listDistinctKeys(parents)
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
-  const writeTable = ({ schema, table }: Model | LinkTable): string =>
-    dialect.writeTable(schema ?? tableSchema.name, table)
-  const condition = (bind: Bind): string | undefined =>
-    writeCondition({ dialect, writeTable, bind, model: target, alias: 't' }, args.where)
-  let parameters = 0
-  let size = 0
-  const where = condition((value) => {
-    size += String(value).length
-    parameters++
-    return '?'
-  })
-  if (where === undefined || parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
-  if (dialect === mysql && size > LONG_FILTER && size * keys.length > MAX_REPEATED)
+  const writeTable: WriteTable = ({ schema, table }) => dialect.writeTable(schema ?? tableSchema.name, table)
+  const filter = translateFilter({ dialect, writeTable, model: target, alias: 't' }, args.where)
+  if (!filter || filter.parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
+  if (dialect === mysql && filter.size > LONG_FILTER && filter.size * keys.length > MAX_REPEATED)
     return 'the filter is too long to repeat for each parent'
+
   const terms = readOrderTerms(target, orderBy)
   if (!terms || terms.some(({ column }) => column.type === 'Json'))
     return 'the order has no translation to SQL'
-  const fromEnd = args.take < 0 ? terms.map(reversed) : terms
-  const order = isTest ? [] : fromEnd
+  const { order, ownTerms } = planOrder(job, terms)
   const indexStart = links ? undefined : findIndexStart(database.facts.listIndexes(target.name), to, order)
-  const maxKeys = dialect.maxKeys(parameters + to.length, !!indexStart)
+  const maxKeys = dialect.maxKeys(filter.parameters + to.length, !!indexStart)
   // The rows of one parent's keys are merged by the statement's order, so they must all be in one.
   if (keys.length > maxKeys && parents.some((parent) => parent.length > 1))
     return 'the path has too many keys'
 
-  const writeCell = (alias: string, { dbName }: Column): string => `${alias}.${dialect.quote(dbName)}`
+  const tables = planTables(dialect, writeTable, relation)
+  const columns = planColumns(dialect, job)
+  return { dialect, maxKeys, ...tables, ...columns, indexStart, order, ownTerms, condition: filter.write }
+}
+
+interface Filter {
+  readonly parameters: number
+  /** The length of all their values as text. */
+  readonly size: number
+  readonly write: PageStatement['condition']
+}
+
+/** Writes it once on trial, to see whether it can be written and how large it is. */
+function translateFilter(writer: Omit<Writer, 'bind'>, where: Fields | undefined): Filter | undefined {
+  let parameters = 0
+  let size = 0
+  const measure: Bind = (value) => {
+    parameters++
+    size += String(value).length
+    return '?'
+  }
+  if (writeCondition({ ...writer, bind: measure }, where) === undefined) return undefined
+  // It differs from the trial only in its placeholders.
+  return { parameters, size, write: (bind) => writeCondition({ ...writer, bind }, where)! }
+}
+
+/** A negative `take` reads from the end. A test for a row needs no order. */
+function planOrder(
+  { relation, args, isTest }: PageJob,
+  terms: OrderTerm[],
+): Pick<SqlPlan, 'order' | 'ownTerms'> {
+  if (isTest) return { order: [], ownTerms: 0 }
+  const order = (args.take ?? 0) < 0 ? terms.map(reverseTerm) : terms
+  const ownTerms = terms.findLastIndex(({ column }) => !relation.target.id.includes(column)) + 1
+  return { order, ownTerms }
+}
+
+/** The target is `t`. An implicit many-to-many relation leads from the parent `s` over the join table `j`. */
+function planTables(
+  dialect: Dialect,
+  writeTable: WriteTable,
+  { model, target, to, links }: Relation,
+): Pick<SqlPlan, 'table' | 'from' | 'keyCells'> {
+  const writeCell = (alias: string, name: string): string => `${alias}.${dialect.quote(name)}`
+  const listKeyCells = (table: string, alias: string): SqlPlan['keyCells'] =>
+    to.map((column) => ({ column, table, cell: writeCell(alias, column.dbName) }))
   const table = writeTable(target)
-  const from = links
-    ? `${writeTable(model)} AS s JOIN ${writeTable(links)} AS j ON j.${dialect.quote(links.parentColumn)} = ${writeCell('s', to[0]!)} ` +
-      `JOIN ${table} AS t ON ${writeCell('t', target.id[0]!)} = j.${dialect.quote(links.targetColumn)}`
-    : `${table} AS t`
-  const ownTerms = terms.findLastIndex(({ column }) => !target.id.includes(column)) + 1
-  const columns = [...new Set([...target.id, ...(links ? [] : to)])]
+  if (!links) return { table, from: `${table} AS t`, keyCells: listKeyCells(table, 't') }
+
+  const parentTable = writeTable(model)
+  const ofParent = `${writeCell('j', links.parentColumn)} = ${writeCell('s', links.parentId.dbName)}`
+  const ofTarget = `${writeCell('t', links.targetId.dbName)} = ${writeCell('j', links.targetColumn)}`
+  const from = `${parentTable} AS s JOIN ${writeTable(links)} AS j ON ${ofParent} JOIN ${table} AS t ON ${ofTarget}`
+  return { table, from, keyCells: listKeyCells(parentTable, 's') }
+}
+
+function planColumns(
+  dialect: Dialect,
+  { database, relation, args, isTest }: PageJob,
+): Pick<SqlPlan, 'id' | 'columns' | 'moreColumns' | 'wholeRows'> {
+  const { target, to, links } = relation
+  const keyColumns = links ? [] : to
+  const columns = [...new Set([...target.id, ...keyColumns])]
   const wholeRows = isTest ? undefined : listRowColumns(database.facts, target, args)
   // MySQL's statement converts the text of an id or a key, so that is read again as it is.
   const isGiven = (column: Column): boolean =>
     columns.includes(column) && !(dialect === mysql && column.type === 'String')
-  return {
-    dialect,
-    maxKeys,
-    table,
-    from,
-    keyCells: to.map((column) => ({
-      column,
-      table: links ? writeTable(model) : table,
-      cell: writeCell(links ? 's' : 't', column),
-    })),
-    id: target.id,
-    columns,
-    moreColumns: wholeRows?.filter((column) => !isGiven(column)) ?? [],
-    wholeRows,
-    indexStart,
-    order,
-    ownTerms: isTest ? 0 : ownTerms,
-    condition: (bind) => condition(bind)!,
-  }
+  const moreColumns = wholeRows?.filter((column) => !isGiven(column)) ?? []
+  return { id: target.id, columns, moreColumns, wholeRows }
 }
 
 /** Looks for an index that starts with the key's columns, and goes on with the first that orders a key's rows. */
@@ -118,6 +150,6 @@ function findIndexStart(indexes: Index[], key: readonly Column[], order: OrderTe
   return undefined
 }
 
-function reversed({ column, descending, nulls }: OrderTerm): OrderTerm {
+function reverseTerm({ column, descending, nulls }: OrderTerm): OrderTerm {
   return { column, descending: !descending, nulls: nulls && (nulls === 'first' ? 'last' : 'first') }
 }

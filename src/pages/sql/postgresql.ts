@@ -1,13 +1,7 @@
+import { listValues } from '../../keys/key-shape.js'
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import {
-  type Bind,
-  type Dialect,
-  doubleQuote,
-  orderClause,
-  listParts,
-  type PageStatement,
-} from './dialect.js'
+import { type Bind, type Dialect, doubleQuote, writeOrderBy, type PageStatement } from './dialect.js'
 
 /** The time to plan a union grows faster than its length. */
 const MAX_BRANCHES = 250
@@ -38,39 +32,40 @@ export const postgresql: Dialect = {
       ...order.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
     ].join(', ')
     const shown = given.map((_, n) => `p.c${n}`).join(', ')
-    const select = indexStart
-      ? `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${joinLateral(page, indexStart, cells, bind)}`
-      : `SELECT p.n, ${shown} FROM ${unite(page, cells, bind)}`
-    const sorting = orderClause(order, (_, n) => `p.o${n}`)
+    const sorting = writeOrderBy(order, (_, n) => `p.o${n}`)
+    if (!indexStart) return `SELECT p.n, ${shown} FROM ${writeUnion(page, cells, bind)}${sorting}`
+
+    const from = writeLateralJoin(page, indexStart, cells, bind)
     // The keys come in their order already, so that leaves only each one's few rows to sort.
-    return select + (indexStart && !page.interleaves ? sorting.replace('ORDER BY', 'ORDER BY k.n,') : sorting)
+    const lateralSorting = page.interleaves ? sorting : sorting.replace('ORDER BY', 'ORDER BY k.n,')
+    return `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${from}${lateralSorting}`
   },
 }
 
-function joinLateral(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
+function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
   const { keys, keyCells } = page
   // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
   // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
   const arrays = keyCells.map(({ table, column }, n) => {
-    const values = keys.map((key) => String(listParts(key)[n]))
+    const values = keys.map((key) => String(listValues(key)[n]))
     return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
   })
   // Under ANY the key stays part of the order, which no other index then has, such as that of the id.
   const matches = keyCells.map(({ cell, column }, n) =>
     column === indexStart.column ? `${cell} = ANY (ARRAY[k.v${n}])` : `${cell} = k.v${n}`,
   )
-  return (
-    `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${keyCells.map((_, n) => `v${n}`).join(', ')}, n) ` +
-    `CROSS JOIN LATERAL (SELECT ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} ` +
-    `AND ${page.condition(bind)}${orderClause([indexStart, ...page.innerOrder], writeCell)} ` +
-    `LIMIT ${bind(page.limit)}) AS p`
-  )
+  const names = keyCells.map((_, n) => `v${n}`)
+  const keyTable = `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${names.join(', ')}, n)`
+  const where = [...matches, page.condition(bind)].join(' AND ')
+  const order = writeOrderBy([indexStart, ...page.innerOrder], writeCell)
+  const firstRows = `SELECT ${cells} FROM ${page.from} WHERE ${where}${order} LIMIT ${bind(page.limit)}`
+  return `${keyTable} CROSS JOIN LATERAL (${firstRows}) AS p`
 }
 
-function unite(page: PageStatement, cells: string, bind: Bind): string {
-  const rest = `${page.condition(bind)}${orderClause(page.innerOrder, writeCell)} LIMIT ${bind(page.limit)}`
+function writeUnion(page: PageStatement, cells: string, bind: Bind): string {
+  const rest = `${page.condition(bind)}${writeOrderBy(page.innerOrder, writeCell)} LIMIT ${bind(page.limit)}`
   const branches = page.keys.map((key, position) => {
-    const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(listParts(key)[n]))}`)
+    const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(listValues(key)[n]))}`)
     return `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} AND ${rest})`
   })
   return `(${branches.join(' UNION ALL ')}) AS p`

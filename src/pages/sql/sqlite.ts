@@ -1,11 +1,9 @@
 import type { Key } from '../../keys/key-shape.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Dialect, doubleQuote, orderClause } from './dialect.js'
+import { type Dialect, doubleQuote, writeOrderBy } from './dialect.js'
 
-const createCellWriter =
-  (table: string) =>
-  ({ dbName }: Column): string =>
-    `${table}.${doubleQuote(dbName)}`
+const inner = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
+const outer = ({ dbName }: Column): string => `o.${doubleQuote(dbName)}`
 
 /** Joins the keys, sent as one JSON list, to the rows whose ids a correlated subquery gives. */
 export const sqlite: Dialect = {
@@ -20,8 +18,6 @@ export const sqlite: Dialect = {
 
   statement(page, bind) {
     const { keys, keyCells, id } = page
-    const inner = createCellWriter('t')
-    const outer = createCellWriter('o')
     const matches = keyCells.map(
       ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
     )
@@ -30,14 +26,13 @@ export const sqlite: Dialect = {
       (column, n) => `${column.type === 'Boolean' ? '+' : ''}${outer(column)} AS c${n}`,
     )
     // CROSS JOIN keeps the keys as the outer loop.
-    return (
-      `SELECT k.key AS n, ${cells.join(', ')} ` +
-      `FROM json_each(${bind(toJson(keys))}) AS k CROSS JOIN ${page.table} AS o ` +
-      `WHERE (${id.map(outer).join(', ')}) IN (SELECT ${id.map(inner).join(', ')} FROM ${page.from} ` +
-      `WHERE ${matches.join(' AND ')} AND ${page.condition(bind)}` +
-      `${orderClause(page.innerOrder, inner)} LIMIT ${bind(BigInt(page.limit))})` +
-      orderClause(page.order, outer)
-    )
+    const from = `json_each(${bind(toJson(keys))}) AS k CROSS JOIN ${page.table} AS o`
+    const where = [...matches, page.condition(bind)].join(' AND ')
+    const innerOrder = writeOrderBy(page.innerOrder, inner)
+    const limit = bind(BigInt(page.limit))
+    const firstIds = `SELECT ${id.map(inner).join(', ')} FROM ${page.from} WHERE ${where}${innerOrder} LIMIT ${limit}`
+    const isInPage = `(${id.map(outer).join(', ')}) IN (${firstIds})`
+    return `SELECT k.key AS n, ${cells.join(', ')} FROM ${from} WHERE ${isInPage}${writeOrderBy(page.order, outer)}`
   },
 }
 

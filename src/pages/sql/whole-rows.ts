@@ -2,7 +2,7 @@ import type { ClientFacts } from '../../client/client-facts.js'
 import type { RawTable } from '../../client/dispatch.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { QueryArguments } from '../../queries/arguments.js'
-import { returns } from '../../queries/columns.js'
+import { listNeeds, returns } from '../../queries/columns.js'
 import type { Column, Model } from '../../relations/datamodel.js'
 import { findDecoder, hasKnownKind } from './value-kinds.js'
 
@@ -21,11 +21,10 @@ export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArgu
   if (!isPlain) return undefined
 
   // Prisma adds what the result extensions need, and takes it out again once they have it.
-  const isWanted = (name: string): boolean => returns(facts, model, args, name)
-  const needs = Object.entries(computed).flatMap(([name, { needs }]) => (isWanted(name) ? needs : []))
-  const candidates = new Set([...(select ? Object.keys(select) : model.columns.keys()), ...needs])
-  const columns = [...candidates]
-    .filter((name) => isWanted(name) || needs.includes(name))
+  const needs = listNeeds(facts, model, args)
+  const named = select ? Object.keys(select) : model.columns.keys()
+  const columns = [...new Set([...named, ...needs])]
+    .filter((name) => returns(facts, model, args, name) || needs.includes(name))
     .flatMap((name) => model.columns.get(name) ?? [])
   return columns.length > 0 && columns.every(hasKnownKind) ? columns : undefined
 }

@@ -43,42 +43,62 @@ interface Removed {
 /** A hook was given `shown` in place of `before`, and passed on `given`. */
 export function removeFilters(before: Fields, shown: Fields, given: Fields): Removed {
   const own = before.where as Fields | undefined
+  const { where, filters, mayHideDefault } = stripWhere(own, shown.where, given.where)
+  const args: Fields = { ...given, where }
+  // `addFilters` may have put either of these first.
+  if (args.cursor === undefined) delete args.cursor
+  if (args.skip === 0 && before.skip === undefined) delete args.skip
+  if (!own && isEmpty(where)) delete args.where
+
+  const hasDefaultWhere = !own && hasWhereAhead(given, shown)
+  if (hasDefaultWhere) return { args, filters, askAgainWith: before }
+  // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
+  const hasLostEmptyOr = hasEmptyOr(own) && !hasEmptyOr(where as Fields)
+  const isInDoubt = mayHideDefault || hasLostEmptyOr
+  return { args, filters, askAgainWith: isInDoubt ? { ...before, where: own ?? {} } : undefined }
+}
+
+/** Takes our filters out of the `where` that a hook has `given`, wherever it has put them. */
+function stripWhere(
+  own: Fields | undefined,
+  shown: unknown,
+  given: unknown,
+): { where: unknown; filters: Fields[] | undefined; mayHideDefault: boolean } {
   const mark = chooseMark(own)
   let filters: Fields[] | undefined
-  let isInDoubt = false
-  const strip = (filter: unknown): unknown => {
+  let mayHideDefault = false
+
+  function strip(filter: unknown): unknown {
     if (Array.isArray(filter)) return filter.map(strip).filter((item) => item !== GONE && !isEmptyList(item))
     if (!isPlainObject(filter)) return filter
     const rest = { ...filter }
-    if (isSameValue(filter.NOT, mark, true)) {
+    const isOurs = isSameValue(filter.NOT, mark, true)
+    if (isOurs) {
       filters = toList(filter.AND) as Fields[]
       delete rest.AND
       delete rest.NOT
       return isEmpty(rest) ? GONE : rest
     }
     for (const name of ['AND', 'OR', 'NOT']) if (rest[name] !== undefined) rest[name] = strip(rest[name])
-    if (rest.AND === GONE || (own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND))) {
+    const heldOnlyOurs = own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND)
+    if (rest.AND === GONE || heldOnlyOurs) {
       delete rest.AND
       // In a copy of our `where`, our `AND` may stand in the place of a default.
-      isInDoubt ||= filter !== shown.where
+      if (filter !== shown) mayHideDefault = true
     }
     return rest
   }
-  const where = strip(given.where)
-  const args: Fields = { ...given, where: where === GONE ? {} : where }
-  if (args.cursor === undefined) delete args.cursor
-  if (args.skip === 0 && before.skip === undefined) delete args.skip
-  // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
-  if (hasEmptyOr(own)) isInDoubt ||= !hasEmptyOr(args.where as Fields)
-  if (!own && isEmpty(args.where)) delete args.where
-  if (!own && isAhead(given, 'where', Object.keys(shown)[0]!)) return { args, filters, askAgainWith: before }
-  return { args, filters, askAgainWith: isInDoubt ? { ...before, where: own ?? {} } : undefined }
+
+  const where = strip(given)
+  return { where: where === GONE ? {} : where, filters, mayHideDefault }
 }
 
 const isEmpty = (object: unknown): boolean => Object.keys(object ?? {}).length === 0
 const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0
 
-function isAhead(object: Fields, name: string, first: string): boolean {
-  const names = Object.keys(object)
-  return names.includes(name) && names.indexOf(name) < names.indexOf(first)
+/** Whether a hook has put `where` ahead of the first field that it was shown. */
+function hasWhereAhead(given: Fields, shown: Fields): boolean {
+  const [first = 'where'] = Object.keys(shown)
+  const names = Object.keys(given)
+  return names.includes('where') && names.indexOf('where') < names.indexOf(first)
 }

@@ -1,7 +1,8 @@
 import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Access, Operation } from '../../client/access.js'
-import { type Next, queryOnceKnown, type Step } from '../../client/follow.js'
+import type { Engine } from '../../client/engine.js'
+import { type Follower, type Next, queryOnceKnown, type Step } from '../../client/follow.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Model } from '../../relations/datamodel.js'
@@ -65,52 +66,69 @@ export function listPlaces({ args: { where }, filters, nothing }: KeyedCall): Fi
 }
 
 async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall): Promise<Reply> {
-  const takesUndefined = !sender.facts.hasPreview('strictUndefinedChecks')
-  const ours = call.isForMany ? [...call.filters, {}] : call.filters
-  /** By step, the filters as the steps before it translated them. */
-  const carried: Fields[][] = []
-  let translated: Fields[] | undefined
-  let answers = 0
+  const follower = new KeyedFollower(sender, call)
+  const args = { ...call.args, where: withKeys(call.args.where, call.filters) }
+  const result = await access.call(args, follower)
+  return { result, answers: follower.answers }
+}
 
-  const around = (step: Step, before: Fields, next: Next): unknown => {
-    const filters = carried[step.position] ?? ours
+/** Carries one call's filters past each hook, and answers it beneath the last. */
+class KeyedFollower implements Follower {
+  readonly args: Fields
+  answers = 0
+  private readonly ownFilters: Fields[]
+  /** By step, the filters as the steps before it translated them. */
+  private readonly carried: Fields[][] = []
+  /** Set once a hook has changed the keys, as one does that encrypts a column. Rows no longer show ours then. */
+  private translated: Fields[] | undefined
+
+  constructor(
+    private readonly sender: Sender,
+    private readonly call: KeyedCall,
+  ) {
+    this.args = { ...call.args }
+    this.ownFilters = call.isForMany ? [...call.filters, {}] : call.filters
+  }
+
+  around(step: Step, before: Fields, next: Next): unknown {
+    const filters = this.carried[step.position] ?? this.ownFilters
+    const takesUndefined = !this.sender.facts.hasPreview('strictUndefinedChecks')
     const shown = addFilters(before, filters, takesUndefined)
     // A hook may assign to the object that it is given.
     return step.run({ ...shown }, (given, rest) => {
       const { args, filters: left, askAgainWith } = removeFilters(before, shown, given ?? {})
-      const changed = isSameValue(left, filters) ? undefined : left
-      // A hook that adds its own fields to every filter that it meets has left the keys as they were.
-      const keepsKeys = !call.isColumnKey || changed?.some((filter) => isSameValue(filter, filters[0], true))
-      if (changed && keepsKeys) args.where = withFilter(args.where as Fields, ...changed)
-      const isTranslated = changed && !keepsKeys
-      if (isTranslated) translated = changed
-      carried[step.position + 1] = isTranslated ? changed : filters
+      this.carried[step.position + 1] = filters
+      if (left && !isSameValue(left, filters)) {
+        if (this.keepsKeys(filters, left)) args.where = withFilter(args.where as Fields, ...left)
+        else {
+          this.translated = left
+          this.carried[step.position + 1] = left
+        }
+      }
       if (!askAgainWith) return next(args, rest)
-      return withOwnWhere(step, askAgainWith, call.operation, (where) => next({ ...args, where }, rest))
+      return withOwnWhere(step, askAgainWith, this.call.operation, (where) => next({ ...args, where }, rest))
     })
   }
-  const result = await access.call(
-    { ...call.args, where: withKeys(call.args.where, call.filters) },
-    {
-      args: { ...call.args },
-      around,
-      async answer(given, engine) {
-        const args = normalise(given)
-        const database = new Database(sender, call.model, engine)
-        try {
-          if (translated) return await engine.run({ ...args, where: withFilter(args.where, ...translated) })
-          const answer = await (call.answer?.(args, database) ?? database.run(args, ...call.filters))
-          answers++
-          return answer
-        } finally {
-          // The other statements of a `$transaction([...])` wait until ours has joined them.
-          if (engine.isSingleUse && database.isUnused && !translated)
-            await engine.run({ ...args, where: { OR: [] } })
-        }
-      },
-    },
-  )
-  return { result, answers }
+
+  async answer(given: Fields, engine: Engine): Promise<unknown> {
+    const { call, translated } = this
+    const args = normalise(given)
+    if (translated) return engine.run({ ...args, where: withFilter(args.where, ...translated) })
+    const database = new Database(this.sender, call.model, engine)
+    try {
+      const answer = await (call.answer?.(args, database) ?? database.run(args, ...call.filters))
+      this.answers++
+      return answer
+    } finally {
+      // The other statements of a `$transaction([...])` wait until ours has joined them.
+      if (engine.isSingleUse && database.isUnused) await engine.run({ ...args, where: { OR: [] } })
+    }
+  }
+
+  /** A hook that adds its own fields to every filter that it meets has left the keys as they were. */
+  private keepsKeys([keyFilter]: Fields[], changed: Fields[]): boolean {
+    return !this.call.isColumnKey || changed.some((filter) => isSameValue(filter, keyFilter, true))
+  }
 }
 
 let probes = 0

@@ -9,7 +9,7 @@ import {
 } from '../../client/access.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { Engine } from '../../client/engine.js'
-import { type Client, delegateOf } from '../../client/identify.js'
+import { type Client, getDelegate } from '../../client/identify.js'
 import type { Fields, Key } from '../../keys/key-shape.js'
 import type { Model, Relation } from '../../relations/datamodel.js'
 import type { BatchEvent } from '../../types/batch-event.js'
@@ -27,6 +27,9 @@ export type SharedQuery = (wanted: {
   readonly args: QueryArguments
   readonly summary?: { readonly aggregates: Record<string, true | Fields> | undefined }
 }) => Promise<unknown[]>
+
+/** The models that a load queries, in the order that it does. */
+export type Models = readonly [Model, ...Model[]]
 
 /** Makes the queries of one batch, a few at a time, and keeps their count. */
 export class Sender {
@@ -48,15 +51,15 @@ export class Sender {
   /** Made when the batch opens, since a proxy may stand for another client by the time that it leaves. */
   constructor(
     private readonly source: Client | Engine,
-    models: readonly Model[],
+    models: Models,
     readonly maxKeys: number,
     /** The most branches in the `OR` for composite keys, if not the usual number. */
     readonly maxBranches?: number,
   ) {
     if (source instanceof Engine) this.facts = source.facts.beneathExtensions()
     else {
-      for (const model of models) this.delegates.set(model, delegateOf(source.object, model.name))
-      this.facts = this.findAccess(models[0]!, 'findMany').facts ?? source.facts
+      for (const model of models) this.delegates.set(model, getDelegate(source.object, model.name))
+      this.facts = this.findAccess(models[0], 'findMany').facts ?? source.facts
     }
   }
 

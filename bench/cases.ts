@@ -39,7 +39,7 @@ export const CASES = [
 ]
 
 export const EXECUTORS = ['graphql-js', 'Yoga', 'Apollo Server']
-export const CLIENTS = ['bare', 'soft-delete']
+export const CLIENTS = ['plain', 'soft-delete']
 
 /** One whole execution with a context of its own. The document is parsed once, as servers cache it. */
 export function jobOf(schema, source, executor = 'graphql-js') {

@@ -36,7 +36,7 @@ export function graphqlTables(results) {
     ...results.filter((result) => result.title === title).map(againstRival),
   ])
   const setUps = CLIENTS.flatMap((client) =>
-    EXECUTORS.map((executor) => (client === 'bare' ? executor : `${executor}, ${client}`)),
+    EXECUTORS.map((executor) => (client === 'plain' ? executor : `${executor}, ${client}`)),
   )
   const details = results
     .filter(({ peers }) => peers.Floor)
@@ -145,7 +145,7 @@ const ROWS = {
       times(ours / query),
     ],
   ],
-  'hooked-loads': ({ ours, scoped }) => [
+  'extended-loads': ({ ours, scoped }) => [
     [
       '1,000 `loadAssoc` calls on a soft-delete client',
       `${number(ours)} ms, with a \`scope\` ${number(scoped)} ms`,
@@ -166,11 +166,11 @@ const ROWS = {
       times(ours / query),
     ],
   ],
-  workers: ({ ours, bare }) => [
+  workers: ({ ours, plain }) => [
     [
       '10,000 → 100,000 workers; as many plain promises',
-      `${growth(ours, 'ms')}; ${growth(bare, 'ms')}`,
-      `${factor(ours)}; ${factor(bare)}`,
+      `${growth(ours, 'ms')}; ${growth(plain, 'ms')}`,
+      `${factor(ours)}; ${factor(plain)}`,
     ],
   ],
   guards: ({ ours, dataLoader }) => [

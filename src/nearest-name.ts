@@ -24,7 +24,10 @@ function editDistance(a: string, b: string): number {
   for (let i = 0; i < a.length; i++) {
     const row = [i + 1]
     for (let j = 0; j < b.length; j++) {
-      row.push(Math.min(row[j]! + 1, above[j + 1]! + 1, above[j]! + (a[i] === b[j] ? 0 : 1)))
+      const inserting = row[j]! + 1
+      const deleting = above[j + 1]! + 1
+      const replacing = above[j]! + (a[i] === b[j] ? 0 : 1)
+      row.push(Math.min(inserting, deleting, replacing))
     }
     above = row
   }

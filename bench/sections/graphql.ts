@@ -9,9 +9,9 @@ import { pothosSchema } from '../peers/pothos.js'
 
 const [position, executor, client] = process.argv.slice(2)
 const { title, source, plan, warmUps } = CASES[position]
-const clientOf = async (name) => (client === 'bare' ? connect(name) : softDeleting(await connect(name)))
+const clientOf = async (name) => (client === 'plain' ? connect(name) : softDeleting(await connect(name)))
 const prisma = await clientOf('plain')
-const isDetailed = executor === 'graphql-js' && client === 'bare'
+const isDetailed = executor === 'graphql-js' && client === 'plain'
 const schemas = {
   assocSchema: wiredSchema(prisma),
   DataLoader: dataLoaderSchema(prisma),
@@ -36,7 +36,7 @@ for (const [name, job] of Object.entries(jobs)) {
   answers[name] = await job()
   peers[name] = { ...traffic }
   // An include skips the extension, and so may show deleted rows.
-  const mayBeWrong = client !== 'bare' && name.startsWith('Pothos')
+  const mayBeWrong = client !== 'plain' && name.startsWith('Pothos')
   if (mayBeWrong && textOf(answers[name], isOrdered) !== textOf(answers.DataLoader, isOrdered))
     for (const byName of [answers, peers, jobs]) delete byName[name]
 }

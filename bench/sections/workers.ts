@@ -17,7 +17,7 @@ function jobOf(count) {
 }
 
 /** As many waiting functions with no library at all, to show what the runtime itself does at this size. */
-function bareJobOf(count) {
+function plainJobOf(count) {
   const inputs = Array.from({ length: count }, (_, n) => n)
   return async () => {
     const waiting = []
@@ -28,6 +28,6 @@ function bareJobOf(count) {
 }
 
 const growthOf = (make) => race({ few: make(10_000), many: make(100_000) }, { least: 21, seconds: 1 })
-// The bare promises go first, since the first worker turns on Node's promise hooks.
-const bare = await growthOf(bareJobOf)
-report({ bare, ours: await growthOf(jobOf) })
+// The plain promises go first, since the first worker turns on Node's promise hooks.
+const plain = await growthOf(plainJobOf)
+report({ plain, ours: await growthOf(jobOf) })

@@ -2,7 +2,7 @@ import { aFunction, anything, aSize, type Rules, show } from '../check-arguments
 import { AssocError } from '../errors.js'
 import type { BatchOptions } from './batch-types.js'
 import { copyValue } from './values/copy-value.js'
-import { toMapKey, describeScope } from './values/identity.js'
+import { describeScope, toMapKey } from './values/identity.js'
 import { type Batch, failure, type Queue, type Run } from './queue.js'
 import { noteUnbatched, readSourceText } from './values/source-text.js'
 import { noteUnmatched } from './unmatched.js'

@@ -5,7 +5,7 @@ import { endOfTick } from './end-of-tick.js'
 import { Queue } from './queue.js'
 
 /** Where running code stands: in a worker of a group, or (with no worker) in one of its batch functions. */
-export interface Place {
+interface Place {
   readonly group: WorkerGroup
   readonly worker: Worker | undefined
   readonly outer: Place | undefined

@@ -15,7 +15,7 @@ export type Delegate = Fields
  * `plain`: nothing stands between the operation and the engine. `extended`: only query extensions or middleware do.
  * `wrapped`: it is a wrapper, a model extension or a double, or its internals are not as expected.
  */
-export type Kind = 'plain' | 'extended' | 'wrapped'
+type Kind = 'plain' | 'extended' | 'wrapped'
 
 /** One operation of one model of a client. */
 export interface Access {

@@ -5,7 +5,7 @@ import type { Index } from '../relations/catalogue.js'
 import type { Datamodel } from '../relations/datamodel.js'
 import { readDmmf, readSchemaText } from '../relations/read-datamodel.js'
 import type { Dmmf } from '../types/dmmf.js'
-import { readExtensions, type Internals } from './internals.js'
+import { type Internals, readExtensions } from './internals.js'
 
 const MAX_PARAMETERS: Record<string, number> = {
   postgresql: 32_766,

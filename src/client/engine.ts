@@ -12,7 +12,7 @@ import {
   toUntypedTable,
 } from './dispatch.js'
 import { derive, type Internals, type Request } from './internals.js'
-import { type TableSchema, findTableSchema } from './table-schema.js'
+import { findTableSchema, type TableSchema } from './table-schema.js'
 
 export function isRead(action: string): boolean {
   return /^(find(Many|First|Unique)(OrThrow)?|count|aggregate|groupBy)$/.test(action)

@@ -3,7 +3,7 @@
 import type { SourceMap, SourceMapPayload } from 'node:module'
 import { isFunction } from '../check-arguments.js'
 
-export interface Position {
+interface Position {
   readonly file: string
   readonly line: number
   readonly column: number

@@ -58,8 +58,7 @@ export class StackReader {
     if (this.frames.has(id)) return this.frames.get(id)
 
     const source = this.maps.locate(callSite)
-    const start = [callSite.getEnclosingLineNumber?.(), callSite.getEnclosingColumnNumber?.()]
-    const routine = `${script} ${start[0] ? start.join(':') : callSite.getFunctionName()}`
+    const routine = `${script} ${identifyFunction(callSite)}`
     const isShown = source && !NODE_OR_PRISMA.test(source.file) && !this.isOurs(source.file)
     const frame = isShown
       ? {
@@ -76,13 +75,24 @@ export class StackReader {
 
   /** A linked package is in no `node_modules`. */
   private isOurs(file: string): boolean {
-    if (this.ownFiles === undefined) {
-      const [here] = captureCallSites(captureCallSites)
-      const [, root, rest] = OWN_FILE.exec((here && this.maps.locate(here)?.file) ?? '') ?? []
-      this.ownFiles = rest === undefined ? '' : root + (rest.startsWith('src') ? 'src/' : 'dist/index.')
-    }
+    this.ownFiles ??= this.findOwnFiles()
     return this.ownFiles !== '' && file.startsWith(this.ownFiles)
   }
+
+  /** What the paths of our own files start with. Empty in a bundle, where they cannot be told. */
+  private findOwnFiles(): string {
+    const [here] = captureCallSites(captureCallSites)
+    const position = here && this.maps.locate(here)
+    const [, root, rest] = OWN_FILE.exec(position?.file ?? '') ?? []
+    if (rest === undefined) return ''
+    return rest.startsWith('src') ? `${root}src/` : `${root}dist/index.`
+  }
+}
+
+/** By where it starts, if the runtime shows that, or else by its name. */
+function identifyFunction(callSite: NodeJS.CallSite): string | null {
+  const line = callSite.getEnclosingLineNumber?.()
+  return line ? `${line}:${callSite.getEnclosingColumnNumber?.()}` : callSite.getFunctionName()
 }
 
 function captureCallSites(boundary: object): NodeJS.CallSite[] {

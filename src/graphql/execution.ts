@@ -72,7 +72,7 @@ export function findCallExecution(info: GraphQLResolveInfo | undefined, context:
 const MAX_BATCHES_PER_FIELD = 8
 
 /** The open batch of a field that this call belongs in, if there is one. */
-export function openFieldBatch(
+export function findFieldBatch(
   execution: Execution,
   spec: FieldSpec,
   parent: object,
@@ -87,7 +87,7 @@ export function openFieldBatch(
   return undefined
 }
 
-export function remember({ fields }: Execution, field: FieldBatch): void {
+export function addFieldBatch({ fields }: Execution, field: FieldBatch): void {
   const node = field.call.info?.fieldNodes[0]
   const open = (): FieldBatch[] => fields.get(node)?.filter(({ batch }) => batch.open) ?? []
   fields.set(node, [field, ...open()].slice(0, MAX_BATCHES_PER_FIELD))

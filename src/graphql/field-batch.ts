@@ -2,18 +2,18 @@ import type { GraphQLResolveInfo } from 'graphql'
 import { type Batch, createDelivery, type Queue } from '../batching/queue.js'
 import { isSameValue } from '../batching/values/same-value.js'
 import { findAccess } from '../client/access.js'
-import { identifyKey, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
-import { resolveClient, type Config, mayReuse } from '../loading/config.js'
+import { findKeyShape, identifyKey, type Key, type KeyShape } from '../keys/key-shape.js'
+import { type Config, mayReuse, resolveClient } from '../loading/config.js'
 import { currentContext } from '../loading/context-batches.js'
 import { firstHeld, readHeld } from '../loading/held.js'
-import { findBatch, type Caller, isForOneContext } from '../loading/find-batch.js'
+import { type Caller, findBatch, isForOneContext } from '../loading/find-batch.js'
 import type { Load } from '../loading/load.js'
-import { readFirstStep, loadAlong } from '../loading/loads/path.js'
-import { loadForRecords, findRefetchKey } from '../loading/refetch.js'
+import { loadAlong, readFirstStep } from '../loading/loads/path.js'
+import { findRefetchKey, loadForRecords } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import { type Client, type ClientIdentity, getDelegate, identify } from '../client/identify.js'
-import { type FieldCall, type FieldSpec, isOperation, findNamedModel } from './field-spec.js'
+import { type FieldCall, type FieldSpec, findNamedModel, isOperation } from './field-spec.js'
 import { isUnwrapped, wasUnwrapped } from './known-resolvers.js'
 import { isReadByUsAlone } from './lookahead/children.js'
 import type { Handover } from './lookahead/handover.js'
@@ -160,14 +160,14 @@ export class FieldBatch {
     return this.isModelNamed || findRelation(this.datamodel, parent, this.relation.name) === this.relation
   }
 
-  held(parent: object): unknown {
+  readHeld(parent: object): unknown {
     if (!this.reuses) return undefined
     const held = readHeld(parent, this.relation, this.shape)
     return this.spec.options.one ? firstHeld(held) : held
   }
 
   /** The answer for a parent whose key must be fetched first. Nothing for any other. */
-  refetched(parent: object, queue: Queue): Promise<unknown> | undefined {
+  refetch(parent: object, queue: Queue): Promise<unknown> | undefined {
     if (!findRefetchKey(this.caller, this.relation, parent)) return undefined
     return loadForRecords(this.caller, this.load, [parent], queue).then(([value]) => value)
   }

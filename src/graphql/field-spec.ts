@@ -33,7 +33,7 @@ export interface FieldSpec {
   readCallArguments(call: FieldCall): QueryArguments
   /** The arguments of a path's earlier steps. */
   readPathFilters(call: FieldCall): QueryArguments[]
-  buildLoad(relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
+  buildLoad(this: FieldSpec, relation: Relation, args: QueryArguments, caller: Caller, call: FieldCall): Load
 }
 
 /** The parent's model, where the options or the GraphQL type name it. */

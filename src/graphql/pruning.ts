@@ -8,9 +8,9 @@ import type { Load } from '../loading/load.js'
 import { readFirstStep } from '../loading/loads/path.js'
 import type { Datamodel, Model } from '../relations/datamodel.js'
 import { type FieldSpec, findNamedModel } from './field-spec.js'
-import { type Field, findField, isUnwrapped, isPlainField, findSpec } from './known-resolvers.js'
+import { type Field, findField, findSpec, isPlainField, isUnwrapped } from './known-resolvers.js'
 import { collectFields } from './selection-set.js'
-import { is, getNamedType } from './type-kinds.js'
+import { getNamedType, is } from './type-kinds.js'
 
 const warned = new WeakMap<FieldSpec, Set<string>>()
 

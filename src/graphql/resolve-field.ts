@@ -3,7 +3,7 @@ import { toList } from '../batching/values/value-kinds.js'
 import { countAsWaiting } from '../batching/workers.js'
 import { checkRecord } from '../check-arguments.js'
 import { resolveScope } from '../loading/config.js'
-import { type Execution, findCallExecution, isInfo, openFieldBatch, remember } from './execution.js'
+import { addFieldBatch, type Execution, findCallExecution, findFieldBatch, isInfo } from './execution.js'
 import { FieldBatch } from './field-batch.js'
 import type { FieldCall, FieldSpec } from './field-spec.js'
 import { type FieldResolver, known } from './known-resolvers.js'
@@ -37,21 +37,21 @@ function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown
   const loaded = takeLoadedAhead(execution, spec, parent, call, scope)
   if (loaded !== undefined) return loaded
 
-  let field = openFieldBatch(execution, spec, parent, call, scope)
+  let field = findFieldBatch(execution, spec, parent, call, scope)
   if (!field) {
     field = new FieldBatch(execution.queue, spec, call, scope, parent)
-    remember(execution, field)
+    addFieldBatch(execution, field)
   }
-  const atHand = field.held(parent)
-  if (atHand !== undefined) return atHand
-  const refetched = field.refetched(parent, execution.queue)
+  const held = field.readHeld(parent)
+  if (held !== undefined) return held
+  const refetched = field.refetch(parent, execution.queue)
   if (refetched) return refetched
   const key = field.readKey(parent)
   if (key === null) return field.load.none()
   const position = field.add(key)
   const { lookahead } = execution
   const { info } = call
-  if (field.queriesAhead > 0) lookahead.settle(field)
+  if (field.queriesAhead > 0) lookahead.noteAskedFor(field)
   else if (!field.ready && info && lookahead.unasked.includes(info.fieldNodes[0])) noteWasted(info)
   if (field.sharesRows) return field.sharedAnswer(position, whenReady(execution, field))
   return answerLater(execution, field, position)
@@ -72,8 +72,8 @@ function takeLoadedAhead(
   const { field, position } = entry
   if (!lookahead.clock.isFresh(entry.handover) || !field.serves(spec, call, scope)) return undefined
   // Other code may have had the row meanwhile.
-  if (field.held(parent) !== undefined || !field.hasKey(parent, entry.key)) return undefined
-  if (field.queriesAhead > 0) lookahead.settle(field)
+  if (field.readHeld(parent) !== undefined || !field.hasKey(parent, entry.key)) return undefined
+  if (field.queriesAhead > 0) lookahead.noteAskedFor(field)
   // Other code may change a value that it alone gets, so that is given just once.
   if (!field.sharesRows && !field.batch.hasSeveralCallers(position)) entry.isTaken = true
   return field.isReady ? findAnswer(execution, field, position) : answerLater(execution, field, position)

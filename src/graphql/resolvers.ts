@@ -27,7 +27,7 @@ import { type FieldResolver, keepUnderBind, known } from './known-resolvers.js'
 import { readServiceCall } from './parents.js'
 import { prunedLoad } from './pruning.js'
 import { createResolver } from './resolve-field.js'
-import { hasFragmentArguments, collectFields } from './selection-set.js'
+import { collectFields, hasFragmentArguments } from './selection-set.js'
 
 type Callback = (value: unknown, ...call: Parameters<FieldResolver>) => unknown
 type Options = CallOptions &
@@ -39,12 +39,11 @@ type Maker = (config: () => Config, name: string, options?: Options, isWired?: b
 export const resolveAssoc = createMaker('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
   givesRows: true,
   buildLoad(relation, args, { config, facts }, { info }) {
-    const buildLoad = (columns?: ReadonlySet<string>): Load =>
-      (options.one ? firstRowLoad : rowsLoad)(relation, args, columns)
+    const createLoad = options.one ? firstRowLoad : rowsLoad
+    const buildLoad = (columns?: ReadonlySet<string>): Load => createLoad(relation, args, columns)
     const prunes = (options.prune ?? config.prune) && !options.callback && !args.select
-    return prunes
-      ? prunedLoad(this as FieldSpec, relation.target, facts.datamodel(config.dmmf), info, buildLoad)
-      : buildLoad()
+    if (!prunes) return buildLoad()
+    return prunedLoad(this, relation.target, facts.datamodel(config.dmmf), info, buildLoad)
   },
 }))
 

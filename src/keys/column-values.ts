@@ -1,4 +1,4 @@
-import { toHex, isDate, isDecimal } from '../batching/values/value-kinds.js'
+import { isDate, isDecimal, toHex } from '../batching/values/value-kinds.js'
 import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf } from '../relations/datamodel.js'
 

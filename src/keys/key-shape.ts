@@ -3,7 +3,7 @@ import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf, type Relation } from '../relations/datamodel.js'
 import { type Codec, findCodec, type Scalar } from './column-values.js'
-import { type ToCollationKeys, chooseCollationKeys, lacksCollationKey } from './look-alikes.js'
+import { chooseCollationKeys, lacksCollationKey, type ToCollationKeys } from './look-alikes.js'
 
 export type Fields = Record<string, unknown>
 

@@ -15,11 +15,16 @@ export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; st
   const strays: (Key | undefined)[] = []
   for (let n = 0; n < found.rows.length; n++) {
     const key = found.keys[n]
-    const holder = key === undefined ? undefined : positionsByKey.get(identifyKey(key))
-    if (holder === undefined) strays.push(key)
+    const position = key === undefined ? undefined : positionsByKey.get(identifyKey(key))
+    if (position === undefined) {
+      strays.push(key)
+      continue
+    }
+    const row = found.rows[n]!
+    const list = lists[position]
     // An empty list would reserve room for many rows on its first push, and most keys have one.
-    else if (lists[holder] === undefined) lists[holder] = [found.rows[n]!]
-    else lists[holder].push(found.rows[n]!)
+    if (list) list.push(row)
+    else lists[position] = [row]
   }
   for (let position = 0; position < keys.length; position++) lists[position] ??= []
   return { lists, strays }
@@ -28,8 +33,7 @@ export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; st
 /** The positions of the keys that may own more rows than an exact match gave them. */
 export function findDoubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | undefined)[]): number[] {
   if (strays.length === 0 && (!shape.isLoose || keys.length === 1)) return []
-  if (shape.isLoose && keys.some((key) => shape.lacksCollationKey(key)))
-    return keys.map((_, position) => position)
+  if (shape.isLoose && keys.some((key) => shape.lacksCollationKey(key))) return [...keys.keys()]
   const doubtful = new Set<number>()
   const positionsByKey = new Map<string, number>()
   keys.forEach((key, position) => {
@@ -44,7 +48,7 @@ export function findDoubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | un
   })
   for (const stray of strays) {
     const candidates = listCandidates(shape, stray, positionsByKey)
-    if (candidates.length === 0) return keys.map((_, position) => position)
+    if (candidates.length === 0) return [...keys.keys()]
     for (const position of candidates) doubtful.add(position)
   }
   return [...doubtful]
@@ -78,10 +82,10 @@ export function matchLoosely(shape: KeyShape, keys: Key[], found: Found): Fields
     ),
   )
   const lists = keys.map((): Fields[] => [])
-  for (let position = 0; position < found.rows.length; position++) {
-    const candidates = listCandidates(shape, found.keys[position], positionsByKey)
-    if (candidates.length !== 1) return undefined
-    lists[candidates[0]!]!.push(found.rows[position]!)
+  for (const [n, row] of found.rows.entries()) {
+    const [position, other] = listCandidates(shape, found.keys[n], positionsByKey)
+    if (position === undefined || other !== undefined) return undefined
+    lists[position]!.push(row)
   }
   return lists
 }

@@ -39,15 +39,18 @@ function listPrivateMembers(prototype: object): [PropertyKey, PropertyDescriptor
   const all = new Map<PropertyKey, PropertyDescriptor>()
   for (let parent = prototype; !isRoot(parent); parent = Object.getPrototypeOf(parent) as object) {
     for (const name of Reflect.ownKeys(parent)) {
-      const descriptor = Object.getOwnPropertyDescriptor(parent, name)!
-      const isPrivate = Object.values(descriptor).some(
-        (part) => typeof part === 'function' && USES_PRIVATE.test(String(part)),
-      )
+      const isPrivate = usesPrivate(lookUpMember(parent, name))
       // A member that is overridden may still be reached through `super`.
       if (name !== 'constructor' && isPrivate) all.set(name, lookUpMember(prototype, name))
     }
   }
   return [...all]
+}
+
+function usesPrivate(descriptor: PropertyDescriptor): boolean {
+  return Object.values(descriptor).some(
+    (part) => typeof part === 'function' && USES_PRIVATE.test(String(part)),
+  )
 }
 
 function isRoot(prototype: object): boolean {

@@ -2,7 +2,7 @@ import { types } from 'node:util'
 import { isThenable } from '../check-arguments.js'
 import { getOrCreate } from '../get-or-create.js'
 import type { Codec, Scalar } from '../keys/column-values.js'
-import { readField, type Fields, type KeyShape } from '../keys/key-shape.js'
+import { type Fields, type KeyShape, readField } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /** Records whose field of that name is being read, or has given a promise: it may be a getter that calls us. */

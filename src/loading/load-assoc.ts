@@ -1,8 +1,8 @@
 import {
   aFunction,
-  checkRecord,
   checkArgument,
   checkOptions,
+  checkRecord,
   checkString,
   type Rules,
   show,
@@ -14,19 +14,19 @@ import type { Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
 import {
   type CallOptions,
-  resolveClient,
   type Config,
   LOAD_RULES,
   mayReuse,
   PATH_RULES,
-  ROWS_RULES,
+  resolveClient,
   resolveScope,
+  ROWS_RULES,
 } from './config.js'
 import { firstHeld, readHeld } from './held.js'
 import type { Caller } from './find-batch.js'
 import type { Load } from './load.js'
 import { aggregateLoad, countLoad } from './loads/aggregates.js'
-import { readFirstStep, loadAlong, readPath } from './loads/path.js'
+import { loadAlong, readFirstStep, readPath } from './loads/path.js'
 import { existsLoad, firstRowLoad, rowsLoad } from './loads/rows.js'
 import { loadForRecords } from './refetch.js'
 import { withoutSite } from './watch.js'

@@ -13,7 +13,7 @@ import { readCaller, readTail } from './load-assoc.js'
 import type { Caller } from './find-batch.js'
 import { countLoad } from './loads/aggregates.js'
 import { rowsLoad } from './loads/rows.js'
-import { readSpec, type Level, type Parent, planPreload, type Step } from './preload-spec.js'
+import { type Level, type Parent, planPreload, readSpec, type Step } from './preload-spec.js'
 import { loadForRecords } from './refetch.js'
 
 export async function preloadAssoc(
@@ -39,7 +39,7 @@ export async function preloadAssoc(
     const group = getOrCreate(groups, kind, () => {
       const parent: Parent = {
         relation: (name) => findRelation(datamodel, record, name, model),
-        listNames: () => listToManyNames(findModel(datamodel, record, model)),
+        listToManyNames: () => listToManyNames(findModel(datamodel, record, model)),
       }
       const level = planPreload(entries, parent, (relation) => describeTarget(datamodel, relation))
       return { level, parents: [], copies: [] }
@@ -61,7 +61,7 @@ export async function preloadAssoc(
 function describeTarget(datamodel: Datamodel, { target }: Relation): Parent {
   return {
     relation: (name) => datamodel.relation(target.name, name),
-    listNames: () => listToManyNames(target),
+    listToManyNames: () => listToManyNames(target),
   }
 }
 

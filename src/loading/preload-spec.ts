@@ -30,7 +30,7 @@ export interface Level {
 /** Resolves the names of one level. */
 export interface Parent {
   relation(name: string): Relation
-  listNames(): string[]
+  listToManyNames(): string[]
 }
 
 /** The top level of a spec in any of its three forms, with `preloadOpts` beneath each relation's own arguments. */
@@ -79,16 +79,21 @@ export function planPreload(
       const { args, nested } = splitArguments(relation, given)
       return { relation, args, nested: planLevel(nested, describeParent(relation), depth + 1) }
     }
-    const count = entries.find(([name]) => name === '_count')?.[1]
-    const counted =
-      count &&
-      (count.select ? listEntries(count.select) : parent.listNames().map((name): Entry => [name, {}]))
+    const counted = listCountedEntries(entries, parent)
     return {
       steps: entries.filter(([name]) => name !== '_count').map(planStep),
       counts: counted?.map(planStep),
     }
   }
   return planLevel(entries, parent, 1)
+}
+
+/** What `_count` asks for: the relations that it selects, or else all that are lists. Nothing if it is not there. */
+function listCountedEntries(entries: Entry[], parent: Parent): Entry[] | undefined {
+  const entry = entries.find(([name]) => name === '_count')
+  if (!entry) return undefined
+  const [, { select }] = entry
+  return select ? listEntries(select) : parent.listToManyNames().map((name) => [name, {}])
 }
 
 /** Takes the relations out of `include` and `select`: loaded by Prisma, they would skip their query extensions. */

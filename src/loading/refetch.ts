@@ -1,6 +1,6 @@
 import type { Queue } from '../batching/queue.js'
 import { currentQueue } from '../batching/workers.js'
-import { readField, type Fields } from '../keys/key-shape.js'
+import { type Fields, readField } from '../keys/key-shape.js'
 import { NO_ARGUMENTS } from '../queries/arguments.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import { ambiguous } from '../relations/find-relation.js'

@@ -1,6 +1,6 @@
 // Calls that are not awaited in turn have an order only where they share one connection: in one interactive
 // transaction, and on SQLite. Holding reads must not change that order. Anywhere else no call waits for another.
-import { type Deferred, defer, whenSettled } from '../batching/deferred.js'
+import { defer, type Deferred, whenSettled } from '../batching/deferred.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import type { Engine } from '../client/engine.js'
 import { getOrCreate } from '../get-or-create.js'

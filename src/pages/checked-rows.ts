@@ -1,7 +1,7 @@
 import { copyValue } from '../batching/values/copy-value.js'
 import { type Fields, identifyKey, type Key, type KeyShape } from '../keys/key-shape.js'
 import { isLimited, normalise, only, type QueryArguments, without } from '../queries/arguments.js'
-import { hasExactly, findKeptPlace, tryCall } from '../queries/calls/checked-call.js'
+import { findKeptPlace, hasExactly, tryCall } from '../queries/calls/checked-call.js'
 import { callWithKeys, type KeyedCall } from '../queries/calls/keyed-call.js'
 import type { Sender } from '../queries/calls/sender.js'
 import { hide, isOn, withColumns } from '../queries/columns.js'
@@ -9,10 +9,10 @@ import { breakTies } from '../queries/ordering.js'
 import {
   areSingle,
   buildCall,
+  findRelationKeyShape,
   groupRowsByParent,
   listDistinctKeys,
   type ParentKeys,
-  findRelationKeyShape,
   withKeyColumns,
 } from '../queries/parents.js'
 import { expectRows, findOneParentRows, type Pages } from '../queries/rows.js'

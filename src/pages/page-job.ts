@@ -4,11 +4,11 @@ import { isPaged, only, type QueryArguments, without } from '../queries/argument
 import type { Database } from '../queries/calls/database.js'
 import { flags } from '../queries/columns.js'
 import {
-  groupRowsByParent,
   buildRelationFilter,
+  findRelationKeyShape,
+  groupRowsByParent,
   listDistinctKeys,
   type ParentKeys,
-  findRelationKeyShape,
   type RowsByParent,
   withKeyColumns,
 } from '../queries/parents.js'

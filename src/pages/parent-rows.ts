@@ -3,18 +3,18 @@ import type { Found } from '../keys/match-rows.js'
 import type { Sender } from '../queries/calls/sender.js'
 import {
   areGroups,
+  type BatchKeys,
+  findRelationKeyShape,
   groupFoundByParent,
   type KeyGroup,
   type ParentKeys,
-  type BatchKeys,
-  findRelationKeyShape,
   toParentKeys,
 } from '../queries/parents.js'
 import { findRows, type Pages, showsKeys } from '../queries/rows.js'
 import { countKeyParameters } from '../queries/parameters.js'
 import { queryParents, type Rows } from '../queries/query-parents.js'
 import { TOO_MANY_CHILDREN } from './budget.js'
-import { findCheckedFanOut, fetchCheckedRows, fetchEachAlone } from './checked-rows.js'
+import { fetchCheckedRows, fetchEachAlone, findCheckedFanOut } from './checked-rows.js'
 import { fillPages, type PageQuery } from './fill-pages.js'
 import { runRoute } from './run-route.js'
 

@@ -2,7 +2,7 @@ import { buildKeyFilter, splitKeys } from '../keys/key-filter.js'
 import { type Fields, findKeyShape, type Key } from '../keys/key-shape.js'
 import { countParameters, without } from '../queries/arguments.js'
 import { hide, withColumns } from '../queries/columns.js'
-import { listDistinctKeys, findRelationKeyShape, type RowsByParent } from '../queries/parents.js'
+import { findRelationKeyShape, listDistinctKeys, type RowsByParent } from '../queries/parents.js'
 import { countParametersLeft } from '../queries/parameters.js'
 import type { PageJob } from './page-job.js'
 

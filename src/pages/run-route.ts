@@ -1,12 +1,13 @@
+import { isPlainObject } from '../batching/values/value-kinds.js'
 import type { Fields } from '../keys/key-shape.js'
 import { countGroups } from '../queries/groups.js'
 import { breakTies } from '../queries/ordering.js'
 import type { ParentKeys, RowsByParent } from '../queries/parents.js'
 import { askForLeftOut } from '../queries/query-parents.js'
 import type { Pager } from '../queries/rows.js'
+import { withFilter } from '../queries/where.js'
 import { type Choice, chooseRoute, type RouteName } from './choose-route.js'
-import type { PageJob, Route } from './page-job.js'
-import { cursorParent } from './routes/cursor-parent.js'
+import { narrow, type PageJob, readTogether, type Route } from './page-job.js'
 import { links } from './routes/links.js'
 import { merge } from './routes/merge.js'
 import { perLargeParent, perParent } from './routes/per-parent.js'
@@ -18,6 +19,20 @@ const count: Route = async ({ database, relation, parents, args }) => {
   const counts = await countGroups(database, relation, parents, args.where)
   const standIns = (rows: number): Fields[] => (rows > 0 ? [{}] : [])
   return counts.map((rows) => (rows === undefined ? undefined : standIns(rows)))
+}
+
+/** For a cursor that gives rows only to the parent of its own row: finds that parent, and leaves it out. */
+const cursorParent: Route = async (job) => {
+  const { target } = job.relation
+  const { where, cursor = {} } = job.args
+  // A composite unique key stands under a name of its own, which a plain filter does not know.
+  const isCompoundKey = (name: string): boolean =>
+    !target.columns.has(name) && !target.relationFields.has(name) && !/^(AND|NOT)$/.test(name)
+  const own = Object.entries(cursor).map(([name, value]) =>
+    isPlainObject(value) && isCompoundKey(name) ? value : { [name]: value },
+  )
+  const { byParent } = await readTogether(job, narrow({ where: withFilter(where, ...own) }, target))
+  return byParent.map((rows) => (rows?.length === 0 ? rows : undefined))
 }
 
 const ROUTES: Record<Exclude<RouteName, 'per-parent' | 'sql'>, Route> = {

@@ -10,20 +10,20 @@ import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
 import {
   aggregateGroups,
+  aggregateNoRows,
   type Aggregates,
   countGroups,
   countInParts,
-  aggregateNoRows,
   sumCounts,
 } from './groups.js'
 import {
+  type BatchKeys,
   buildCall,
+  findRelationKeyShape,
   groupRowsByParent,
   type KeyGroup,
   listDistinctKeys,
   type ParentKeys,
-  type BatchKeys,
-  findRelationKeyShape,
   toParentKeys,
 } from './parents.js'
 import { queryParents } from './query-parents.js'

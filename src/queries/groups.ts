@@ -7,11 +7,11 @@ import { namesOf, type Relation } from '../relations/datamodel.js'
 import type { Database } from './calls/database.js'
 import { flags } from './columns.js'
 import {
-  groupRowsByParent,
   buildRelationFilter,
+  findRelationKeyShape,
+  groupRowsByParent,
   listDistinctKeys,
   type ParentKeys,
-  findRelationKeyShape,
   type RowsByParent,
   withKeyColumns,
 } from './parents.js'

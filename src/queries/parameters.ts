@@ -4,7 +4,7 @@ import { buildKeyFilter, splitKeys } from '../keys/key-filter.js'
 import type { Relation } from '../relations/datamodel.js'
 import { countParameters, type QueryArguments } from './arguments.js'
 import type { Sender } from './calls/sender.js'
-import { type ParentKeys, findRelationKeyShape } from './parents.js'
+import { findRelationKeyShape, type ParentKeys } from './parents.js'
 
 const PARAMETERS_OF_A_PAGE = 4
 

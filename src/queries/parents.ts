@@ -1,5 +1,5 @@
 import { buildKeyFilter } from '../keys/key-filter.js'
-import { type Fields, identifyKey, type Key, type KeyShape, findKeyShape } from '../keys/key-shape.js'
+import { type Fields, findKeyShape, identifyKey, type Key, type KeyShape } from '../keys/key-shape.js'
 import { findDoubtfulKeys, type Found } from '../keys/match-rows.js'
 import { getItems } from '../positions.js'
 import type { Relation } from '../relations/datamodel.js'

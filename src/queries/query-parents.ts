@@ -4,7 +4,7 @@ import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
 import { findDoubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
 import { getItems, setItems } from '../positions.js'
 import type { Sender } from './calls/sender.js'
-import { areGroups, type KeyGroup, listDistinctKeys, type BatchKeys } from './parents.js'
+import { areGroups, type BatchKeys, type KeyGroup, listDistinctKeys } from './parents.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
 
 /** One parent's rows, or the error that the database gave for its key. */

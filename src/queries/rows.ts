@@ -2,7 +2,7 @@ import { copyValue } from '../batching/values/copy-value.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { buildKeyFilter } from '../keys/key-filter.js'
-import { type Fields, identifyKey, type Key, findKeyShape } from '../keys/key-shape.js'
+import { type Fields, findKeyShape, identifyKey, type Key } from '../keys/key-shape.js'
 import type { Found } from '../keys/match-rows.js'
 import { traceRows } from '../keys/trace-rows.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
@@ -15,9 +15,9 @@ import { hide, prune, withColumns } from './columns.js'
 import {
   areSingle,
   buildCall,
+  findRelationKeyShape,
   listDistinctKeys,
   type ParentKeys,
-  findRelationKeyShape,
   type RowsByParent,
 } from './parents.js'
 import { checkFitsOneQuery } from './parameters.js'
@@ -56,7 +56,7 @@ export interface Pages {
 }
 
 /** What a client gave for several parents by itself, which may hold one limit for them all. */
-export interface Unchecked {
+interface Unchecked {
   readonly unchecked: Fields[]
 }
 

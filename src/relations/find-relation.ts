@@ -58,33 +58,48 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
  */
 function listCandidates(datamodel: Datamodel, fields: string[]): Model[] {
   const entries = [...datamodel.definitions]
-  const isField = (model: Model, field: string): boolean =>
-    model.columns.has(field) || model.relationFields.has(field)
-  const isMapped = (model: Model, field: string): boolean =>
-    [...model.columns.values()].some(({ dbName }) => dbName === field)
-  const has = (model: Model, field: string): boolean => isField(model, field) || isMapped(model, field)
-  const telling = fields.filter((field) =>
-    entries.some(([name, entry]) => entry.mayHave(field) && has(datamodel.model(name), field)),
-  )
+  const isOfSomeModel = (field: string): boolean =>
+    entries.some(([name, entry]) => entry.mayHave(field) && hasName(datamodel.model(name), field))
+  const telling = fields.filter(isOfSomeModel)
   const fitting = entries
     .filter(([, entry]) => telling.every((field) => entry.mayHave(field)))
     .map(([name]) => datamodel.model(name))
-    .filter((model) => telling.every((field) => has(model, field)))
+    .filter((model) => telling.every((field) => hasName(model, field)))
   if (fitting.length > 0) return fitting
-
-  // No model has them all, so the application has added fields whose names other models use.
   const models = entries.map(([name]) => datamodel.model(name))
-  const whole = models.filter((model) =>
-    [...model.columns.values()].every(({ name, dbName }) => fields.includes(name) || fields.includes(dbName)),
+  return listClosestModels(models, telling)
+}
+
+/** No model has all of these fields, so the application has added some whose names other models use. */
+function listClosestModels(models: Model[], fields: string[]): Model[] {
+  const hasAllColumns = ({ columns }: Model): boolean =>
+    [...columns.values()].every(({ name, dbName }) => fields.includes(name) || fields.includes(dbName))
+  const whole = models.filter(hasAllColumns)
+  if (whole.length > 0) {
+    const countMatches = (model: Model): number => fields.filter((field) => hasName(model, field)).length
+    const best = Math.max(...whole.map(countMatches))
+    return models.filter((model) => countMatches(model) >= best)
+  }
+
+  const fieldNames = fields.filter((field) => models.some((model) => hasField(model, field)))
+  const columnNames = fields.filter((field) => !fieldNames.includes(field))
+  const hasAllFields = (model: Model): boolean => fieldNames.every((field) => hasField(model, field))
+  if (!models.some(hasAllFields)) return models
+  return models.filter(
+    (model) => hasAllFields(model) || columnNames.some((name) => hasColumnName(model, name)),
   )
-  const matches = (model: Model): number => telling.filter((field) => has(model, field)).length
-  const best = Math.max(...whole.map(matches))
-  if (whole.length > 0) return models.filter((model) => matches(model) >= best)
-  const named = telling.filter((field) => models.some((model) => isField(model, field)))
-  const fitsNamed = (model: Model): boolean => named.every((field) => isField(model, field))
-  const mapsOthers = (model: Model): boolean =>
-    telling.some((field) => !named.includes(field) && isMapped(model, field))
-  return models.some(fitsNamed) ? models.filter((model) => fitsNamed(model) || mapsOthers(model)) : models
+}
+
+function hasName(model: Model, name: string): boolean {
+  return hasField(model, name) || hasColumnName(model, name)
+}
+
+function hasField({ columns, relationFields }: Model, name: string): boolean {
+  return columns.has(name) || relationFields.has(name)
+}
+
+function hasColumnName({ columns }: Model, name: string): boolean {
+  return [...columns.values()].some(({ dbName }) => dbName === name)
 }
 
 /** A row may hold all the columns of a second model too, as one of ZenStack's `@@delegate` models does of its base. */

@@ -3,7 +3,7 @@ import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import { type Column, type Model, namesOf, type Relation, describeRoute } from './datamodel.js'
+import { type Column, describeRoute, type Model, namesOf, type Relation } from './datamodel.js'
 
 const lookups = new WeakMap<Model, Map<string, Relation>>()
 

@@ -2,9 +2,9 @@ import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
 import type { Catalogue, Index } from './catalogue.js'
 import {
   type Arguments,
-  readAttributes,
   type Block,
   type Line,
+  readAttributes,
   splitBlocks,
   splitLines,
 } from './schema-syntax.js'

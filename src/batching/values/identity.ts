@@ -1,6 +1,6 @@
 import { AssocError } from '../../errors.js'
 import { sharedState } from '../../shared-state.js'
-import { toHex, isDate, isDecimal, isPlainObject } from './value-kinds.js'
+import { isDate, isDecimal, isPlainObject, toHex } from './value-kinds.js'
 
 export const MAX_DEPTH = 256
 export const MAX_VALUES = 1_000_000

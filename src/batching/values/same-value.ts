@@ -1,5 +1,5 @@
 import { MAX_DEPTH } from './identity.js'
-import { toHex, isDate, isDecimal, isPlainObject } from './value-kinds.js'
+import { isDate, isDecimal, isPlainObject, toHex } from './value-kinds.js'
 
 /**
  * Whether two values have the same content, found without writing either out. Class instances are the same

@@ -2,9 +2,9 @@ import type { DirectiveNode, GraphQLResolveInfo, StringValueNode } from 'graphql
 import { isRecord, show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import { findCodec } from '../../keys/column-values.js'
-import { readField, type Fields } from '../../keys/key-shape.js'
+import { type Fields, readField } from '../../keys/key-shape.js'
 import type { Column, Model } from '../../relations/datamodel.js'
-import { listUniqueKeys, findUniqueKeys } from '../../relations/lookup.js'
+import { findUniqueKeys, listUniqueKeys } from '../../relations/lookup.js'
 import type { DmmfField } from '../../types/dmmf.js'
 
 /** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */

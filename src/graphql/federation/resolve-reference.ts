@@ -1,10 +1,10 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { aFunction, checkRecord, aString, checkArgument, checkOptions } from '../../check-arguments.js'
+import { aFunction, aString, checkArgument, checkOptions, checkRecord } from '../../check-arguments.js'
 import {
   type CallOptions,
-  resolveClient,
   type Config,
   LOOKUP_RULES,
+  resolveClient,
   resolveScope,
   withDefaults,
 } from '../../loading/config.js'

@@ -3,9 +3,9 @@ import { isSameValue } from '../../batching/values/same-value.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { readArgumentValues } from '../argument-values.js'
 import type { FieldSpec } from '../field-spec.js'
-import { findAheadSpec, type Field, findField, isPlainField, findSpec } from '../known-resolvers.js'
+import { type Field, findAheadSpec, findField, findSpec, isPlainField } from '../known-resolvers.js'
 import { collectFields } from '../selection-set.js'
-import { is, getNamedType, findObjectType } from '../type-kinds.js'
+import { findObjectType, getNamedType, is } from '../type-kinds.js'
 
 /** One of our fields in a selection, with the call that the executor will make of it. */
 export interface Child {

@@ -6,7 +6,7 @@ import { whenSettled } from '../../batching/deferred.js'
 import { isFailure } from '../../batching/queue.js'
 import { getOrCreate } from '../../get-or-create.js'
 import { resolveScope } from '../../loading/config.js'
-import { type Execution, openFieldBatch, remember } from '../execution.js'
+import { addFieldBatch, type Execution, findFieldBatch } from '../execution.js'
 import { FieldBatch } from '../field-batch.js'
 import { type Child, listChildren } from './children.js'
 import type { Handover } from './handover.js'
@@ -96,17 +96,17 @@ function addRows(
   for (let n = 0; n < rows.length; n++) {
     const row = rows[n]!
     if (spec.isWired && spec.name in row) continue
-    if (!field?.fits(row)) field = openFieldBatch(execution, spec, row, call, scope)
+    if (!field?.fits(row)) field = findFieldBatch(execution, spec, row, call, scope)
     if (!field) {
       if (!lookahead.hasRoomFor(1)) return
       field = new FieldBatch(execution.queue, spec, call, scope, row)
       const queriesIfPaged = lookahead.hasWrappers ? Infinity : QUERIES_OF_A_PAGE
       const queries = field.isOneQuery ? 1 : queriesIfPaged
       if (!lookahead.hasRoomFor(queries)) return
-      remember(execution, field)
-      lookahead.owe(field, queries)
+      addFieldBatch(execution, field)
+      lookahead.noteLoadedAhead(field, queries)
     }
-    const key = field.held(row) === undefined ? field.readKey(row) : null
+    const key = field.readHeld(row) === undefined ? field.readKey(row) : null
     if (key === null) continue
     const position = field.add(key)
     if (repeated?.has(n)) field.batch.addCaller(position)

@@ -38,8 +38,10 @@ export class LoadedAhead {
   }
 
   private search(parent: object): number | undefined {
-    for (; this.indexed < this.entries.length; this.indexed++)
-      this.positions.set(this.entries[this.indexed]!.parent, this.indexed)
+    for (const entry of this.entries.slice(this.indexed)) {
+      this.positions.set(entry.parent, this.indexed)
+      this.indexed++
+    }
     return this.positions.get(parent)
   }
 }
@@ -70,16 +72,17 @@ export class Lookahead {
   }
 
   /** Counts a batch against the bound until the executor asks for it. One that it never asks for counts for good. */
-  owe(field: FieldBatch, queries: number): void {
+  noteLoadedAhead(field: FieldBatch, queries: number): void {
     field.queriesAhead = queries
     this.queriesAhead += queries
     this.unasked.push(field.call.info?.fieldNodes[0])
   }
 
-  settle(field: FieldBatch): void {
+  noteAskedFor(field: FieldBatch): void {
     this.queriesAhead -= field.queriesAhead
     field.queriesAhead = 0
-    this.unasked.splice(this.unasked.indexOf(field.call.info?.fieldNodes[0]), 1)
+    const position = this.unasked.indexOf(field.call.info?.fieldNodes[0])
+    this.unasked.splice(position, 1)
   }
 
   /** Notes the row that each copy was made from. */

@@ -3,7 +3,7 @@ import type { GraphQLNamedType, GraphQLObjectType, GraphQLSchema, GraphQLType } 
 import type { DmmfField } from '../../types/dmmf.js'
 import type { Datamodel, Model } from '../../relations/datamodel.js'
 import { isPlainField } from '../known-resolvers.js'
-import { is, isAbstract, isListType, getNamedType } from '../type-kinds.js'
+import { getNamedType, is, isAbstract, isListType } from '../type-kinds.js'
 
 type Fit =
   | { readonly as: 'rows' | 'connection' }

@@ -1,17 +1,17 @@
 import type { GraphQLSchema } from 'graphql'
 import { isThenable } from '../../check-arguments.js'
 import { AssocError, warn } from '../../errors.js'
-import { resolveClient, type Config } from '../../loading/config.js'
+import { type Config, resolveClient } from '../../loading/config.js'
 import { listNames } from '../../nearest-name.js'
 import type { Datamodel } from '../../relations/datamodel.js'
-import { readDmmf, listDatamodels } from '../../relations/read-datamodel.js'
+import { listDatamodels, readDmmf } from '../../relations/read-datamodel.js'
 import type { AssocSchemaOptions } from '../../types/options.js'
 import { type FieldResolver, known } from '../known-resolvers.js'
 import { NOT_SUPPLIED, readSupplied } from '../parents.js'
 import { resolveAssoc, resolveConnection } from '../resolvers.js'
-import { is, getNamedType } from '../type-kinds.js'
+import { getNamedType, is } from '../type-kinds.js'
 import type { FieldConfig } from './copy-schema.js'
-import { checkFit, mayBeRelation, mayHoldJson, findNodeType } from './field-fit.js'
+import { checkFit, findNodeType, mayBeRelation, mayHoldJson } from './field-fit.js'
 
 export const PAGING = ['first', 'after', 'last', 'before']
 
@@ -117,8 +117,25 @@ export class Wiring {
       return undefined
     }
     this.hasWork = true
+    if (!this.askWire(type, name, model)) return undefined
+
+    const isPaged = fit.as === 'connection'
+    const others = Object.keys(field.args ?? {}).filter((argument) => !(isPaged && PAGING.includes(argument)))
+    const createResolver = isPaged ? resolveConnection : resolveAssoc
+    if (others.length === 0) return createResolver(this.config, name, { model }, true)
+    const quoted = listNames(others.map((argument) => `"${argument}"`))
+    const callName = isPaged ? 'resolveConnection' : 'resolveAssoc'
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      `assocSchema cannot wire ${type}.${name}, since it does not know what to do with ${quoted}. ` +
+        `Give the field a resolver, such as ${callName}('${name}', { preloadOpts: (args) => ({ ... }) }).`,
+    )
+  }
+
+  /** Whether the option `wire` lets a field be wired, as any answer but `false` does. */
+  private askWire(type: string, name: string, model: string): boolean {
     const verdict: unknown = this.wire?.({ type, field: name, model, relation: name })
-    if (verdict === false) return undefined
+    if (verdict === false) return false
     if (isThenable(verdict)) {
       verdict.then(undefined, () => {})
       throw new AssocError(
@@ -126,19 +143,9 @@ export class Wiring {
         'The option "wire" of assocSchema gave a promise. It must answer at once.',
       )
     }
-
     const wired = verdict ? this.allowed : this.unanswered
     wired.push(`${type}.${name}`)
-
-    const isPaged = fit.as === 'connection'
-    const others = Object.keys(field.args ?? {}).filter((argument) => !(isPaged && PAGING.includes(argument)))
-    const createResolver = isPaged ? resolveConnection : resolveAssoc
-    if (others.length === 0) return createResolver(this.config, name, { model }, true)
-    throw new AssocError(
-      'INVALID_ARGUMENT',
-      `assocSchema cannot wire ${type}.${name}, since it does not know what to do with ${listNames(others.map((argument) => `"${argument}"`))}. ` +
-        `Give the field a resolver, such as ${isPaged ? 'resolveConnection' : 'resolveAssoc'}('${name}', { preloadOpts: (args) => ({ ... }) }).`,
-    )
+    return true
   }
 
   private findModelName(datamodel: Datamodel, type: string): string | undefined {

@@ -7,11 +7,11 @@ import { didYouMean, listNames } from '../../nearest-name.js'
 import { NO_ARGUMENTS, type QueryArguments, readArguments } from '../../queries/arguments.js'
 import type { Sender } from '../../queries/calls/sender.js'
 import {
+  findRelationKeyShape,
   indexParentsByKey,
   KeyGroup,
   listDistinctKeys,
   type ParentKeys,
-  findRelationKeyShape,
 } from '../../queries/parents.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/query-parents.js'

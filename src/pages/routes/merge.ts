@@ -1,5 +1,5 @@
 import { buildKeyFilter, MAX_OR_WIDTH } from '../../keys/key-filter.js'
-import { type Fields, type Key, findKeyShape } from '../../keys/key-shape.js'
+import { type Fields, findKeyShape, type Key } from '../../keys/key-shape.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import { withTieBreak } from '../../queries/ordering.js'
 import { buildRelationFilter, findRelationKeyShape } from '../../queries/parents.js'

@@ -1,7 +1,7 @@
 import { isPlainKey } from '../../keys/column-values.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { isLimited } from '../../queries/arguments.js'
-import { buildRelationFilter, type ParentKeys, findRelationKeyShape } from '../../queries/parents.js'
+import { buildRelationFilter, findRelationKeyShape, type ParentKeys } from '../../queries/parents.js'
 import { checkFitsOneQuery } from '../../queries/parameters.js'
 import { fetchLargeParentPage } from '../index-order.js'
 import type { PageJob, Route } from '../page-job.js'

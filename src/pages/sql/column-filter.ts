@@ -1,7 +1,7 @@
 import { isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
 import { findCodec } from '../../keys/column-values.js'
 import type { Column } from '../../relations/datamodel.js'
-import { writeCell, listEntries, join, negate, type Sql, type Writer } from './writer.js'
+import { join, listEntries, negate, type Sql, writeCell, type Writer } from './writer.js'
 
 const OPERATORS = new Map(Object.entries({ equals: '=', lt: '<', lte: '<=', gt: '>', gte: '>=' }))
 const LIST_OPERATORS = new Map(Object.entries({ has: '@>', hasEvery: '@>', hasSome: '&&' }))

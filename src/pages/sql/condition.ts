@@ -4,7 +4,7 @@ import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
 import { AssocError } from '../../errors.js'
 import type { LinkTable, Relation } from '../../relations/datamodel.js'
 import { writeColumnFilter } from './column-filter.js'
-import { writeCell, listEntries, join, negate, type Sql, type Writer } from './writer.js'
+import { join, listEntries, negate, type Sql, writeCell, type Writer } from './writer.js'
 
 interface Place {
   readonly isTop?: boolean

@@ -1,7 +1,7 @@
 import { listValues } from '../../keys/key-shape.js'
 import type { OrderTerm } from '../../queries/ordering.js'
 import type { Column } from '../../relations/datamodel.js'
-import { type Bind, type Dialect, doubleQuote, writeOrderBy, type PageStatement } from './dialect.js'
+import { type Bind, type Dialect, doubleQuote, type PageStatement, writeOrderBy } from './dialect.js'
 
 /** The time to plan a union grows faster than its length. */
 const MAX_BRANCHES = 250

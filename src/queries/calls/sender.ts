@@ -1,11 +1,11 @@
 import {
   type Access,
   accessBeneath,
-  findAccess,
   type Delegate,
+  findAccess,
+  findRawAccess,
   type Operation,
   type RawAccess,
-  findRawAccess,
 } from '../../client/access.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { Engine } from '../../client/engine.js'

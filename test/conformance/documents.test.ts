@@ -10,10 +10,6 @@ import { execute, schemaOf, wrapping } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
 
-/** Little here hangs on the database, so CI draws all the documents on one. */
-const isShort = process.env.TEST_BRIEF && process.env.TEST_TARGET !== 'postgresql'
-const rounds = (count) => runs(isShort ? count / 5 : count)
-
 const { prisma, sent } = await openDatabase()
 const { users, posts } = await seed(prisma)
 const tenant = filtered(prisma, { tenant: 1 })
@@ -200,7 +196,7 @@ it('gives the data and errors of plain resolvers, for any document', async () =>
       failures += expected.errors.length
       for (const schema of schemas) expect(normal(await execute(schema, source, request))).toEqual(expected)
     }),
-    rounds(40),
+    runs(40),
   )
   expect(failures).toBeGreaterThan(0)
 })
@@ -233,7 +229,7 @@ it.runIf(versionInfo.major < 17)(
           normal(await execute(schema, source, { variableValues: { n, flag }, contextValue: { tenant } }))
         for (const [expected, actual] of pairs) expect(await run(actual)).toEqual(await run(expected))
       }),
-      rounds(20),
+      runs(20),
     )
     warn.mockRestore()
   },
@@ -344,7 +340,7 @@ it('gives the same, within 16 queries, whatever parents supply and later wrapper
         )
       },
     ),
-    rounds(60),
+    runs(60),
   )
   process.off('unhandledRejection', hear)
   expect(unhandled).toEqual([])

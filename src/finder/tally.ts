@@ -96,7 +96,7 @@ export class Tally {
     this.isConcurrent ||= this.running > 0 || task !== last.task
     this.hasWritesBetween ||= writes.all > last.writes.all
     this.writesItsModel ||= writes.toModel > last.writes.toModel
-    const path = differences.includes(KEYS) ? KEYS : differences[0]
+    const path = chooseKeyPath(differences)
     if (path !== undefined && this.running === 0) this.noteSources(path, operands.get(path))
   }
 
@@ -126,10 +126,15 @@ export class Tally {
 
   /** Whether only its list differs from the last query's, and is as long, or is the shorter end of such a run. */
   private isNextChunk(operands: Operands, differences: string[]): boolean {
-    const path = differences.includes(KEYS) ? KEYS : differences[0]
+    const path = chooseKeyPath(differences)
     if (!this.last || path === undefined || (path !== KEYS && differences.length > 1)) return false
     const before = this.last.operands.get(path)?.length ?? 0
     const length = operands.get(path)?.length ?? 0
     return before >= MIN_CHUNK && (length === before || (this.last.isChunk && length < before))
   }
+}
+
+/** Of the arguments that have changed, the one to take for a query's keys. */
+function chooseKeyPath(differences: string[]): string | undefined {
+  return differences.includes(KEYS) ? KEYS : differences[0]
 }

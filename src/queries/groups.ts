@@ -94,13 +94,15 @@ export async function aggregateGroups(
   where: Fields | undefined,
   aggregates: Aggregates,
 ): Promise<unknown[]> {
-  const each = (toValue: (name: string, fields: true | Fields) => unknown): Fields =>
-    Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, toValue(name, fields)]))
-  const select = each((_, fields) => (fields === true ? COUNT._count : { select: fields }))
+  const select = mapAggregates(aggregates, (_, fields) =>
+    fields === true ? COUNT._count : { select: fields },
+  )
   return (await queryGroups(database, relation, parents, where, select)).map((groups) => {
     const group = groups?.[0]
     if (!group) return groups && aggregateNoRows(aggregates)
-    return each((name, fields) => (fields === true ? (group[name] as Fields)._all : group[name]))
+    return mapAggregates(aggregates, (name, fields) =>
+      fields === true ? (group[name] as Fields)._all : group[name],
+    )
   })
 }
 
@@ -129,9 +131,16 @@ export function sumCounts(byParent: RowsByParent, field = '_all'): (number | und
 }
 
 export function aggregateNoRows(aggregates: Aggregates): Fields {
-  const toValue = (name: string, fields: true | Fields): unknown =>
+  return mapAggregates(aggregates, (name, fields) =>
     fields === true
       ? 0
-      : Object.fromEntries(Object.keys(fields).map((field) => [field, name === '_count' ? 0 : null]))
+      : Object.fromEntries(Object.keys(fields).map((field) => [field, name === '_count' ? 0 : null])),
+  )
+}
+
+function mapAggregates(
+  aggregates: Aggregates,
+  toValue: (name: string, fields: true | Fields) => unknown,
+): Fields {
   return Object.fromEntries(Object.entries(aggregates).map(([name, fields]) => [name, toValue(name, fields)]))
 }

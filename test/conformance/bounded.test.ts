@@ -6,7 +6,7 @@ import { connectionOf } from '../support/connection.js'
 import { driver, filtered, openDatabase, target } from '../support/database.js'
 import { extended, hooked } from '../support/extensions.js'
 import { each, shares } from '../support/oracle.js'
-import { range } from '../support/seed.js'
+import { BLANK_POST, range } from '../support/seed.js'
 
 const { prisma } = await openDatabase()
 const events = []
@@ -34,17 +34,8 @@ await insert(
 await insert('Event', 'id, at, "calendarId"', (parent, id) => `${id}, ${now}, ${parent}`)
 await insert('IntLabel', 'id', (_, id) => id)
 await insert('_IntLabelToIntParent', '"A", "B"', (parent, id) => `${id}, ${parent}`)
-const post = {
-  title: '',
-  body: '',
-  likes: 0,
-  price: 0,
-  published: true,
-  status: 'LIVE',
-  createdAt: new Date(0),
-}
 await prisma.post.createMany({
-  data: range(5).map((id) => ({ ...post, id, tenant: 1, deleted: false, userId: 1 })),
+  data: range(5).map((id) => ({ ...BLANK_POST, id, tenant: 1, deleted: false, userId: 1 })),
 })
 await prisma.user.createMany({
   data: large.map((id) => ({ id, email: `${id}`, name: '', secret: '', tenant: 1, deleted: false })),

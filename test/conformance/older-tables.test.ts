@@ -22,7 +22,7 @@ import { skipFor } from '../support/skips.js'
 import { hooked } from '../support/extensions.js'
 import { dataOf } from '../support/graphql.js'
 import { each } from '../support/oracle.js'
-import { range } from '../support/seed.js'
+import { BLANK_POST, range } from '../support/seed.js'
 
 const { provider } = target
 const { prisma, connect, url, sent } = await openDatabase()
@@ -277,16 +277,7 @@ it.runIf(provider === 'postgresql')(
 
 it('reads every digit of a Decimal over an implicit many-to-many relation', async () => {
   const price = provider === 'sqlite' ? '1.25' : '1.000000000000000001'
-  const post = {
-    title: '',
-    body: '',
-    likes: 0,
-    price,
-    published: true,
-    status: 'LIVE',
-    createdAt: new Date(0),
-    userId: 1,
-  }
+  const post = { ...BLANK_POST, price, userId: 1 }
   const owned = (id) => ({ id, tenant: 1, deleted: false })
   for (const id of [1, 2])
     await prisma.tag.create({
@@ -388,17 +379,8 @@ describe.runIf(provider === 'mysql' && target.prisma === 7)('on MySQL', () => {
     }))
     await prisma.tag.createMany({ data: labels })
     await run('INSERT INTO "_PostToTag" VALUES (1, 1), (1, 2), (1, 3), (1, 4), (2, 1)')
-    const post = {
-      title: '',
-      body: '',
-      likes: 0,
-      price: 0,
-      published: true,
-      status: 'LIVE',
-      createdAt: new Date(0),
-    }
     await prisma.post.createMany({
-      data: parents.map(({ id }) => ({ ...post, id, tenant: 1, deleted: false, userId: 1 })),
+      data: parents.map(({ id }) => ({ ...BLANK_POST, id, tenant: 1, deleted: false, userId: 1 })),
     })
     const orderBy = [{ label: 'asc' }, { id: 'asc' }]
     const walkPrisma = async (client, seen = []) => {

@@ -1,5 +1,16 @@
 export const range = (count, from = 1) => Array.from({ length: count }, (_, n) => n + from)
 
+/** The required columns of a post that a test does not care about. */
+export const BLANK_POST = {
+  title: '',
+  body: '',
+  likes: 0,
+  price: 0,
+  published: true,
+  status: 'LIVE',
+  createdAt: new Date(0),
+}
+
 export const isTagged = (post, tag) => post <= 30 && post % (tag + 1) < 2
 export const follows = (user, other) => user <= 6 && other <= 7 && (other * user) % 3 === 1
 

@@ -1,4 +1,4 @@
-import { range } from './seed.js'
+import { BLANK_POST, range } from './seed.js'
 
 /** Users 1 and 2 have posts [1, 3, 5] and [2, 4, 6]. Posts 3 and 6 are deleted. */
 export const seedTwoUsers = (prisma) => seedUsers(prisma, 2, 6)
@@ -9,16 +9,7 @@ export async function seedUsers(prisma, userCount, postCount) {
   await prisma.user.createMany({
     data: range(userCount).map((id) => ({ ...common, id, email: `${id}`, name: `User ${id}`, secret: '' })),
   })
-  const post = {
-    ...common,
-    title: '',
-    body: '',
-    likes: 4,
-    price: 0,
-    published: true,
-    status: 'LIVE',
-    createdAt: new Date(0),
-  }
+  const post = { ...common, ...BLANK_POST, likes: 4 }
   await prisma.post.createMany({
     data: range(postCount).map((id) => ({
       ...post,

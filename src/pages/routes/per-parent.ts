@@ -30,9 +30,8 @@ function checkFits({ database, relation, args }: PageJob, parent: ParentKeys): v
 function queryParent({ database, relation, args }: PageJob, parent: ParentKeys): Promise<Fields[]> {
   const shape = findRelationKeyShape(database, relation)
   // Prisma reads a plain value sooner than a list of one.
-  const [column] = relation.to
-  const isPlain =
-    column && relation.to.length === 1 && isPlainKey(column) && !relation.via && parent.length === 1
+  const column = shape.onlyColumn
+  const isPlain = column && isPlainKey(column) && !relation.via && parent.length === 1
   const filter = isPlain ? { [column.name]: parent[0] } : buildRelationFilter(shape, relation, parent)
   return database.rows(args, filter)
 }

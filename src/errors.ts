@@ -1,3 +1,4 @@
+import { types } from 'node:util'
 import { sharedState } from './shared-state.js'
 
 /**
@@ -56,8 +57,14 @@ Object.defineProperty(AssocError, Symbol.hasInstance, {
 
 /** Reports a fault that has no caller to reject. */
 export function warn(code: string, message: string, cause?: unknown): void {
-  const warning = new Error(cause instanceof Error ? `${message} ${cause.message}` : message, { cause })
-  process.emitWarning(Object.assign(warning, { name: 'AssocWarning', code }))
+  const isError = cause instanceof Error || types.isNativeError(cause)
+  const text = isError ? `${message} ${cause.message}` : message
+  try {
+    process.emitWarning(Object.assign(new Error(text, { cause }), { name: 'AssocWarning', code }))
+  } catch {
+    // Node refuses the `Error` of a sandbox, such as Jest's. From text it makes its own, which has no `cause`.
+    process.emitWarning(text, { type: 'AssocWarning', code })
+  }
 }
 
 const warned = sharedState('warned', () => new Set<string>())

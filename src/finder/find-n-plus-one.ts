@@ -33,7 +33,9 @@ export async function findNPlusOne<Result>(
   const { unseenCalls } = wrappedClients
   const result = await runWatched(finder, wholeProcess, job)
   const mayBeBlind = wrappedClients.calls === 0 || wrappedClients.unseenCalls > unseenCalls
-  if (!wrappedClients.exist || (finder.queries === 0 && mayBeBlind)) {
+  // A set-up file watches the whole process for every test, and many tests send no query.
+  const isIdle = wholeProcess && finder.queries === 0
+  if (!isIdle && (!wrappedClients.exist || (finder.queries === 0 && mayBeBlind))) {
     warnOnce(
       'NOTHING_WATCHED',
       'prisma-assoc: findNPlusOne saw no plain Prisma call. Make your code call the client that autobatchClient ' +

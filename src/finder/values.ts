@@ -25,10 +25,10 @@ export interface Answer {
   readonly columns: Map<string, Set<string>>
 }
 
-export function readOperands({ kind, args }: WatchedQuery): Operands {
+export function readOperands({ kind, args, load }: WatchedQuery): Operands {
   const operands: Operands = new Map()
   // The names in what is written may be values, as in a Json column.
-  if (kind === 'read') addOperands(operands, '', args, 0)
+  if (kind === 'read' && !load) addOperands(operands, '', args, 0)
   if (kind === 'raw read') listRawParts(args).forEach((part, n) => operands.set(`$${n}`, toOperand(part)))
   return operands
 }

@@ -4,7 +4,7 @@ import { countAsWaiting, currentQueue } from '../batching/workers.js'
 import type { Operation } from '../client/access.js'
 import { findKeyShape, identifyKey, type Key } from '../keys/key-shape.js'
 import { type Models, Sender } from '../queries/calls/sender.js'
-import type { Model } from '../relations/datamodel.js'
+import { type Model, namesOf } from '../relations/datamodel.js'
 import { type Client, identify } from '../client/identify.js'
 import type { CallOptions, Config } from './config.js'
 import { ContextBatches, currentContext } from './context-batches.js'
@@ -82,11 +82,13 @@ function describeLoad(load: Load, keys: Key[], transaction: string): WatchedQuer
     model: target.name,
     operation: load.operations?.[0] ?? 'findMany',
     kind: 'read',
+    args: load.args,
+    definition: target,
     load: {
       route: path?.name ?? relation.route,
       resolver: `${relation.model.name}.${name}`,
     },
-    batch: { keys, callers: keys.length },
+    batch: { columns: relation.via ? [relation.via] : namesOf(relation.to), keys, callers: keys.length },
     transaction,
     merging: 'on',
   }

@@ -14,6 +14,8 @@ export interface Load {
   readonly relation: Relation
   /** Equal for loads along one route that may share a batch. */
   readonly signature: string
+  /** The caller's arguments, so that `findNPlusOne` can name the one that keeps loads apart. */
+  readonly args?: object
   /** Whether it chooses among each parent's rows, which may take several queries. */
   readonly isPaged?: boolean
   /** What it calls on the target model, if not just `findMany`. */

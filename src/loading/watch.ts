@@ -1,10 +1,13 @@
 // How `findNPlusOne` hears of queries. Outside its jobs there is no storage, and nothing is done.
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Model } from '../relations/datamodel.js'
 import { sharedState } from '../shared-state.js'
 
 /** A query that is about to be sent. Calls that were merged are one. */
 export interface WatchedQuery {
   readonly model: string
+  /** The model as the schema describes it. */
+  readonly definition?: Model | undefined
   readonly operation: string
   readonly kind: 'read' | 'raw read' | 'write' | 'raw write'
   /** A plain call's arguments, or the values of a raw statement. */
@@ -12,7 +15,11 @@ export interface WatchedQuery {
   /** For a load, which relation it is of, and the words for its place if no call of the application's made it. */
   readonly load?: { readonly route: string; readonly resolver: string }
   /** The keys of a load or of merged calls, with how many callers gave them. */
-  readonly batch?: { readonly keys: readonly unknown[]; readonly callers: number }
+  readonly batch?: {
+    readonly columns: readonly string[]
+    readonly keys: readonly unknown[]
+    readonly callers: number
+  }
   /** Empty outside a transaction. */
   readonly transaction: string
   /** Whether calls like it can share a query. They would, where `merge: false` keeps them apart. */

@@ -13,7 +13,7 @@ import { Sender } from '../queries/calls/sender.js'
 import { listNeeds, withColumns } from '../queries/columns.js'
 import { isNotFound } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
-import type { Relation } from '../relations/datamodel.js'
+import { namesOf, type Relation } from '../relations/datamodel.js'
 import { findLookup } from '../relations/lookup.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import { dispatchAfterFailure, shareFirstFailure } from './failures.js'
@@ -46,7 +46,8 @@ export async function merge(reads: Mergeable[], options: MergeOptions): Promise<
   const sender = new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, maxBranches)
   const load = await planLoad(first, lookup, sender, keys)
   if (!load) return []
-  const end = reportCall(call, { merging: 'on', batch: { keys, callers: reads.length } })
+  const batch = { columns: namesOf(lookup.to), keys, callers: reads.length }
+  const end = reportCall(call, { merging: 'on', batch })
   let outcomes: unknown[] | undefined
   try {
     outcomes = await runLoad(sender, load, keys, options.onBatch)

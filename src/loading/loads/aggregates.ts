@@ -38,6 +38,7 @@ export function summaryLoad(relation: Relation, args: QueryArguments, aggregates
     signature: aggregates
       ? `aggregate ${describeArguments([aggregates, args])}`
       : `count ${describeArguments(args)}`,
+    args: { ...args, ...aggregates },
     operations: [aggregates ? 'aggregate' : 'count'],
     none: () => (aggregates ? aggregateNoRows(aggregates) : 0),
     fetch: (sender, keys) => fetchSummaries(sender, relation, keys, args, aggregates),

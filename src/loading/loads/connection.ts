@@ -80,6 +80,7 @@ export function connectionLoad(
   return {
     relation,
     signature: `connection ${describeArguments([args, first, last, after, before, wants])}`,
+    args: { ...args, first, last, after, before },
     isPaged: true,
     operations: wants.totalCount ? ['findMany', 'count'] : undefined,
     none: () => buildConnection({ rows: [], hasEarlier: false, hasLater: false }, 0),

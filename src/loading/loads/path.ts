@@ -99,6 +99,7 @@ export function loadAlong(
     relation: first,
     path: { name, models: [first.target, ...later.map(({ target }) => target)], target: relation.target },
     signature: `path ${name} ${describeArguments(filters)} ${end.signature}`,
+    args: { ...end.args, through: filters },
     operations: end.operations,
     none: () => end.none(),
     async fetch(sender, keys) {

@@ -16,6 +16,7 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
   return {
     relation,
     signature: describeRows(args, columns),
+    args,
     isPaged: isLimited(args),
     none: () => (relation.isList ? [] : null),
     fetch(sender, parents) {
@@ -37,6 +38,7 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
   return {
     relation,
     signature: `one ${describeRows(args, columns)}`,
+    args,
     isPaged: true,
     none: () => null,
     fetch: (sender, parents) => fetchParentRows(sender, query, parents).then(takeFirstRows),
@@ -54,6 +56,7 @@ export function existsLoad(relation: Relation, args: QueryArguments): Load {
   return {
     relation,
     signature: `exists ${describeArguments(filter)}`,
+    args: filter,
     isPaged: true,
     none: () => false,
     fetch: async (sender, parents) =>

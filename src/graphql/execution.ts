@@ -7,32 +7,35 @@ import { getOrCreate } from '../get-or-create.js'
 import { sharedState } from '../shared-state.js'
 import type { FieldBatch } from './field-batch.js'
 import { type FieldCall, type FieldSpec, isOperation } from './field-spec.js'
-import { Lookahead } from './lookahead/loaded-ahead.js'
+import type { Lookahead } from './lookahead/state.js'
 
-/** What belongs to one GraphQL execution, or to one event of a subscription. Its queue is its scope. */
+/** What belongs to one GraphQL execution, or to one event of a subscription. Loads of two executions never meet. */
 export class Execution {
   queue = new Queue(endOfTick)
-  /** Set under `autobatchSchema`, where its queue takes the place of the first. */
+  /** Set under `autobatchSchema`, which also replaces `queue` with the workers' queue. */
   workers: WorkerGroup | undefined
+  /** The open batches of each field, by the field's first node. */
   readonly fields = new Map<FieldNode | undefined, FieldBatch[]>()
-  readonly lookahead = new Lookahead()
+  /** `undefined` until a field has others of ours selected beneath it. */
+  lookahead: Lookahead | undefined
   /** The identity of each field's arguments, for `group: info`. */
   groups: Map<FieldNode, Map<object, string>> | undefined
 }
 
-interface Events {
+interface SubscriptionEvents {
   readonly byPayload: WeakMap<object, Execution>
   latest?: { payload: unknown; execution: Execution }
 }
 
 const state = sharedState('executions', () => ({
   executions: new WeakMap<object, Execution>(),
-  subscriptions: new WeakMap<object, Events>(),
+  subscriptions: new WeakMap<object, SubscriptionEvents>(),
 }))
 
 /**
  * Servers may share a context between requests or have none, and they cache documents. The one object that
- * every executor makes anew is the coerced variables. Some keep them for all of a subscription's events.
+ * every executor makes anew is the coerced variables. Some executors keep that object for all events of a
+ * subscription, which are then told apart by their payloads.
  */
 export function findExecution(info: GraphQLResolveInfo): Execution {
   if (!isOperation('subscription', info))
@@ -68,7 +71,7 @@ export function findCallExecution(info: GraphQLResolveInfo | undefined, context:
   return getOrCreate(state.executions, token, startExecution)
 }
 
-/** A wrapper that passes every row other arguments would make a longer list slow to search. */
+/** A wrapper may pass every parent other arguments, and a list with a batch for each would be slow to search. */
 const MAX_BATCHES_PER_FIELD = 8
 
 /** The open batch of a field that this call belongs in, if there is one. */

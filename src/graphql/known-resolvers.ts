@@ -1,11 +1,11 @@
-// Resolvers are known by identity, which no wrapper can inherit.
+// Which resolvers of a schema are ours. They are known by identity, since a wrapper could copy a property.
 import type { GraphQLResolveInfo } from 'graphql'
 import type { Fields } from '../keys/key-shape.js'
 import type { Defaults } from '../loading/config.js'
 import { sharedState } from '../shared-state.js'
 import type { FieldSpec } from './field-spec.js'
-import { hasFragmentArguments } from './selection-set.js'
-import { isDefaultResolver } from './type-kinds.js'
+import { collectFields, hasFragmentArguments } from './selection-set.js'
+import { getNamedType, is, isDefaultResolver } from './type-kinds.js'
 
 export type FieldResolver = (
   parent: unknown,
@@ -14,29 +14,29 @@ export type FieldResolver = (
   info: GraphQLResolveInfo,
 ) => unknown
 
-/** A resolver that `autobatchSchema` put around another, and the function that would do the same to a third. */
+/** What `autobatchSchema` put around a resolver: the `inner` resolver, and the function that wrapped it. */
 interface Layer {
   readonly inner: FieldResolver | undefined
   readonly wrap: (inner: FieldResolver | undefined) => FieldResolver
 }
 
 export const known = sharedState('resolvers', () => ({
-  /** Our relation resolvers. */
+  /** The spec of each of our resolvers. */
   specs: new WeakMap<object, FieldSpec>(),
-  /** Makes one of those again, with a schema's defaults and the model of its type. */
+  /** For each of our resolvers, a function that makes it again with a schema's defaults and its type's model. */
   makers: new WeakMap<object, (defaults: Defaults, model?: string) => FieldResolver>(),
   /** Stand-ins for graphql's default resolver. */
   plain: new WeakSet<object>(),
-  /** Those that become one of the two above once there is a client to read the relations from. */
+  /** Stand-ins that are entered in `specs` or `plain` once there is a client to read the relations from. */
   undecided: new WeakSet<object>(),
   layers: new WeakMap<object, Layer>(),
-  /** The user's own resolver inside each that looks ahead for it. */
+  /** For each resolver that `withLookahead` made, the user's resolver inside it. */
   own: new WeakMap<object, FieldResolver>(),
 }))
 
 export interface Field {
   readonly resolve?: object
-  /** `assocSchema` notes there the resolver that it found unwrapped, and copies of a schema keep the note. */
+  /** `prismaAssoc` is the resolver that `assocSchema` found unwrapped. Copies of a schema keep this note. */
   readonly extensions?: { readonly prismaAssoc?: unknown } | null
 }
 
@@ -57,25 +57,25 @@ export function findSpec(field: Field | undefined): FieldSpec | undefined {
   return resolver && known.specs.get(resolver)
 }
 
-/** The spec of a field that may be loaded ahead: it is unwrapped, or was when `assocSchema` saw it. */
+/** The spec of a field that may be loaded ahead: its resolver is unwrapped, or was when `assocSchema` ran. */
 export function findAheadSpec(field: Field | undefined): FieldSpec | undefined {
   return findSpec(field) ?? known.specs.get(field?.extensions?.prismaAssoc as object)
 }
 
 /**
- * Whether the executor calls the resolver itself, so that nothing else sees its result, and its nodes alone
+ * Whether the executor calls our resolver directly. No other code then sees the result, and the field's nodes alone
  * tell its arguments and its selection.
  */
 export function isUnwrapped(spec: FieldSpec, info: GraphQLResolveInfo): boolean {
   return findSpec(findField(info)) === spec && !hasFragmentArguments(info)
 }
 
-/** Whether it is so, or was when `assocSchema` saw it. */
+/** Whether the resolver is unwrapped now, or was when `assocSchema` ran. */
 export function wasUnwrapped(spec: FieldSpec, info: GraphQLResolveInfo): boolean {
   return findAheadSpec(findField(info)) === spec && !hasFragmentArguments(info)
 }
 
-/** `makeExecutableSchema` binds each resolver to its map. Ours have no `this`, and so can stay themselves. */
+/** `makeExecutableSchema` binds each resolver to its map. Ours use no `this`, so `bind` can keep their identity. */
 export function keepUnderBind(resolver: FieldResolver): FieldResolver {
   return Object.defineProperty(resolver, 'bind', {
     value(this: FieldResolver, ...args: [unknown, ...unknown[]]): unknown {
@@ -90,4 +90,17 @@ export function isPlainField(field: Field | undefined): boolean {
   if (!resolver || known.plain.has(resolver) || isDefaultResolver(resolver)) return true
   const inner = known.layers.get(resolver)?.inner
   return inner !== undefined && isPlainField({ resolve: inner })
+}
+
+/** Whether no code but the executor's and ours gets to see a field's value. */
+export function isReadByUsAlone(info: GraphQLResolveInfo): boolean {
+  const type = getNamedType(info.returnType)
+  if (!info.fieldNodes[0]?.selectionSet) return true
+  if (!is('GraphQLObjectType', type) || type.isTypeOf) return false
+  const fields = type.getFields() as Record<string, Field | undefined>
+  for (const { nodes } of collectFields(info.fieldNodes, type, info).values()) {
+    const field = fields[nodes[0].name.value]
+    if (!findSpec(field) && (nodes[0].selectionSet || !isPlainField(field))) return false
+  }
+  return true
 }

@@ -1,11 +1,12 @@
-import type { FieldNode, GraphQLObjectType, GraphQLResolveInfo } from 'graphql'
+import type { FieldNode, GraphQLResolveInfo } from 'graphql'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { readArgumentValues } from '../argument-values.js'
+import type { FieldBatch } from '../field-batch.js'
 import type { FieldSpec } from '../field-spec.js'
-import { type Field, findAheadSpec, findField, findSpec, isPlainField } from '../known-resolvers.js'
+import { type Field, findAheadSpec, findField, findSpec, wasUnwrapped } from '../known-resolvers.js'
 import { collectFields } from '../selection-set.js'
-import { findObjectType, getNamedType, is } from '../type-kinds.js'
+import { findObjectType } from '../type-kinds.js'
 
 /** One of our fields in a selection, with the call that the executor will make of it. */
 export interface Child {
@@ -16,25 +17,44 @@ export interface Child {
 }
 
 const MAX_CHILDREN = 16
-const REST = 100
+const REST_TURNS = 100
 
-/** For each wrapper beneath which a load ahead was in vain, how many more times it is left out. */
+/** For each wrapper on whose field lookahead was wasted, how many more times lookahead skips that field. */
 const resting = new WeakMap<object, number>()
 
-/** Hears of a field that had to load what was loaded ahead for it. A wrapper that caused that will do so again. */
+/** Lookahead was wasted on this field. If the field has a wrapper, which is the likely cause, it is skipped for a while. */
 export function noteWasted(info: GraphQLResolveInfo): void {
   const field = findField(info)
-  if (field?.resolve && !findSpec(field)) resting.set(field.resolve, REST)
+  if (field?.resolve && !findSpec(field)) resting.set(field.resolve, REST_TURNS)
 }
 
-function isResting({ resolve }: Field): boolean {
+/** Uses up one of a wrapper's turns of rest. Returns false if it has none left. */
+function takeRestTurn({ resolve }: Field): boolean {
   if (!resolve) return false
   const left = resting.get(resolve) ?? 0
   if (left > 0) resting.set(resolve, left - 1)
   return left > 0
 }
 
-/** Our fields that are sure to be resolved on a field's rows. None if the selection cannot be read. */
+/** Whether any of our fields may be selected on rows that are sure to reach the executor. */
+export function mayHaveChildren({ spec, call: { info }, isUnwrapped }: FieldBatch): boolean {
+  return !!info && spec.givesRows && (isUnwrapped || wasUnwrapped(spec, info)) && maySelectOurFields(info)
+}
+
+/** Rules out at a glance the commonest selection, which has no fragment and no field of ours. */
+function maySelectOurFields({ fieldNodes, returnType, schema }: GraphQLResolveInfo): boolean {
+  const fields = findObjectType(returnType, schema)?.getFields() as Record<string, Field> | undefined
+  if (!fields) return false
+  for (const { selectionSet } of fieldNodes) {
+    for (const node of selectionSet?.selections ?? []) {
+      const isFragment = (node.kind as string) !== 'Field'
+      if (isFragment || findAheadSpec(fields[(node as FieldNode).name.value])) return true
+    }
+  }
+  return false
+}
+
+/** Our fields that are sure to be resolved on a field's rows. The list is empty if the selection cannot be read. */
 export function listChildren(info: GraphQLResolveInfo): Child[] {
   try {
     return findChildren(info)
@@ -45,16 +65,15 @@ export function listChildren(info: GraphQLResolveInfo): Child[] {
 
 function findChildren(info: GraphQLResolveInfo): Child[] {
   const type = findObjectType(info.returnType, info.schema)
-  if (!type || info.fieldNodes.every((node) => isPlain(node, type)) || info.fieldNodes.some(isStreamed))
-    return []
+  if (!type || !maySelectOurFields(info) || info.fieldNodes.some(isStreamed)) return []
   const children: Child[] = []
   for (const [key, { nodes, certain }] of collectFields(info.fieldNodes, type, info)) {
     const field = type.getFields()[nodes[0].name.value]
     const spec = findAheadSpec(field as Field | undefined)
     if (!field || !spec || !certain) continue
     const isWrapped = findSpec(field as Field) !== spec
-    // A wrapper may change the arguments, to cap a page for one.
-    if (isWrapped && (field.args.length > 0 || isResting(field as Field))) continue
+    // A wrapper may change the arguments, for example to cap a page.
+    if (isWrapped && (field.args.length > 0 || takeRestTurn(field as Field))) continue
     if (children.length === MAX_CHILDREN) break
     const path = { prev: info.path, key, typename: type.name }
     const own = {
@@ -66,34 +85,13 @@ function findChildren(info: GraphQLResolveInfo): Child[] {
       path,
     }
     const args = readArgumentValues(nodes[0], own)
-    // A scalar that is read into a class of its own could not be confirmed.
+    // A custom scalar may be read into a new class instance each time, which the executor's would never equal.
     if (args && (field.args.length === 0 || isSameValue(args, readArgumentValues(nodes[0], own))))
       children.push({ spec, args, info: own, isWrapped })
   }
   return children
 }
 
-/** Tells at a glance the commonest selection, which has no fragment and nothing of ours. */
-function isPlain({ selectionSet }: FieldNode, type: GraphQLObjectType): boolean {
-  const fields = type.getFields() as Record<string, Field>
-  return !selectionSet?.selections.some(
-    (node) => (node.kind as string) !== 'Field' || findAheadSpec(fields[(node as FieldNode).name.value]),
-  )
-}
-
 function isStreamed({ directives }: FieldNode): boolean {
   return !!directives?.some(({ name }) => name.value === 'stream')
-}
-
-/** Whether no code but the executor's and ours gets to see a field's value. */
-export function isReadByUsAlone(info: GraphQLResolveInfo): boolean {
-  const type = getNamedType(info.returnType)
-  if (!info.fieldNodes[0]?.selectionSet) return true
-  if (!is('GraphQLObjectType', type) || type.isTypeOf) return false
-  const fields = type.getFields() as Record<string, Field | undefined>
-  for (const { nodes } of collectFields(info.fieldNodes, type, info).values()) {
-    const field = fields[nodes[0].name.value]
-    if (!findSpec(field) && (nodes[0].selectionSet || !isPlainField(field))) return false
-  }
-  return true
 }

@@ -2,7 +2,7 @@ import { whenSettled } from '../../batching/deferred.js'
 
 /**
  * How many microtasks after a parent was handed over its children may still be taken. An executor and wrappers
- * that only pass calls on need a few. One that waits longer may have written meanwhile, and gets fresh rows.
+ * that only pass calls on need a few. A wrapper that waits longer may have written, and gets fresh rows.
  */
 const FRESH_TURNS = 20
 
@@ -13,7 +13,7 @@ export interface Handover {
   at: number
 }
 
-/** Counts microtasks after a handover. No I/O can end while it runs, and all that was handed over is stale once it stops. */
+/** Counts microtasks after a handover. No I/O can end while the clock runs, and every handover is stale once it stops. */
 export class Clock {
   private now = 0
   private until = 0

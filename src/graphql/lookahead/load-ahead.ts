@@ -1,47 +1,50 @@
-// graphql-js pays for several promises per asynchronous field. A resolver that sees more of our fields in
-// its selection loads them before it returns, and they then resolve synchronously. It is only a saving: whatever
-// goes wrong here, the fields' own resolvers load as they would have, and report it.
+// graphql-js pays for several promises per asynchronous field. A resolver that sees more of our fields in its
+// selection loads them before it returns, and those fields then resolve synchronously. Lookahead is only a saving:
+// whatever goes wrong here, each field's own resolver loads as it would have, and reports the error.
 import type { GraphQLResolveInfo } from 'graphql'
 import { whenSettled } from '../../batching/deferred.js'
 import { isFailure } from '../../batching/queue.js'
-import { getOrCreate } from '../../get-or-create.js'
 import { resolveScope } from '../../loading/config.js'
 import { addFieldBatch, type Execution, findFieldBatch } from '../execution.js'
 import { FieldBatch } from '../field-batch.js'
-import { type Child, listChildren } from './children.js'
+import type { FieldCall } from '../field-spec.js'
+import { type Child, listChildren, mayHaveChildren } from './children.js'
+import { estimateQueries, type Forecast } from './forecast.js'
 import type { Handover } from './handover.js'
-import { LoadedAhead } from './loaded-ahead.js'
+import type { LoadedAhead } from './loaded-ahead.js'
+import { Lookahead } from './state.js'
 
-/** What a page, a path or a connection counts as. Beneath a wrapper, which may deny it, none is loaded ahead. */
-const QUERIES_OF_A_PAGE = 4
-
-/** The rows to load beneath, and the positions among them of those that the executor will meet more than once. */
+/** The rows to load beneath. */
 interface RowsAbove {
   readonly rows: object[]
+  /** The indexes of the rows that the executor will meet more than once. */
   readonly repeated?: Set<number>
   readonly handover: Handover
 }
 
-/** Settles, and never rejects, once a field's answers and all that can be loaded beneath them are in. */
-export function whenReady(execution: Execution, field: FieldBatch): Promise<void> {
-  if (field.ready) return field.ready
-  const { lookahead } = execution
-  const { context, info } = field.call
-  const children = info && field.looksAhead && lookahead.hasRoomFor(1) ? listChildren(info) : []
-  const { done } = field.batch
-  field.hasChildren = children.length > 0
-  if (field.hasChildren && !field.isUnwrapped) lookahead.hasWrappers = true
-  field.ready = field.hasChildren
-    ? done.then(() => loadAhead(execution, children, listRows(field), context))
-    : done
-  whenSettled(field.ready, () => {
-    field.isReady = true
-    if (field.hasChildren) lookahead.clock.hand(field.handover)
-  })
-  return field.ready
+export function startLookahead(execution: Execution): Lookahead {
+  execution.lookahead ??= new Lookahead()
+  return execution.lookahead
 }
 
-function listRows({ positions, batch, handover }: FieldBatch): RowsAbove {
+/** Settles, and never rejects, once a field's batch and all that can be loaded beneath its rows are in. */
+export function loadBeneath(execution: Execution, field: FieldBatch): Promise<void> {
+  const { context, info } = field.call
+  const { done } = field.batch
+  const hasRoom = execution.lookahead?.hasRoomFor(1) ?? true
+  const children = info && hasRoom ? listChildren(info) : []
+  if (children.length === 0) return done
+
+  const lookahead = startLookahead(execution)
+  const handover = { at: -Infinity }
+  field.onAnswer = (answer, value) => lookahead.handOver(handover, answer, value)
+  lookahead.hasWrappers ||= !field.isUnwrapped
+  const ready = done.then(() => loadAhead(execution, children, listRows(field, handover), context))
+  whenSettled(ready, () => lookahead.clock.hand(handover))
+  return ready
+}
+
+function listRows({ positions, batch }: FieldBatch, handover: Handover): RowsAbove {
   const rows: object[] = []
   const repeated = new Set<number>()
   for (const position of positions) {
@@ -54,67 +57,88 @@ function listRows({ positions, batch, handover }: FieldBatch): RowsAbove {
   return { rows, repeated, handover }
 }
 
-/** Loads the children of these rows. Nothing if there is nothing to wait for. It neither throws nor rejects. */
+/** Loads the children of these rows. Returns `undefined` if there is nothing to wait for. Never throws or rejects. */
 export function loadAhead(
   execution: Execution,
   children: Child[],
   above: RowsAbove,
   context: unknown,
 ): Promise<void> | undefined {
-  const { lookahead } = execution
-  const fields = new Set<FieldBatch>()
+  const lookahead = startLookahead(execution)
+  const forecasts = new Set<Forecast>()
   for (const child of above.rows.length > 0 ? children : []) {
     try {
       if (isAborted(child.info, context)) lookahead.stop()
-      else addRows(execution, child, above, context, fields)
+      else addRows(execution, child, above, context, forecasts)
     } catch {
       // The remaining rows go to the field's own resolver, which meets the same error and reports it there.
     }
   }
-  if (fields.size === 0) return undefined
-  const waits = [...fields].map((field) => whenReady(execution, field))
+  if (forecasts.size === 0) return undefined
+  const waits = [...forecasts].map((forecast) => whenReady(execution, forecast))
   lookahead.running++
   return (waits.length === 1 ? waits[0]! : Promise.all(waits)).then(() => {
     lookahead.running--
   })
 }
 
+function whenReady(execution: Execution, forecast: Forecast): Promise<void> {
+  const { field } = forecast
+  field.ready ??= mayHaveChildren(field) ? loadBeneath(execution, field) : field.batch.done
+  whenSettled(field.ready, () => {
+    forecast.isReady = true
+  })
+  return field.ready
+}
+
+/** Puts the rows' keys in a child's batches, and those batches in `forecasts`. */
 function addRows(
   execution: Execution,
-  { spec, args, info, isWrapped }: Child,
+  child: Child,
   { rows, repeated, handover }: RowsAbove,
   context: unknown,
-  fields: Set<FieldBatch>,
+  forecasts: Set<Forecast>,
 ): void {
-  const { lookahead } = execution
-  const node = info.fieldNodes[0]
+  const { spec, args, info } = child
+  const lookahead = startLookahead(execution)
   const call = { args, context, info, isForeseen: true }
   const scope = resolveScope(spec.config(), spec.options)
-  lookahead.hasWrappers ||= isWrapped
-  let field: FieldBatch | undefined
-  let ahead: LoadedAhead | undefined
+  lookahead.hasWrappers ||= child.isWrapped
+  let forecast: Forecast | undefined
+  let loaded: LoadedAhead | undefined
   for (let n = 0; n < rows.length; n++) {
     const row = rows[n]!
     if (spec.isWired && spec.name in row) continue
-    if (!field?.fits(row)) field = findFieldBatch(execution, spec, row, call, scope)
-    if (!field) {
-      if (!lookahead.hasRoomFor(1)) return
-      field = new FieldBatch(execution.queue, spec, call, scope, row)
-      const queriesIfPaged = lookahead.hasWrappers ? Infinity : QUERIES_OF_A_PAGE
-      const queries = field.isOneQuery ? 1 : queriesIfPaged
-      if (!lookahead.hasRoomFor(queries)) return
-      addFieldBatch(execution, field)
-      lookahead.noteLoadedAhead(field, queries)
-    }
+    if (!forecast?.field.fits(row)) forecast = openForecast(execution, child, call, scope, row)
+    if (!forecast) return
+    const { field } = forecast
     const key = field.readHeld(row) === undefined ? field.readKey(row) : null
     if (key === null) continue
     const position = field.add(key)
     if (repeated?.has(n)) field.batch.addCaller(position)
-    lookahead.byNode ??= new Map<object | undefined, LoadedAhead>()
-    ahead ??= getOrCreate(lookahead.byNode, node, () => new LoadedAhead())
-    ahead.add({ parent: row, handover, field, key, position, isTaken: false })
-    fields.add(field)
+    loaded ??= lookahead.openLoaded(info.fieldNodes[0])
+    loaded.add({ parent: row, handover, forecast, key, position, isTaken: false })
+    forecasts.add(forecast)
   }
+}
+
+/** Finds or opens the batch for a row. Returns `undefined` if a new batch would pass lookahead's bound. */
+function openForecast(
+  execution: Execution,
+  { spec }: Child,
+  call: FieldCall,
+  scope: string,
+  row: object,
+): Forecast | undefined {
+  const lookahead = startLookahead(execution)
+  const open = findFieldBatch(execution, spec, row, call, scope)
+  if (open) return lookahead.findForecast(open) ?? lookahead.addForecast(open, 0)
+  if (!lookahead.hasRoomFor(1)) return undefined
+  const field = new FieldBatch(execution.queue, spec, call, scope, row)
+  const queries = estimateQueries(field, lookahead.hasWrappers)
+  if (!lookahead.hasRoomFor(queries)) return undefined
+  addFieldBatch(execution, field)
+  return lookahead.addForecast(field, queries)
 }
 
 interface Abortable {

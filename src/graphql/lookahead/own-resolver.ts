@@ -2,24 +2,25 @@ import type { GraphQLResolveInfo } from 'graphql'
 import { isDate, isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
 import { countAsWaiting } from '../../batching/workers.js'
 import { isRecord, isThenable } from '../../check-arguments.js'
-import { type Execution, findExecution, isInfo } from '../execution.js'
+import { findExecution, isInfo } from '../execution.js'
 import { isOperation } from '../field-spec.js'
 import { type FieldResolver, findField, findResolver, known } from '../known-resolvers.js'
 import { hasFragmentArguments } from '../selection-set.js'
 import { isListType } from '../type-kinds.js'
 import { type Child, listChildren } from './children.js'
-import { loadAhead } from './load-ahead.js'
+import { loadAhead, startLookahead } from './load-ahead.js'
+import type { Lookahead } from './state.js'
 
 const MAX_DEPTH = 8
 const MAX_VALUES = 500_000
 
-/** A resolver of the user's own that loads our fields beneath its rows before it gives them, as ours do. */
+/** Wraps a user's resolver so that, like our resolvers, it loads our fields beneath its rows before it gives the rows. */
 export function withLookahead(resolve: FieldResolver, prepare: (context: unknown) => void): FieldResolver {
   const looking: FieldResolver = function (this: unknown, parent, args, context, info) {
     const result = resolve.call(this, parent, args, context, info)
     if (typeof result !== 'object' || result === null || !isInfo(info)) return result
     const field = findField(info)
-    // Without the note, a later `assocSchema` has found a guard around this resolver.
+    // A later `assocSchema` removes this note if it finds a guard around the resolver.
     if (field?.extensions?.prismaAssoc !== looking) return result
     const isWrapped = findResolver(field) !== looking
     // A wrapper may yet commit or go on writing.
@@ -27,9 +28,10 @@ export function withLookahead(resolve: FieldResolver, prepare: (context: unknown
 
     prepare(context)
     const execution = findExecution(info)
-    const children = findChildren(execution, looking, info)
+    const lookahead = startLookahead(execution)
+    const children = findChildren(lookahead, looking, info)
     if (children.length === 0) return result
-    execution.lookahead.hasWrappers ||= isWrapped
+    lookahead.hasWrappers ||= isWrapped
     // Rows straight from Prisma hold no promise.
     const isPrismas = (result as Record<symbol, unknown>)[Symbol.toStringTag] === 'PrismaPromise'
     const finish = (value: unknown): unknown => {
@@ -39,7 +41,7 @@ export function withLookahead(resolve: FieldResolver, prepare: (context: unknown
       if (!loaded) return value
       countAsWaiting(execution.queue, loaded)
       return loaded.then(() => {
-        execution.lookahead.clock.hand(handover)
+        lookahead.clock.hand(handover)
         return value
       })
     }
@@ -49,8 +51,8 @@ export function withLookahead(resolve: FieldResolver, prepare: (context: unknown
   return looking
 }
 
-/** The executor passes every row of a list the same list of nodes. */
-function findChildren({ lookahead }: Execution, resolver: object, info: GraphQLResolveInfo): Child[] {
+/** Worked out once for a list of parents, since the executor passes each the same `fieldNodes`. */
+function findChildren(lookahead: Lookahead, resolver: object, info: GraphQLResolveInfo): Child[] {
   let found = lookahead.children?.get(info.fieldNodes)
   if (found?.of !== resolver) {
     found = { of: resolver, children: hasFragmentArguments(info) ? [] : listChildren(info) }
@@ -60,7 +62,7 @@ function findChildren({ lookahead }: Execution, resolver: object, info: GraphQLR
   return found.children
 }
 
-/** Anything but plain data is left to the executor. */
+/** The rows in a resolver's result. A result that is not plain data is left to the executor. */
 function listReturnedRows(value: unknown, { returnType }: GraphQLResolveInfo, isPrismas: boolean): object[] {
   try {
     if (!isPrismas && !isInert(value)) return []
@@ -74,8 +76,8 @@ function listReturnedRows(value: unknown, { returnType }: GraphQLResolveInfo, is
 }
 
 /**
- * Whether a value is plain data all through, and so can wait. A promise in it, or behind a getter or a method of
- * it, could reject before the executor has come to handle that, which would end the process.
+ * Whether a value is plain data all through, and so can wait. A promise inside the value, or behind a getter
+ * or a method, could reject before the executor handles it, which would end the process.
  */
 function isInert(value: unknown, depth = 0, budget = { left: MAX_VALUES }): boolean {
   if (budget.left < 0) return false

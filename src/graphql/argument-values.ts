@@ -1,5 +1,5 @@
-// The arguments that the executor will give a field, for graphql 16 and 17. Lookahead checks them against the
-// real ones before it answers.
+// The arguments that the executor will give a field, for graphql 16 and 17. Lookahead checks these
+// against the executor's own before it answers.
 import type {
   FieldNode,
   GraphQLArgument,
@@ -13,7 +13,7 @@ import type { Fields } from '../keys/key-shape.js'
 import { is } from './type-kinds.js'
 
 /** An argument, or a field of an input object. graphql 17 keeps a default as it was written. */
-type Input = Pick<GraphQLArgument, 'name' | 'type' | 'defaultValue'> & {
+type InputDefinition = Pick<GraphQLArgument, 'name' | 'type' | 'defaultValue'> & {
   readonly default?: { readonly literal?: ValueNode }
 }
 type Leaf = GraphQLScalarType & { coerceInputLiteral?: (node: ValueNode) => unknown }
@@ -27,7 +27,7 @@ export function readVariables({ schema, variableValues }: GraphQLResolveInfo): F
   return (schema && 'getField' in schema ? variableValues.coerced : variableValues) as Fields
 }
 
-/** Nothing if the executor would refuse them, or if only it can tell. */
+/** Returns `undefined` if the executor would refuse the arguments, or if only the executor can read them. */
 export function readArgumentValues(node: FieldNode, info: GraphQLResolveInfo): Fields | undefined {
   try {
     const field = info.parentType.getFields()[info.fieldName]
@@ -38,7 +38,7 @@ export function readArgumentValues(node: FieldNode, info: GraphQLResolveInfo): F
 }
 
 function readInputs(
-  inputs: readonly Input[],
+  inputs: readonly InputDefinition[],
   nodes: readonly { name: { value: string }; value: ValueNode }[],
   variables: Fields,
 ): Fields {
@@ -55,7 +55,7 @@ function readInputs(
   return values
 }
 
-/** Nothing for a variable that was not given. */
+/** Returns `undefined` for a variable that was not given. */
 function readInput(given: ValueNode, type: GraphQLInputType, variables: Fields): unknown {
   const node = given as WithTextKind<ValueNode>
   if (node.kind === 'Variable')
@@ -71,7 +71,7 @@ function readInput(given: ValueNode, type: GraphQLInputType, variables: Fields):
     return readInputs(Object.values(type.getFields()), node.fields, variables)
   }
   const leaf = type as Leaf
-  // It takes a literal whose variables are already replaced.
+  // graphql 17's `coerceInputLiteral` needs a literal whose variables are already replaced.
   if (leaf.coerceInputLiteral && ('fields' in node || 'values' in node))
     throw new Error('Only graphql can read this value')
   const value = leaf.coerceInputLiteral ? leaf.coerceInputLiteral(given) : leaf.parseLiteral(given, variables)

@@ -46,7 +46,7 @@ export function batch(key: unknown, batchFn: BatchFunction, given?: object): Pro
   }
 }
 
-/** Equal for one field with the same arguments, under whatever alias. */
+/** Text that is equal for one field with the same arguments, under whatever alias. */
 function identifyField(execution: Execution, info: GraphQLResolveInfo): string {
   const { parentType, fieldName, fieldNodes } = info
   execution.groups ??= new Map<FieldNode, Map<object, string>>()
@@ -63,7 +63,7 @@ function identifyField(execution: Execution, info: GraphQLResolveInfo): string {
   return id
 }
 
-/** A place in the response, less the positions in lists. Its rows all have the same field and arguments. */
+/** A place in the response, less the positions in lists. All calls there have the same field and arguments. */
 function describePlace(path: GraphQLResolveInfo['path'] | undefined): string {
   if (!path) return ''
   return describePlace(path.prev) + (typeof path.key === 'string' ? `/${path.typename}.${path.key}` : '')

@@ -11,7 +11,7 @@ export interface FieldCall {
   readonly args: Fields
   readonly context: unknown
   readonly info: GraphQLResolveInfo | undefined
-  /** Set for a call that lookahead foresees. */
+  /** Set for a call that lookahead expects the executor to make. */
   readonly isForeseen?: boolean
 }
 
@@ -24,10 +24,10 @@ export interface FieldSpec {
   /** A relation's name, or a path. */
   readonly name: string
   readonly options: CallOptions
-  /** Whether it gives the related rows themselves, as opposed to their number or a connection. */
+  /** Whether the resolver gives the related rows themselves, as opposed to their number or a connection. */
   readonly givesRows: boolean
   readonly isConnection?: boolean
-  /** Whether `assocSchema` put it where the default resolver was, so that a parent may supply the field. */
+  /** Whether `assocSchema` put the resolver in the default resolver's place, so that a parent may supply the field. */
   readonly isWired: boolean
   config(): Config
   readCallArguments(call: FieldCall): QueryArguments

@@ -5,28 +5,28 @@ import type { Fields } from '../keys/key-shape.js'
 import type { FieldSpec } from './field-spec.js'
 import type { FieldResolver } from './known-resolvers.js'
 
-type Call = Parameters<FieldResolver>
+type ResolverCall = Parameters<FieldResolver>
 
 /**
  * Redwood and Cedar call a service's resolver as `(args, { root, context, info })`. Gives such a call in the usual
- * order, and nothing for any other.
+ * order, and `undefined` for any other call.
  */
 export function readServiceCall(
   first: unknown,
   second: unknown,
   third: unknown,
   fourth: unknown,
-): Call | undefined {
+): ResolverCall | undefined {
   if (third !== undefined || fourth !== undefined || !isRecord(second) || !isRecord(second.root))
     return undefined
   const isService =
     'info' in second || Object.keys(second).every((name) => name === 'root' || name === 'context')
-  return isService ? ([second.root, first, second.context, second.info] as Call) : undefined
+  return isService ? ([second.root, first, second.context, second.info] as ResolverCall) : undefined
 }
 
 export const NOT_SUPPLIED = Symbol()
 
-/** What graphql's default resolver gives, if the parent has the field. */
+/** What graphql's default resolver gives, if the parent has the field, or else `NOT_SUPPLIED`. */
 export function readSupplied(
   parent: unknown,
   { name, givesRows }: Pick<FieldSpec, 'name' | 'givesRows'>,
@@ -38,7 +38,7 @@ export function readSupplied(
   if (isFunction(value)) return value.call(parent, args, context, info)
   // A list from an `include` is no connection.
   if (value !== undefined) return givesRows || !Array.isArray(value) ? value : NOT_SUPPLIED
-  // A class that only declares the field has it as undefined, but a getter has chosen to give nothing.
+  // A class that only declares the field has it as `undefined`, but a getter's `undefined` is its answer.
   return isRecord(parent) && name in parent && hasGetter(parent, name) ? undefined : NOT_SUPPLIED
 }
 

@@ -53,7 +53,7 @@ function warnNotPruned(spec: FieldSpec, field: string, reader: string): void {
 
 const guards = new WeakMap<Model, object>()
 
-/** A `fieldResolver` given to `execute` cannot be seen. Should it read a column that is gone, it gets an error. */
+/** A `fieldResolver` given to `execute` cannot be seen. If such a resolver reads a pruned column, it gets an error. */
 function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]): void {
   const [first] = rows
   // A needed column that is missing is one that the client omits, and must read as undefined.
@@ -81,7 +81,7 @@ function createGuard({ name: model, columns }: Model): object {
   return guard
 }
 
-/** The columns that a field's selection reads. Nothing if any code but ours gets to see the rows. */
+/** The columns that a field's selection reads. `undefined` if any code but ours gets to see the rows. */
 function listNeededColumns(
   model: Model,
   datamodel: Datamodel,
@@ -97,7 +97,7 @@ function listNeededColumns(
     const spec = findSpec(field)
     if (spec) {
       const first = readFirstStep(spec.name)
-      // A model that is told by the row's fields needs them all.
+      // A resolver that infers the model from the row's fields needs every field.
       if (findNamedModel(spec, type.name, datamodel) !== model.name || !model.relationFields.has(first))
         return undefined
       for (const column of datamodel.relation(model.name, first).from) needed.add(column.name)

@@ -30,11 +30,11 @@ import { createResolver } from './resolve-field.js'
 import { collectFields, hasFragmentArguments } from './selection-set.js'
 
 type Callback = (value: unknown, ...call: Parameters<FieldResolver>) => unknown
-type Options = CallOptions &
+type MakerOptions = CallOptions &
   Pick<Config, 'prune' | 'defaultPageSize' | 'maxPageSize'> & { readonly callback?: Callback }
 
-type Kind = (options: Options) => Pick<FieldSpec, 'givesRows' | 'isConnection' | 'buildLoad'>
-type Maker = (config: () => Config, name: string, options?: Options, isWired?: boolean) => FieldResolver
+type ResolverKind = (options: MakerOptions) => Pick<FieldSpec, 'givesRows' | 'isConnection' | 'buildLoad'>
+type Maker = (config: () => Config, name: string, options?: MakerOptions, isWired?: boolean) => FieldResolver
 
 export const resolveAssoc = createMaker('resolveAssoc', { ...ROWS_RULES, prune: aBoolean }, (options) => ({
   givesRows: true,
@@ -68,13 +68,13 @@ export const resolveConnection = createMaker(
         paging: call.args ?? {},
         defaultPageSize: options.defaultPageSize ?? config.defaultPageSize,
         maxPageSize: options.maxPageSize ?? config.maxPageSize,
-        // A callback may read any part.
+        // A callback may read any part of the connection.
         wants: listWants(options.callback ? undefined : call.info),
       }),
   }),
 )
 
-function createMaker(callName: string, rules: Rules, kind: Kind): Maker {
+function createMaker(callName: string, rules: Rules, kind: ResolverKind): Maker {
   const make: Maker = (config, name, given, isWired = false) => {
     checkArgument(`The relation name given to ${callName}`, name, aString)
     checkOptions(callName, given, { ...rules, callback: aFunction })
@@ -102,7 +102,7 @@ function createMaker(callName: string, rules: Rules, kind: Kind): Maker {
   return make
 }
 
-/** To all else this is a wrapper like any other, so the value is whole and the callback's own. */
+/** The result counts as a wrapper like any other, so the callback gets whole rows that no other parent shares. */
 export function withCallback(resolve: FieldResolver, callback: Callback | undefined): FieldResolver {
   if (!callback) return resolve
   return (...given) => {

@@ -13,7 +13,7 @@ import { isAbstract } from './type-kinds.js'
 /** A field of the response, with every node that asks for it. */
 interface Selected {
   readonly nodes: [FieldNode, ...FieldNode[]]
-  /** False if it is deferred, or has a directive whose effect we cannot know. */
+  /** False if the field is deferred, or has a directive whose effect we cannot know. */
   certain: boolean
 }
 
@@ -30,7 +30,7 @@ export function hasFragmentArguments({ fragments }: GraphQLResolveInfo): boolean
   )
 }
 
-/** The fields selected under `parents` by response key, in the executor's order. With no type, those of every type. */
+/** The fields selected under `parents` by response key, in the executor's order. With no `type`, every fragment applies. */
 export function collectFields(
   parents: readonly FieldNode[],
   type: GraphQLObjectType | undefined,

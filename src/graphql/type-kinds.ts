@@ -1,5 +1,5 @@
-// graphql is never imported at run time. It need not be installed, and a test runner or a bundler may hold two
-// copies of it, whose own tests refuse each other's objects. So its objects are told by their tags.
+// graphql is never imported at run time. The package need not be installed, and a test runner or a bundler may hold
+// two copies, whose `isObjectType` and the like refuse each other's objects. So types are told by their tags.
 import type * as GraphQL from 'graphql'
 import type { Rule } from '../check-arguments.js'
 
@@ -42,7 +42,7 @@ export function isAbstract(type: unknown): type is GraphQL.GraphQLAbstractType {
   return is('GraphQLInterfaceType', type) || is('GraphQLUnionType', type)
 }
 
-/** Makes another object of the class of graphql's own that this one has or extends. */
+/** Constructs an object of the graphql class that `instance` has or extends. */
 export function constructLike<Instance extends object>(instance: Instance, config: unknown): Instance {
   let prototype = Object.getPrototypeOf(instance) as object
   while (!Object.hasOwn(prototype, Symbol.toStringTag)) prototype = Object.getPrototypeOf(prototype) as object
@@ -51,7 +51,7 @@ export function constructLike<Instance extends object>(instance: Instance, confi
 
 /**
  * Middleware packages put graphql's `defaultFieldResolver` on the fields that they leave alone, and schema
- * builders bind it, which hides its text. So it is told by its name, and by reading nothing but the parent.
+ * builders bind it, which hides its text. So that resolver is told by its name, and by reading only the parent.
  */
 export function isDefaultResolver(resolver: object & { name: string }): boolean {
   if (!/^(bound )*defaultFieldResolver$/.test(resolver.name)) return false

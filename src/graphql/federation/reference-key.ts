@@ -44,7 +44,7 @@ export function readReferenceKey(
     )
   }
   if (!held.some((names) => names.every((name) => key[name] !== null))) return { key, filters }
-  // A null matches nothing in a key, so beside a whole one it is a filter.
+  // A null in a key matches no row, so beside a complete unique key a null becomes a filter.
   for (const name of Object.keys(key).filter((name) => key[name] === null)) {
     delete key[name]
     if (declared) filters.push({ [name]: model.columns.get(name)?.isRequired ? { in: [] } : null })
@@ -52,7 +52,7 @@ export function readReferenceKey(
   return { key, filters }
 }
 
-/** The field of a relation's own model that holds this column of its target. */
+/** The foreign key field that refers to this column of the relation's target. */
 function findForeignKey(field: DmmfField, column: Column): string | undefined {
   const position = field.relationToFields?.indexOf(column.name) ?? -1
   return field.relationFromFields?.[position]
@@ -65,7 +65,7 @@ function buildValueFilter(column: Column, given: unknown, provider: string): Fie
   return { [column.name]: value === undefined ? { in: [] } : codec.write(value) }
 }
 
-/** The top-level fields of each `@key` that the reference holds whole. Nothing if the schema does not show them. */
+/** The top-level fields of each `@key` that the reference holds whole. `undefined` if the schema shows no such key. */
 function listKeyFields(
   reference: Fields,
   model: Model,
@@ -98,7 +98,7 @@ function keepTopLevel(selection: string): string[] {
   })
 }
 
-/** With no directive to go by, other columns are taken to have come by `@requires`. */
+/** With no `@key` directive to go by, a column that looks like no identifier is taken to have come by `@requires`. */
 function isIdentifier(model: Model, name: string): boolean {
   const keys = [...findUniqueKeys(model), ...model.foreignKeys]
   return keys.some((key) => key.includes(name)) || /(Id|ID|_id|Key)$|^(tenant|org)$/.test(name)

@@ -18,12 +18,12 @@ import { keepUnderBind, known } from '../known-resolvers.js'
 import { readReferenceKey } from './reference-key.js'
 import { perCall, withCallback } from '../resolvers.js'
 
-type Options = CallOptions & { readonly callback?: Parameters<typeof withCallback>[1] }
+type ReferenceSettings = CallOptions & { readonly callback?: Parameters<typeof withCallback>[1] }
 
 export function resolveReference(
   config: () => Config,
   name: string,
-  given?: Options,
+  given?: ReferenceSettings,
 ): (...call: unknown[]) => unknown {
   checkArgument('The model name given to resolveReference', name, aString)
   checkOptions('resolveReference', given, { ...LOOKUP_RULES, callback: aFunction })

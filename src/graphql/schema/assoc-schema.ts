@@ -21,7 +21,7 @@ import { aSchema, findObjectType, is, isDefaultResolver } from '../type-kinds.js
 import { copySchema, type FieldConfig } from './copy-schema.js'
 import { PAGING, Wiring } from './wiring.js'
 
-interface Options extends Pick<Config, 'client' | 'prune' | 'force' | 'refetch'> {
+interface WiringOptions extends Pick<Config, 'client' | 'prune' | 'force' | 'refetch'> {
   readonly models?: Record<string, string>
   readonly resolvers?: Record<string, Record<string, FieldResolver>>
   readonly wire?: AssocSchemaOptions['wire']
@@ -37,7 +37,11 @@ const RULES: Rules = {
   wire: aFunction,
 }
 
-export function assocSchema(config: () => Config, schema: GraphQLSchema, options?: Options): GraphQLSchema {
+export function assocSchema(
+  config: () => Config,
+  schema: GraphQLSchema,
+  options?: WiringOptions,
+): GraphQLSchema {
   checkArgument('The first argument of assocSchema', schema, aSchema)
   checkOptions('assocSchema', options, RULES)
   const { models = {}, resolvers = {}, wire, ...rest } = options ?? {}
@@ -58,7 +62,7 @@ export function assocSchema(config: () => Config, schema: GraphQLSchema, options
     const replacement = findEntry(findEntry(resolvers, type.name), name)
     if (replacement) checkReadsArguments(`${type.name}.${name}`, field, replacement)
     const given = replacement ?? (found && (known.own.get(found) ?? found))
-    // An earlier call has noted our resolvers, which a guard may since have wrapped.
+    // An earlier `assocSchema` has noted our resolvers, which a guard may since have wrapped.
     const noted = field.extensions?.prismaAssoc as object | undefined
     wiring.hasWork ||= isRelationResolver(given) || isRelationResolver(noted)
     if (!given || isDefaultResolver(given) || known.undecided.has(given)) {
@@ -127,7 +131,7 @@ function checkReadsArguments(title: string, { args = {} }: FieldConfig, resolver
   )
 }
 
-/** Puts around a resolver what `autobatchSchema` had put around the one before. */
+/** Wraps `resolver` in the layers that `autobatchSchema` had put around the field's resolver `before`. */
 function withLayers(
   before: object | undefined,
   resolver: FieldResolver | undefined,

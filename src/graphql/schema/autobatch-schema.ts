@@ -72,7 +72,7 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
 
   const createLayer = (resolve: FieldResolver | undefined): FieldResolver => {
     if (!resolve || known.plain.has(resolve)) return (...call) => fallback(...call)
-    // One of ours does nothing but wait, so it needs the schedule and the scope, and not a worker.
+    // Our resolvers only wait, so they need the schedule and the scope, but no worker.
     const scheduled: FieldResolver = (parent, args, context, info) =>
       runAt(findWorkers(info), undefined, () => resolve(parent, args, context, info))
     if (findSpec({ resolve })) return scheduled
@@ -105,14 +105,14 @@ export function autobatchSchema<Schema extends GraphQLSchema>(
         const info = call.findLast(isInfo)
         if (!info) return resolver(...call)
         const result = work(findWorkers(info), () => resolver(...call))
-        // The resolver of `_entities` is a worker too, and has nothing to do but wait for these.
+        // The resolver of `_entities` is a worker too, and only waits for the reference resolvers.
         if (result instanceof Promise) countAsWaiting(findWorkers(info).queue, result)
         return result
       },
   }) as Schema
 }
 
-/** Counts `job` as a running worker until its result settles. A synchronous result stays so. */
+/** Counts `job` as a running worker until its result settles. A synchronous result stays synchronous. */
 function work(group: WorkerGroup, job: () => unknown): unknown {
   const worker = new Worker(group)
   const end = (): void => worker.end()

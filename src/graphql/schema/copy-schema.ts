@@ -11,20 +11,20 @@ import { constructLike, is } from '../type-kinds.js'
 
 export type FieldConfig = GraphQLFieldConfig<unknown, unknown>
 type TypeResolver = GraphQLTypeResolver<unknown, unknown>
-type ReferenceResolver = (...call: unknown[]) => unknown
+type EntityResolver = (...call: unknown[]) => unknown
 
 interface Changes {
-  /** Given each field of an object type, which is still the original's, as are the types in the field. */
+  /** Applied to each field of an object type. `type`, and the types in `config`, are still the original schema's. */
   readonly field: (config: FieldConfig, name: string, type: GraphQLObjectType) => FieldConfig
   /** Applied to each `resolveType` and `isTypeOf`. */
   readonly typeResolver?: <Fn extends (...args: Parameters<TypeResolver>) => unknown>(resolver: Fn) => Fn
   /** Applied to each of federation's reference resolvers. */
-  readonly reference?: (resolver: ReferenceResolver) => ReferenceResolver
+  readonly reference?: (resolver: EntityResolver) => EntityResolver
 }
 
 const same = <Value>(value: Value): Value => value
 
-/** A schema with its output types made anew. Scalars, enums and inputs refer to none of those, and are shared. */
+/** A schema with its output types made anew. Scalars, enums and inputs refer to no output type, and are shared. */
 export function copySchema(
   schema: GraphQLSchema,
   { field: change, typeResolver = same, reference = same }: Changes,
@@ -88,8 +88,8 @@ export function copySchema(
 }
 
 interface Entity {
-  resolveReference?: ReferenceResolver
-  extensions: { apollo?: { subgraph?: { resolveReference?: ReferenceResolver } } }
+  resolveReference?: EntityResolver
+  extensions: { apollo?: { subgraph?: { resolveReference?: EntityResolver } } }
 }
 
 /** Apollo keeps a reference resolver in the type's extensions, and Mercurius on the type itself. */

@@ -7,7 +7,7 @@ import { getNamedType, is, isAbstract, isListType } from '../type-kinds.js'
 
 type Fit =
   | { readonly as: 'rows' | 'connection' }
-  /** With `advice` where the schema's author most likely meant it to be loaded. */
+  /** With `advice` where the schema's author most likely meant the field to be loaded. */
   | { readonly as: 'other'; readonly advice?: string }
 
 interface Schemas {
@@ -34,7 +34,7 @@ export function checkFit(
   const onward = [...target.relationFields.values()].filter(
     (field) => !field.isList && field.type !== target.name,
   )
-  /** The relation of the target that leads to what the type really describes, or `null` if there is none. */
+  /** `undefined` if the type describes the target. Otherwise the target's relation to the type's model, or `null`. */
   const findDetour = (object: GraphQLObjectType): DmmfField | null | undefined => {
     const model = findModelName(object.name)
     if (model)
@@ -67,7 +67,7 @@ export function mayBeRelation(type: GraphQLType): boolean {
   return is('GraphQLObjectType', named) || isAbstract(named)
 }
 
-/** Any scalar but GraphQL's own may. */
+/** Any scalar but the five built into GraphQL may hold JSON. */
 export function mayHoldJson(type: GraphQLType): boolean {
   const named = getNamedType(type)
   return is('GraphQLScalarType', named) && !/^(Int|Float|String|Boolean|ID)$/.test(named.name)
@@ -83,7 +83,7 @@ function countListDepth(type: GraphQLType): number {
   return 'ofType' in type ? countListDepth(type.ofType) + Number(is('GraphQLList', type)) : 0
 }
 
-/** The type of a Relay connection's rows. Nothing for any other type. */
+/** The type of a Relay connection's rows. `undefined` for any other type. */
 export function findNodeType(type: GraphQLNamedType): GraphQLNamedType | undefined {
   if (!is('GraphQLObjectType', type)) return undefined
   const { edges, nodes, pageInfo } = type.getFields()

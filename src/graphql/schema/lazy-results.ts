@@ -3,7 +3,7 @@ import { isThenable } from '../../check-arguments.js'
 
 /**
  * A thenable, a generator or a stream runs its code when the executor reads it, after the resolver has returned.
- * This gives one whose code still runs in the execution's scope. Only a list or a subscription is iterated.
+ * This gives a stand-in whose code still runs in the execution's scope. Only a list or a subscription is iterated.
  */
 export function keepInScope(group: WorkerGroup, value: unknown, isIterated: boolean): unknown {
   if (typeof value !== 'object' || value === null) return value

@@ -24,16 +24,16 @@ interface UnresolvedField {
 
 /**
  * Wires fields once there is a client to read the relations from, which may not be until a request brings one.
- * Until then they have a stand-in.
+ * Until then each field that may be a relation has a stand-in resolver.
  */
 export class Wiring {
-  /** Whether the schema has a field of ours, or one that was offered to `wire`. */
+  /** Whether the schema has a field of ours, or a field that was offered to `wire`. */
   hasWork = false
   private datamodel: Datamodel | undefined
   private readonly waiting = new Map<FieldResolver, UnresolvedField>()
   /** Fields that will not be wired, but may call for a warning once there is a client. */
   private readonly scalars: UnresolvedField[] = []
-  /** The wired fields, by whether `wire` said so or gave no answer. */
+  /** The wired fields for which `wire` gave true, and those for which it gave no answer. */
   private readonly allowed: string[] = []
   private readonly unanswered: string[] = []
   private readonly decided = new Map<FieldResolver, FieldResolver>()
@@ -48,7 +48,7 @@ export class Wiring {
     try {
       datamodel = this.read()
     } catch {
-      // There is none yet, or none outside a request. If a request has none either, its fields report why.
+      // There is no client yet, or none outside a request. If a request has no client either, its fields report why.
     }
     if (datamodel) this.use(datamodel)
   }
@@ -76,7 +76,7 @@ export class Wiring {
     return standIn
   }
 
-  /** Decides the stand-ins if this context has a client, so that lookahead knows them. */
+  /** Decides the stand-ins if this context has a client, so that lookahead knows the wired fields. */
   readonly prepare = (context: unknown): void => {
     try {
       if (!this.datamodel) this.decide(context)
@@ -103,7 +103,7 @@ export class Wiring {
     )
   }
 
-  /** The resolver for a field that is named after a relation and has its type. Nothing for any other. */
+  /** The resolver for a field that is named after a relation and has its type. `undefined` for any other field. */
   private wireField(datamodel: Datamodel, { type, name, field }: UnresolvedField): FieldResolver | undefined {
     const findModelName = (type: string): string | undefined => this.findModelName(datamodel, type)
     const model = findModelName(type)
@@ -152,7 +152,7 @@ export class Wiring {
     return this.models.get(type) ?? (datamodel.definitions.has(type) ? type : undefined)
   }
 
-  /** With no client to ask, other clients' schemas may tell. If there are none, rows are told by having an id. */
+  /** With no client to ask, other clients' schemas may tell. Failing that, a type with an id counts as rows. */
   private looksLikeRelation({ type, name, field }: UnresolvedField): boolean {
     const model = this.models.get(type) ?? type
     const others = listDatamodels()

@@ -4,7 +4,7 @@ import type { Tally } from './tally.js'
 const NOT_EQUALITY =
   /^(?!where\.|keys$)|\.(gte?|lte?|contains|startsWith|endsWith|search|in|notIn|not|OR|NOT|some|none|every|isNot|has\w*)(\.|$)/
 
-/** What to do about a repeat. It never proposes a change that the job's writes would make unsafe. */
+/** Says what to do about a repeat. The advice never proposes a change that the job's writes would make unsafe. */
 export function advise(tally: Tally): string {
   const { kind, model } = tally.first
   if (kind === 'write' || kind === 'raw write')

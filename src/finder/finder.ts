@@ -6,16 +6,16 @@ import { type CallPath, isCutShort, isLaterRound, StackReader } from './stacks.j
 import { Tally } from './tally.js'
 import { readOperands } from './values.js'
 
-/** One call of the application's. */
+/** Where and when the application made one call. */
 interface Site {
   readonly path: CallPath
   readonly task: number | undefined
   readonly tick: number
-  /** However many batches of one shape a loader's call takes, they are no repeat. */
+  /** The tallies that have counted this call. One call of a loader counts once, however many batches it takes. */
   counted?: Set<Tally>
 }
 
-/** The tallies of one shape, by path. The one that was last made or used is last. */
+/** The tallies of one kind of query, by the id of their path. The tally that was used last comes last. */
 type Tallies = Map<string, Tally>
 
 const clock = sharedState('finder clock', () => ({ tick: 0, isTicking: false }))
@@ -30,7 +30,7 @@ function readTick(): number {
   return clock.tick
 }
 
-/** Hears of one job's queries. */
+/** Counts the queries of one job. */
 export class Finder implements Watcher {
   queries = 0
   private readonly stacks = new StackReader()
@@ -38,7 +38,7 @@ export class Finder implements Watcher {
   private readonly writesByModel = new Map<string, number>()
   private writes = 0
   private rawWrites = 0
-  /** The tick in which each of Prisma's own batches was last joined. */
+  /** For each of Prisma's own batches of `findUnique` calls, the tick in which a call last joined it. */
   private readonly prismaBatches = new Map<string, number>()
 
   constructor(private readonly countsWrites: boolean) {}
@@ -107,7 +107,7 @@ export class Finder implements Watcher {
   }
 }
 
-/** For a load that the GraphQL executor asked for. */
+/** The site of a load that the GraphQL executor started, and that therefore has no line in the application. */
 function describeResolver({ load }: WatchedQuery): Site {
   const place = load ? `the resolver of ${load.resolver}` : 'unknown'
   const frames = [{ place, routine: place, offset: 0, isAsync: false }]

@@ -1,5 +1,5 @@
-// Finds the place in the source for a frame. Test runners keep their maps in memory and apply them when a stack is
-// printed, Node keeps those of code that was loaded with maps on, and any other is read from beside its file.
+// Finds a stack frame's place in the source. A source map can be in three places: a test runner holds it in memory and
+// applies it when a stack is printed, Node holds it if source maps are switched on, or the compiled file links to it.
 import type { SourceMap, SourceMapPayload } from 'node:module'
 import { isFunction } from '../check-arguments.js'
 
@@ -17,7 +17,7 @@ const BUNDLER_PREFIX =
 export class SourceMaps {
   private readonly maps = new Map<string, { map: SourceMap; url: string } | undefined>()
 
-  /** Nothing for code that a compiler added, which is in no source. */
+  /** Returns `undefined` for code that a compiler added, since no source has that code. */
   locate(frame: NodeJS.CallSite): Position | undefined {
     const file = frame.getScriptNameOrSourceURL() ?? frame.getFileName()
     if (!file) return undefined
@@ -55,18 +55,18 @@ export class SourceMaps {
 function readPrintedPosition(frame: NodeJS.CallSite): Position | undefined {
   let text: unknown
   try {
-    // Jest runs tests in a context of their own, and has its hook in the main one.
+    // Jest runs tests in a sandbox, but sets `prepareStackTrace` on the `Error` of Node's main context.
     const main = process.getBuiltinModule('node:vm').runInThisContext('Error') as ErrorConstructor
     text = (isFunction(Reflect.get(Error, 'prepareStackTrace')) ? Error : main).prepareStackTrace?.(
       new Error(),
       [frame],
     )
   } catch {
-    // It is some other tool's, and made for real errors. The maps are then looked for here.
+    // Another tool's `prepareStackTrace` may throw on our made-up error. The caller then reads the map itself.
     return undefined
   }
   const line = /^\s*at (?:async )?(.*)$/m.exec(typeof text === 'string' ? text : '')?.[1] ?? ''
-  // A path may have brackets of its own, so the place starts at the first.
+  // A file's path may contain brackets, so the place starts at the line's first bracket.
   const place = line.endsWith(')') ? line.slice(line.indexOf(' (') + 2, -1) : line
   const [, file, row, column] = /^(.+):(\d+):(\d+)$/.exec(place) ?? []
   return file === undefined ? undefined : { file, line: Number(row), column: Number(column) }
@@ -74,7 +74,7 @@ function readPrintedPosition(frame: NodeJS.CallSite): Position | undefined {
 
 function readMap(file: string): { map: SourceMap; url: string } | undefined {
   try {
-    // Imported, these would keep the package from loading where there are no files.
+    // An import of these modules would keep the package from loading on a runtime with no file system.
     const { findSourceMap, SourceMap } = process.getBuiltinModule('node:module')
     const { readFileSync } = process.getBuiltinModule('node:fs')
     const { pathToFileURL } = process.getBuiltinModule('node:url')
@@ -90,12 +90,12 @@ function readMap(file: string): { map: SourceMap; url: string } | undefined {
       : readFileSync(new URL(mapUrl), 'utf8')
     return { map: new SourceMap(JSON.parse(text) as SourceMapPayload), url: mapUrl }
   } catch {
-    // With no map that can be read, the place is that of the code as it runs.
+    // If the map cannot be read, the report shows the place in the compiled code.
     return undefined
   }
 }
 
-/** With forward slashes, and from the working directory if it is beneath that. */
+/** Turns a file name or URL into a path with forward slashes. A file beneath the working directory gets a relative path. */
 function toPath(file: string): string {
   const isUrl = /^[\w-]{2,}:\/\//.test(file)
   const decoded = isUrl ? decodePath(file.replace(/\?.*$/, '')) : file

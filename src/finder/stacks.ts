@@ -1,4 +1,4 @@
-// A repeat is one path of calls through the application's own code.
+// Reads the stack of a query as a path of calls through the application's own code, and compares such paths.
 import { getOrCreate } from '../get-or-create.js'
 import { SourceMaps } from './source-maps.js'
 
@@ -7,13 +7,13 @@ interface Frame {
   readonly place: string
   /** Equal for frames in one function. */
   readonly routine: string
-  /** Its position in the code as it runs. */
+  /** The line and column in the compiled code, as one number that grows along the file. */
   readonly offset: number
-  /** Whether it waits at an `await`, as opposed to having made the call that is running. */
+  /** True if the function is waiting at an `await`, and false if it made the call that is running. */
   readonly isAsync: boolean
 }
 
-/** Innermost first. Equal paths are one object. */
+/** The frames are listed innermost first. A `StackReader` gives the same object for equal paths. */
 export interface CallPath {
   readonly id: string
   readonly frames: readonly Frame[]
@@ -36,12 +36,12 @@ export class StackReader {
   private readonly paths = new Map<string, CallPath>()
   private ownFiles: string | undefined
 
-  /** `task` is the item of a `Promise.all` that the code runs for. */
+  /** Reads the callers of the function `boundary`. `task` is the index of the `Promise.all` item that is running. */
   read(boundary: object): { path: CallPath; task: number | undefined } {
     const callSites = captureCallSites(boundary)
     const known = callSites.flatMap((callSite) => this.describe(callSite) ?? [])
     const own = known.filter((frame) => frame.isApplication)
-    // A call that a library makes by itself has its place there.
+    // If the application has no frame, a library made the call, and the library's line is the place.
     const frames = own.length > 0 ? collapseRecursion(own) : known.slice(0, 1)
     const id = frames.map(({ routine, offset }) => `${routine} ${offset}`).join('\n')
     const path = getOrCreate(this.paths, id, () => ({ id, frames }))
@@ -73,13 +73,13 @@ export class StackReader {
     return frame
   }
 
-  /** A linked package is in no `node_modules`. */
+  /** Whether a file is part of prisma-assoc, which is outside `node_modules` when it is linked. */
   private isOurs(file: string): boolean {
     this.ownFiles ??= this.findOwnFiles()
     return this.ownFiles !== '' && file.startsWith(this.ownFiles)
   }
 
-  /** What the paths of our own files start with. Empty in a bundle, where they cannot be told. */
+  /** The start of the paths of prisma-assoc's files. It is empty in a bundle, where those files have no paths. */
   private findOwnFiles(): string {
     const [here] = captureCallSites(captureCallSites)
     const position = here && this.maps.locate(here)
@@ -89,7 +89,7 @@ export class StackReader {
   }
 }
 
-/** By where it starts, if the runtime shows that, or else by its name. */
+/** Identifies a frame's function by its first line and column, or by its name if the runtime hides those. */
 function identifyFunction(callSite: NodeJS.CallSite): string | null {
   const line = callSite.getEnclosingLineNumber?.()
   return line ? `${line}:${callSite.getEnclosingColumnNumber?.()}` : callSite.getFunctionName()
@@ -115,7 +115,10 @@ function captureCallSites(boundary: object): NodeJS.CallSite[] {
   }
 }
 
-/** Keeps each function's innermost frame. One that is there on two lines recurses, so all between the two goes too. */
+/**
+ * Makes every depth of a recursion the same path, by keeping only each function's innermost frame. A function that is
+ * on the stack at two different lines has called itself, so the frames between those two are dropped too.
+ */
 function collapseRecursion(frames: Frame[]): Frame[] {
   const outermost = new Map(frames.map(({ routine }, position) => [routine, position]))
   const kept = new Map<string, Frame>()
@@ -130,8 +133,9 @@ function collapseRecursion(frames: Frame[]): Frame[] {
 }
 
 /**
- * A loop's first round runs inside its callers. Later rounds see only those that wait at an `await`, which stands
- * ahead of the call that it waits for. Whether `later` can be a later round of `first`.
+ * Whether `later` can come from a later round of the loop that gave `first`. In the first round, the loop's callers
+ * are still running. In later rounds V8 shows only the callers that are waiting, each at the position of its `await`,
+ * which comes before the position of the call.
  */
 export function isLaterRound(later: CallPath, first: CallPath): boolean {
   const running = later.frames.filter((frame) => !frame.isAsync)
@@ -146,7 +150,7 @@ export function isLaterRound(later: CallPath, first: CallPath): boolean {
   })
 }
 
-/** V8 loses the callers that wait for a promise once two wait for it. Whether `part` can be `whole` without them. */
+/** Whether `part` is `whole` without its waiting callers, which V8 omits once a promise has two listeners. */
 export function isCutShort(part: CallPath, whole: CallPath): boolean {
   return whole.id.startsWith(`${part.id}\n`) && whole.frames[part.frames.length]?.isAsync === true
 }

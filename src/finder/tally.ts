@@ -1,4 +1,4 @@
-// What is known of the queries of one shape from one path. It keeps the last of them, and counts of the rest.
+// Counts the queries of one model and operation that come from one path of calls. Only the last query is kept.
 import type { WatchedQuery } from '../loading/watch.js'
 import type { CallPath } from './stacks.js'
 import {
@@ -21,7 +21,7 @@ interface Sighting {
   readonly query: WatchedQuery
   readonly operands: Operands
   readonly tick: number
-  /** The item of a `Promise.all` that it ran for. */
+  /** The index of the `Promise.all` item that made the query. */
   readonly task: number | undefined
   /** How many writes the job had sent, in all and to this query's model or by raw SQL. */
   readonly writes: { readonly all: number; readonly toModel: number }
@@ -48,7 +48,7 @@ export class Tally {
 
   constructor(
     { model, operation, kind, merging }: WatchedQuery,
-    /** The fullest that its queries have shown. */
+    /** The longest path that any of the queries has shown. */
     public path: CallPath,
   ) {
     this.first = { model, operation, kind, merging }
@@ -64,7 +64,7 @@ export class Tally {
     return !this.followedWithList && this.mostFollowed * 2 > this.sent - 1
   }
 
-  /** Gives the function that hears how the query ended. */
+  /** Counts a query. Returns the function to call when the query has ended. */
   add({ query, ...sighting }: Sighting): (queries: number, result: unknown) => void {
     const { batch, transaction } = query
     const operands = new Map(sighting.operands)
@@ -109,7 +109,7 @@ export class Tally {
     this.followedWithList ||= isList && sources.length > 0
   }
 
-  /** Whether it reads on where a full page ended. */
+  /** Whether a query reads on from where the last page ended. */
   private isNextPage(operands: Operands, differences: string[]): boolean {
     const { answer } = this
     if (!answer || answer.rowCount < 2) return false

@@ -1,4 +1,4 @@
-// The values of a query and of its answer, kept only to be compared with those of the next. No report has any.
+// Reads the values in a query's arguments and rows, to compare them with the next query's. No report shows a value.
 import { isDate, isDecimal, isPlainObject } from '../batching/values/value-kinds.js'
 import { isRecord } from '../check-arguments.js'
 import { getOrCreate } from '../get-or-create.js'
@@ -9,25 +9,25 @@ const MAX_ROWS = 1000
 const MAX_KEYS = 20
 const MAX_KEY_LENGTH = 200
 
-/** One argument's value, or the first of its list. */
+/** One argument's value as text, or the first few values if the argument is a list. */
 export interface Operand {
   readonly values: string[]
-  /** Nothing unless it is a list. */
+  /** The length of the list, or `undefined` for a single value. */
   readonly length: number | undefined
 }
 
-/** By the path of each argument, such as `where.createdAt.gte`. */
+/** A query's arguments by path, such as `where.createdAt.gte`. */
 export type Operands = Map<string, Operand>
 
 export interface Answer {
   readonly rowCount: number
-  /** By column, the values of the first rows and of the last. */
+  /** For each column, its values in the first rows and in the last row. */
   readonly columns: Map<string, Set<string>>
 }
 
 export function readOperands({ kind, args, load }: WatchedQuery): Operands {
   const operands: Operands = new Map()
-  // The names in what is written may be values, as in a Json column.
+  // A write's arguments are not read, since the names in a Json value are the user's data.
   if (kind === 'read' && !load) addOperands(operands, '', args, 0)
   if (kind === 'raw read') listRawParts(args).forEach((part, n) => operands.set(`$${n}`, toOperand(part)))
   return operands
@@ -35,7 +35,7 @@ export function readOperands({ kind, args, load }: WatchedQuery): Operands {
 
 function addOperands(operands: Operands, path: string, value: unknown, depth: number): void {
   if (value === undefined || depth > MAX_DEPTH) return
-  // The operand of a test on Json is a value, whatever names it has.
+  // An object that a Json column is compared with is one value, and its names must not become paths.
   const isValue = /\.(equals|not|array_\w+)$/.test(path) || isDecimal(value)
   if (!isValue && isPlainObject(value)) {
     for (const [name, item] of Object.entries(value))
@@ -76,12 +76,12 @@ export function listDifferences(before: Operands, after: Operands): string[] {
   return [...after.keys()].filter(isChanged)
 }
 
-/** Takes a call's result, or the results of a batch. */
+/** Reads the rows in a call's result, or in the list of results of a batch. */
 export function readAnswer(result: unknown): Answer {
   const rows = [result].flat(2).filter(isRecord)
   const columns = new Map<string, Set<string>>()
   for (const row of [...rows.slice(0, MAX_ROWS), ...rows.slice(-1)]) {
-    // A computed field's getter is the application's code, and stays unread.
+    // Descriptors are read so that no getter runs: a computed field's getter is the application's code.
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(row))) {
       const isKey = typeof value === 'object' ? isDate(value) || isDecimal(value) : value !== undefined
       if (isKey && toText(value).length <= MAX_KEY_LENGTH)

@@ -1,4 +1,5 @@
-// How `findNPlusOne` hears of queries. Outside its jobs there is no storage, and nothing is done.
+// Tells the running jobs of `findNPlusOne` about each query. While no job runs there is no AsyncLocalStorage, so
+// watching costs the application no time.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Model } from '../relations/datamodel.js'
 import { sharedState } from '../shared-state.js'
@@ -10,40 +11,41 @@ export interface WatchedQuery {
   readonly definition?: Model | undefined
   readonly operation: string
   readonly kind: 'read' | 'raw read' | 'write' | 'raw write'
-  /** A plain call's arguments, or the values of a raw statement. */
+  /** The arguments of a plain call or a load, or the text and values of a raw statement. */
   readonly args?: unknown
-  /** For a load, which relation it is of, and the words for its place if no call of the application's made it. */
+  /** Set for a load. `route` identifies its relation, and `resolver` names the field, such as `Post.user`. */
   readonly load?: { readonly route: string; readonly resolver: string }
-  /** The keys of a load or of merged calls, with how many callers gave them. */
+  /** Set for a load and for merged calls: the key's columns, the distinct keys, and the number of callers. */
   readonly batch?: {
     readonly columns: readonly string[]
     readonly keys: readonly unknown[]
     readonly callers: number
   }
-  /** Empty outside a transaction. */
+  /** The transaction's id, or an empty string outside a transaction. */
   readonly transaction: string
-  /** Whether calls like it can share a query. They would, where `merge: false` keeps them apart. */
+  /** Whether such calls can share a query. `off` means that they could, but the client has `merge: false`. */
   readonly merging: 'on' | 'off' | 'impossible'
   /** Equal for the `findUnique` calls of a tick that Prisma itself makes one query of. */
   readonly prismaBatch?: string
 }
 
-/** Hears how many statements a query took, and what it gave. */
+/** Called when a query has ended, with the number of Prisma queries that it took, and its result. */
 export type EndQuery = (queries: number, result?: unknown) => void
 
 export interface Watcher {
-  /** Notes the stack above `boundary`. What it gives is handed back in the watch of that call's queries. */
+  /** Records the callers of the function `boundary`. The result comes back as the `site` of that call's queries. */
   locate(boundary: object): object
   start(query: WatchedQuery, site: object | undefined, allowsRepeats: boolean): EndQuery
 }
 
+/** What the async context holds for the code that is running. */
 export interface Watch {
-  /** The innermost job. There is none for code that only a `wholeProcess` job sees. */
+  /** The innermost job. It is `undefined` for code that only a `wholeProcess` job sees. */
   readonly watcher?: Watcher
   readonly outer?: Watch | undefined
   /** Where the application made the call that is running. */
   readonly site?: object | undefined
-  /** Set while a batch runs, whose queries are counted as its own. */
+  /** Set while a load's batch runs. The batch is reported once, so the calls that it makes are not reported. */
   readonly isInBatch?: boolean
   readonly allowsRepeats?: boolean
 }
@@ -55,7 +57,7 @@ const state = sharedState('watches', () => ({
   outside: {},
 }))
 
-/** What tells a job that saw no query whether it was blind. */
+/** Counts of the calls of `autobatchClient`'s clients. A job that saw no query uses them to decide whether to warn. */
 export const wrappedClients = sharedState('wrapped clients', () => ({
   exist: false,
   calls: 0,
@@ -83,7 +85,7 @@ export async function runWatched<Result>(
   state.running.add(watcher)
   if (isWholeProcess) state.wholeProcess.add(watcher)
   try {
-    // A Prisma promise starts only when it is awaited, which must be inside.
+    // A Prisma promise starts only when it is awaited, so the `await` must be inside the storage's context.
     return await storage.run({ watcher, outer }, async () => await job())
   } finally {
     state.running.delete(watcher)
@@ -100,11 +102,11 @@ function release(storage: AsyncLocalStorage<Watch>): void {
   try {
     storage.disable()
   } catch {
-    // workerd has no way to, and no need.
+    // workerd's storage cannot be disabled, and does not hook promises.
   }
 }
 
-/** The jobs that see code with this watch, each with whether `allowRepeats` stands between the two. */
+/** The running jobs that see the code under a watch, each with whether `allowRepeats` excuses that code. */
 export function listWatchers(innermost: Watch): Map<Watcher, boolean> {
   const watchers = new Map<Watcher, boolean>()
   let allowsRepeats = false
@@ -125,7 +127,10 @@ export function reportQuery(watch: Watch, query: WatchedQuery): EndQuery {
   }
 }
 
-/** The watch for a call that is being made. What an extension calls on its behalf keeps its place. */
+/**
+ * Returns a watch that holds the place of the call being made. Returns `undefined` if no job is watching, or if the
+ * watch has a place already: a call that an extension makes is reported at the line of the application's call.
+ */
 export function locateCall(boundary: object): Watch | undefined {
   const watch = currentWatch()
   if (!watch || watch.site) return undefined
@@ -133,7 +138,7 @@ export function locateCall(boundary: object): Watch | undefined {
   return watcher && { ...watch, site: watcher.locate(boundary) }
 }
 
-/** A public loader that notes who calls it, if a job is watching. */
+/** Wraps a public loader, so that it records its caller's place while a job is watching. */
 export function withSite<Args extends unknown[], Result>(
   loader: (...args: Args) => Result,
 ): (...args: Args) => Result {
@@ -143,7 +148,7 @@ export function withSite<Args extends unknown[], Result>(
   }
 }
 
-/** Runs the application's own callback from within a loader, so that its calls have places of their own. */
+/** Runs a loader's callback. The callback's queries are reported at their own lines, not at the loader's. */
 export function withoutSite<Result>(callback: () => Result): Result {
   const watch = currentWatch()
   return watch?.site ? within({ ...watch, site: undefined }, callback) : callback()

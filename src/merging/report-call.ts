@@ -14,6 +14,7 @@ import {
 import { isBatchedByPrisma } from './conditions.js'
 import { toMergeable } from './mergeable.js'
 
+/** Counts a call of a wrapped client, so that a job which saw no query can tell whether it missed some. */
 export function countCall(): void {
   const watch = currentWatch()
   wrappedClients.calls++
@@ -41,13 +42,13 @@ export function sendReported(
   )
 }
 
-/** For a client with `merge: false`. */
+/** Sends a call of a client that has `merge: false`, and reports whether the call could have merged. */
 export function sendUnmerged(call: PlainCall): Promise<unknown> {
   const wouldMerge = !!currentWatch() && !call.engine.isSingleUse && !!toMergeable(call)
   return sendReported(call, undefined, wouldMerge ? 'off' : 'impossible')
 }
 
-/** The calls of a load's batch are reported as that batch. */
+/** Tells the watching jobs of a call, unless a load's batch made it: that batch has been reported already. */
 export function reportCall(
   call: PlainCall,
   more: Pick<WatchedQuery, 'merging' | 'batch' | 'prismaBatch'>,
@@ -67,7 +68,7 @@ export function reportCall(
   return reportQuery(watch, { model: 'prisma', operation: call.method, kind, ...common })
 }
 
-/** Prisma makes one query of `findUnique` calls that name the same columns, and select the very same. */
+/** Prisma makes one query of the `findUnique` calls that filter on the same columns and have equal selections. */
 function findPrismaBatch(call: PlainCall): Pick<WatchedQuery, 'prismaBatch'> | undefined {
   const { model, action, args, engine } = call
   const { where, ...selection } = args ?? {}
@@ -78,7 +79,7 @@ function findPrismaBatch(call: PlainCall): Pick<WatchedQuery, 'prismaBatch'> | u
     const shape = describeValue([Object.keys(where), dropUndefined(selection)], 'The selection')
     return { prismaBatch: `${model} ${action} ${engine.transactionId} ${shape}` }
   } catch {
-    // It is too large to compare, so the call counts by itself.
+    // The selection is too large to compare, so the call counts as a query of its own.
     return undefined
   }
 }

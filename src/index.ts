@@ -19,7 +19,8 @@ export {
   resolveReference,
 } from './create-assoc.js'
 export { AssocError, type AssocErrorCode } from './errors.js'
-export { allowRepeats, findNPlusOne } from './finder/find-n-plus-one.js'
+export { allowRepeats } from './finder/allow-repeats.js'
+export { findNPlusOne } from './finder/find-n-plus-one.js'
 export { autobatchSchema, type AutobatchSchemaOptions } from './graphql/schema/autobatch-schema.js'
 export { batch, resolveBatch } from './graphql/batch.js'
 export { autobatchClient } from './merging/autobatch-client.js'

@@ -4,7 +4,7 @@
  */
 export function sharedState<T>(name: string, create: () => T): T {
   const slots = globalThis as unknown as Record<symbol, T | undefined>
-  const slot = Symbol.for(`prisma-assoc.6.${name}`)
+  const slot = Symbol.for(`prisma-assoc.7.${name}`)
   slots[slot] ??= create()
   return slots[slot]
 }

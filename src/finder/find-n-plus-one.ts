@@ -1,10 +1,11 @@
 import { aBoolean, aFunction, checkArgument, checkOptions, type Rules } from '../check-arguments.js'
 import { AssocError, warnOnce } from '../errors.js'
-import { currentWatch, runWatched, within, wrappedClients } from '../loading/watch.js'
+import { runWatched, wrappedClients } from '../loading/watch.js'
 import type { NPlusOneOptions, NPlusOneReport } from '../types/report.js'
-import { advise } from './advice.js'
+import { advise } from './advice/advise.js'
 import { Finder } from './finder.js'
-import type { Tally } from './tally.js'
+import { keepRequestsApart } from './requests.js'
+import type { Tally } from './counting/tally.js'
 
 type Repeat = NPlusOneReport['repeats'][number]
 
@@ -16,7 +17,7 @@ const RULES: Rules = {
 }
 
 /**
- * Runs a job, and reports each read of one shape that it sends `threshold` times or more along one path of calls.
+ * Runs a job, and reports each read that it sends `threshold` times or more along one path of calls.
  * It sees the calls of a client from `autobatchClient`, and all loads.
  *
  * @example
@@ -31,44 +32,30 @@ export async function findNPlusOne<Result>(
   const { threshold = 3, fail = false, writes = false, wholeProcess = false } = options ?? {}
   const finder = new Finder(writes)
   const { unseenCalls } = wrappedClients
-  const result = await runWatched(finder, wholeProcess, job)
-  const mayBeBlind = wrappedClients.calls === 0 || wrappedClients.unseenCalls > unseenCalls
+  const result = await keepRequestsApart(() => runWatched(finder, wholeProcess, job))
   // A set-up file watches the whole process for every test, and many tests send no query.
-  const isIdle = wholeProcess && finder.queries === 0
-  if (!isIdle && (!wrappedClients.exist || (finder.queries === 0 && mayBeBlind))) {
-    warnOnce(
-      'NOTHING_WATCHED',
-      'prisma-assoc: findNPlusOne saw no plain Prisma call. Make your code call the client that autobatchClient ' +
-        'returns, not the one that was passed to it. If the calls come from a server that was started before the ' +
-        'job, pass { wholeProcess: true }.',
-    )
-  }
-  const repeats = finder
-    .listTallies()
-    .filter(({ count }) => count >= threshold)
-    .sort((a, b) => b.count - a.count)
-    .map(toRepeat)
+  if (finder.queries > 0 || !wholeProcess) warnIfBlind(finder.queries, unseenCalls)
+  const repeats = finder.listRepeats(threshold).map(toRepeat)
   if (fail && repeats.length > 0) throw new AssocError('N_PLUS_ONE', repeats.map(formatRepeat).join('\n\n'))
   return { result, queries: finder.queries, repeats }
 }
 
-/**
- * Runs a job whose queries `findNPlusOne` counts, but never reports as repeats.
- *
- * @example
- * await allowRepeats(() => sendDigests(users)) // one at a time on purpose
- */
-export function allowRepeats<Result>(job: () => Result): Result {
-  checkArgument('The first argument of allowRepeats', job, aFunction)
-  const watch = currentWatch()
-  return watch ? within({ ...watch, allowsRepeats: true }, job) : job()
+function warnIfBlind(queries: number, unseenCallsBefore: number): void {
+  const mayHaveMissed = wrappedClients.calls === 0 || wrappedClients.unseenCalls > unseenCallsBefore
+  if (wrappedClients.exist && (queries > 0 || !mayHaveMissed)) return
+  warnOnce(
+    'NOTHING_WATCHED',
+    'prisma-assoc: findNPlusOne saw no plain Prisma call. Make your code call the client that autobatchClient ' +
+      'returns, not the one that was passed to it. If the calls come from a server that was started before the ' +
+      'job, pass { wholeProcess: true }.',
+  )
 }
 
 function toRepeat(tally: Tally): Repeat {
   const { model, operation } = tally.first
   const places = tally.path.frames.map(({ place }) => place)
   const stack = places.filter((place, n) => place !== places[n - 1])
-  return { model, operation, count: tally.count, site: stack[0] ?? 'unknown', stack, advice: advise(tally) }
+  return { model, operation, count: tally.sent, site: stack[0] ?? 'unknown', stack, advice: advise(tally) }
 }
 
 function formatRepeat({ count, model, operation, stack, advice }: Repeat): string {

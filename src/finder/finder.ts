@@ -1,22 +1,11 @@
 import { endOfTick } from '../batching/end-of-tick.js'
 import { getOrCreate } from '../get-or-create.js'
-import type { EndQuery, WatchedQuery, Watcher } from '../loading/watch.js'
+import type { EndQuery, Watch, WatchedQuery, Watcher } from '../loading/watch.js'
 import { sharedState } from '../shared-state.js'
-import { type CallPath, isCutShort, isLaterRound, StackReader } from './stacks.js'
-import { Tally } from './tally.js'
-import { readOperands } from './values.js'
-
-/** Where and when the application made one call. */
-interface Site {
-  readonly path: CallPath
-  readonly task: number | undefined
-  readonly tick: number
-  /** The tallies that have counted this call. One call of a loader counts once, however many batches it takes. */
-  counted?: Set<Tally>
-}
-
-/** The tallies of one kind of query, by the id of their path. The tally that was used last comes last. */
-type Tallies = Map<string, Tally>
+import { isExcusedMeanwhile } from './allow-repeats.js'
+import { type CallOrigin, Ledger } from './counting/ledger.js'
+import { StackReader } from './stacks.js'
+import type { Tally } from './counting/tally.js'
 
 const clock = sharedState('finder clock', () => ({ tick: 0, isTicking: false }))
 
@@ -34,31 +23,35 @@ function readTick(): number {
 export class Finder implements Watcher {
   queries = 0
   private readonly stacks = new StackReader()
-  private readonly byShape = new Map<string, Tallies>()
-  private readonly writesByModel = new Map<string, number>()
-  private writes = 0
-  private rawWrites = 0
+  /** A ledger for each request, and one under `undefined` for the queries outside requests. */
+  private readonly ledgers = new Map<object | undefined, Ledger>()
   /** For each of Prisma's own batches of `findUnique` calls, the tick in which a call last joined it. */
   private readonly prismaBatches = new Map<string, number>()
 
   constructor(private readonly countsWrites: boolean) {}
 
-  listTallies(): Tally[] {
-    return [...this.byShape.values()].flatMap((tallies) => [...new Set(tallies.values())])
+  /** The most frequent first. A repeat that several requests have is listed once, with its highest count. */
+  listRepeats(threshold: number): Tally[] {
+    const tallies = [...this.ledgers.values()].flatMap((ledger) => ledger.listRepeats(threshold))
+    const distinct = new Map<string, Tally>()
+    for (const tally of tallies.sort((a, b) => b.sent - a.sent))
+      getOrCreate(distinct, identifyRepeat(tally), () => tally)
+    return [...distinct.values()]
   }
 
-  locate(boundary: object): Site {
+  locate(boundary: object): CallOrigin {
     return { ...this.stacks.read(boundary), tick: readTick() }
   }
 
-  start(query: WatchedQuery, site: object | undefined, allowsRepeats: boolean): EndQuery {
+  start(query: WatchedQuery, watch: Watch, allowsRepeats: boolean): EndQuery {
     if (this.joinsPrismaBatch(query)) return () => {}
+    const ledger = getOrCreate(this.ledgers, watch.request, () => new Ledger())
     const isWrite = query.kind.endsWith('write')
-    const isTallied = !allowsRepeats && (this.countsWrites || !isWrite)
-    const endTally = isTallied
-      ? this.tally(query, (site as Site | undefined) ?? describeResolver(query))
-      : undefined
-    if (isWrite) this.countWrite(query)
+    const isExcused = allowsRepeats || isExcusedMeanwhile(this, watch)
+    const isTallied = !isExcused && (this.countsWrites || !isWrite)
+    const site = (watch.site as CallOrigin | undefined) ?? describeResolver(query)
+    const endTally = isTallied ? ledger.add(query, site, watch.records) : undefined
+    if (isWrite) ledger.countWrite(query)
     return (queries, result) => {
       this.queries += queries
       endTally?.(queries, result)
@@ -72,43 +65,16 @@ export class Finder implements Watcher {
     this.prismaBatches.set(prismaBatch, readTick())
     return isOpen
   }
+}
 
-  private countWrite({ kind, model }: WatchedQuery): void {
-    this.writes++
-    if (kind === 'raw write') this.rawWrites++
-    else this.writesByModel.set(model, (this.writesByModel.get(model) ?? 0) + 1)
-  }
-
-  private tally(query: WatchedQuery, site: Site): EndQuery | undefined {
-    const { model, operation, kind, load } = query
-    const operands = readOperands(query)
-    // The number of a raw statement's parameters is that of its values.
-    const names = kind === 'raw read' ? '' : [...operands.keys()].sort().join()
-    const tally = this.findTally(`${model} ${operation} ${load?.route ?? names}`, query, site.path)
-    if (site.counted?.has(tally)) return undefined
-    if (load) {
-      site.counted ??= new Set()
-      site.counted.add(tally)
-    }
-    const toModel = kind === 'raw read' ? this.writes : (this.writesByModel.get(model) ?? 0) + this.rawWrites
-    const writes = { all: this.writes, toModel }
-    return tally.add({ query, operands, tick: site.tick, task: site.task, writes })
-  }
-
-  private findTally(shape: string, query: WatchedQuery, path: CallPath): Tally {
-    const tallies = getOrCreate(this.byShape, shape, () => new Map())
-    const isAlike = ({ path: other }: Tally): boolean =>
-      isLaterRound(path, other) || isCutShort(path, other) || isCutShort(other, path)
-    const tally = tallies.get(path.id) ?? [...tallies.values()].findLast(isAlike) ?? new Tally(query, path)
-    if (isCutShort(tally.path, path)) tally.path = path
-    tallies.delete(path.id)
-    tallies.set(path.id, tally)
-    return tally
-  }
+function identifyRepeat({ first, path, keyPaths }: Tally): string {
+  const places = path.frames.map(({ place }) => place)
+  const relation = first.isLoad ? [...keyPaths] : []
+  return [first.model, first.operation, ...relation, path.frames[0]?.offset, ...places].join('\n')
 }
 
 /** The site of a load that the GraphQL executor started, and that therefore has no line in the application. */
-function describeResolver({ load }: WatchedQuery): Site {
+function describeResolver({ load }: WatchedQuery): CallOrigin {
   const place = load ? `the resolver of ${load.resolver}` : 'unknown'
   const frames = [{ place, routine: place, offset: 0, isAsync: false }]
   return { path: { id: place, frames }, task: undefined, tick: readTick() }

@@ -138,15 +138,36 @@ function collapseRecursion(frames: Frame[]): Frame[] {
  * which comes before the position of the call.
  */
 export function isLaterRound(later: CallPath, first: CallPath): boolean {
-  const running = later.frames.filter((frame) => !frame.isAsync)
+  return isResumed(later, first, (waiting, running) => waiting.offset <= running.offset)
+}
+
+/**
+ * Whether `first` can be the first round of the loop that gave `later`, in which a helper awaited its own set-up
+ * before the query. A call on a later line would pass the test of `isLaterRound` too, so here the lines must be equal.
+ */
+export function isDelayedRound(first: CallPath, later: CallPath): boolean {
+  return isResumed(
+    first,
+    later,
+    (waiting, running) => waiting.place === running.place && waiting.offset <= running.offset,
+  )
+}
+
+/** Whether `resumed` can be the path `direct` as V8 shows it after an `await`. */
+function isResumed(
+  resumed: CallPath,
+  direct: CallPath,
+  isSameCall: (waiting: Frame, running: Frame) => boolean,
+): boolean {
+  const running = resumed.frames.filter((frame) => !frame.isAsync)
   const isSame = (frame: Frame, other: Frame | undefined): boolean =>
     frame.routine === other?.routine && frame.offset === other.offset
-  if (!running.every((frame, n) => isSame(frame, first.frames[n]))) return false
-  const callers = first.frames.slice(running.length)
+  if (!running.every((frame, n) => isSame(frame, direct.frames[n]))) return false
+  const callers = direct.frames.slice(running.length)
   if (callers[0]?.isAsync !== false) return false
-  return later.frames.slice(running.length).every((frame) => {
+  return resumed.frames.slice(running.length).every((frame) => {
     const caller = callers.find(({ routine }) => routine === frame.routine)
-    return caller && (caller.isAsync ? frame.offset === caller.offset : frame.offset <= caller.offset)
+    return caller && (caller.isAsync ? frame.offset === caller.offset : isSameCall(frame, caller))
   })
 }
 

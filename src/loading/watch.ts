@@ -35,7 +35,7 @@ export type EndQuery = (queries: number, result?: unknown) => void
 export interface Watcher {
   /** Records the callers of the function `boundary`. The result comes back as the `site` of that call's queries. */
   locate(boundary: object): object
-  start(query: WatchedQuery, site: object | undefined, allowsRepeats: boolean): EndQuery
+  start(query: WatchedQuery, watch: Watch, allowsRepeats: boolean): EndQuery
 }
 
 /** What the async context holds for the code that is running. */
@@ -45,6 +45,10 @@ export interface Watch {
   readonly outer?: Watch | undefined
   /** Where the application made the call that is running. */
   readonly site?: object | undefined
+  /** The length of the list of records that the running call was given, as `preloadAssoc` may be. */
+  readonly records?: number | undefined
+  /** Stands for the HTTP request that is being answered. Each request's queries are counted apart. */
+  readonly request?: object | undefined
   /** Set while a load's batch runs. The batch is reported once, so the calls that it makes are not reported. */
   readonly isInBatch?: boolean
   readonly allowsRepeats?: boolean
@@ -74,6 +78,15 @@ export function within<Result>(watch: Watch, job: () => Result): Result {
   return state.storage ? state.storage.run(watch, job) : job()
 }
 
+/** Sets the watch for the rest of the running callback, and for all that the callback starts. */
+export function enterWatch(watch: Watch): void {
+  state.storage?.enterWith(watch)
+}
+
+export function listWholeProcessWatchers(): Watcher[] {
+  return [...state.wholeProcess]
+}
+
 export async function runWatched<Result>(
   watcher: Watcher,
   isWholeProcess: boolean,
@@ -86,7 +99,7 @@ export async function runWatched<Result>(
   if (isWholeProcess) state.wholeProcess.add(watcher)
   try {
     // A Prisma promise starts only when it is awaited, so the `await` must be inside the storage's context.
-    return await storage.run({ watcher, outer }, async () => await job())
+    return await storage.run({ watcher, outer, request: outer?.request }, async () => await job())
   } finally {
     state.running.delete(watcher)
     state.wholeProcess.delete(watcher)
@@ -120,7 +133,7 @@ export function listWatchers(innermost: Watch): Map<Watcher, boolean> {
 
 export function reportQuery(watch: Watch, query: WatchedQuery): EndQuery {
   const ends = [...listWatchers(watch)].map(([watcher, allowsRepeats]) =>
-    watcher.start(query, watch.site, allowsRepeats),
+    watcher.start(query, watch, allowsRepeats),
   )
   return (queries, result) => {
     for (const end of ends) end(queries, result)
@@ -144,12 +157,14 @@ export function withSite<Args extends unknown[], Result>(
 ): (...args: Args) => Result {
   return function load(...args) {
     const watch = locateCall(load)
-    return watch ? within(watch, () => loader(...args)) : loader(...args)
+    if (!watch) return loader(...args)
+    const records = Array.isArray(args[0]) ? args[0].length : undefined
+    return within({ ...watch, records }, () => loader(...args))
   }
 }
 
 /** Runs a loader's callback. The callback's queries are reported at their own lines, not at the loader's. */
 export function withoutSite<Result>(callback: () => Result): Result {
   const watch = currentWatch()
-  return watch?.site ? within({ ...watch, site: undefined }, callback) : callback()
+  return watch?.site ? within({ ...watch, site: undefined, records: undefined }, callback) : callback()
 }

@@ -3,6 +3,7 @@ import { dropUndefined } from '../check-arguments.js'
 import type { Dispatch } from '../client/dispatch.js'
 import { isRead } from '../client/engine.js'
 import type { PlainCall } from '../client/plain-call.js'
+import { AssocError } from '../errors.js'
 import {
   currentWatch,
   type EndQuery,
@@ -60,12 +61,23 @@ export function reportCall(
   if (model !== undefined)
     return reportQuery(watch, {
       model,
+      definition: findDefinition(call, model),
       operation: action,
       kind: isRead(action) ? 'read' : 'write',
       ...common,
     })
   const kind = action === 'queryRaw' ? 'raw read' : 'raw write'
   return reportQuery(watch, { model: 'prisma', operation: call.method, kind, ...common })
+}
+
+/** Returns `undefined` if the client has no schema that we can read. The advice is then less exact. */
+function findDefinition({ engine }: PlainCall, model: string): WatchedQuery['definition'] {
+  try {
+    return engine.facts.datamodel(undefined).model(model)
+  } catch (error) {
+    if (error instanceof AssocError) return undefined
+    throw error
+  }
 }
 
 /** Prisma makes one query of the `findUnique` calls that filter on the same columns and have equal selections. */

@@ -1,12 +1,12 @@
 // Each kind of advice is followed, and must then give the same result with no repeat.
-import { autobatchClient, findNPlusOne } from 'prisma-assoc'
-import { expect, it } from 'vitest'
+import { autobatchClient, createAssoc, findNPlusOne } from 'prisma-assoc'
+import { describe, expect, it } from 'vitest'
 import { openDatabase } from '../support/database.js'
 import { each } from '../support/oracle.js'
 import { range, seed } from '../support/seed.js'
 
 const { prisma } = await openDatabase()
-await seed(prisma)
+const posts = new Map((await seed(prisma)).posts.map((post) => [post.id, post]))
 // Each user's manager is the one before.
 await each(range(8), (id) => prisma.user.update({ where: { id }, data: { managerId: id - 1 || null } }))
 const db = autobatchClient(prisma)
@@ -141,5 +141,86 @@ it('ends repeated writes', async () => {
   ).toMatchObject({
     result: found.result,
     repeats: [],
+  })
+})
+
+describe('a key in a filter', () => {
+  const { countAssoc, loadAssoc } = createAssoc({ client: db })
+  const orderBy = { id: 'asc' }
+  const adviceFor = async (read) => {
+    const { repeats, result } = await findNPlusOne(() => each(ids, read))
+    expect(repeats).toHaveLength(1)
+    return { advice: repeats[0].advice, result }
+  }
+
+  it.each([
+    [
+      "loadAssoc(post, 'user').",
+      (id) => db.user.findFirst({ where: { posts: { some: { id } } } }),
+      async (id) => loadAssoc(posts.get(id), 'user'),
+    ],
+    [
+      "loadAssoc(user, 'posts.comments'), with the other arguments in preloadOpts.",
+      (userId) => db.comment.findMany({ where: { post: { userId } }, orderBy }),
+      (id) => loadAssoc({ id }, 'posts.comments', { model: 'User', preloadOpts: { orderBy } }),
+    ],
+    [
+      "countAssoc(user, 'reviewed.comments'), with the other arguments in preloadOpts and through.reviewed.",
+      (id) =>
+        db.comment.count({ where: { deleted: false, post: { is: { published: true, reviewer: { id } } } } }),
+      (id) =>
+        countAssoc({ id }, 'reviewed.comments', {
+          model: 'User',
+          preloadOpts: { where: { deleted: false } },
+          through: { reviewed: { where: { published: true } } },
+        }),
+    ],
+    [
+      "loadAssoc(user, 'posts.reviewer', { one: true }), with the other arguments in preloadOpts and through.posts.",
+      (userId) => db.user.findFirst({ where: { reviewed: { some: { userId, likes: { gt: 7 } } } }, orderBy }),
+      (id) =>
+        loadAssoc({ id }, 'posts.reviewer', {
+          model: 'User',
+          one: true,
+          preloadOpts: { orderBy },
+          through: { posts: { where: { likes: { gt: 7 } } } },
+        }),
+    ],
+    [
+      "loadAssoc(user, 'following'), with the other arguments in preloadOpts.",
+      (id) => db.user.findMany({ where: { followers: { some: { id: { equals: id } } } }, orderBy }),
+      (id) => loadAssoc({ id }, 'following', { model: 'User', preloadOpts: { orderBy } }),
+    ],
+  ])('is ended by %s', async (call, before, after) => {
+    const { advice, result } = await adviceFor(before)
+    expect(advice).toContain(`Use ${call}`)
+    expect(advice).not.toContain('same value')
+    expect(new Set(result.map((value) => JSON.stringify(value))).size).toBeGreaterThan(1)
+    expect(await findNPlusOne(() => each(ids, after))).toMatchObject({ result, repeats: [] })
+  })
+
+  it.each([
+    ['posts.none.id', (id) => ({ posts: { none: { id } } })],
+    ['posts.every.id', (id) => ({ posts: { every: { id } } })],
+    ['OR.posts.some.id', (id) => ({ OR: [{ posts: { some: { id } } }, { deleted: true }] })],
+    ['posts.some.id', (id) => ({ posts: { some: { id, published: true } } })],
+    ['posts.some.title', (id) => ({ posts: { some: { title: `Post ${id}` } } })],
+    ['id.in', (id) => ({ id: { in: [id, id + 1] } })],
+    ['managerId.not', (id) => ({ managerId: { not: id } })],
+    ['posts.some.id', (id) => ({ tenant: id, posts: { some: { id } } })],
+  ])('such as %s is never to be shared, and gets no load that gives other rows', async (name, where) => {
+    const { advice } = await adviceFor((id) => db.user.findMany({ where: where(id) }))
+    expect(advice).toContain(`they differ in ${name}. Each call needs its own value`)
+  })
+
+  it.each([
+    ['createdAt.gte. If one value will do', () => ({ where: { createdAt: { gte: now() } } })],
+    ['take. If one value will do', (id) => ({ take: id })],
+    ['reviewerId. Each call needs its own value', (reviewerId) => ({ where: { reviewerId } })],
+  ])('or another argument is named for loads that differ in %s', async (expected, optionsOf) => {
+    const { advice } = await adviceFor((id) =>
+      loadAssoc({ id }, 'posts', { model: 'User', preloadOpts: optionsOf(id) }),
+    )
+    expect(advice).toContain(`they differ in ${expected}`)
   })
 })

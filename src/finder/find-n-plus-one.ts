@@ -3,17 +3,20 @@ import { AssocError, warnOnce } from '../errors.js'
 import { runWatched, wrappedClients } from '../loading/watch.js'
 import type { NPlusOneOptions, NPlusOneReport } from '../types/report.js'
 import { advise } from './advice/advise.js'
+import { dropKnownRepeats, recordRepeats } from './baseline.js'
 import { Finder } from './finder.js'
+import { anIgnoreList, isIgnored, type Repeat } from './ignore.js'
 import { keepRequestsApart } from './requests.js'
 import type { Tally } from './counting/tally.js'
-
-type Repeat = NPlusOneReport['repeats'][number]
 
 const RULES: Rules = {
   threshold: ['a whole number of at least 2', (value) => Number.isInteger(value) && (value as number) >= 2],
   fail: aBoolean,
   writes: aBoolean,
   wholeProcess: aBoolean,
+  ignore: anIgnoreList,
+  baseline: ['the path of a file', (value) => typeof value === 'string' && value !== ''],
+  updateBaseline: aBoolean,
 }
 
 /**
@@ -29,13 +32,19 @@ export async function findNPlusOne<Result>(
 ): Promise<NPlusOneReport<Awaited<Result>>> {
   checkArgument('The first argument of findNPlusOne', job, aFunction)
   checkOptions('findNPlusOne', options, RULES)
-  const { threshold = 3, fail = false, writes = false, wholeProcess = false } = options ?? {}
+  const { threshold = 3, fail = false, writes = false, wholeProcess = false, ...known } = options ?? {}
+  if (known.updateBaseline && known.baseline === undefined) {
+    throw new AssocError(
+      'INVALID_ARGUMENT',
+      'The option "updateBaseline" of findNPlusOne needs a file to write. Add { baseline: "n-plus-one.txt" }.',
+    )
+  }
   const finder = new Finder(writes)
   const { unseenCalls } = wrappedClients
   const result = await keepRequestsApart(() => runWatched(finder, wholeProcess, job))
   // A set-up file watches the whole process for every test, and many tests send no query.
   if (finder.queries > 0 || !wholeProcess) warnIfBlind(finder.queries, unseenCalls)
-  const repeats = finder.listRepeats(threshold).map(toRepeat)
+  const repeats = leaveOutKnown(finder.listRepeats(threshold).map(toRepeat), known)
   if (fail && repeats.length > 0) throw new AssocError('N_PLUS_ONE', repeats.map(formatRepeat).join('\n\n'))
   return { result, queries: finder.queries, repeats }
 }
@@ -49,6 +58,17 @@ function warnIfBlind(queries: number, unseenCallsBefore: number): void {
       'returns, not the one that was passed to it. If the calls come from a server that was started before the ' +
       'job, pass { wholeProcess: true }.',
   )
+}
+
+function leaveOutKnown(
+  found: Repeat[],
+  { ignore = [], baseline, updateBaseline }: NPlusOneOptions,
+): Repeat[] {
+  const repeats = found.filter((repeat) => !isIgnored(repeat, ignore))
+  if (baseline === undefined) return repeats
+  if (!updateBaseline) return dropKnownRepeats(baseline, repeats)
+  recordRepeats(baseline, repeats)
+  return []
 }
 
 function toRepeat(tally: Tally): Repeat {

@@ -251,5 +251,10 @@ expectTypeOf(autobatchClient(extendedClient, { maxBatchSize: 10 }).label()).toBe
 // @ts-expect-error: it is no client
 autobatchClient('prisma')
 export const report = findNPlusOne(() => prisma.post.count(), { threshold: 2 })
+await findNPlusOne(() => 1, {
+  ignore: ['test', /seed/, ({ count }) => count < 5],
+  baseline: 'n-plus-one.txt',
+  updateBaseline: false,
+})
 expectTypeOf((await report).result).toEqualTypeOf<number>()
 expectTypeOf((await report).repeats[0]!.site).toEqualTypeOf<string>()

@@ -126,8 +126,9 @@ it('runs under Jest with fake timers', async () => {
 })
 
 describe('the manual’s set-up file for findNPlusOne', () => {
-  const page = readFileSync(join(cwd, 'node_modules/prisma-assoc/docs/finder.md'), 'utf8')
-  const [forVitest, forJest] = [...page.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code]) => code)
+  const page = readFileSync(join(cwd, 'node_modules/prisma-assoc/docs/testing.md'), 'utf8')
+  const [, forVitest, forJest] = [...page.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code]) => code)
+  writeFileSync(join(cwd, 'n-plus-one.txt'), '')
   const TESTS = `
     interface Unused {
       pushesTheLinesDown: true

@@ -7,7 +7,7 @@ import { autobatchClient, createAssoc } from 'prisma-assoc'
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
 import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { sql } from '../../scripts/lib/postgres.js'
-import { emptyDatabase, isPglite, target } from '../support/database.js'
+import { adapterFor, emptyDatabase, isPglite, target } from '../support/database.js'
 import { COLUMNS } from '../support/native-types.js'
 import { each } from '../support/oracle.js'
 import { generateClient } from '../support/own-client.js'
@@ -15,8 +15,10 @@ import { range } from '../support/seed.js'
 
 const { provider } = target
 
-describe.runIf(/^(postgresql|sqlite|mariadb|mysql)$/.test(target.name))('a page', async () => {
-  if (!/^(postgresql|sqlite|mariadb|mysql)$/.test(target.name)) return it('is read whole by Prisma 7 alone')
+const applies = /^(postgresql|sqlite|better-sqlite3.*|mariadb|mysql)$/.test(target.name)
+
+describe.runIf(applies)('a page', async () => {
+  if (!applies) return it('is read whole by Prisma 7 alone')
   const columns = COLUMNS[provider].map(([field, stored, values, statements], n) => ({
     name: `c${n}`,
     field,
@@ -68,7 +70,7 @@ describe.runIf(/^(postgresql|sqlite|mariadb|mysql)$/.test(target.name))('a page'
     INSERT INTO note VALUES ${range(6).map((n) => `(${n}, ${(n % 2) + 1}, 'Note ${n}', 'Secret', 'so bad')`)};`
   const url = await emptyDatabase(provider)
   if (provider === 'sqlite') {
-    const connection = await new PrismaLibSql({ url }).connect()
+    const connection = await adapterFor(provider, url).connect()
     await connection.executeScript(script)
     await connection.dispose()
   } else await (provider === 'mysql' ? mysql(url, `SET NAMES utf8mb4; ${script}`) : sql(url, script))
@@ -78,7 +80,7 @@ describe.runIf(/^(postgresql|sqlite|mariadb|mysql)$/.test(target.name))('a page'
       new PrismaPg({ connectionString: url, options: zone && '-c timezone=Asia/Kathmandu' }),
     mysql: (zone) =>
       new PrismaMariaDb({ ...mysqlOptions(url), ...(zone && { initSql: "SET time_zone = '+05:45'" }) }),
-    sqlite: (zone) => new PrismaLibSql({ url, intMode: zone ? 'string' : 'bigint' }),
+    sqlite: (zone) => (zone ? new PrismaLibSql({ url, intMode: 'string' }) : adapterFor(provider, url)),
   }
   const connect = (isElsewhere, options) =>
     new PrismaClient({ adapter: adapters[provider](isElsewhere), ...options })

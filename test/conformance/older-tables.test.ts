@@ -8,7 +8,7 @@ import { describe, expect, it, onTestFinished } from 'vitest'
 import { mysql, mysqlOptions } from '../../scripts/lib/mariadb.js'
 import { sql } from '../../scripts/lib/postgres.js'
 import { runs } from '../support/arbitraries.js'
-import { connectionOf } from '../support/connection.js'
+import { connectionOf, walkPages } from '../support/connection.js'
 import {
   driver,
   emptyDatabase,
@@ -25,8 +25,7 @@ import { each } from '../support/oracle.js'
 import { BLANK_POST, range } from '../support/seed.js'
 
 const { provider } = target
-const { prisma, connect, url, sent } = await openDatabase()
-const run = (text) => prisma.$executeRawUnsafe(provider === 'mysql' ? text.replaceAll('"', '`') : text)
+const { prisma, connect, url, run, sent } = await openDatabase()
 const { loadAssoc, existsAssoc, resolveConnection } = createAssoc()
 const parents = [{ id: 1 }, { id: 2 }]
 const ids = (lists) => lists.map((rows) => rows.map(({ id }) => id))
@@ -76,18 +75,8 @@ const SIX = [11, 12, 13, 21, 22, 23].map((id) => ({ id, ledgerId: Math.floor(id 
 
 /** The ids of one parent's whole list, page by page. */
 async function walk(name, parent, preloadOpts, size, backwards, client = prisma) {
-  const { read } = connectionOf(`Ledger.${name}`, [parent, { id: 3 - parent.id }], { client, preloadOpts })
-  const seen = []
-  for (let cursor, more = true; more && seen.length < 30;) {
-    const [{ nodes, pageInfo }] = await read(
-      backwards ? { last: size, before: cursor } : { first: size, after: cursor },
-    )
-    seen[backwards ? 'unshift' : 'push'](...nodes.map(({ id }) => id))
-    ;[cursor, more] = backwards
-      ? [pageInfo.startCursor, pageInfo.hasPreviousPage]
-      : [pageInfo.endCursor, pageInfo.hasNextPage]
-  }
-  return seen
+  const connection = connectionOf(`Ledger.${name}`, [parent, { id: 3 - parent.id }], { client, preloadOpts })
+  return (await walkPages(connection, size, backwards)).map(({ id }) => id)
 }
 
 it('walks pages and connections of tables and views in Prisma’s own order', async () => {

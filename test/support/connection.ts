@@ -15,6 +15,20 @@ const queryOf = (fields) =>
     parents { page(first: $first, after: $after, last: $last, before: $before) { ${fields} } } }`
 export const json = (value) => JSON.parse(JSON.stringify(value))
 
+/** The first parent's whole list, page by page. It stops at 40 rows, in case pages repeat. */
+export async function walkPages({ read }, size, backwards = false) {
+  const seen = []
+  for (let cursor, more = true; more && seen.length < 40;) {
+    const [{ nodes, pageInfo }] = await read(
+      backwards ? { last: size, before: cursor } : { first: size, after: cursor },
+    )
+    seen[backwards ? 'unshift' : 'push'](...nodes)
+    cursor = backwards ? pageInfo.startCursor : pageInfo.endCursor
+    more = backwards ? pageInfo.hasPreviousPage : pageInfo.hasNextPage
+  }
+  return seen
+}
+
 export function connectionOf(path, parents, options = {}, config = {}) {
   const [, model, name] = /(\w+)\.(.+)/.exec(path)
   const page = createAssoc(config).resolveConnection(name, { model, ...options })

@@ -67,7 +67,7 @@ export async function openDatabase(given?: string) {
   const { provider, folder, generator } = target
   const url = given ?? (await emptyDatabase(provider))
   if (provider === 'sqlite') {
-    const connection = await new PrismaLibSql({ url }).connect()
+    const connection = await adapterFor(provider, url).connect()
     await connection.executeScript(tablesOf(target))
     await connection.dispose()
   } else await (provider === 'mysql' ? mysql : sql)(url, tablesOf(target))
@@ -100,7 +100,9 @@ export async function openDatabase(given?: string) {
   beforeEach(() => void (shared = clients.length))
   afterEach(() => disconnectFrom(shared))
   afterAll(() => disconnectFrom(0))
-  return { url, prisma, Prisma, PrismaClient, connect, statements, sent }
+  /** Runs a statement whose names are in double quotes. */
+  const run = (text) => prisma.$executeRawUnsafe(provider === 'mysql' ? text.replaceAll('"', '`') : text)
+  return { url, prisma, Prisma, PrismaClient, connect, run, statements, sent }
 }
 
 /** Records the SELECTs of a client, anew for each test. */
@@ -135,7 +137,12 @@ export function withPoolSize(url) {
   return sized.href
 }
 
-function adapterFor(provider, url) {
+export function adapterFor(provider, url) {
+  if (target.driver === 'better-sqlite3') {
+    const require = createRequire(new URL('../compat/better-sqlite3/index.js', import.meta.url))
+    const { PrismaBetterSqlite3 } = require('@prisma/adapter-better-sqlite3')
+    return new PrismaBetterSqlite3({ url }, { timestampFormat: target.timestampFormat })
+  }
   if (provider === 'sqlite') return new PrismaLibSql({ url, intMode: 'bigint' })
   if (provider === 'mysql') return new PrismaMariaDb(mysqlOptions(url))
   const own = target.install && createRequire(join(target.folder, 'index.js'))('@prisma/adapter-pg').PrismaPg
@@ -188,6 +195,10 @@ export function filtered(prisma, filter) {
   }
   return prisma.$extends({ query: { user: hook, post: hook, comment: hook, tag: hook } })
 }
+
+/** A client with this hook on every operation of every model. */
+export const hookedAll = (client, hook) =>
+  client.$extends({ query: { $allModels: { $allOperations: hook } } })
 
 /** The filter for the keys, in a recorded call. */
 export const askedFor = ({ args }) => args.where.AND.at(-1).AND[0]

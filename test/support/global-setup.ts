@@ -112,6 +112,27 @@ function schemaFiles({ provider, prisma, generator, joins }) {
         calendar Calendar @relation(fields: [calendarId], references: [id])
         @@index([calendarId, at])
       }
+      model Sensor {
+        id Int @id
+        readings Reading[]
+        firmwares Firmware[]
+      }
+      model Reading {
+        id Int
+        at DateTime ${time}
+        sensorId Int
+        sensor Sensor @relation(fields: [sensorId], references: [id])
+        @@id([id, at])
+        @@index([sensorId, at])
+      }
+      model Firmware {
+        id Bytes @id ${provider === 'mysql' ? '@db.VarBinary(16)' : ''}
+        rank Int?
+        size Int
+        sensorId Int
+        sensor Sensor @relation(fields: [sensorId], references: [id])
+        @@index([sensorId])
+      }
       enum State {
         OPEN
         HELD

@@ -3,10 +3,15 @@ import { fileURLToPath } from 'node:url'
 
 const tests = fileURLToPath(new URL('..', import.meta.url))
 
+const BETTER_SQLITE3 = { provider: 'sqlite', prisma: 7, generator: 'prisma-client', driver: 'better-sqlite3' }
+
 /** The clients that the conformance tests can run through. Both generators are among them. */
 export const TARGETS = {
   postgresql: { provider: 'postgresql', prisma: 7, generator: 'prisma-client' },
   sqlite: { provider: 'sqlite', prisma: 7, generator: 'prisma-client-js' },
+  // Its adapter is installed apart, since it is compiled where npm finds no build of it.
+  'better-sqlite3': { ...BETTER_SQLITE3, timestampFormat: 'iso8601' },
+  'better-sqlite3-epoch': { ...BETTER_SQLITE3, timestampFormat: 'unixepoch-ms' },
   mariadb: { provider: 'mysql', prisma: 7, generator: 'prisma-client' },
   mysql: { provider: 'mysql', prisma: 7, generator: 'prisma-client', server: 'mysql' },
   'postgresql-joins': { provider: 'postgresql', prisma: 7, generator: 'prisma-client-js', joins: true },
@@ -50,7 +55,18 @@ const INTERNALS = ['contexts', 'filters', 'guest', 'internals', 'merged-client',
 /** By target, the test files of what can differ there from the targets that CI runs whole. */
 const DIFFERENCES = {
   postgresql: ['merging', 'picks', 'resolvers', 'together'],
-  mysql: ['bounded', 'native-types', 'older-tables', 'picks', 'stored-forms'],
+  mysql: ['bounded', 'native-types', 'older-tables', 'picks', 'stored-forms', 'time-ids', 'views'],
+  'better-sqlite3': [
+    'aggregates',
+    'fractions',
+    'keys',
+    'merging',
+    'native-types',
+    'picks',
+    'stored-forms',
+    'views',
+  ],
+  'better-sqlite3-epoch': ['filters', 'fractions', 'older-tables', 'stored-forms', 'time-ids'],
   'postgresql-joins': ['merging', 'preload', 'relations'],
   'prisma6-sqlite': ['merged-client', 'stored-forms'],
   'prisma6-mariadb': ['bounded', 'stored-forms'],

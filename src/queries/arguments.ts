@@ -7,6 +7,7 @@ import {
   isRecord,
   type Rules,
 } from '../check-arguments.js'
+import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import { isUnchanged, snapshot } from './snapshot.js'
 
@@ -81,6 +82,16 @@ export function normalise(given: object): QueryArguments {
   if (args.orderBy) args.orderBy = toList(args.orderBy).map((term) => snapshot(term))
   if (args.distinct) args.distinct = [...toList(args.distinct)]
   return args
+}
+
+/** Under `strictUndefinedChecks` Prisma throws for an `undefined`, so such arguments must reach it as they are. */
+export function isRefusedAsUndefined(facts: ClientFacts, args: object): boolean {
+  return facts.hasPreview('strictUndefinedChecks') && holdsUndefined(args)
+}
+
+function holdsUndefined(value: unknown): boolean {
+  if (!Array.isArray(value) && !isPlainObject(value)) return value === undefined
+  return Object.values(value).some(holdsUndefined)
 }
 
 export function isPaged({ take, skip, cursor }: QueryArguments): boolean {

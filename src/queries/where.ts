@@ -4,6 +4,8 @@ import type { Fields } from '../keys/key-shape.js'
 /** Our filters beside a `where`, whose own fields stay at the top: under an `AND`, Prisma drops an empty `OR`. */
 export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fields {
   const own = where?.AND
+  // Under `strictUndefinedChecks`, Prisma must still meet the `undefined` that it refuses.
+  if (where && own === undefined && 'AND' in where) return { ...where, AND: [{ AND: undefined }, ...filters] }
   return { ...where, AND: own === undefined || isSkip(own) ? filters : [own, filters].flat() }
 }
 
@@ -11,7 +13,7 @@ export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fie
 export function withKeys(where: Fields | undefined, filters: Fields[]): Fields {
   const [filter] = filters
   const isApart =
-    filter && filters.length === 1 && Object.keys(filter).every((name) => where?.[name] === undefined)
+    filter && filters.length === 1 && Object.keys(filter).every((name) => !Object.hasOwn(where ?? {}, name))
   return isApart ? { ...where, ...filter } : withFilter(where, ...filters)
 }
 

@@ -25,7 +25,12 @@ function chooseMark(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
  * one that does nothing comes first.
  */
 export function addFilters(args: Fields, filters: Fields[], takesUndefined: boolean): Fields {
-  const where = withFilter(args.where as Fields, { AND: copyValue(filters), NOT: chooseMark(args.where) })
+  const own = args.where as Fields | undefined
+  const dropsAnd = takesUndefined && own?.AND === undefined
+  const where = withFilter(dropsAnd ? { ...own, AND: [] } : own, {
+    AND: copyValue(filters),
+    NOT: chooseMark(args.where),
+  })
   if (args.where) return { ...args, where }
   if (takesUndefined) return { cursor: undefined, ...args, where }
   return isEmpty(args) ? { skip: 0, where } : { ...args, where }
@@ -48,7 +53,10 @@ export function removeFilters(before: Fields, shown: Fields, given: Fields): Rem
   // `addFilters` may have put either of these first.
   if (args.cursor === undefined) delete args.cursor
   if (args.skip === 0 && before.skip === undefined) delete args.skip
-  if (!own && isEmpty(where)) delete args.where
+  if (!own && isEmpty(where)) args.where = undefined
+  // Only a `where` that a hook has set to `undefined` stays so, for `strictUndefinedChecks` to refuse.
+  const wasUndefined = (fields: Fields): boolean => 'where' in fields && fields.where === undefined
+  if (args.where === undefined && !wasUndefined(given) && !wasUndefined(before)) delete args.where
 
   const hasDefaultWhere = !own && hasWhereAhead(given, shown)
   if (hasDefaultWhere) return { args, filters, askAgainWith: before }

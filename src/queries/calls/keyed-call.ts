@@ -6,7 +6,7 @@ import { type Follower, type Next, queryOnceKnown, type Step } from '../../clien
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Model } from '../../relations/datamodel.js'
-import { normalise, type QueryArguments } from '../arguments.js'
+import { isRefusedAsUndefined, normalise, type QueryArguments } from '../arguments.js'
 import { hasEmptyOr, withFilter, withKeys } from '../where.js'
 import { addFilters, removeFilters } from './carry-filter.js'
 import { Database } from './database.js'
@@ -112,6 +112,8 @@ class KeyedFollower implements Follower {
 
   async answer(given: Fields, engine: Engine): Promise<unknown> {
     const { call, translated } = this
+    // Raw SQL would drop the filter that Prisma refuses, so Prisma is left to throw its error first.
+    if (isRefusedAsUndefined(this.sender.facts, given)) await engine.run({ ...given, take: 0 })
     const args = normalise(given)
     if (translated) return engine.run({ ...args, where: withFilter(args.where, ...translated) })
     const database = new Database(this.sender, call.model, engine)

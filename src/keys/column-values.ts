@@ -139,7 +139,9 @@ function writeDecimal(digits: Scalar): object {
 function readDecimal(value: unknown): string | undefined {
   const isNumeric =
     typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint' || isDecimal(value)
-  const parts = isNumeric ? NUMERIC.exec(value.toString()) : null
+  if (!isNumeric) return undefined
+  // Prisma reads 16 digits of a number, so that 19.98 + 0.01 is 19.99.
+  const parts = NUMERIC.exec(typeof value === 'number' ? value.toPrecision(16) : value.toString())
   if (!parts) return undefined
   const [, sign, whole = '', fraction = '', exponent = '0'] = parts
   if (whole + fraction === '') return undefined
@@ -155,6 +157,11 @@ function readDecimal(value: unknown): string | undefined {
   const after = digits.slice(point, end)
   const text = after ? `${before}.${after}` : before
   return sign === '-' && text !== '0' ? `-${text}` : text
+}
+
+/** Whether it is a number of so many digits that Prisma may round it, for a Decimal or in some versions for a Float. */
+export function mayBeRounded(value: unknown): boolean {
+  return typeof value === 'number' && Number(value.toPrecision(15)) !== value
 }
 
 /** Whether its values are whole numbers or text, which keep their exact form in a filter and in raw SQL. */

@@ -1,6 +1,6 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
 import { isDate, isDecimal, isPlainObject, toList } from '../batching/values/value-kinds.js'
-import { findCodec, type Scalar } from '../keys/column-values.js'
+import { findCodec, mayBeRounded, type Scalar } from '../keys/column-values.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
@@ -138,7 +138,7 @@ function isPrismasForm({ type }: Column, value: unknown, scalar: Scalar): boolea
   const text = typeof value === 'string' || typeof value === 'number' ? String(value) : ''
   switch (type) {
     case 'Decimal':
-      return isDecimal(value) || /^-?\d{1,15}(\.\d{1,15})?$/.test(text)
+      return isDecimal(value) || (/^-?\d{1,15}(\.\d{1,15})?$/.test(text) && !mayBeRounded(value))
     case 'BigInt':
       return scalar === value || /^-?\d+$/.test(text)
     case 'DateTime':

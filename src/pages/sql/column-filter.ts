@@ -1,5 +1,5 @@
 import { isDecimal, isPlainObject } from '../../batching/values/value-kinds.js'
-import { findCodec } from '../../keys/column-values.js'
+import { findCodec, mayBeRounded } from '../../keys/column-values.js'
 import type { Column } from '../../relations/datamodel.js'
 import { join, listEntries, negate, type Sql, writeCell, type Writer } from './writer.js'
 
@@ -87,6 +87,7 @@ function writeListTest(writer: Writer, column: Column, filter: unknown): Sql {
 /** A value in the form that Prisma would give the driver. */
 function toStored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
   if (column.type === 'Int' && typeof value !== 'number') return undefined
+  if (/^(Decimal|Float)$/.test(column.type) && mayBeRounded(value)) return undefined
   const codec = findCodec(column, provider)
   const scalar = codec.read(value)
   if (scalar === undefined) return undefined

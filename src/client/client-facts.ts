@@ -23,7 +23,7 @@ const RAW_ADAPTERS: Record<string, string> = {
   '@prisma/adapter-libsql': 'sqlite',
   '@prisma/adapter-better-sqlite3': 'sqlite',
 }
-const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqlite)/m
+const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqlite|mongodb)/m
 /** From 6.2 on. */
 const VERSIONS_WITH_OMIT = /^(7|6\.(?![01]\.))/
 
@@ -48,6 +48,10 @@ export class ClientFacts {
   readonly takesRawSql: boolean
   /** Whether `findMany` is known to page an included list in memory, even where it finds one row. */
   readonly pagesChildrenInMemory: boolean
+  /** Whether its driver adapter types a computed or unknown column by the first row. */
+  readonly typesByFirstRow: boolean
+  /** Whether Prisma matches included rows to their rows by id, even where a foreign key would do. */
+  readonly includesById: boolean
   /** The same object for all clients that were extended from one. */
   readonly origin: object
   readonly takesOmit: boolean
@@ -74,6 +78,8 @@ export class ClientFacts {
     this.maxParameters = findMaxParameters(this.provider, adapterName)
     this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
     this.pagesChildrenInMemory = version.startsWith('7.')
+    this.typesByFirstRow = /adapter-(better-sqlite3|libsql)$/.test(adapterName)
+    this.includesById = /^[56]\./.test(version)
     this.origin = engineConfig ?? this
     this.previews = _previewFeatures
     this.omitted = isRecord(_globalOmit) ? _globalOmit : undefined

@@ -7,6 +7,7 @@ import { planSql } from '../pages/sql/plan.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { Database } from '../queries/calls/database.js'
 import type { Sender } from '../queries/calls/sender.js'
+import { mayHaveCutFractions } from '../queries/cut-fractions.js'
 import { toParentKeys } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
 
@@ -21,7 +22,6 @@ export async function planPageLoad(
   keys: Key[],
   args: QueryArguments,
 ): Promise<Load | undefined> {
-  if (lookup.target.id.length === 0) return undefined
   const database = new Database(sender, lookup.target, engine)
   const tableSchema = await engine.tableSchema()
   const job = {
@@ -40,7 +40,7 @@ export async function planPageLoad(
     // With no row to read, Prisma has not seen the selection, which it may refuse.
     const isUnchecked = !plan.wholeRows && (args.select ?? args.include ?? args.omit)
     if (isUnchecked && pages.every((rows) => !rows?.length)) await database.run(args, { OR: [] })
-    return pages
+    return (await mayHaveCutFractions(sender)) ? keys.map(() => undefined) : pages
   }
   return { ...rowsLoad(lookup, args), fetch }
 }

@@ -5,6 +5,7 @@ import { findKeptPlace, hasExactly, tryCall } from '../queries/calls/checked-cal
 import { callWithKeys, type KeyedCall } from '../queries/calls/keyed-call.js'
 import type { Sender } from '../queries/calls/sender.js'
 import { hide, isOn, withColumns } from '../queries/columns.js'
+import { noteWholeColumns } from '../queries/cut-fractions.js'
 import { breakTies } from '../queries/ordering.js'
 import {
   areSingle,
@@ -80,6 +81,7 @@ export async function fetchCheckedRows(
   const isComplete = isMock || hasRowForEachKey || (await hasExactly(sender, call, kept.length))
   if (!isComplete) return alone(DOES_NOT_ADD_UP)
 
+  noteWholeColumns(sender, target, kept)
   const hidden = [...wide.hidden, ...shown.hidden]
   const groups = groupRowsByParent(shape, parents, kept, via)
   const byParent = groups.map((all) => all && hide(slicePage(all, args), hidden))

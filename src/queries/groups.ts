@@ -3,9 +3,11 @@ import { describeValue } from '../batching/values/identity.js'
 import { isRecord } from '../check-arguments.js'
 import { buildKeyFilter } from '../keys/key-filter.js'
 import type { Fields } from '../keys/key-shape.js'
+import { getItems, setItems } from '../positions.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import type { Database } from './calls/database.js'
 import { flags } from './columns.js'
+import { areAllWhole, holdsFractions, typesWholeNumbers } from './cut-fractions.js'
 import {
   buildRelationFilter,
   findRelationKeyShape,
@@ -97,13 +99,51 @@ export async function aggregateGroups(
   const select = mapAggregates(aggregates, (_, fields) =>
     fields === true ? COUNT._count : { select: fields },
   )
-  return (await queryGroups(database, relation, parents, where, select)).map((groups) => {
+  const byParent = await queryGroups(database, relation, parents, where, select)
+  const cut = await findCutParents(database, relation, parents, where, byParent)
+  const values: unknown[] = byParent.map((groups, position) => {
+    if (cut.has(position)) return undefined
     const group = groups?.[0]
     if (!group) return groups && aggregateNoRows(aggregates)
     return mapAggregates(aggregates, (name, fields) =>
       fields === true ? (group[name] as Fields)._all : group[name],
     )
   })
+  if (cut.size === 0 || cut.size === parents.length) return values
+  // Without the parents whose whole numbers came first, the others keep their fractions.
+  const again = [...cut]
+  setItems(
+    values,
+    again,
+    await aggregateGroups(database, relation, getItems(parents, again), where, aggregates),
+  )
+  return values
+}
+
+/** The positions of the parents whose aggregates the SQLite adapter has cut: see `cut-fractions.ts`. */
+async function findCutParents(
+  database: Database,
+  relation: Relation,
+  parents: ParentKeys[],
+  where: Fields | undefined,
+  byParent: RowsByParent,
+): Promise<Set<number>> {
+  if (!database.facts.typesByFirstRow) return new Set()
+  const groups = byParent.flatMap((groups) => groups ?? [])
+  const tests: Fields[] = []
+  for (const { name } of [...relation.target.columns.values()].filter(holdsFractions)) {
+    for (const aggregate of ['_sum', '_min', '_max']) {
+      const values = groups.flatMap((group) => (group[aggregate] as Fields | undefined)?.[name] ?? [])
+      // A value that was cut is a fraction in the database, and so is none of those that came back.
+      if (areAllWhole(values))
+        tests.push({ [name]: { [aggregate]: { notIn: [...new Set(values.map(Number))] } } })
+    }
+  }
+  if (tests.length === 0) return new Set()
+  if (database.isSingleUse) return new Set(parents.keys())
+  if (!(await typesWholeNumbers(database.sender, relation.target))) return new Set()
+  const cut = await queryGroups(database, relation, parents, where, {}, { OR: tests })
+  return new Set([...parents.keys()].filter((position) => cut[position]?.length !== 0))
 }
 
 async function queryGroups(
@@ -112,10 +152,12 @@ async function queryGroups(
   parents: ParentKeys[],
   where: Fields | undefined,
   select: Fields,
+  having?: Fields,
 ): Promise<RowsByParent> {
   const shape = findRelationKeyShape(database, relation)
   const groups = await database.queryModel(relation.target, 'groupBy', {
     by: shape.names,
+    ...(having && { having }),
     where: withFilter(where, buildKeyFilter(shape, listDistinctKeys(parents))),
     select: { ...flags(shape.names, true), ...select },
   })

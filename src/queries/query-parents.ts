@@ -4,6 +4,7 @@ import type { Fields, Key, KeyShape } from '../keys/key-shape.js'
 import { findDoubtfulKeys, type Found, matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
 import { getItems, setItems } from '../positions.js'
 import type { Sender } from './calls/sender.js'
+import { CUT_FRACTIONS, mayHaveCutFractions } from './cut-fractions.js'
 import { areGroups, type BatchKeys, type KeyGroup, listDistinctKeys } from './parents.js'
 import { isTooManyParameters, isValueError } from './prisma-errors.js'
 
@@ -74,6 +75,10 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
       found = await query.ask(asked)
     } catch (error) {
       return recover(asked, areApart, error)
+    }
+    if (sender.facts.typesByFirstRow && asked.length > 1 && (await mayHaveCutFractions(sender))) {
+      sender.queryPerParent(CUT_FRACTIONS)
+      return fetchOneByOne(asked)
     }
     if ('byParent' in found) {
       const reason = 'an extension changes the result, or a key has a look-alike'

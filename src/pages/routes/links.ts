@@ -1,6 +1,7 @@
 import { type Fields, findKeyShape } from '../../keys/key-shape.js'
 import { isPaged, only } from '../../queries/arguments.js'
 import { hide, withColumns } from '../../queries/columns.js'
+import { noteWholeColumns } from '../../queries/cut-fractions.js'
 import { readParents, sumCounts } from '../../queries/groups.js'
 import { withTieBreak } from '../../queries/ordering.js'
 import type { ParentKeys } from '../../queries/parents.js'
@@ -30,6 +31,9 @@ export const links: Route = async (job) => {
   const query = { ...only(args, 'where', 'orderBy', 'select', 'include', 'omit'), ...order }
   const wide = withColumns(database.facts, target, query, args.distinct ?? [])
   const parentRows = await readParents(database, relation, chosen, { [name]: wide.args })
+
+  const read = parentRows.flatMap((rows) => rows ?? [])
+  noteWholeColumns(database.sender, relation.model, read)
 
   const ids = findKeyShape(target.id, database.facts.provider)
   const pages = new Map(

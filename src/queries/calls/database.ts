@@ -6,6 +6,7 @@ import type { Engine } from '../../client/engine.js'
 import { type Model, namesOf } from '../../relations/datamodel.js'
 import { countParameters, type QueryArguments } from '../arguments.js'
 import { hide, withColumns } from '../columns.js'
+import { noteWholeColumns } from '../cut-fractions.js'
 import { withKeys } from '../where.js'
 import type { Sender } from './sender.js'
 
@@ -30,10 +31,12 @@ export class Database {
   }
 
   /** The same for a `findMany`, with each row once. */
-  rows(args: QueryArguments, ...filters: Fields[]): Promise<Fields[]> {
-    return findDistinctRows(this.facts, this.model, args, filters, (all) =>
+  async rows(args: QueryArguments, ...filters: Fields[]): Promise<Fields[]> {
+    const rows = await findDistinctRows(this.facts, this.model, args, filters, (all) =>
       this.send(() => this.engine.run(all)),
     )
+    noteWholeColumns(this.sender, this.model, rows)
+    return rows
   }
 
   /** A `findMany` or `groupBy` of any model, with the selection spelled out as the engine takes it. */
@@ -60,7 +63,9 @@ export function findDistinctRows(
   findMany: (args: Fields) => Promise<Fields[]>,
 ): Promise<Fields[]> {
   const where = withKeys(args.where, filters)
-  if (!args.where || countParameters(where) < facts.maxParameters) return findMany({ ...args, where })
+  const mayBeSplit = args.where && countParameters(where) >= facts.maxParameters
+  // Two rows with no id may be equal, so they are left as Prisma gives them.
+  if (!mayBeSplit || model.id.length === 0) return findMany({ ...args, where })
   const wide = withColumns(facts, model, args, namesOf(model.id))
   return findMany({ ...wide.args, where }).then((rows) =>
     hide([...new Map(rows.map((row) => [describeValue(row, 'A row'), row])).values()], wide.hidden),

@@ -1,0 +1,98 @@
+// SQLite stores 10.00 as a whole number. Where a column is computed, or has a type such as `decimal(10,2)` that the
+// driver adapter does not know, the adapter types the column by its first row, and cuts the fractions off later rows.
+// So in a shared query, one parent's 10.00 would turn another parent's 19.99 into 19.
+import { toList } from '../batching/values/value-kinds.js'
+import { isRecord } from '../check-arguments.js'
+import { getOrCreate } from '../get-or-create.js'
+import type { Fields } from '../keys/key-shape.js'
+import type { Column, Model } from '../relations/datamodel.js'
+import type { Sender } from './calls/sender.js'
+import { isDatabaseError } from './prisma-errors.js'
+
+export const CUT_FRACTIONS = 'the SQLite adapter may cut fractions off a column whose type it does not know'
+
+/** The types that the adapters know, and those for which SQLite stores every number as a float. */
+const SAFE_TYPES = /^(decimal|numeric|int|integer|bigint)$|real|floa|doub/i
+
+/** What a database has said of its adapter and its tables. */
+interface Storage {
+  /** False for libsql in its default `intMode`, which gives whole numbers as it does floats. */
+  typesWholeNumbers?: boolean
+  /** By model, the declared type of each column, under its name in lower case. */
+  readonly tables: Map<string, Map<string, string>>
+}
+
+const storages = new WeakMap<object, Storage>()
+/** For each batch, the Float and Decimal columns that came back with no fraction. */
+const suspects = new WeakMap<Sender, Map<Column, Model>>()
+
+export function holdsFractions({ type }: Column): boolean {
+  return type === 'Float' || type === 'Decimal'
+}
+
+/** Whether a column of one result may have been cut. Its first value never is. */
+export function areAllWhole(values: unknown[]): boolean {
+  const given = values.filter((value) => value != null)
+  return given.length > 1 && given.every((value) => Number.isInteger(Number(value)))
+}
+
+/** Looks at the rows of one query, and at the rows that they include. */
+export function noteWholeColumns(sender: Sender, model: Model, rows: Fields[], isSplit = false): void {
+  const { facts } = sender
+  if (!facts.typesByFirstRow || rows.length < 2) return
+  const needs = Object.values(facts.listComputedFields(model.name) ?? {}).flatMap(({ needs }) => needs)
+  for (const column of model.columns.values()) {
+    if (!holdsFractions(column)) continue
+    // A result extension may hide the value that it was given.
+    const isSuspect =
+      isSplit || needs.includes(column.name) || areAllWhole(rows.map((row) => row[column.name]))
+    if (isSuspect) getOrCreate(suspects, sender, () => new Map()).set(column, model)
+  }
+  for (const name of model.relationFields.keys()) {
+    const included = rows.flatMap((row) => toList(row[name])).filter(isRecord)
+    if (included.length === 0) continue
+    // For this many rows, Prisma reads the included ones in several statements.
+    const takesSeveral = isSplit || rows.length * 2 > facts.maxParameters
+    noteWholeColumns(sender, model.relation(name).target, included, takesSeveral)
+  }
+}
+
+/** Whether some rows that the batch has read may have lost their fractions. */
+export async function mayHaveCutFractions(sender: Sender): Promise<boolean> {
+  for (const [column, model] of suspects.get(sender) ?? []) {
+    if (!(await typesWholeNumbers(sender, model))) return false
+    const type = findStorage(sender).tables.get(model.name)?.get(column.dbName.toLowerCase())
+    if (!SAFE_TYPES.test(type ?? '')) return true
+  }
+  return false
+}
+
+/** Whether the adapter tells whole numbers from floats. The first time, the database is asked about the model's table. */
+export async function typesWholeNumbers(sender: Sender, model: Model): Promise<boolean> {
+  const storage = findStorage(sender)
+  if (storage.typesWholeNumbers !== false && !storage.tables.has(model.name))
+    await sender.once(`types of ${model.name}`, () => readTable(sender, model, storage))
+  return storage.typesWholeNumbers ?? true
+}
+
+function findStorage({ facts }: Sender): Storage {
+  return getOrCreate(storages, facts.origin, () => ({ tables: new Map() }))
+}
+
+async function readTable(sender: Sender, model: Model, storage: Storage): Promise<void> {
+  const pragma = `PRAGMA main.table_xinfo("${model.table.replaceAll('"', '""')}")`
+  let columns: Fields[]
+  try {
+    columns = await sender.send(() => sender.findRawAccess(model).raw(pragma, []))
+  } catch (error) {
+    if (isDatabaseError(error)) throw error
+    // A wrapper lacks raw SQL or refuses it, so no column is known to be safe.
+    return
+  }
+  const [first] = Array.isArray(columns) ? columns : []
+  if (!first) return
+  // The column's position is itself a whole number with no declared type.
+  storage.typesWholeNumbers = typeof first.cid === 'bigint'
+  const types = columns.map(({ name, type }) => [String(name).toLowerCase(), String(type)] as const)
+  storage.tables.set(model.name, new Map(types))
+}

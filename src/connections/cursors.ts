@@ -65,7 +65,8 @@ export function createCursors(model: Model, terms: OrderTerm[], provider: string
       if (values.length !== terms.length) throw refuse('is malformed')
       return columns.map(({ column, codec }, n) => {
         const text = values[n]
-        if (text === null && !column.isRequired) return null
+        // A view may have nulls in any column.
+        if (text === null && (!column.isRequired || model.id.length === 0)) return null
         const value = typeof text === 'string' ? codec.read(revive(column.type, text)) : undefined
         if (value === undefined) throw refuse('is malformed')
         return value
@@ -86,6 +87,7 @@ function parse(cursor: unknown): unknown[] {
 
 function revive(type: string, text: string): unknown {
   if (type === 'Boolean') return text === 'true' || (text === 'false' ? false : undefined)
+  if (type === 'Bytes') return /^([\da-f]{2})*$/.test(text) ? Buffer.from(text, 'hex') : undefined
   const number = String(Number(text)) === text ? Number(text) : NaN
   if (type === 'DateTime') return new Date(number)
   return type === 'Int' || type === 'Float' ? number : text

@@ -9,7 +9,7 @@ import { areGroups, type BatchKeys, buildCall, listDistinctKeys } from '../queri
 import { countKeyParameters } from '../queries/parameters.js'
 import type { Column } from '../relations/datamodel.js'
 import { AssocError } from '../errors.js'
-import type { List } from './bounds.js'
+import type { List } from './list.js'
 
 type Values = NonNullable<Column['values']>
 

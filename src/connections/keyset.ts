@@ -57,7 +57,7 @@ export function listPastFilters(term: CursorTerm, reversed: boolean, provider: s
   return test ? [{ [column.name]: test }, ...nulls] : nulls
 }
 
-function sortsNullsLast({ nulls, descending }: OrderTerm, provider: string): boolean {
+export function sortsNullsLast({ nulls, descending }: OrderTerm, provider: string): boolean {
   if (nulls) return nulls === 'last'
   const nullsAreHighest = provider === 'postgresql'
   return nullsAreHighest !== descending

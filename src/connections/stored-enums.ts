@@ -10,7 +10,7 @@ import type { BatchKeys } from '../queries/parents.js'
 import { isDatabaseError } from '../queries/prisma-errors.js'
 import { expectRows } from '../queries/rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
-import type { List } from './bounds.js'
+import type { List } from './list.js'
 import { buildListCall, chunkParentKeys } from './enum-order.js'
 
 const LISTED_COLUMNS =

@@ -1,11 +1,12 @@
-import { buildKeyFilter } from '../keys/key-filter.js'
 import type { Fields } from '../keys/key-shape.js'
 import { fetchParentRows } from '../pages/parent-rows.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Rows } from '../queries/query-parents.js'
-import { type Bound, findIdShape, type List } from './bounds.js'
+import type { Bound } from './bounds.js'
 import type { Position } from './cursors.js'
+import type { List } from './list.js'
+import { buildIdFilter, isOfView } from './row-ids.js'
 
 export interface WindowQuery {
   readonly after: Position | undefined
@@ -51,8 +52,8 @@ export function fetchPages(
   return fetchParentRows(sender, query, keys)
 }
 
-/** A row that has moved since its cursor was made would otherwise be met again. */
+/** A row that has moved since its cursor was made would otherwise be met again. In a view, its id may be another row's by now. */
 export function excludeCursorRows({ list, start, end }: WindowJob): Fields[] {
   const ids = [start, end].filter((bound) => bound !== undefined).map(({ id }) => id)
-  return ids.length > 0 ? [{ NOT: buildKeyFilter(findIdShape(list), ids) }] : []
+  return ids.length > 0 && !isOfView(list) ? [{ NOT: buildIdFilter(list, ids) }] : []
 }

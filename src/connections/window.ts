@@ -8,8 +8,10 @@ import { keepOwnColumns } from '../queries/columns.js'
 import type { OrderTerm } from '../queries/ordering.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Rows } from '../queries/query-parents.js'
-import { type Bound, type FilterBound, findBound, findIdShape, type List } from './bounds.js'
+import { type Bound, type FilterBound, findBound } from './bounds.js'
 import { withTrueOrder } from './enum-order.js'
+import type { List } from './list.js'
+import { findCursorColumn } from './row-ids.js'
 import { searchWindow } from './search-window.js'
 import { findStoredColumn } from './stored-enums.js'
 import { excludeCursorRows, fetchPages, type Window, type WindowJob, type WindowQuery } from './window-job.js'
@@ -21,8 +23,8 @@ export async function fetchWindows(
 ): Promise<(Window | Failure)[]> {
   const list = { ...given, terms: await sortEnums(given, keys, query) }
   const [start, end] = await Promise.all([
-    query.after && findBound(list, query.after, false),
-    query.before && findBound(list, query.before, true),
+    query.after && findBound(list, keys, query.after, false),
+    query.before && findBound(list, keys, query.before, true),
   ])
   if (allowsFilter(start) && allowsFilter(end)) return fetchByFilter({ ...query, list, start, end }, keys)
   const job = { ...query, list, start, end }
@@ -77,9 +79,9 @@ function findPrismaCursor({ list, start, end, take }: WindowJob): Fields | undef
   if (far || near?.by !== 'row') return undefined
   const isMysql = list.sender.facts.provider === 'mysql'
   const isComparable = list.terms.every(({ column }) => column.isRequired && !(column.values && isMysql))
-  const { onlyColumn } = findIdShape(list)
-  if (!isComparable || !onlyColumn || Array.isArray(near.id)) return undefined
-  return { [onlyColumn.name]: onlyColumn.codec.write(near.id) }
+  const column = findCursorColumn(list)
+  if (!isComparable || !column || Array.isArray(near.id)) return undefined
+  return { [column.name]: column.codec.write(near.id) }
 }
 
 async function fetchByCursor(job: WindowJob, keys: BatchKeys, cursor: Fields): Promise<(Window | Failure)[]> {

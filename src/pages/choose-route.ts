@@ -1,6 +1,6 @@
 import type { QueryArguments } from '../queries/arguments.js'
 import type { Database } from '../queries/calls/database.js'
-import { isOn } from '../queries/columns.js'
+import { isOn, selectsRelation } from '../queries/columns.js'
 import { readOrderTerms, withTieBreak } from '../queries/ordering.js'
 import { splitParentKeys } from '../queries/parameters.js'
 import { type Model, namesOf } from '../relations/datamodel.js'
@@ -37,15 +37,15 @@ export function chooseRoute(job: PageJob): Choice {
     return { name: isSplit && canMerge ? 'merge' : 'per-parent' }
   }
 
-  if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order')
+  if (reach === 'unknown') return perParent('only Prisma knows what a cursor means in this order or view')
   if (!canSlice(facts, target, args)) return perParent('only Prisma knows what this distinct means')
   // With a cursor Prisma does not join, and a join would round the Decimals of included rows.
   if (args.cursor && facts.hasPreview('relationJoins') && selectsRelation(target, args))
     return perParent('a cursor comes with included relations under relationJoins')
 
-  const plan = canReadById(database, target)
-    ? planSql(job, withTieBreak(target, args.orderBy ?? []))
-    : 'only one query can be made, or the rows have no id'
+  const plan = database.isSingleUse
+    ? 'only one query can be made'
+    : planSql(job, withTieBreak(target, args.orderBy ?? []))
   if (typeof plan !== 'string') return { name: 'sql', plan }
   if (isTest) return { name: 'count', why: plan }
   if (reach === 'own parent' && !via) return { name: 'cursor-owner' }
@@ -65,10 +65,6 @@ export function chooseRoute(job: PageJob): Choice {
   return { name: readsById ? 'scan' : 'all-rows', why: plan, fanOut }
 }
 
-function selectsRelation({ relationFields }: Model, { select, include }: QueryArguments): boolean {
-  return [...relationFields.keys()].some((name) => isOn(select ?? include, name))
-}
-
 /**
  * Prisma compares rows with the cursor's in SQL when the order is unique and has no nulls, and then the
  * cursor applies to every parent. Otherwise it searches the fetched rows, and only the cursor's parent gets any.
@@ -78,6 +74,7 @@ function findCursorReach(
   model: Model,
   args: QueryArguments,
 ): 'all' | 'own parent' | 'unknown' {
+  if (model.id.length === 0) return 'unknown'
   if (args.distinct)
     return facts.hasPreview('nativeDistinct') || args.distinct.length === 0 ? 'unknown' : 'own parent'
   const terms = readOrderTerms(model, args.orderBy)

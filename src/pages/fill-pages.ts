@@ -2,6 +2,7 @@ import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import type { Sender } from '../queries/calls/sender.js'
 import type { ParentKeys, RowsByParent } from '../queries/parents.js'
 import { findOneParentRows, type Page, type Pages, type RowQuery } from '../queries/rows.js'
+import { hasExactId } from './page-job.js'
 import { runRoute } from './run-route.js'
 
 export interface PageQuery extends RowQuery {
@@ -45,10 +46,11 @@ export async function fillPage(
   const wanted = Math.min(asked, limit + 1)
   if (rows.length >= wanted || (seen?.count ?? Infinity) < limit) return rows
 
-  const ids = findKeyShape(query.relation.target.id, sender.facts.provider)
+  const { target } = query.relation
+  const ids = hasExactId(target) ? findKeyShape(target.id, sender.facts.provider) : undefined
   const page = new Map<unknown, Fields>()
   const add = (rows: Fields[]): void => {
-    for (const row of take < 0 ? rows.toReversed() : rows) page.set(ids.identifyRow(row) ?? row, row)
+    for (const row of take < 0 ? rows.toReversed() : rows) page.set(ids?.identifyRow(row) ?? row, row)
   }
   add(rows)
   let read = seen?.count ?? rows.length

@@ -32,9 +32,14 @@ export interface PageJob {
 /** A way to get many parents' pages. It may leave any parent out, who then gets a query of its own. */
 export type Route = (job: PageJob) => Promise<RowsByParent>
 
+/** Whether a row shows its id as it is stored. A Date drops microseconds, and Prisma may round a Float. */
+export function hasExactId({ id }: Model): boolean {
+  return id.length > 0 && !id.some(({ type }) => type === 'DateTime' || type === 'Float')
+}
+
 /** Whether rows can be chosen by id first, and read whole afterwards. */
 export function canReadById(database: Database, model: Model): boolean {
-  return model.id.length > 0 && !database.isSingleUse
+  return hasExactId(model) && !database.isSingleUse
 }
 
 /** The arguments under which one query gives all parents' rows in the order of their pages. */

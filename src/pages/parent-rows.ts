@@ -10,7 +10,7 @@ import {
   type ParentKeys,
   toParentKeys,
 } from '../queries/parents.js'
-import { findRows, type Pages, showsKeys } from '../queries/rows.js'
+import { findRows, findWhyAlone, type Pages } from '../queries/rows.js'
 import { countKeyParameters } from '../queries/parameters.js'
 import { queryParents, type Rows } from '../queries/query-parents.js'
 import { TOO_MANY_CHILDREN } from './budget.js'
@@ -22,7 +22,7 @@ import { runRoute } from './run-route.js'
 export function fetchParentRows(sender: Sender, query: PageQuery, batchKeys: BatchKeys): Promise<Rows[]> {
   const { relation, args, filter } = query
   const parameters = countKeyParameters(sender, relation, args.where, args.cursor, args.orderBy, filter)
-  const whyAlone = showsKeys(sender, relation) ? undefined : 'a result extension replaces the key'
+  const whyAlone = findWhyAlone(sender, query)
   const shape = findRelationKeyShape(sender, relation)
   const ask = async (items: (Key | KeyGroup)[]): Promise<Found | Pages> => {
     const parents = items.map(toParentKeys)

@@ -50,6 +50,10 @@ export function isOn(flagsByName: Fields | undefined, name: string): boolean {
   )
 }
 
+export function selectsRelation({ relationFields }: Model, { select, include }: QueryArguments): boolean {
+  return [...relationFields.keys()].some((name) => isOn(select ?? include, name))
+}
+
 export function flags(names: readonly string[], value: boolean): Fields {
   return Object.fromEntries(names.map((name) => [name, value]))
 }
@@ -66,7 +70,7 @@ export function prune(
   needed: string[],
 ): QueryArguments {
   const spare = [...model.columns.keys()].filter(
-    (name) => !needed.includes(name) && !model.id.some((id) => id.name === name),
+    (name) => !needed.includes(name) && !model.tieBreak.some((id) => id.name === name),
   )
   if (args.select || spare.length === 0 || !facts.takesOmit) return args
   return { ...args, omit: { ...args.omit, ...flags(spare, true) } }

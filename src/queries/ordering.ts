@@ -31,7 +31,7 @@ export function readOrderTerms(model: Model, orderBy: readonly Fields[] = []): O
 
 /** Ends an order with the model's id, so that every route breaks ties the same way. */
 export function withTieBreak(model: Model, orderBy: readonly Fields[]): Fields[] {
-  const missing = model.id.filter(
+  const missing = model.tieBreak.filter(
     ({ name }) => !orderBy.some((item) => Object.hasOwn(item, name) && item[name]),
   )
   return [...orderBy, ...missing.map(({ name }) => ({ [name]: 'asc' }))]

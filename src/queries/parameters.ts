@@ -52,6 +52,6 @@ export function checkFitsOneQuery(
   throw new AssocError(
     'LIMIT_EXCEEDED',
     `A path reaches ${relation.target.name} under ${parent.length} keys for one parent, which is more than a query takes, ` +
-      'and this client or cursor does not allow it to be split. Narrow the path with "through".',
+      'and this client, model or cursor does not allow it to be split. Narrow the path with "through".',
   )
 }

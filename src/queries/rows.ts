@@ -11,7 +11,8 @@ import { callForOne } from './calls/checked-call.js'
 import { type Database, findDistinctRows } from './calls/database.js'
 import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
-import { hide, prune, withColumns } from './columns.js'
+import { hide, prune, selectsRelation, withColumns } from './columns.js'
+import { noteWholeColumns } from './cut-fractions.js'
 import {
   areSingle,
   buildCall,
@@ -188,11 +189,21 @@ export async function findPlainRows(
   const rows = await findDistinctRows(facts, target, query, [buildKeyFilter(shape, keys)], (all) =>
     sender.send(() => access.call(all)),
   )
+  noteWholeColumns(sender, target, rows)
   return { rows: hide(rows, shown.hidden), keys: rows.map((row) => shape.readRowKey(row)) }
 }
 
+/** Why each parent needs a query of its own, whatever the route. Returns `undefined` if parents can share one. */
+export function findWhyAlone(sender: Sender, { relation, args }: RowQuery): string | undefined {
+  if (!showsKeys(sender, relation)) return 'a result extension replaces the key'
+  const { target, to } = relation
+  if (!sender.facts.includesById || target.id.length > 0 || !selectsRelation(target, args)) return undefined
+  const mayShareIds = !to.every((column) => target.tieBreak.includes(column))
+  return mayShareIds ? 'Prisma matches included rows by an id, which in a view may repeat' : undefined
+}
+
 /** Whether rows show the key as the database has it. */
-export function showsKeys({ facts }: Sender, { target, to, via }: Relation): boolean {
+function showsKeys({ facts }: Sender, { target, to, via }: Relation): boolean {
   return via !== undefined || !to.some(({ name }) => facts.overrides(target.name, name))
 }
 

@@ -13,13 +13,20 @@ interface CatalogueEntry {
   /** A quick test that is never wrongly false. */
   mayHave(field: string): boolean
   read(): DmmfModel
+  readonly mayBeView: boolean
   /** Only schema text is read for them. */
   readIndexes?(): Index[]
 }
 
 export function createCatalogue({ models, enums = [] }: DmmfDatamodel): Catalogue {
+  const toEntry = (model: DmmfModel): CatalogueEntry => ({
+    mayHave: () => true,
+    read: () => model,
+    // A DMMF does not mark views, but Prisma allows them no primary key.
+    mayBeView: !model.primaryKey && !model.fields.some((field) => field.isId),
+  })
   return {
-    models: new Map(models.map((model) => [model.name, { mayHave: () => true, read: () => model }])),
+    models: new Map(models.map((model) => [model.name, toEntry(model)])),
     enums: new Map(enums.map((definition) => [definition.name, () => definition])),
   }
 }

@@ -26,8 +26,10 @@ export interface Model {
   readonly columns: ReadonlyMap<string, Column>
   readonly relationFields: ReadonlyMap<string, DmmfField>
   relation(name: string): Relation
-  /** The columns that tell rows apart. A view may have none. */
+  /** The columns that tell rows apart. A view has none: its unique key may be null, or made up anew at each read. */
   readonly id: readonly Column[]
+  /** The columns that end a page's order: the id, or a view's unique key if it has one. */
+  readonly tieBreak: readonly Column[]
   /** The field names of a single-field id and of every unique constraint. */
   readonly uniques: readonly (readonly string[])[]
   /** The columns of each unique key that has several, under the name that Prisma gives it in a `where`. */
@@ -91,14 +93,15 @@ export class Datamodel {
   }
 
   private describeModel(name: string): Model {
-    const definition = this.definitions.get(name)?.read()
-    if (!definition) {
+    const entry = this.definitions.get(name)
+    if (!entry) {
       const names = [...this.definitions.keys()]
       throw new AssocError(
         'UNKNOWN_MODEL',
         `The schema has no model "${name}".${didYouMean(name, names)} Its models are ${listNames(names)}.`,
       )
     }
+    const definition = entry.read()
     const { fields } = definition
     const columns = new Map<string, Column>()
     const relationFields = new Map<string, DmmfField>()
@@ -107,6 +110,7 @@ export class Datamodel {
       else columns.set(field.name, describeColumn(field, fields, this.enums.get(field.type)?.()))
     }
     const uniques = listUniques(definition)
+    const id = chooseId(definition, uniques, columns)
     return {
       name,
       table: definition.dbName ?? name,
@@ -114,7 +118,8 @@ export class Datamodel {
       columns,
       relationFields,
       relation: (field) => this.relation(name, field),
-      id: chooseId(definition, uniques, columns),
+      id: entry.mayBeView ? [] : id,
+      tieBreak: id,
       uniques,
       compoundKeys: nameCompoundKeys(definition),
       foreignKeys: fields.map((field) => field.relationFromFields ?? []).filter((key) => key.length > 0),

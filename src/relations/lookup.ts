@@ -31,9 +31,11 @@ export function spreadKey({ name: model, columns, compoundKeys }: Model, key: ob
 }
 
 /** The sets of columns that are unique, with the id first. */
-export function findUniqueKeys({ id, uniques }: Model): (readonly string[])[] {
-  const names = namesOf(id)
-  return id.length > 0 ? [names, ...uniques.filter((other) => other.join() !== names.join())] : [...uniques]
+export function findUniqueKeys({ tieBreak, uniques }: Model): (readonly string[])[] {
+  const names = namesOf(tieBreak)
+  return names.length > 0
+    ? [names, ...uniques.filter((other) => other.join() !== names.join())]
+    : [...uniques]
 }
 
 /** `(id) and (email)` */

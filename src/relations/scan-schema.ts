@@ -29,6 +29,7 @@ export function scanSchema(text: string): Catalogue {
         {
           mayHave: (field) => block.body.includes(field) || block.body.includes('\\'),
           read: () => scanModel(block, keywords),
+          mayBeView: block.keyword === 'view',
           readIndexes: () => scanIndexes(block),
         },
       ]),

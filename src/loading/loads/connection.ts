@@ -118,7 +118,7 @@ function readKeysetTerms(
   const refuse = (reason: string): AssocError =>
     new AssocError('UNSUPPORTED', `Cannot page ${model.name}.${name}: ${reason}.`)
   if (!isList) throw refuse('it is a to-one relation. Use resolveAssoc')
-  if (target.id.length === 0)
+  if (target.tieBreak.length === 0)
     throw refuse(`${target.name} has no unique column to break ties with. Mark one @unique`)
   const paging = findLimitingArgument(args)
   if (paging)
@@ -129,11 +129,24 @@ function readKeysetTerms(
       `a cursor holds only columns of ${target.name}. Order by those, one to an object, such as [{ id: 'asc' }]`,
     )
   const odd = terms.find(
-    ({ column }) => /^(Json|Bytes)$/.test(column.type) || facts.overrides(target.name, column.name),
+    ({ column }) =>
+      column.type === 'Json' ||
+      (column.type === 'Bytes' && !target.tieBreak.includes(column)) ||
+      facts.overrides(target.name, column.name),
   )
+  if (odd && target.tieBreak.includes(odd.column))
+    throw refuse(
+      `every cursor holds the id "${odd.column.name}", which is Json or replaced by a result extension. Use resolveAssoc with take`,
+    )
   if (odd)
     throw refuse(
       `"${odd.column.name}" is Json, Bytes or replaced by a result extension. Order by other columns, or use resolveAssoc with take`,
+    )
+  // MongoDB sorts a missing field as null, but Prisma's filter for null does not match a missing field.
+  const optional = facts.provider === 'mongodb' && terms.find(({ column }) => !column.isRequired)
+  if (optional)
+    throw refuse(
+      `on MongoDB, which is not supported, an order by the optional "${optional.column.name}" would lose rows. Order by required fields`,
     )
   return terms
 }

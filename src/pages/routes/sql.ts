@@ -1,5 +1,5 @@
 import type { RowsByParent } from '../../queries/parents.js'
-import type { PageJob } from '../page-job.js'
+import { hasExactId, type PageJob } from '../page-job.js'
 import { readRowsById } from '../read-by-id.js'
 import { slicePage } from '../slice.js'
 import { findPageRows, toIdRow } from '../sql/page-rows.js'
@@ -10,6 +10,7 @@ export async function readPagesWithSql(job: PageJob, plan: SqlPlan): Promise<Row
   const lists = await findPageRows(job, plan)
   if (job.isTest) return lists.map((rows) => rows?.map(() => ({})))
   const areWhole = lists.every((rows) => !rows || rows.every(({ whole }) => whole))
+  if (!areWhole && !hasExactId(job.relation.target)) return lists.map(() => undefined)
   const found = lists.map((rows) =>
     rows?.map((row) => (areWhole && row.whole ? row.whole : toIdRow(plan, row))),
   )

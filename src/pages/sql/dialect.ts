@@ -40,6 +40,8 @@ export interface Dialect {
   readonly nativeTypes: RegExp
   /** Whether it sorts all of a key's rows when an index has only the start of their order. */
   readonly sortsWhole: boolean
+  /** Whether its statement reads the table twice, and joins the two on the id. */
+  readonly joinsOnId: boolean
   quote(identifier: string): string
   writeTable(schema: string | undefined, table: string): string
   placeholder(position: number): string

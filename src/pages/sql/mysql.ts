@@ -15,6 +15,7 @@ export const mysql: Dialect = {
   nativeTypes:
     /^((Unsigned)?(Tiny|Small|Medium|Big)?Int|VarChar|Char|(Tiny|Medium|Long)?Text|DateTime|Timestamp|Decimal|Double)$/,
   sortsWhole: true,
+  joinsOnId: true,
   quote,
   writeTable: (schema, table) => (schema ? `${quote(schema)}.${quote(table)}` : quote(table)),
   placeholder: () => '?',

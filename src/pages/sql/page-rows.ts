@@ -48,8 +48,8 @@ export async function findPageRows(job: PageJob, plan: SqlPlan): Promise<(SqlRow
   }
   return lists.map((rows) => {
     if (rows.filter((row) => row.isRoughlySorted).length > 1) return undefined
-    const distinct = new Map(rows.map((row) => [describeId(plan, row), row]))
-    // Two keys of one parent may be linked to the same row. Otherwise the id is not unique after all, as in a view.
+    const distinct = new Map(rows.map((row) => [identifyRow(plan, row), row]))
+    // Two keys of one parent may be linked to the same row. Otherwise the id is not unique as it was read.
     if (distinct.size < rows.length && !job.relation.via) return undefined
     const first = [...distinct.values()].slice(0, limit)
     return take < 0 ? first.reverse() : first
@@ -61,7 +61,9 @@ export function toIdRow({ columns }: SqlPlan, { idCells }: SqlRow): Fields {
   return Object.fromEntries(columns.map(({ name }, n) => [name, idCells[n]]))
 }
 
-function describeId({ id }: SqlPlan, { idCells }: SqlRow): unknown {
+function identifyRow({ id }: SqlPlan, row: SqlRow): unknown {
+  if (id.length === 0) return row
+  const { idCells } = row
   return id.length === 1 ? idCells[0] : JSON.stringify(idCells.slice(0, id.length).map(String))
 }
 

@@ -41,7 +41,12 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   const dialect = DIALECTS[database.facts.provider]
   if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
-  if (![...target.id, ...to].every(isPlainKey)) return 'a key or id is not an Int, BigInt or String'
+  if (!to.every(isPlainKey)) return 'a key is not an Int, BigInt or String'
+  const columns = planColumns(dialect, job)
+  if (!target.id.every(isPlainKey) || target.id.length === 0) {
+    const why = checkReadOnce(dialect, job, columns.wholeRows)
+    if (why) return why
+  }
   if (links && !hasWholeName(links)) return 'the join table has a long name'
   const keys = listDistinctKeys(parents)
   if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
@@ -63,8 +68,21 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
     return 'the path has too many keys'
 
   const tables = planTables(dialect, writeTable, relation)
-  const columns = planColumns(dialect, job)
   return { dialect, maxKeys, ...tables, ...columns, indexStart, order, ownTerms, condition: filter.write }
+}
+
+/** For rows that cannot be read again by an id from the statement: why the statement alone will not do, if so. */
+function checkReadOnce(
+  dialect: Dialect,
+  { relation: { target, via }, parents, args, isTest }: PageJob,
+  wholeRows: SqlPlan['wholeRows'],
+): string | undefined {
+  if (via || !target.id.every((column) => isPlainKey(column) || column.type === 'DateTime'))
+    return 'an id is not an Int, BigInt, String or DateTime'
+  if (!wholeRows && !isTest) return 'the rows cannot be read again by their id'
+  if (target.id.length > 0) return undefined
+  if (dialect.joinsOnId || parents.some((parent) => parent.length > 1)) return 'the rows have no id'
+  return isTest || args.orderBy?.length ? undefined : 'only Prisma knows the order of a view'
 }
 
 interface Filter {

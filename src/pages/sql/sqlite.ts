@@ -10,6 +10,7 @@ export const sqlite: Dialect = {
   provider: 'sqlite',
   nativeTypes: /^$/,
   sortsWhole: false,
+  joinsOnId: true,
   quote: doubleQuote,
   writeTable: (_, table) => `main.${doubleQuote(table)}`,
   placeholder: () => '?',

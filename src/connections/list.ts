@@ -1,0 +1,59 @@
+import { buildKeyFilter } from '../keys/key-filter.js'
+import { type Fields, findKeyShape } from '../keys/key-shape.js'
+import { fetchParentRows } from '../pages/parent-rows.js'
+import { only, type QueryArguments, without } from '../queries/arguments.js'
+import { callForOne } from '../queries/calls/checked-call.js'
+import type { KeyedCall } from '../queries/calls/keyed-call.js'
+import type { Sender } from '../queries/calls/sender.js'
+import { keepOwnColumns, withColumns } from '../queries/columns.js'
+import { listColumnNames, type OrderTerm } from '../queries/ordering.js'
+import type { BatchKeys } from '../queries/parents.js'
+import { expectRows } from '../queries/rows.js'
+import type { Relation } from '../relations/datamodel.js'
+
+/** The list that a connection pages. */
+export interface List {
+  readonly sender: Sender
+  readonly relation: Relation
+  readonly args: QueryArguments
+  readonly terms: OrderTerm[]
+}
+
+/** Each parent's first rows that match the filter, to be looked at. A parent whose key the database refuses is left out. */
+export async function fetchSamples(
+  list: List,
+  keys: BatchKeys,
+  filter: Fields,
+  take: number,
+  orderBy = list.args.orderBy,
+): Promise<Fields[][]> {
+  const { sender, relation } = list
+  const args = withTermColumns(list, { ...only(list.args, 'where'), orderBy, take })
+  const lists = await fetchParentRows(sender, { relation, args, orderBy, filter, fills: true }, keys)
+  return lists.filter((rows) => Array.isArray(rows))
+}
+
+/** The rows of any parent that match the filter, in the list's order. No limit of an extension's applies to them. */
+export async function findUnlimited(list: List, given: QueryArguments, filter: Fields): Promise<Fields[]> {
+  const { sender, relation, args } = list
+  const { target } = relation
+  const call: KeyedCall = {
+    model: target,
+    operation: 'findMany',
+    args: withTermColumns(list, given),
+    filters: [filter],
+    nothing: buildKeyFilter(findKeyShape(target.tieBreak, sender.facts.provider), []),
+    isColumnKey: true,
+    answer(final, database) {
+      const unlimited = without(final, 'take', 'skip', 'cursor', 'distinct')
+      return database.rows({ ...unlimited, orderBy: args.orderBy }, filter)
+    },
+  }
+  const { result } = await callForOne(sender, call, (rows) => expectRows(rows).length > 0)
+  return expectRows(result)
+}
+
+function withTermColumns({ sender, relation, args, terms }: List, given: QueryArguments): QueryArguments {
+  const own = { ...keepOwnColumns(relation.target, args), ...given }
+  return withColumns(sender.facts, relation.target, own, listColumnNames(terms)).args
+}

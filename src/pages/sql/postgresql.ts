@@ -18,6 +18,7 @@ export const postgresql: Dialect = {
   nativeTypes:
     /^(Integer|SmallInt|BigInt|Boolean|Text|VarChar|Char|Citext|Uuid|Timestamp|Timestamptz|Decimal|DoublePrecision)$/,
   sortsWhole: false,
+  joinsOnId: false,
   quote: doubleQuote,
   writeTable: (schema, table) => `${doubleQuote(schema ?? 'public')}.${doubleQuote(table)}`,
   placeholder: (position) => `$${position}`,
@@ -32,14 +33,24 @@ export const postgresql: Dialect = {
       ...order.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
     ].join(', ')
     const shown = given.map((_, n) => `p.c${n}`).join(', ')
+    const rows = indexStart ? writeLateralJoin(page, indexStart, cells, bind) : writeUnion(page, cells, bind)
     const sorting = writeOrderBy(order, (_, n) => `p.o${n}`)
-    if (!indexStart) return `SELECT p.n, ${shown} FROM ${writeUnion(page, cells, bind)}${sorting}`
-
-    const from = writeLateralJoin(page, indexStart, cells, bind)
-    // The keys come in their order already, so that leaves only each one's few rows to sort.
-    const lateralSorting = page.interleaves ? sorting : sorting.replace('ORDER BY', 'ORDER BY k.n,')
-    return `SELECT k.n::int4 - 1 AS n, ${shown} FROM ${from}${lateralSorting}`
+    // Unless keys share an order, only each key's few rows are compared by their values.
+    const byKey = page.interleaves ? sorting : sorting.replace('ORDER BY', 'ORDER BY p.n,')
+    return `SELECT p.n, ${shown} FROM (${costAsOneKey(rows, page.keys.length)}) AS p${byKey}`
   },
+}
+
+/**
+ * PostgreSQL compiles a statement whose cost passes `jit_above_cost`, which for a long union takes seconds. The cost is
+ * the sum over all keys, though none alone would be compiled. A limit that the planner cannot read takes the cost
+ * down to a tenth, and a null limit cuts nothing off, so there is one for each digit in the number of keys.
+ */
+function costAsOneKey(rows: string, keys: number): string {
+  let sql = rows
+  for (let share = keys; share >= 1; share /= 10)
+    sql = `SELECT * FROM (${sql}) AS p LIMIT (SELECT NULL::bigint)`
+  return sql
 }
 
 function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
@@ -59,7 +70,7 @@ function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: str
   const where = [...matches, page.condition(bind)].join(' AND ')
   const order = writeOrderBy([indexStart, ...page.innerOrder], writeCell)
   const firstRows = `SELECT ${cells} FROM ${page.from} WHERE ${where}${order} LIMIT ${bind(page.limit)}`
-  return `${keyTable} CROSS JOIN LATERAL (${firstRows}) AS p`
+  return `SELECT k.n::int4 - 1 AS n, p.* FROM ${keyTable} CROSS JOIN LATERAL (${firstRows}) AS p`
 }
 
 function writeUnion(page: PageStatement, cells: string, bind: Bind): string {
@@ -68,5 +79,7 @@ function writeUnion(page: PageStatement, cells: string, bind: Bind): string {
     const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(listValues(key)[n]))}`)
     return `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} AND ${rest})`
   })
-  return `(${branches.join(' UNION ALL ')}) AS p`
+  // A union also costs what its first branch does before its first row, which no limit takes down.
+  const free = `(SELECT 0 AS n, ${cells} FROM ${page.table} AS t LIMIT 0)`
+  return [free, ...branches].join(' UNION ALL ')
 }

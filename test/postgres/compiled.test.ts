@@ -1,0 +1,71 @@
+// PostgreSQL compiles a statement whose estimated cost is high, which for a union of many branches takes seconds.
+import { PrismaPg } from '@prisma/adapter-pg'
+import pg from 'pg'
+import { createAssoc } from 'prisma-assoc'
+import { expect, it } from 'vitest'
+import { sql } from '../../scripts/lib/postgres.js'
+import { openDatabase } from '../support/database.js'
+import { each } from '../support/oracle.js'
+import { range } from '../support/seed.js'
+
+const { url, connect } = await openDatabase()
+await sql(
+  url,
+  `INSERT INTO "Tag" SELECT n, '', 1, false FROM generate_series(1, 250) AS n;
+   INSERT INTO blog_posts (post_id, "the title", body, likes, price, published, status, "createdAt", tenant, deleted, author_id)
+     SELECT n, '', '', n % 97, 1, true, 'DRAFT', timestamp '2024-01-01' + n * interval '1 second', 1, false, n % 250 + 1
+     FROM generate_series(1, 30000) AS n;
+   INSERT INTO "_PostToTag" SELECT n, n % 250 + 1 FROM generate_series(1, 30000) AS n;
+   ANALYZE`,
+)
+
+/** The plan of the one statement that a job sends, with `jit_above_cost` at `threshold`. */
+async function explain(job, threshold = 100_000) {
+  const pool = new pg.Pool({ connectionString: url })
+  const query = pool.query.bind(pool)
+  const statements = []
+  pool.query = (...args) => {
+    statements.push(args[0])
+    return query(...args)
+  }
+  const result = await job(connect({ adapter: new PrismaPg(pool, { disposeExternalPool: true }) }))
+  expect(statements).toHaveLength(1)
+  const [{ text, values }] = statements
+  const session = await pool.connect()
+  try {
+    await session.query(`BEGIN; SET LOCAL jit = on; SET LOCAL jit_above_cost = ${threshold}`)
+    const { rows } = await session.query(`EXPLAIN (FORMAT JSON) ${text}`, values)
+    const [{ Plan, JIT }] = rows[0]['QUERY PLAN']
+    return { result, text, cost: Plan['Total Cost'], isCompiled: JIT !== undefined }
+  } finally {
+    await session.query('ROLLBACK')
+    session.release()
+  }
+}
+
+const ofUser = { userId: 1 }
+const ofTag = { tags: { some: { id: 1 } } }
+
+it.each([
+  ['an index on the key alone, for 20 parents', 'User', 20, ofUser, { createdAt: 'desc' }, 'UNION ALL'],
+  ['an index on the key alone, for 250 parents', 'User', 250, ofUser, { createdAt: 'desc' }, 'UNION ALL'],
+  ['an implicit many-to-many relation', 'Tag', 100, ofTag, { createdAt: 'desc' }, 'UNION ALL'],
+  ['an index on the key and the order, for 5,000 parents', 'User', 5000, ofUser, { id: 'desc' }, 'LATERAL'],
+])(
+  'compiles nothing that the plain query would not, with %s',
+  async (_, model, count, where, orderBy, kind) => {
+    const preloadOpts = { orderBy, take: 3 }
+    const plain = await explain((client) => client.post.findMany({ ...preloadOpts, where }))
+    // The lowest threshold that leaves the plain query uncompiled stands for a table of any size.
+    const threshold = Math.ceil(plain.cost) + 1
+    const ours = await explain((client) => {
+      const { loadAssoc } = createAssoc({ client })
+      return each(range(count), (id) => loadAssoc({ id }, 'posts', { model, preloadOpts }))
+    }, threshold)
+    expect(ours.text).toContain(kind)
+    expect(ours.result[0]).toEqual(plain.result)
+    expect([plain.isCompiled, ours.isCompiled]).toEqual([false, false])
+    // A server that was built without JIT shows none in any plan, but still shows the cost.
+    expect(ours.cost).toBeLessThan(threshold)
+  },
+)

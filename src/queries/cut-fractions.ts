@@ -79,11 +79,12 @@ function findStorage({ facts }: Sender): Storage {
   return getOrCreate(storages, facts.origin, () => ({ tables: new Map() }))
 }
 
+/** This is asked once for a client, and so is not counted among any one batch's queries. */
 async function readTable(sender: Sender, model: Model, storage: Storage): Promise<void> {
   const pragma = `PRAGMA main.table_xinfo("${model.table.replaceAll('"', '""')}")`
   let columns: Fields[]
   try {
-    columns = await sender.send(() => sender.findRawAccess(model).raw(pragma, []))
+    columns = (await sender.findRawAccess(model).raw(pragma, [])) as Fields[]
   } catch (error) {
     if (isDatabaseError(error)) throw error
     // A wrapper lacks raw SQL or refuses it, so no column is known to be safe.

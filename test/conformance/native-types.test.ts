@@ -24,7 +24,8 @@ describe.runIf(applies)('a page', async () => {
     field,
     stored,
     values: [...values, 'NULL'],
-    statements,
+    // Prisma reads a whole number as a Boolean through better-sqlite3, and refuses libsql's bigint.
+    statements: target.driver && field === 'Boolean' && stored === 'INTEGER' ? 2 : statements,
   }))
   const fieldOf = ({ name, field }) =>
     `${name} ${field.replace(/^\w+(?![\w[])/, '$&?')} @map("${name}_stored")`

@@ -21,10 +21,20 @@ import {
   otherTables,
   pagesTable,
   profileTable,
+  sortedPagesTable,
 } from './tables.js'
 import { buildWideClient } from './wide-schema.js'
 
-const SECTIONS = ['graphql', 'conditions', 'merging', 'mixed', 'pages', 'profile', ...OTHER_SECTIONS]
+const SECTIONS = [
+  'graphql',
+  'conditions',
+  'merging',
+  'mixed',
+  'pages',
+  'sorted-pages',
+  'profile',
+  ...OTHER_SECTIONS,
+]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
 if (positionals.some((name) => !SECTIONS.includes(name)) || (values.write && positionals.length > 0)) {
   throw new Error(`Pass --write, which runs everything, or some of the sections ${SECTIONS.join(', ')}.`)
@@ -110,6 +120,7 @@ try {
     wanted('merging') && mergingTable(await run('merging')),
     wanted('mixed') && mixedTables(await run('mixed')),
     wanted('pages') && pagesTable(await pages()),
+    wanted('sorted-pages') && sortedPagesTable(await run('sorted-pages')),
     positionals.includes('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTables(others),
   ]

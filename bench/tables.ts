@@ -128,6 +128,20 @@ Our speed as a multiple of a query per parent's. In brackets, ours / theirs: mil
 ${table(['Parents × children', 'Route', ...databases], rows)}`
 }
 
+export function sortedPagesTable(results) {
+  const rows = results.map(({ title, ms }) => [
+    title,
+    number(ms.ours),
+    number(ms.perParent),
+    `**${times(ms.perParent / ms.ours)}**`,
+  ])
+  return `### The newest 3 with no index on the order
+
+PostgreSQL with its default planner and JIT settings, and 200,000 posts. Times are in milliseconds.
+
+${table(['Parents × children', 'Ours', 'A query per parent', 'Our speed'], rows)}`
+}
+
 export function profileTable(results) {
   const head = ['Work', 'Way', ...results[0].parts.map(([name]) => name)]
   const rows = results.map(({ title, way, parts }) => [title, way, ...parts.map(([, ms]) => number(ms))])

@@ -49,7 +49,8 @@ const ofTag = { tags: { some: { id: 1 } } }
 it.each([
   ['an index on the key alone, for 20 parents', 'User', 20, ofUser, { createdAt: 'desc' }, 'UNION ALL'],
   ['an index on the key alone, for 250 parents', 'User', 250, ofUser, { createdAt: 'desc' }, 'UNION ALL'],
-  ['an implicit many-to-many relation', 'Tag', 100, ofTag, { createdAt: 'desc' }, 'UNION ALL'],
+  ['an implicit many-to-many relation', 'Tag', 100, ofTag, { createdAt: 'desc' }, 'row_number'],
+  ['such a relation in the order of an index', 'Tag', 100, ofTag, { id: 'desc' }, 'UNION ALL'],
   ['an index on the key and the order, for 5,000 parents', 'User', 5000, ofUser, { id: 'desc' }, 'LATERAL'],
 ])(
   'compiles nothing that the plain query would not, with %s',

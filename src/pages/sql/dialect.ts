@@ -23,6 +23,8 @@ export interface PageStatement {
   readonly moreColumns: readonly Column[]
   /** Where an index has the key and then the order: its first column, in the direction that it is read in. */
   readonly indexStart: OrderTerm | undefined
+  /** For an implicit many-to-many relation whose order no index has: the join table's cell for the key. */
+  readonly unorderedLink: string | undefined
   /** The order that each key's rows are chosen in. */
   readonly innerOrder: OrderTerm[]
   /** The order of the statement's rows, whatever their key. */

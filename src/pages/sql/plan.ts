@@ -61,14 +61,27 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   if (!terms || terms.some(({ column }) => column.type === 'Json'))
     return 'the order has no translation to SQL'
   const { order, ownTerms } = planOrder(job, terms)
-  const indexStart = links ? undefined : findIndexStart(database.facts.listIndexes(target.name), to, order)
+  const indexes = database.facts.listIndexes(target.name)
+  const indexStart = links ? undefined : findIndexStart(indexes, to, order)
+  const isUnindexed = order.length > 0 && !indexes.some(([first]) => first?.name === order[0]?.column.name)
+  const unorderedLink = links && isUnindexed ? `j.${dialect.quote(links.parentColumn)}` : undefined
   const maxKeys = dialect.maxKeys(filter.parameters + to.length, !!indexStart)
   // The rows of one parent's keys are merged by the statement's order, so they must all be in one.
   if (keys.length > maxKeys && parents.some((parent) => parent.length > 1))
     return 'the path has too many keys'
 
   const tables = planTables(dialect, writeTable, relation)
-  return { dialect, maxKeys, ...tables, ...columns, indexStart, order, ownTerms, condition: filter.write }
+  return {
+    dialect,
+    maxKeys,
+    ...tables,
+    ...columns,
+    indexStart,
+    unorderedLink,
+    order,
+    ownTerms,
+    condition: filter.write,
+  }
 }
 
 /** For rows that cannot be read again by an id from the statement: why the statement alone will not do, if so. */

@@ -26,14 +26,14 @@ export const postgresql: Dialect = {
   maxKeys: (_, hasIndex) => (hasIndex ? MAX_LATERAL_KEYS : MAX_BRANCHES),
 
   statement(page, bind) {
-    const { order, indexStart } = page
+    const { order } = page
     const given = [...page.columns, ...page.moreColumns]
     const cells = [
       ...given.map((column, n) => `${writeCell(column)} AS c${n}`),
       ...order.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
     ].join(', ')
     const shown = given.map((_, n) => `p.c${n}`).join(', ')
-    const rows = indexStart ? writeLateralJoin(page, indexStart, cells, bind) : writeUnion(page, cells, bind)
+    const rows = writeRows(page, cells, bind)
     const sorting = writeOrderBy(order, (_, n) => `p.o${n}`)
     // Unless keys share an order, only each key's few rows are compared by their values.
     const byKey = page.interleaves ? sorting : sorting.replace('ORDER BY', 'ORDER BY p.n,')
@@ -44,42 +44,73 @@ export const postgresql: Dialect = {
 /**
  * PostgreSQL compiles a statement whose cost passes `jit_above_cost`, which for a long union takes seconds. The cost is
  * the sum over all keys, though none alone would be compiled. A limit that the planner cannot read takes the cost
- * down to a tenth, and a null limit cuts nothing off, so there is one for each digit in the number of keys.
+ * down to a tenth, and a null limit cuts nothing off, so there is one for each digit in the number of keys, and a spare.
  */
 function costAsOneKey(rows: string, keys: number): string {
   let sql = rows
-  for (let share = keys; share >= 1; share /= 10)
+  for (let share = keys; share >= 0.1; share /= 10)
     sql = `SELECT * FROM (${sql}) AS p LIMIT (SELECT NULL::bigint)`
   return sql
 }
 
-function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
-  const { keys, keyCells } = page
+function writeRows(page: PageStatement, cells: string, bind: Bind): string {
+  const { indexStart, unorderedLink } = page
+  if (indexStart) return writeLateralJoin(page, indexStart, cells, bind)
+  const branches = unorderedLink
+    ? [writeRanking(page, unorderedLink, cells, bind)]
+    : listBranches(page, cells, bind)
+  // No limit takes down the cost of the first row, which in a union is that of the first branch.
+  const free = `SELECT 0 AS n, ${cells} FROM ${page.table} AS t LIMIT 0`
+  return [free, ...branches].map((branch) => `(${branch})`).join(' UNION ALL ')
+}
+
+/** The keys' values in each of their columns. */
+function listKeyArrays({ keys, keyCells }: PageStatement, bind: Bind): string[] {
   // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
   // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
-  const arrays = keyCells.map(({ table, column }, n) => {
+  return keyCells.map(({ table, column }, n) => {
     const values = keys.map((key) => String(listValues(key)[n]))
     return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
   })
+}
+
+function writeKeyTable(arrays: string[]): string {
+  const names = arrays.map((_, n) => `v${n}`)
+  return `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${names.join(', ')}, n)`
+}
+
+function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
+  const keyTable = writeKeyTable(listKeyArrays(page, bind))
   // Under ANY the key stays part of the order, which no other index then has, such as that of the id.
-  const matches = keyCells.map(({ cell, column }, n) =>
+  const matches = page.keyCells.map(({ cell, column }, n) =>
     column === indexStart.column ? `${cell} = ANY (ARRAY[k.v${n}])` : `${cell} = k.v${n}`,
   )
-  const names = keyCells.map((_, n) => `v${n}`)
-  const keyTable = `unnest(${arrays.join(', ')}) WITH ORDINALITY AS k(${names.join(', ')}, n)`
   const where = [...matches, page.condition(bind)].join(' AND ')
   const order = writeOrderBy([indexStart, ...page.innerOrder], writeCell)
   const firstRows = `SELECT ${cells} FROM ${page.from} WHERE ${where}${order} LIMIT ${bind(page.limit)}`
   return `SELECT k.n::int4 - 1 AS n, p.* FROM ${keyTable} CROSS JOIN LATERAL (${firstRows}) AS p`
 }
 
-function writeUnion(page: PageStatement, cells: string, bind: Bind): string {
+/**
+ * With no index on the order, each key's query would read all its links, and may pass over the whole table to join them.
+ * So the links of all keys are joined once. Only ids are sorted, and the first rows are then read whole.
+ */
+function writeRanking(page: PageStatement, link: string, cells: string, bind: Bind): string {
+  const arrays = listKeyArrays(page, bind)
+  const id = page.id.map(writeCell).join(', ')
+  const matches = page.keyCells.map(({ cell }, n) => `${cell} = k.v${n}`)
+  // The list shows the planner how many links these very keys have.
+  const where = [...matches, `${link} = ANY (${arrays[0]})`, page.condition(bind)].join(' AND ')
+  const place = `row_number() OVER (PARTITION BY k.n${writeOrderBy(page.innerOrder, writeCell)})`
+  const ranked = `SELECT k.n, ${id} AS id, ${place} AS place FROM ${writeKeyTable(arrays)}, ${page.from} WHERE ${where}`
+  const row = `SELECT ${cells} FROM ${page.table} AS t WHERE ${id} = r.id LIMIT 1`
+  return `SELECT r.n::int4 - 1 AS n, p.* FROM (${ranked}) AS r CROSS JOIN LATERAL (${row}) AS p WHERE r.place <= ${bind(page.limit)}`
+}
+
+function listBranches(page: PageStatement, cells: string, bind: Bind): string[] {
   const rest = `${page.condition(bind)}${writeOrderBy(page.innerOrder, writeCell)} LIMIT ${bind(page.limit)}`
-  const branches = page.keys.map((key, position) => {
+  return page.keys.map((key, position) => {
     const matches = page.keyCells.map(({ cell }, n) => `${cell} = ${bind(String(listValues(key)[n]))}`)
-    return `(SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} AND ${rest})`
+    return `SELECT ${position} AS n, ${cells} FROM ${page.from} WHERE ${matches.join(' AND ')} AND ${rest}`
   })
-  // A union also costs what its first branch does before its first row, which no limit takes down.
-  const free = `(SELECT 0 AS n, ${cells} FROM ${page.table} AS t LIMIT 0)`
-  return [free, ...branches].join(' UNION ALL ')
 }

@@ -1,4 +1,7 @@
 // Views whose unique key is made up, null or repeated. Rows are told apart by `kind`, which the key has no part in.
+import { readdirSync, readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
 import { autobatchClient, createAssoc } from 'prisma-assoc'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { connectionOf, walkPages } from '../support/connection.js'
@@ -169,4 +172,18 @@ it('pages a view with true ids from a row that has gone', async () => {
   await prisma.ledgerEntry.delete({ where: { id: 6 } })
   const [{ nodes }] = await read({ first: 2, after: pageInfo.endCursor })
   expect(nodes.map(({ id }) => id)).toEqual([9, 12])
+})
+
+it.runIf(target.prisma === 7)('trusts no view’s id under the dmmf option either', async () => {
+  await createView(IDS.random)
+  const folder = join(target.folder, 'schema')
+  const datamodel = readdirSync(folder).map((name) => readFileSync(join(folder, name), 'utf8'))
+  const dmmf = await createRequire(import.meta.url)('@prisma/internals').getDMMF({
+    datamodel: datamodel.join('\n'),
+  })
+  const { loadAssoc } = createAssoc({ client: prisma, dmmf })
+  const options = { model: 'Ledger', preloadOpts: { select, orderBy: { kind: 'asc' }, take: 2 } }
+  expect(await each(parents, (parent) => loadAssoc(parent, 'lines', options))).toEqual(
+    parents.map((parent) => kindsOf(parent).slice(0, 2)),
+  )
 })

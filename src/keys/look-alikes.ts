@@ -1,6 +1,7 @@
 // A database may hold values equal that JavaScript does not, and the schema does not say when: collations
 // are not in it. A collation key is a cheap over-estimate of that equality. Values with no collation key in common are taken
 // to differ; for those with one, the database is asked.
+import { getOrCreate } from '../get-or-create.js'
 import type { Column } from '../relations/datamodel.js'
 import { findBaseLetter } from './base-letters.js'
 import type { Scalar } from './column-values.js'
@@ -12,6 +13,7 @@ const DAY = 86_400_000
 const PRINTABLE_ASCII = /^[ -~]*$/
 /** Archaic letters and signs on which MariaDB's tables and ICU's differ. */
 const NO_COLLATION_KEY = /\u108d|[\u037a\u06de\u09f4-\u09f7\u10a0-\u10c5\u1d00-\u1d4c]/
+const MAX_WEIGHED_LENGTH = 10_000
 const NOT_ASCII = /[^ -~]/gu
 
 /** Nothing for a column whose values are equal only when they are the same. */
@@ -50,9 +52,9 @@ function coarsen(text: string): string {
     .replace(/a[ae]+|([ou])e+/g, (_, vowel: string | undefined) => vowel ?? 'a')
 }
 
-/** Whether collations differ so on some character of the text that no collation key can say what it equals. */
+/** Whether no collation key can say what the text equals, or the text is so long that asking the database costs less. */
 export function lacksCollationKey(text: string): boolean {
-  return NO_COLLATION_KEY.test(text)
+  return NO_COLLATION_KEY.test(text) || (text.length > MAX_WEIGHED_LENGTH && !PRINTABLE_ASCII.test(text))
 }
 
 const TAILORED: Record<string, string> = {
@@ -76,7 +78,7 @@ function toTailoredKey(text: string): string {
   const letters = text
     .toLowerCase()
     .replace(/[ǖǘǚǜ]/g, 'ü')
-    .replace(NOT_ASCII, (letter) => TAILORED[letter] ?? letter)
+    .replace(/[þðđűüŧŋʒǥı]/g, (letter) => TAILORED[letter] ?? letter)
   return toUnicodeKey(letters.replace(KANA_MARKS, '')).replace(/([\u3040-\u30ff\uff66-\uff9d])\1+/g, '$1')
 }
 
@@ -84,28 +86,39 @@ const caseless = (text: string): string => text.toLowerCase().toUpperCase().toLo
 
 /** The Unicode Collation Algorithm at its first level: ICU, and MySQL's `unicode`, `uca1400` and `0900`. */
 function toUnicodeKey(text: string): string {
-  return text
-    .replace(NOT_ASCII, (letter) => {
-      if (letter.length > 1) return '\ufffd'
-      const base = findBaseLetter(letter)
-      return PRINTABLE_ASCII.test(base) ? base : letter.normalize('NFKD').replace(NOT_ASCII, findBaseLetter)
-    })
-    .replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase())
+  return mapLetters(text, unicodeWeights, (letter) => {
+    if (PRINTABLE_ASCII.test(letter)) return letter.toLowerCase()
+    const base = findBaseLetter(letter)
+    const weight = PRINTABLE_ASCII.test(base)
+      ? base
+      : letter.normalize('NFKD').replace(NOT_ASCII, findBaseLetter)
+    return weight.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase())
+  })
 }
 
-/** MySQL's `general_ci`: one weight per character, ß is s, and all characters past the BMP are equal. */
+/** MySQL's `general_ci`: one weight per character, and ß is s. */
 function toGeneralKey(text: string): string {
-  return text.replace(/[^]/gu, (letter) => {
-    if (letter.length > 1) return '\ufffd'
+  return mapLetters(text, generalWeights, (letter) => {
     const decomposed = letter.normalize('NFD')
     const hasAccent = /^.\p{M}+$/u.test(decomposed)
     return caseless(hasAccent ? decomposed.charAt(0) : letter).charAt(0)
   })
 }
 
+const unicodeWeights = new Map<string, string>()
+const generalWeights = new Map<string, string>()
+
+/** Replaces each letter with its weight, which is worked out once. All letters past the BMP weigh the same. */
+function mapLetters(text: string, weights: Map<string, string>, weigh: (letter: string) => string): string {
+  let key = ''
+  for (const letter of text)
+    key += letter.length > 1 ? '\ufffd' : getOrCreate(weights, letter, () => weigh(letter))
+  return key
+}
+
 const SWEDISH: Record<string, string> = { ü: 'y', ð: 'd', å: '[', ä: '\\', æ: '\\', ö: ']' }
 
 /** `latin1_swedish_ci`, the default of MariaDB before 11.6 and MySQL before 8. */
 function toSwedishKey(text: string): string {
-  return toGeneralKey(text.toLowerCase().replace(NOT_ASCII, (letter) => SWEDISH[letter] ?? letter))
+  return toGeneralKey(text.toLowerCase().replace(/[üðåäæö]/g, (letter) => SWEDISH[letter] ?? letter))
 }

@@ -14,6 +14,11 @@ const OUTAGE_CODES = /^(P1\d{3}|P2024|P2028|P2034|P2037)$/
 /** The SQLSTATE classes of connections, transactions, resources, locks and cancelling, and the like in MySQL and SQLite. */
 const DRIVER_OUTAGE_CODES =
   /^((08|25|40|53|55|57)\w{3}|1040|1205|1213|1317|1927|1969|2006|2013|3024|450\d\d|SQLITE_(BUSY|LOCKED)\w*)$/
+/** Node's codes, such as ECONNRESET. */
+const SOCKET_CODES = /^E[A-Z]+$|^EAI_/
+/** The errors of pg's pool and client have no code. */
+const POOL_MESSAGES =
+  /^(Connection terminated|timeout exceeded|Query read timeout|Cannot use a pool|Client (has|was))/
 const CODE_IN_MESSAGE = /\bcode: [`"]?(\w+)/i
 
 function readDriverCode(error: unknown): string {
@@ -31,10 +36,11 @@ export function isValueError(error: unknown): boolean {
 
 /** Whether a query that was sent met a timeout, a lock or a lost connection, for which none of its values is to blame. */
 export function isOutage(error: unknown): boolean {
-  const { name, code } = (error ?? {}) as PrismaError
+  const { name, code, message } = (error ?? {}) as PrismaError
   if (DRIVER_OUTAGE_CODES.test(readDriverCode(error)) || OUTAGE_CODES.test(String(code))) return true
-  // An error of the socket or the pool passes through Prisma as it is.
-  return !/^(PrismaClient(Known|Unknown|Validation|Rust)|DriverAdapterError)/.test(String(name))
+  // An error of the socket or the pool passes through Prisma as it is, but so does an error in reading one row.
+  if (name === 'PrismaClientInitializationError' || SOCKET_CODES.test(String(code))) return true
+  return name === 'Error' && POOL_MESSAGES.test(String(message))
 }
 
 /** Whether Prisma could not put a raw statement's value in the form that the column's stored type calls for. */

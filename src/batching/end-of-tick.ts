@@ -63,6 +63,20 @@ function whenQuiet(): Promise<void> {
   return quiet
 }
 
+let ticks = 0
+let isCountingTick = false
+
+/** A number that is the same for all callers until the end of the tick. */
+export function currentTick(): number {
+  if (isCountingTick) return ticks
+  isCountingTick = true
+  endOfTick(() => {
+    ticks++
+    isCountingTick = false
+  })
+  return ticks
+}
+
 let lastTurn = Promise.resolve()
 
 /** Resolves for each caller in a tick of its own, in the order of the calls. */

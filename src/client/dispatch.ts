@@ -1,5 +1,6 @@
 // Prisma reads and checks a call's arguments, hands the query to a batcher of its own, and turns what that throws
 // into the caller's error. Taking the batcher's place leaves the first and the last step as they are.
+import { identifyReference } from '../batching/values/identity.js'
 import { isFunction, isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
 import { derive, type Internals, type Query, type Request, UNMERGED } from './internals.js'
@@ -14,10 +15,12 @@ export interface RawTable {
 
 /** The ways in which a query that is ready can be sent. */
 export interface Outlets {
-  /** Past Prisma's batcher. */
+  /** At once, past Prisma's batcher. */
   readonly alone: () => Promise<unknown>
-  /** Through it, as on the plain client. */
+  /** Through the batcher, as on the plain client. */
   readonly batched: () => Promise<unknown>
+  /** In its place in the batcher's order, but in a batch of its own. */
+  readonly apart: () => Promise<unknown>
   /** For raw SQL: past Prisma's decoding too. */
   readonly undecoded: () => Promise<RawTable>
 }
@@ -63,12 +66,14 @@ function findDispatchers(client: Internals): Dispatchers {
   // An application's proxy may stand for another client than it did.
   if (known?.handler === handler) return known
   const { dataloader } = handler
+  const optionsApart = { ...dataloader.options, batchBy: () => `prisma-assoc ${identifyReference({})}` }
   const request = (query: Query): Promise<unknown> => {
     const dispatch = dispatches.get(query.dataPath)
     if (!dispatch) return dataloader.request(query)
     return dispatch({
       alone: () => dataloader.options.singleLoader(query),
       batched: () => dataloader.request(query),
+      apart: () => derive(dataloader, { options: optionsApart }).request(query),
       undecoded: () => sendUndecoded(client, query),
     })
   }

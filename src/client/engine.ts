@@ -13,6 +13,7 @@ import {
 } from './dispatch.js'
 import { derive, type Internals, type Request } from './internals.js'
 import { findTableSchema, type TableSchema } from './table-schema.js'
+import { isSerializable } from './transactions.js'
 
 export function isRead(action: string): boolean {
   return /^(find(Many|First|Unique)(OrThrow)?|count|aggregate|groupBy)$/.test(action)
@@ -38,6 +39,11 @@ export class Engine {
 
   get isInteractive(): boolean {
     return this.request.transaction?.kind === 'itx'
+  }
+
+  /** Whether the call or the client has set this level for the interactive transaction. */
+  get isSerializable(): boolean {
+    return isSerializable(this.request.transaction)
   }
 
   /** Equal for calls in one transaction, and empty outside any. */

@@ -9,12 +9,18 @@ export interface Request extends Fields {
   readonly clientMethod?: string
   readonly args?: Fields
   readonly dataPath?: string[]
-  readonly transaction?: {
-    readonly kind?: string
-    readonly id?: unknown
-    readonly lock?: object
-    readonly payload?: unknown
-  }
+  readonly transaction?: Transaction
+}
+
+export interface Transaction {
+  readonly kind?: string
+  readonly id?: unknown
+  readonly lock?: object
+  readonly payload?: unknown
+}
+
+export interface TransactionOptions {
+  readonly isolationLevel?: string
 }
 
 export type Hook = (call: { args: Fields; query: (args: Fields, request?: Request) => unknown }) => unknown
@@ -22,10 +28,10 @@ export type Middleware = (request: Request, next: (request: Request) => unknown)
 
 type LastStep = (this: Internals, request: Request) => Promise<unknown>
 
-export type StartCall = (transaction?: object) => unknown
+export type StartCall = (transaction?: Transaction) => unknown
 
 /** Makes the lazy promise that a call returns. */
-export type CreatePromise = (start: StartCall, operation?: object) => unknown
+export type CreatePromise = (start: StartCall, operation?: object) => PromiseLike<unknown>
 
 /** A request whose arguments Prisma has read and checked. */
 export interface Query extends Pick<Request, 'transaction'> {
@@ -37,7 +43,10 @@ interface RequestHandler {
   mapQueryEngineResult(query: Query, response: unknown): unknown
   readonly logEmitter: object | undefined
   readonly dataloader: {
-    readonly options: { readonly singleLoader: (query: Query) => Promise<unknown> }
+    readonly options: {
+      readonly singleLoader: (query: Query) => Promise<unknown>
+      readonly batchBy: (query: Query) => string | undefined
+    }
     request(query: Query): Promise<unknown>
   }
 }
@@ -56,7 +65,11 @@ export interface Internals {
   readonly _activeProvider?: unknown
   readonly _clientVersion?: unknown
   readonly _globalOmit?: Record<string, Fields | undefined>
-  readonly _engineConfig?: { readonly inlineSchema?: unknown; readonly adapter?: Adapter }
+  readonly _engineConfig?: {
+    readonly inlineSchema?: unknown
+    readonly adapter?: Adapter
+    readonly transactionOptions?: TransactionOptions
+  }
   readonly _previewFeatures?: unknown
   readonly _extensions: {
     getAllQueryCallbacks(model: string, operation: string): Hook[]
@@ -73,8 +86,12 @@ export interface Internals {
   readonly _appliedParent: object
   _request(request: Request): Promise<unknown>
   readonly _executeRequest: LastStep & { [UNMERGED]?: LastStep }
-  $connect(): Promise<void>
-  readonly $transaction: (this: Internals, ...args: unknown[]) => unknown
+  readonly _transactionWithCallback: (
+    this: Internals,
+    given: { readonly callback: (tx: Internals) => unknown; readonly options?: TransactionOptions },
+  ) => Promise<unknown>
+  readonly $connect: (this: Internals) => Promise<void>
+  readonly $disconnect: (this: Internals) => Promise<void>
   readonly $extends: (extension: object) => Fields
   readonly $queryRawUnsafe: (sql: string, ...values: unknown[]) => PromiseLike<unknown>
 }

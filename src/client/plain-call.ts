@@ -26,6 +26,11 @@ export class PlainCall {
     return this.request.clientMethod ?? this.action
   }
 
+  /** Whether it is a `findUnique` or a `findUniqueOrThrow`, for which Prisma has batches of its own. */
+  get isUnique(): boolean {
+    return this.action.startsWith('findUnique')
+  }
+
   /** For a fluent call, the relations that lead from the row to what it gives. */
   get path(): string[] {
     return this.request.dataPath?.filter((_, n) => n % 2 === 1) ?? []
@@ -34,11 +39,6 @@ export class PlainCall {
   /** Whether an extension sends the request in its own way, as Accelerate does with its cache settings. */
   get isRerouted(): boolean {
     return this.client._extensions.getAllBatchQueryCallbacks?.().length !== 0
-  }
-
-  /** The same object for all parts of one `$transaction([...])`. */
-  get batchLock(): object | undefined {
-    return this.request.transaction?.lock
   }
 
   withArguments(args: Fields): PlainCall {

@@ -32,7 +32,13 @@ function hasKnownInternals(client: Internals): boolean {
   const original = client._originalClient
   if (!isFunction(client.$extends) || !isAsExpected(original) || !findTargetSymbol(client)) return false
   const { dataloader } = original._requestHandler
-  const methods = [original._createItxClient, original._createPrismaPromise, dataloader.options.singleLoader]
+  const methods = [
+    original._createItxClient,
+    original._createPrismaPromise,
+    original._transactionWithCallback,
+    dataloader.options.singleLoader,
+    dataloader.options.batchBy,
+  ]
   const [model] = readFacts(client).modelNames()
   if (!methods.every(isFunction) || model === undefined) return false
   // One model's call shows that requests have the shape that we read.

@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel'
-import { isFailure } from '../batching/queue.js'
+import { failure, isFailure } from '../batching/queue.js'
 import { isThenable } from '../check-arguments.js'
 import type { Operation } from '../client/access.js'
 import { warn } from '../errors.js'
@@ -39,28 +39,40 @@ export async function runLoad(
   keys: Key[],
   onBatch: Listener | undefined,
 ): Promise<unknown[]> {
-  const hasListener = onBatch !== undefined || batches.hasSubscribers
-  const started = hasListener ? performance.now() : 0
-  const report = (failure: { error: unknown } | undefined): void =>
+  const report = startReport(sender, load, keys, onBatch)
+  try {
+    const outcomes = await load.fetch(sender, keys)
+    report(outcomes)
+    return outcomes
+  } catch (error) {
+    sender.abandon(error)
+    report([failure(error)])
+    throw error
+  }
+}
+
+/** Starts the clock for a batch, and gives the function that tells the listeners how the batch ended. */
+export function startReport(
+  sender: Sender,
+  { relation, path }: Pick<Load, 'relation' | 'path'>,
+  keys: Key[],
+  onBatch: Listener | undefined,
+): (outcomes: unknown[]) => void {
+  if (onBatch === undefined && !batches.hasSubscribers) return () => {}
+  const started = performance.now()
+  return (outcomes) => {
+    const failed = outcomes.find(isFailure)
     announce(onBatch, {
-      model: load.relation.model.name,
-      relation: load.path?.name ?? load.relation.name,
+      model: relation.model.name,
+      relation: path?.name ?? relation.name,
       keys: keys.length,
       rows: sender.rows,
       queries: sender.queries,
       route: sender.route ?? 'batch',
       ...(sender.reason && { reason: sender.reason }),
       durationMs: performance.now() - started,
-      ...(failure && { error: failure.error }),
+      ...(failed && { error: failed.error }),
     })
-  try {
-    const outcomes = await load.fetch(sender, keys)
-    if (hasListener) report(outcomes.find(isFailure))
-    return outcomes
-  } catch (error) {
-    sender.abandon(error)
-    if (hasListener) report({ error })
-    throw error
   }
 }
 

@@ -9,15 +9,20 @@ import {
   isRecord,
 } from '../check-arguments.js'
 import { interceptCalls } from '../client/intercept-calls.js'
+import { type Interceptor, NO_INTERCEPTOR } from '../client/interceptor.js'
 import { warnOnce } from '../errors.js'
-import { locateCall, within, wrappedClients } from '../loading/watch.js'
+import { getOrCreate } from '../get-or-create.js'
+import { currentWatch, locateCall, within, wrappedClients } from '../loading/watch.js'
+import { sharedState } from '../shared-state.js'
 import type { AnyClient, AutobatchClientOptions } from '../types/options.js'
+import type { MergeOptions } from './merge.js'
+import { toMergeable } from './mergeable.js'
 import { Merger } from './merger.js'
-import { countCall, sendUnmerged } from './report-call.js'
+import { countCall, sendReported } from '../loading/watch-calls.js'
 
 /**
  * Gives a client whose reads share a query when they differ only in the values of equality conditions. Each call
- * gets what it would get alone. The given client is unchanged.
+ * gets what it would get alone. The given client is unchanged, unless its own constructor passes it.
  *
  * @example
  * export const prisma = autobatchClient(new PrismaClient({ adapter }))
@@ -32,18 +37,9 @@ export function autobatchClient<Client extends AnyClient>(
     mayBeClient,
   ])
   checkOptions('autobatchClient', options, { maxBatchSize: aSize, onBatch: aFunction, merge: aBoolean })
-  const merger = options?.merge === false ? undefined : new Merger({ ...options })
-  const merging = interceptCalls(client, {
-    onCall(call) {
-      countCall()
-      return merger ? merger.send(call) : sendUnmerged(call)
-    },
-    onTransaction: merger ? whileLocking : (callback) => callback(),
-    onCreate(start, boundary) {
-      const watch = locateCall(boundary)
-      return watch ? (transaction) => within(watch, () => start(transaction)) : start
-    },
-  })
+  const merging = interceptCalls(client, (origin) =>
+    options?.merge === false ? createWatcher() : createMerging(origin, { ...options }),
+  )
   if (merging) {
     wrappedClients.exist = true
     return merging as Client
@@ -55,6 +51,44 @@ export function autobatchClient<Client extends AnyClient>(
       'itself, and extend or wrap the result.',
   )
   return client
+}
+
+/** Only shows the client's calls to `findNPlusOne`. */
+function createWatcher(): Interceptor {
+  return {
+    ...NO_INTERCEPTOR,
+    onCall(call) {
+      countCall()
+      const wouldMerge = !!currentWatch() && !call.engine.isSingleUse && !!toMergeable(call)
+      return sendReported(call, () => call.send(), wouldMerge ? 'off' : 'impossible', true)
+    },
+    onCreate(start, boundary) {
+      const watch = locateCall(boundary)
+      return watch ? (transaction) => within(watch, () => start(transaction)) : start
+    },
+  }
+}
+
+function createMerging(origin: object, options: MergeOptions): Interceptor {
+  const mergers = sharedState('mergers', () => new WeakMap<object, Merger>())
+  const merger = getOrCreate(mergers, origin, () => new Merger())
+  return {
+    ...createWatcher(),
+    onCall(call) {
+      countCall()
+      return merger.send(call, options)
+    },
+    beforeTransaction: () => merger.beforeTransaction(),
+    async onTransaction(id, callback) {
+      try {
+        return await whileLocking(callback)
+      } finally {
+        merger.afterTransactionCallback(id)
+      }
+    },
+    beforeConnect: () => merger.noteUse(),
+    beforeDisconnect: (disconnect) => merger.beforeDisconnect(disconnect),
+  }
 }
 
 function mayBeClient(value: unknown): boolean {

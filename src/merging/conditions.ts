@@ -1,10 +1,13 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
 import { isDate, isDecimal, isPlainObject, toList } from '../batching/values/value-kinds.js'
+import type { PlainCall } from '../client/plain-call.js'
+import { isBatchedByPrisma } from '../client/prisma-batch.js'
 import { findCodec, mayBeRounded, type Scalar } from '../keys/column-values.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 import type { DmmfField } from '../types/dmmf.js'
+import { canAddKey, listNestedArguments } from './selection.js'
 
 export interface Conditions {
   /** By column, the value that it must equal. */
@@ -44,12 +47,23 @@ export function splitUniqueWhere(model: Model, provider: string, where: Fields):
   return { values: splitter.values, rest, matchesNothing: splitter.matchesNothing }
 }
 
-/** Whether the plain client would make one query of `findUnique` calls with such a `where`. */
-export function isBatchedByPrisma(model: Model, where: object): boolean {
-  return Object.entries(where).every(([name, value]) => {
-    if (value === undefined || model.compoundKeys.has(name)) return true
-    return model.columns.has(name) && (!isPlainObject(value) || hasOnly(value, 'equals'))
-  })
+/** The columns by which Prisma's batch tells a `findUnique` from the others. Returns `undefined` if the batch may err. */
+export function readBatchedColumns({
+  model: name,
+  args,
+  engine: { facts },
+}: PlainCall): Column[] | undefined {
+  const where = args?.where
+  if (name === undefined || !isPlainObject(where) || listNestedArguments({ ...args }).has('cursor'))
+    return undefined
+  const model = facts.datamodel(undefined).model(name)
+  if (!canAddKey(facts, model, { ...args })) return undefined
+  const given = Object.keys(where).filter((field) => where[field] != null)
+  const names = given.flatMap((field) => model.compoundKeys.get(field) ?? field)
+  const isEachReadOnce =
+    isBatchedByPrisma(model, where) &&
+    splitUniqueWhere(model, facts.provider, where)?.values.size === names.length
+  return isEachReadOnce ? names.flatMap((field) => model.columns.get(field) ?? []) : undefined
 }
 
 class Splitter {

@@ -1,16 +1,19 @@
-import { isFailure } from '../batching/queue.js'
+import { failure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Dispatch } from '../client/dispatch.js'
+import type { PlainCall } from '../client/plain-call.js'
 import { getOrCreate } from '../get-or-create.js'
 import { findCodec } from '../keys/column-values.js'
+import { splitPositions } from '../keys/key-filter.js'
 import { type Fields, identifyKey, type Key, toKey } from '../keys/key-shape.js'
 import { fetchRows } from '../loading/fetch-rows.js'
-import { type Load, runLoad } from '../loading/load.js'
-import { summaryLoad } from '../loading/loads/aggregates.js'
-import { rowsLoad } from '../loading/loads/rows.js'
+import { startReport } from '../loading/load.js'
+import { getItems } from '../positions.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { Sender } from '../queries/calls/sender.js'
 import { listNeeds, withColumns } from '../queries/columns.js'
+import { fetchSummaries } from '../queries/counts.js'
+import { countKeyParameters } from '../queries/parameters.js'
 import { isNotFound } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
@@ -18,46 +21,71 @@ import { findLookup } from '../relations/lookup.js'
 import type { BatchEvent } from '../types/batch-event.js'
 import { dispatchAfterFailure, shareFirstFailure } from './failures.js'
 import type { Mergeable } from './mergeable.js'
-import { planPageLoad } from './page-load.js'
-import { reportCall } from './report-call.js'
+import { planMergedPages } from '../pages/merged-pages.js'
+import { reportCall } from '../loading/watch-calls.js'
 
 export interface MergeOptions {
   readonly maxBatchSize?: number
   readonly onBatch?: (event: BatchEvent) => unknown
 }
 
-/** A call's result, or how it gets its error from Prisma. Nothing for one that must be sent by itself. */
-export type Answer = { readonly value: unknown } | { readonly dispatch: Dispatch } | undefined
+/** Gives a call its result, or its error from Prisma. `undefined` for a call that must be sent alone. */
+type Answer = Dispatch | undefined
 
-interface KeyedRead {
-  readonly read: Mergeable
-  readonly position: number
+/** Gives one outcome for each key of a chunk. */
+type FetchOutcomes = () => Promise<unknown[]>
+
+/** The reads that share one query. */
+interface Chunk {
+  readonly keys: Key[]
+  /** The reads that ask for each key. */
+  readonly callers: Mergeable[][]
+  readonly sender: Sender
 }
 
-/** Answers reads of one shape with one load, keyed by the columns that they differ in. */
-export async function merge(reads: Mergeable[], options: MergeOptions): Promise<Answer[]> {
-  const [first] = reads
-  if (!first || reads.length === 1) return []
-  const { call, model, operation } = first
+/** Answers reads of one shape, keyed by the columns that they differ in. No chunk of them waits for another. */
+export async function merge(
+  reads: Mergeable[],
+  options: MergeOptions,
+): Promise<Map<Mergeable, Promise<Answer>>> {
+  const first = reads[0]!
   const lookup = chooseLookup(first, reads)
-  const { keys, callers } = collectKeys(lookup, reads)
-  // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
-  const maxBranches = call.action.startsWith('findUnique') ? Infinity : undefined
-  const sender = new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, maxBranches)
-  const load = await planLoad(first, lookup, sender, keys)
-  if (!load) return []
+  const total = createSender(first, options)
+  const chunks = cutIntoChunks(reads, lookup, options)
+  const fetches = await Promise.all(chunks.map((chunk) => planFetch(first, lookup, chunk)))
+  const answers = new Map<Mergeable, Promise<Answer>>()
+  if (fetches.includes(undefined)) return answers
+
+  const keys = chunks.flatMap((chunk) => chunk.keys)
   const batch = { columns: namesOf(lookup.to), keys, callers: reads.length }
-  const end = reportCall(call, { merging: 'on', batch })
-  let outcomes: unknown[] | undefined
-  try {
-    outcomes = await runLoad(sender, load, keys, options.onBatch)
-    return distribute(callers, outcomes, sender)
-  } catch (error) {
-    const dispatch = await dispatchAfterFailure(error, call.engine, sender)
-    return dispatch ? reads.map(() => ({ dispatch })) : []
-  } finally {
-    end(sender.queries, outcomes)
+  const tellFinder = reportCall(first.call, { merging: 'on', batch })
+  const tellListeners = startReport(total, { relation: lookup }, keys, options.onBatch)
+  const finished: unknown[][] = []
+  for (const [position, chunk] of chunks.entries()) {
+    const answered = answerChunk(chunk, fetches[position]!, first.call).then(({ outcomes, byRead }) => {
+      total.absorb(chunk.sender)
+      finished.push(outcomes)
+      if (finished.length < chunks.length) return byRead
+      tellListeners(finished.flat())
+      tellFinder(total.queries, finished.flat())
+      return byRead
+    })
+    for (const read of chunk.callers.flat())
+      answers.set(
+        read,
+        answered.then((byRead) => byRead.get(read)),
+      )
   }
+  return answers
+}
+
+function createSender({ call, model, operation }: Mergeable, options: MergeOptions): Sender {
+  return new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, {
+    // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
+    maxBranches: call.isUnique ? Infinity : undefined,
+    // Sending each call alone finds a refused key in fewer statements than halving may take.
+    isolatesBadKeys: false,
+  })
 }
 
 function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Mergeable[]): Relation {
@@ -68,33 +96,56 @@ function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Merge
   return findLookup(model, varying.length > 0 ? varying : names, true)
 }
 
-/** The distinct keys, and each read with the position of its own among them. */
-function collectKeys({ to }: Relation, reads: Mergeable[]): { keys: Key[]; callers: KeyedRead[] } {
-  const keys: Key[] = []
-  const positions = new Map<unknown, number>()
-  const callers = reads.map((read) => {
+function cutIntoChunks(reads: Mergeable[], lookup: Relation, options: MergeOptions): Chunk[] {
+  const first = reads[0]!
+  const byKey = new Map<unknown, { key: Key; callers: Mergeable[] }>()
+  for (const read of reads) {
     // Reads of one shape have conditions on the same columns.
-    const key = toKey(to.map(({ name }) => read.conditions.values.get(name)!))
-    const position = getOrCreate(positions, identifyKey(key), () => keys.length)
-    if (position === keys.length) keys.push(key)
-    return { read, position }
-  })
-  return { keys, callers }
+    const key = toKey(lookup.to.map(({ name }) => read.conditions.values.get(name)!))
+    getOrCreate(byKey, identifyKey(key), () => ({ key, callers: [] })).callers.push(read)
+  }
+  const keys = Array.from(byKey.values(), ({ key }) => key)
+  const callers = Array.from(byKey.values(), ({ callers }) => callers)
+  const sender = createSender(first, options)
+  const parameters = countKeyParameters(sender, lookup, first.args.where, first.args.orderBy)
+  return splitPositions(keys, parameters, sender.maxKeys, sender.maxBranches).map((part) => ({
+    keys: getItems(keys, part),
+    callers: getItems(callers, part),
+    sender: createSender(first, options),
+  }))
 }
 
-function planLoad(
+/** Returns `undefined` if one query would read far more rows than the calls alone. */
+async function planFetch(
   read: Mergeable,
   lookup: Relation,
-  sender: Sender,
-  keys: Key[],
-): Load | Promise<Load | undefined> {
+  { sender, keys }: Chunk,
+): Promise<FetchOutcomes | undefined> {
   const args = { ...read.args, where: withKeys(read.args.where, [filterConstants(read, lookup)]) }
-  if (read.operation !== 'findMany') return summaryLoad(lookup, args, read.aggregates)
+  if (read.operation !== 'findMany') return () => fetchSummaries(sender, lookup, keys, args, read.aggregates)
   const wide = withNeeds(read, args)
   if (args.take !== undefined)
-    return planPageLoad(read.call.engine.as('findMany'), sender, lookup, keys, wide)
-  const query = { relation: lookup, args: wide, isUnique: read.call.action !== 'findMany' }
-  return { ...rowsLoad(lookup, wide), fetch: () => fetchRows(sender, query, keys) }
+    return planMergedPages(read.call.engine.as('findMany'), sender, lookup, keys, wide)
+  return () =>
+    fetchRows(sender, { relation: lookup, args: wide, isUnique: read.call.action !== 'findMany' }, keys)
+}
+
+async function answerChunk(
+  chunk: Chunk,
+  fetch: FetchOutcomes,
+  { engine }: PlainCall,
+): Promise<{ outcomes: unknown[]; byRead: Map<Mergeable, Answer> }> {
+  try {
+    const outcomes = await fetch()
+    return { outcomes, byRead: distribute(chunk, outcomes) }
+  } catch (error) {
+    chunk.sender.abandon(error)
+    const dispatch = await dispatchAfterFailure(error, engine, chunk.sender)
+    return {
+      outcomes: [failure(error)],
+      byRead: new Map(chunk.callers.flat().map((read) => [read, dispatch])),
+    }
+  }
 }
 
 /** The conditions that all reads have in common. */
@@ -116,22 +167,28 @@ function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArgum
 }
 
 /** Copies are made now, since no caller may run before all have their own. */
-function distribute(callers: KeyedRead[], outcomes: unknown[], sender: Sender): Answer[] {
-  const taken = new Set<number>()
+function distribute({ callers, sender }: Chunk, outcomes: unknown[]): Map<Mergeable, Answer> {
+  const byRead = new Map<Mergeable, Answer>()
   const misses = new Map<string, Dispatch>()
-  return callers.map(({ read, position }) => {
-    const outcome = read.conditions.matchesNothing ? [] : outcomes[position]
-    if (outcome === undefined || isFailure(outcome)) return undefined
-    const { action } = read.call
-    if (action.endsWith('OrThrow') && (outcome as Fields[]).length === 0) {
-      // Only Prisma knows how it words the error, so the first miss is made again for it.
-      if (!misses.has(action)) sender.queries++
-      return { dispatch: getOrCreate(misses, action, () => shareFirstFailure(isNotFound)) }
+  for (const [position, reads] of callers.entries()) {
+    for (const read of reads) {
+      const { action } = read.call
+      const outcome = read.conditions.matchesNothing ? [] : outcomes[position]
+      if (outcome === undefined) continue
+      if (action.endsWith('OrThrow') && (outcome as Fields[]).length === 0) {
+        // Only Prisma knows how it words the error, so the first miss is made again for it.
+        if (!misses.has(action)) sender.queries++
+        byRead.set(
+          read,
+          getOrCreate(misses, action, () => shareFirstFailure(isNotFound)),
+        )
+      } else {
+        const value = shapeResult(read, read === reads[0] ? outcome : copyValue(outcome))
+        byRead.set(read, () => Promise.resolve(value))
+      }
     }
-    const own = taken.has(position) ? copyValue(outcome) : outcome
-    taken.add(position)
-    return { value: shapeResult(read, own) }
-  })
+  }
+  return byRead
 }
 
 function shapeResult({ call, operation }: Mergeable, outcome: unknown): unknown {

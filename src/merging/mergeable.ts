@@ -1,17 +1,20 @@
 // A read merges only where it gets the same answer, and the database does no more work than for the calls alone.
+import { currentTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { PlainCall } from '../client/plain-call.js'
+import { isBatchedByPrisma } from '../client/prisma-batch.js'
 import type { Fields } from '../keys/key-shape.js'
+import { currentWatch } from '../loading/watch.js'
 import { areArguments, isPaged, normalise, type QueryArguments } from '../queries/arguments.js'
 import type { Aggregates } from '../queries/groups.js'
 import { readOrderTerms } from '../queries/ordering.js'
 import { describeArguments, isUnchanged, snapshot } from '../queries/snapshot.js'
 import { hasEmptyOr } from '../queries/where.js'
 import type { Model } from '../relations/datamodel.js'
-import { type Conditions, isBatchedByPrisma, splitUniqueWhere, splitWhere } from './conditions.js'
-import { canAddKey, describeFieldOrder, listNestedArguments } from './selection.js'
+import { type Conditions, splitUniqueWhere, splitWhere } from './conditions.js'
+import { canAddKey, describeFieldOrder, hasNarrowCount, listNestedArguments } from './selection.js'
 
 /** What is wanted for each value of the conditions. */
 interface Wanted {
@@ -83,7 +86,8 @@ function describeRead(call: PlainCall, action: string): Mergeable | undefined {
 
   const args = normalise({ ...given, where: conditions.rest })
   const isSummary = action === 'count' || action === 'aggregate'
-  if (!isSummary && !canShareSelection(facts, model, action, given)) return undefined
+  const sharers = isSummary ? 'all' : findSharers(facts, model, action, given, conditions)
+  if (sharers === 'none') return undefined
   const wanted = isSummary
     ? wantSummary(model, action, args)
     : wantRows(facts, model, action, args, conditions)
@@ -96,7 +100,10 @@ function describeRead(call: PlainCall, action: string): Mergeable | undefined {
   const client =
     args.select || args.include || facts.listComputedFields(model.name) ? identifyReference(facts) : ''
   const columns = [...conditions.values.keys()].sort().join()
-  const shape = `${model.name} ${action === 'count'} ${client} ${columns} ${signature}`
+  const tick = sharers === 'this tick' ? currentTick() : ''
+  const watch = currentWatch()
+  const job = watch ? `${watch.watcher && identifyReference(watch.watcher)} ${watch.isInBatch}` : ''
+  const shape = `${model.name} ${action === 'count'} ${client} ${tick} ${job} ${columns} ${signature}`
   return { call, model, conditions, shape, ...wanted }
 }
 
@@ -112,18 +119,25 @@ function describeWanted(wanted: Wanted): string {
 }
 
 /**
- * For one row, Prisma has the database page an included list, and count only that row's. For several it reads all,
- * and a cursor means something else. That is no loss where it would have made one query of the calls itself.
+ * With which calls a selection may share a query. For one row, Prisma has the database page an included list, and count
+ * only that row's. For several it reads all. That is no loss where Prisma would batch the calls itself, in one tick.
  */
-function canShareSelection(facts: ClientFacts, model: Model, action: string, given: Fields): boolean {
-  if (!canAddKey(facts, model, given)) return false
-  if (!given.select && !given.include) return true
+function findSharers(
+  facts: ClientFacts,
+  model: Model,
+  action: string,
+  given: Fields,
+  { values }: Conditions,
+): 'all' | 'this tick' | 'none' {
+  if (!canAddKey(facts, model, given)) return 'none'
+  if (!given.select && !given.include) return 'all'
   const nested = listNestedArguments(given)
-  if (nested.has('cursor') || nested.has('distinct')) return false
-  if (action === 'findUnique' && isBatchedByPrisma(model, given.where as Fields)) return true
-  if (nested.has('_count')) return false
-  const hasPage = nested.has('take') || nested.has('skip')
-  return !hasPage || (action === 'findMany' && facts.pagesChildrenInMemory)
+  if (nested.has('cursor') || nested.has('distinct')) return 'none'
+  const isList = action === 'findMany'
+  const countsMore = nested.has('_count') && (!isList || hasNarrowCount(model, given, [...values.keys()]))
+  const readsMore = (nested.has('take') || nested.has('skip')) && !(isList && facts.pagesChildrenInMemory)
+  if (!countsMore && !readsMore) return 'all'
+  return action === 'findUnique' && isBatchedByPrisma(model, given.where as Fields) ? 'this tick' : 'none'
 }
 
 function wantRows(

@@ -1,63 +1,103 @@
+// Reads are held so that others can join them. No write waits: whatever could overtake a held read, or leave it with no
+// connection, first hands that read to Prisma. From there on, the order of calls is Prisma's own.
+import { currentTick, endOfTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import { isRead } from '../client/engine.js'
 import type { PlainCall } from '../client/plain-call.js'
+import { warn } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
-import { currentWatch } from '../loading/watch.js'
-import { findCallOrder, sharesConnection } from './call-order.js'
+import { HeldReads } from './held-reads.js'
 import type { MergeOptions } from './merge.js'
-import { type Mergeable, toMergeable } from './mergeable.js'
-import { ReadGroup } from './read-group.js'
-import { sendReported } from './report-call.js'
-import { dispatchAlone, sendAlone } from './send-alone.js'
+import { toMergeable } from './mergeable.js'
+import { sendReported } from '../loading/watch-calls.js'
+import { hasExactKey, sendAsPlain, sendChecked } from './unmerged.js'
 
-/** By `$transaction([...])`, the promise that all its parts wait for, so that they reach Prisma together. */
-const batchTurns = new WeakMap<object, Promise<void>>()
-
-/** Decides for each call of one client whether it is held for others to join, or goes to Prisma as it is. */
+/** Holds the reads of one `PrismaClient`, and of all clients that were made from it. */
 export class Merger {
-  private readonly groups = new Map<string, ReadGroup>()
+  private readonly held = new Map<string, HeldReads>()
+  /** The transactions that have had a write in this tick. */
+  private readonly writing = new Set<string>()
+  /** Set from `$disconnect` until the application uses the client again. */
+  private disconnectAgain: (() => Promise<void>) | undefined
 
-  constructor(private readonly options: MergeOptions) {}
-
-  send(call: PlainCall): Promise<unknown> {
-    if (call.engine.isSingleUse || !isRead(call.action)) return sendWrite(call)
-    const read = toMergeable(call)
-    return read ? this.hold(read) : this.sendUnmergeable(call)
-  }
-
-  private hold(read: Mergeable): Promise<unknown> {
-    const { engine } = read.call
-    const queue = currentQueue()
-    const watch = currentWatch()
-    const job = watch ? `${watch.watcher && identifyReference(watch.watcher)} ${watch.isInBatch}` : ''
-    const id = `${identifyReference(queue)} ${engine.transactionId} ${job} ${read.shape}`
-    const close = (): unknown => this.groups.delete(id)
-    const group = getOrCreate(this.groups, id, () => new ReadGroup(engine, queue, this.options, close))
-    return group.add(read)
-  }
-
-  private sendUnmergeable(call: PlainCall): Promise<unknown> {
+  send(call: PlainCall, options: MergeOptions): Promise<unknown> {
     const { engine } = call
-    if (engine.isInteractive)
-      return new ReadGroup(engine, currentQueue(), this.options, () => {}).addUnmergeable(call)
-    if (!sharesConnection(engine)) return sendAlone(call, 'impossible')
-    return sendReported(call, (outlets) => findCallOrder(engine).read(() => dispatchAlone(call, outlets)))
+    this.noteUse()
+    if (engine.isSingleUse || !isRead(call.action)) return this.sendWrite(call)
+    // A merged query may read more of a table, and so conflict with another Serializable transaction.
+    if (engine.isSerializable || this.writing.has(engine.transactionId))
+      return call.send((outlets) => sendAsPlain(call, outlets, 'impossible'))
+
+    // A merged miss takes a second statement to word its error, which would move a rollback among the other calls.
+    const isLeftToPrisma = engine.isInteractive && call.action === 'findUniqueOrThrow' && hasExactKey(call)
+    const mergeable = isLeftToPrisma ? undefined : toMergeable(call)
+    if (!mergeable && !engine.isInteractive) return sendChecked(call)
+    const queue = currentQueue()
+    const shape = engine.isInteractive ? '' : mergeable?.shape
+    const id = `${identifyReference(options)} ${identifyReference(queue)} ${engine.transactionId} ${shape}`
+    const open = (): HeldReads =>
+      new HeldReads(call, queue, options, {
+        onLeave: () => this.held.delete(id),
+        onAnswered: () => this.closeIfReopened(),
+      })
+    return getOrCreate(this.held, id, open).add(call, mergeable)
+  }
+
+  /** A transaction may take the last connection, as it does on SQLite, and then await a read that was started before. */
+  beforeTransaction(): void {
+    this.noteUse()
+    this.handOver((reads) => reads.transactionId === '' && (reads.isOnSqlite || isCallers(reads)))
+  }
+
+  afterTransactionCallback(id: string): void {
+    this.handOver((reads) => reads.transactionId === id)
+  }
+
+  beforeDisconnect(disconnect: () => Promise<void>): void {
+    this.handOver(() => true)
+    this.disconnectAgain = disconnect
+  }
+
+  noteUse(): void {
+    this.disconnectAgain = undefined
+  }
+
+  /** A write, a raw statement, or any part of a `$transaction([...])`. */
+  private sendWrite(call: PlainCall): Promise<unknown> {
+    const { isInteractive, transactionId } = call.engine
+    if (isInteractive && !this.writing.has(transactionId)) {
+      this.writing.add(transactionId)
+      endOfTick(() => this.writing.delete(transactionId))
+    }
+    for (const reads of this.held.values()) {
+      if (reads.transactionId !== (isInteractive ? transactionId : '')) continue
+      if (isInteractive) reads.handOver()
+      // Prisma itself holds a `findUnique` until the end of the tick, whatever follows it.
+      else if (reads.isUnique && reads.firstTick === currentTick()) continue
+      else if (reads.isOnSqlite) reads.handOver()
+      else if (isCallers(reads)) reads.flush()
+    }
+    return sendReported(call, () => call.send())
+  }
+
+  private handOver(isChosen: (reads: HeldReads) => boolean): void {
+    for (const reads of this.held.values()) if (isChosen(reads)) reads.handOver()
+  }
+
+  /** Merged reads may need a second query. If that comes after `$disconnect`, Prisma opens the pool for it. */
+  private closeIfReopened(): void {
+    this.disconnectAgain?.().catch((error: unknown) =>
+      warn(
+        'NOT_DISCONNECTED',
+        'prisma-assoc: a read ended after $disconnect, and closing its pool failed.',
+        error,
+      ),
+    )
   }
 }
 
-/** A write, a raw statement, or any part of a `$transaction([...])`. */
-function sendWrite(call: PlainCall): Promise<unknown> {
-  const { engine, batchLock } = call
-  if (!sharesConnection(engine)) {
-    findCallOrder(engine).flushYielding()
-    return sendReported(call)
-  }
-  if (!batchLock) return sendReported(call, ({ batched }) => findCallOrder(engine).write(batched))
-  return sendReported(call, ({ batched }) => {
-    const turn = getOrCreate(batchTurns, batchLock, () =>
-      findCallOrder(engine).write(() => Promise.resolve()),
-    )
-    return turn.then(batched)
-  })
+/** Whether the code that is running now may have started one of these reads just before. */
+function isCallers(reads: HeldReads): boolean {
+  return reads.queue === currentQueue() && reads.lastTick === currentTick()
 }

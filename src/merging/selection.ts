@@ -4,7 +4,7 @@ import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { isOn, returns } from '../queries/columns.js'
-import type { Model } from '../relations/datamodel.js'
+import { type Model, namesOf } from '../relations/datamodel.js'
 
 /** The names of the arguments that included relations have, at any depth, and `_count` if one is counted. */
 export function listNestedArguments({ select, include }: Fields, found = new Set<string>()): Set<string> {
@@ -18,6 +18,25 @@ export function listNestedArguments({ select, include }: Fields, found = new Set
     }
   }
   return found
+}
+
+/**
+ * Whether a `_count` is of rows that these fixed columns pick. The database then counts only their children, but it
+ * counts a whole table for a list of values. Any other `_count` reads the whole table in each call.
+ */
+export function hasNarrowCount(model: Model, { select, include }: Fields, fixed: string[]): boolean {
+  const selected = Object.entries({ ...(select as Fields), ...(include as Fields) })
+  const relations = [...model.relationFields.keys()].map((name) => model.relation(name))
+  return selected.some(([name, nested]) => {
+    if (name === '_count' && nested)
+      return relations.some(
+        ({ isList, from }) => isList && from.some((column) => fixed.includes(column.name)),
+      )
+    const relation = relations.find((relation) => relation.name === name)
+    return (
+      !!relation && isPlainObject(nested) && hasNarrowCount(relation.target, nested, namesOf(relation.to))
+    )
+  })
 }
 
 /** Whether Prisma would judge the selection the same with the key's columns added to it. */

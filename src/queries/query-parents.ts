@@ -114,7 +114,7 @@ export function queryParents<Item extends Key | KeyGroup, Value = Fields[]>(
 
   /** Halving finds a key that the database refuses, or a number of keys that it takes. */
   async function recover(asked: Item[], areApart: boolean, error: unknown): Promise<Outcome[]> {
-    if (isValueError(error)) {
+    if (isValueError(error) && sender.isolatesBadKeys) {
       if (asked.length === 1) return [failure(error)]
       // It is no use if the fault is in the caller's filter.
       failsWithNoKeys ??= query.ask([]).then(

@@ -2,23 +2,28 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { AssocError, createAssoc } from 'prisma-assoc'
-import { describe, expect, it, onTestFinished } from 'vitest'
+import { AssocError, autobatchClient, createAssoc } from 'prisma-assoc'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { openDatabase, target } from '../support/database.js'
 import { hooked } from '../support/extensions.js'
 import { each } from '../support/oracle.js'
 import { idsIn, seedTwoUsers } from '../support/two-users.js'
 
-const { prisma, connect } = await openDatabase()
+const { prisma, connect, sent } = await openDatabase()
 const { users } = await seedTwoUsers(prisma)
 const { loadAssoc, countAssoc } = createAssoc()
 
 const listed = readFileSync('docs/architecture.md', 'utf8')
   .split('## Prisma’s private surface')[1]
   .split('\n## ')[0]
-const NAMES = [...listed.matchAll(/^\| (.+?) \|/gm)].flatMap(([, cell]) =>
-  [...cell.matchAll(/`(\w+)`/g)].map(([, name]) => name),
+/** By name, what the page says happens without it. */
+const WITHOUT = new Map(
+  [...listed.matchAll(/^\| (.+?) \|.+\| (.+?) \|$/gm)].flatMap(([, cell, effect]) =>
+    [...cell.matchAll(/`(\w+)`/g)].map(([, name]) => [name, effect]),
+  ),
 )
+const NAMES = [...WITHOUT.keys()]
+vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
 
 it('lists in the architecture page every private field that the source names', () => {
   const fields = readFileSync('src/client/internals.ts', 'utf8').match(/\b_[a-z]\w+/g)
@@ -26,7 +31,7 @@ it('lists in the architecture page every private field that the source names', (
 })
 
 /** Rows, pages and counts on a bare client, behind a filter with a limit, and in a transaction per query. */
-async function expectRightOrClear(base, disguise = (client) => client) {
+async function expectRightOrClear(name, base, disguise = (client) => client) {
   const limiting = hooked(base, ({ operation, args, query }) =>
     query({
       ...(operation === 'findMany' && { take: 1 }),
@@ -67,22 +72,54 @@ async function expectRightOrClear(base, disguise = (client) => client) {
       rows({ take: -1 }),
       each(users, (user) => countAssoc(user, 'posts', options)),
     ]).catch((error) => error)
-    if (outcome instanceof AssocError) expect(outcome.code).toBe('NO_METADATA')
+    const mayRefuse = WITHOUT.get(name).includes('NO_METADATA')
+    if (mayRefuse && outcome instanceof AssocError) expect(outcome.code).toBe('NO_METADATA')
     else expect(outcome).toEqual(expected)
   }
 }
 
+const countEach = (db) => each(users, ({ id }) => db.post.count({ where: { userId: id } }))
+
+/** Calls of each kind that merges, with misses, behind a filter, and in transactions. */
+async function useCalls(client) {
+  const visible = hooked(client, ({ args, query }) =>
+    query({ ...args, where: { ...args.where, deleted: false } }),
+  )
+  const read = (db) =>
+    each([1, 2, 9], (id) =>
+      Promise.all([
+        db.post.findFirst({ where: { userId: id }, orderBy: { id: 'desc' } }),
+        db.user.findUnique({ where: { id } }).posts({ orderBy: { id: 'asc' } }),
+        db.user.findUniqueOrThrow({ where: { id } }).catch(({ code }) => code),
+        db.post.aggregate({ where: { userId: id }, _max: { id: true } }),
+        db.post.count({ where: { userId: id } }),
+      ]),
+    )
+  const rollback = new Error('Roll back')
+  let inside
+  const attempt = client.$transaction(async (tx) => {
+    await tx.post.deleteMany({ where: { id: 1 } })
+    inside = await countEach(tx)
+    throw rollback
+  })
+  await expect(attempt).rejects.toBe(rollback)
+  const batch = await client.$transaction([1, 2].map((userId) => client.post.count({ where: { userId } })))
+  return [await read(client), await read(visible), inside, batch]
+}
+
 describe.each(NAMES)('without %s', (name) => {
   it.runIf(name.startsWith('_'))('on the client, a load is right or fails clearly', async () => {
-    for (const value of [undefined, null, 7, {}, () => {}])
-      await expectRightOrClear(
-        prisma,
-        (real) => new Proxy({}, { get: (_, key) => (key === name ? value : real[key]) }),
-      )
+    for (const value of [undefined, null, 7, {}, () => {}]) {
+      // What is known of a client is read once, so each value needs a new client.
+      const base = connect()
+      const disguise = (real) => new Proxy({}, { get: (_, key) => (key === name ? value : real[key]) })
+      await expectRightOrClear(name, base, disguise)
+      await base.$disconnect()
+    }
   })
 
   it.runIf(/^(sqlite|prisma6\.7)$/.test(target.name))(
-    'in Prisma’s source, a load is right or fails clearly',
+    'in Prisma’s source, loads and merged calls are right, and cost what the page says',
     async () => {
       const folder = join(target.folder, `without-${name}`)
       cpSync(join(target.folder, 'client'), folder, { recursive: true })
@@ -94,7 +131,14 @@ describe.each(NAMES)('without %s', (name) => {
           text.replace(new RegExp(`(?<![\\w$])${name}\\b`, 'g'), `${name}Renamed`),
         )
       }
-      await expectRightOrClear(connect({}, undefined, createRequire(import.meta.url)(folder).PrismaClient))
+      const client = connect({}, undefined, createRequire(import.meta.url)(folder).PrismaClient)
+      await expectRightOrClear(name, client)
+      const merging = autobatchClient(client)
+      expect(await useCalls(merging)).toEqual(await useCalls(prisma))
+      const statements = await sent(() => countEach(merging))
+      const stopsMerging = /Calls do not merge|The client counts as wrapped/.test(WITHOUT.get(name))
+      const stopsWithUse = name === '_middlewares' && !!client.$use
+      expect(statements).toHaveLength(stopsMerging || stopsWithUse ? 2 : 1)
     },
   )
 })

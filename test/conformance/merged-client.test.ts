@@ -1,6 +1,7 @@
 // What `autobatchClient` gives must do all that the given client does.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { inspect } from 'node:util'
+import { transformSync } from 'esbuild'
 import { autobatchClient } from 'prisma-assoc'
 import { describe, expect, it, vi } from 'vitest'
 import { filtered, openDatabase, target } from '../support/database.js'
@@ -13,6 +14,7 @@ const client = autobatchClient(prisma)
 const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
 const tenants = new AsyncLocalStorage()
 
+const countAll = (db) => each(range(3), (userId) => db.post.count({ where: { userId } }))
 const forTenant = (db) => filtered(db, { tenant: 2 })
 const shouting = (update) => (args) => update({ ...args, data: { motto: `${args.data.motto}!` } })
 const trapping = (db, traps) => new Proxy(db, { get: (_, name) => (traps[name] ?? (() => db[name]))() })
@@ -95,9 +97,8 @@ describe.each([
 
   it('calls merge, also when it is wrapped twice', async () => {
     for (const db of [autobatchClient(make()), autobatchClient(autobatchClient(make()))])
-      expect(await sent(() => each(range(3), (userId) => db.post.count({ where: { userId } })))).toHaveLength(
-        1,
-      )
+      for (const job of [countAll, (db) => db.$transaction(countAll)])
+        expect(await sent(() => job(db))).toHaveLength(1)
   })
 })
 
@@ -158,6 +159,81 @@ describe('a subclass with private members', () => {
       }
     }
     await expectMerged(connect({}, undefined, Service))
+  })
+
+  const SOURCE = `(class extends PrismaClient {
+    #calls = 0
+    label = 'First'
+    constructor(options) {
+      super(options)
+      if (wrapsItself) return autobatchClient(this)
+    }
+    #next() { return ++this.#calls }
+    isBranded() { return #calls in this }
+    next() { return this.#next() }
+    decorated() { return this.#calls }
+    readLabel() { return this.label }
+    relabel(label) { this.label = label }
+    self() { return this }
+    countPosts() { return this.post.count() }
+    async countFor(userId) {
+      await undefined
+      return [this.#next(), await this.post.count({ where: { userId } })]
+    }
+    $transaction(job) {
+      this.#next()
+      return super.$transaction(job)
+    }
+  })`
+
+  describe.each(['esnext', 'es2020'])('compiled for %s', (language) => {
+    function create(wrapsItself) {
+      const { code } = transformSync(`const Service = ${SOURCE}`, { target: language })
+      const define = new Function('PrismaClient', 'autobatchClient', 'wrapsItself', `${code}; return Service`)
+      const Service = define(PrismaClient, autobatchClient, wrapsItself)
+      const { decorated } = Service.prototype
+      Service.prototype.decorated = function (...args) {
+        return decorated.apply(this, args)
+      }
+      return connect({}, undefined, Service)
+    }
+    const WAYS = {
+      'by its constructor': () => create(true),
+      'from outside': () => autobatchClient(create(false)),
+      twice: () => autobatchClient(autobatchClient(create(false))),
+    }
+
+    async function useEveryMethod(service) {
+      const seen = [service.isBranded(), service.next(), service.decorated(), service.self() === service]
+      service.label = 'Second'
+      seen.push(service.readLabel())
+      service.relabel('Third')
+      seen.push(service.label)
+      const rollback = new Error('Roll back')
+      const attempt = service.$transaction(async (tx) => {
+        await tx.post.deleteMany({ where: { id: 40 } })
+        tx.relabel('Fourth')
+        seen.push(await tx.countPosts())
+        throw rollback
+      })
+      await expect(attempt).rejects.toBe(rollback)
+      return [...seen, service.label, service.decorated(), await forTenant(service).countPosts()]
+    }
+
+    it.each(Object.keys(WAYS))('does all that it did, and merges, when it is wrapped %s', async (way) => {
+      const expected = [true, 1, 1, true, 'Second', 'Third', 39, 'Fourth', 2, 20]
+      expect(await useEveryMethod(create(false))).toEqual(expected)
+      expect(await useEveryMethod(WAYS[way]())).toEqual(expected)
+      const service = WAYS[way]()
+      await expectMerged(service)
+      expect(await sent(() => service.$transaction(countAll))).toHaveLength(1)
+    })
+
+    it('is left unmerged where it was given from outside', async () => {
+      const given = create(false)
+      autobatchClient(given)
+      expect(await sent(() => each([1, 2], (id) => given.countFor(id)))).toHaveLength(2)
+    })
   })
 
   async function expectMerged(service) {

@@ -178,14 +178,17 @@ it('gives calls made side by side what they get one by one, and keeps to the bou
         })
         const merging = extended(autobatchClient(extended(prisma, steady(before))), steady(after))
         const merged = await run(merging, (make) => each(calls, make))
-        expect(merged.outcomes).toEqual(alone.outcomes)
         const together = await run(plain, (make) => each(calls, make))
+        // Beside a write, a transaction's calls are Prisma's batch. Only a `findUnique` that it mixes up goes apart.
+        const isLeftToPrisma = (n) =>
+          calls.some(({ write }) => write) && isDeepStrictEqual(merged.outcomes[n], together.outcomes[n])
+        expect(merged.outcomes).toEqual(
+          alone.outcomes.map((outcome, n) => (isLeftToPrisma(n) ? together.outcomes[n] : outcome)),
+        )
         // Prisma's own batch saves statements where it mixes calls up, fails them all, or moves them past a write.
         const isFair =
           isDeepStrictEqual(together.outcomes, alone.outcomes) && !calls.some(({ write }) => write)
-        const hasCursor = families.some(({ args }) =>
-          /"(cursor|distinct)"/.test(JSON.stringify(args.include ?? {})),
-        )
+        const hasCursor = families.some(({ args }) => /"cursor"/.test(JSON.stringify(args.include ?? {})))
         const merges = new Set(calls.map(({ family }) => family)).size
         if (isFair && !hasCursor) expect(merged.statements).toBeLessThanOrEqual(together.statements + merges)
         saved += alone.statements - merged.statements
@@ -261,6 +264,55 @@ describe('a call that would read more rows if it merged', () => {
     const { statements } = await expectAsAlone([1, 4], call)
     expect(statements.sort()).toEqual((await sent(() => each([1, 4], (n) => call(prisma, n)))).sort())
   })
+})
+
+describe('a findUnique that does not merge', () => {
+  const comments = { orderBy, distinct: ['tenant'] }
+
+  it.each([
+    ['a whole number', (db, id) => db.post.findUnique({ where: { id } }).comments(comments)],
+    [
+      'text',
+      (db, n) => db.user.findUnique({ where: { email: `u${(n % 8) + 1}@example.com` } }).comments(comments),
+    ],
+  ])('by %s keeps Prisma’s own batch, in a transaction too', async (_, find) => {
+    const all = (db) => each(range(50), (n) => find(db, n))
+    const { length } = await sent(() => all(prisma))
+    expect(length).toBeLessThanOrEqual(2)
+    expect((await expectAsAlone(range(50), find)).statements).toHaveLength(length)
+    expect(await sent(() => client.$transaction(all))).toHaveLength(length)
+  })
+
+  it('gets what it gets alone where that batch would err', async () => {
+    const include = { comments }
+    await expectAsAlone(SPELLINGS, (db, email) => db.user.findUnique({ where: { email }, include }))
+    await expectAsAlone(SPELLINGS, (db, email) => db.user.findUniqueOrThrow({ where: { email }, include }))
+    await expectAsAlone([1, 1.5, '2', 2 ** 40], (db, id) => db.user.findUnique({ where: { id }, include }))
+    await expectAsAlone([1, 2], (db, userId) =>
+      db.membership.findUnique({
+        where: { userId, userId_teamId: { userId: 1, teamId: 1 } },
+        include: { user: { include } },
+      }),
+    )
+  })
+})
+
+it('merges lists with a _count, unless each counts only its own row’s children', async () => {
+  const include = { _count: { select: { comments: true } } }
+  const count = async (find) => (await expectAsAlone(range(5), find)).statements.length
+  expect(await count((db, userId) => db.post.findMany({ where: { userId }, include, orderBy }))).toBe(1)
+  expect(await count((db, id) => db.post.findMany({ where: { id }, include }))).toBe(5)
+  const ofParent = (db, userId) =>
+    db.post.findMany({ where: { userId }, include: { user: { include } }, orderBy })
+  expect(await count(ofParent)).toBe(target.joins ? 5 : 10)
+})
+
+it('merges a very long value with a short one', async () => {
+  const long = 'Ünï漢'.repeat(125_000)
+  const { outcomes } = await expectAsAlone([long, 'Post 1'], (db, title) =>
+    db.post.count({ where: { title } }),
+  )
+  expect(outcomes).toEqual([{ value: 0 }, { value: 6 }])
 })
 
 describe('each call gets what it gets alone', () => {
@@ -475,6 +527,18 @@ describe('behind a guard that waits', () => {
     const all = async (db) => expect(await autobatch().map(guarded(db), ids)).toEqual(counts)
     expect(await sent(() => all(client))).toHaveLength(1)
     expect(await sent(() => client.$transaction(all))).toHaveLength(1)
+  })
+
+  it('keeps the LIMIT of a nested page whose calls Prisma would not batch', async () => {
+    const find = (db) => async (id) => (
+      await turns(id),
+      db.user.findUnique({ where: { id }, include: { posts: { orderBy, take: 3 } } })
+    )
+    const expected = await each([1, 2], find(prisma))
+    const statements = await sent(async () =>
+      expect(await autobatch().map(find(client), [1, 2])).toEqual(expected),
+    )
+    expect(statements.sort()).toEqual((await sent(() => each([1, 2], find(prisma)))).sort())
   })
 
   it('merges under autobatchSchema', async () => {

@@ -110,6 +110,55 @@ it('has all pairs of a read and a raw statement under way at once', async () => 
   expect(await pairs).toHaveLength(5)
 })
 
+it('answers each chunk of maxBatchSize while others are blocked', async () => {
+  const client = connectWith()
+  await sql(url, 'ALTER TABLE "Team" RENAME TO teams')
+  onTestFinished(() => sql(url, 'DROP VIEW "Team"; ALTER TABLE teams RENAME TO "Team"'))
+  const blockBelow3 = `CASE WHEN id < 3 THEN pg_advisory_xact_lock_shared(1)::text ELSE '' END`
+  await sql(url, `CREATE VIEW "Team" AS SELECT id, ${blockBelow3} AS motto FROM generate_series(-9, 4) id`)
+  const release = await lock('SELECT pg_advisory_xact_lock(1)')
+  const db = autobatchClient(client, { maxBatchSize: 2 })
+  const calls = range(14, -9).map((id) => db.team.findUnique({ where: { id } }).then(({ id }) => id))
+  expect(await Promise.all(calls.slice(-2))).toEqual([3, 4])
+  await release()
+  expect(await Promise.all(calls)).toEqual(range(14, -9))
+})
+
+it('answers a read that a transaction awaits while it holds the last connection', async () => {
+  const db = autobatchClient(connectWith({ max: 1 }))
+  const reads = [1, 2].map((userId) => db.post.count({ where: { userId } }).then())
+  expect(await db.$transaction(() => Promise.all(reads), { timeout: 60_000 })).toEqual([5, 6])
+})
+
+describe('Serializable transactions that read and write rows of their own', () => {
+  const LEVEL = { isolationLevel: 'Serializable', timeout: 60_000 }
+
+  it.each([
+    ['the call', () => connectWith(), (db, job) => db.$transaction(job, LEVEL)],
+    ['the client', () => connectWith({}, { transactionOptions: LEVEL }), (db, job) => db.$transaction(job)],
+    [
+      'the outer call',
+      () => connectWith(),
+      (db, job) => db.$transaction((tx) => tx.$transaction(job), LEVEL),
+    ],
+  ])('both commit where %s sets the level', async (_, make, transact) => {
+    await sql(url, `INSERT INTO "Team" SELECT n, '' FROM generate_series(1001, 3000) n; ANALYZE "Team"`)
+    onTestFinished(() => sql(url, 'DELETE FROM "Team" WHERE id > 1000'))
+    const db = autobatchClient(make())
+    const haveRead = [signal(), signal()]
+    const work = (n) =>
+      transact(db, async (tx) => {
+        const own = range(100, 1001 + n * 1800)
+        await each(own, (id) => tx.team.findFirst({ where: { id } }))
+        haveRead[n].give()
+        await haveRead[1 - n].given
+        return tx.$executeRaw`UPDATE "Team" SET motto = 'Mine' WHERE id = ${own[0]}`
+      })
+    const statements = await sent(async () => expect(await each([0, 1], work)).toEqual([1, 1]))
+    expect(statements.filter((text) => text.includes('"Team"'))).toHaveLength(200)
+  })
+})
+
 describe('workers', () => {
   it('may each lock one row, and then read outside their transaction', async () => {
     const db = autobatchClient(connectWith())

@@ -149,8 +149,8 @@ export function adapterFor(provider, url) {
   return new (own ?? PrismaPg)({ connectionString: url })
 }
 
-/** How many rows the driver adapters have returned. Prisma 6's engine has a driver of its own, which is not seen. */
-export const driver = { rows: 0 }
+/** How many rows the driver adapters have returned, and how many are open. Prisma 6's engine has a driver of its own, which is not seen. */
+export const driver = { rows: 0, pools: 0 }
 
 export function counted(factory) {
   const wrap = (object, name, after) => {
@@ -163,6 +163,8 @@ export function counted(factory) {
   }
   const count = (queryable) => wrap(queryable, 'queryRaw', ({ rows }) => (driver.rows += rows.length))
   wrap(factory, 'connect', (adapter) => {
+    driver.pools++
+    wrap(adapter, 'dispose', () => driver.pools--)
     count(adapter)
     wrap(adapter, 'startTransaction', count)
   })

@@ -51,7 +51,16 @@ export function chosenTargets() {
   )
 }
 
-const INTERNALS = ['contexts', 'filters', 'guest', 'internals', 'merged-client', 'merging', 'proxies']
+const INTERNALS = [
+  'contexts',
+  'filters',
+  'guest',
+  'internals',
+  'merged-client',
+  'merging',
+  'proxies',
+  'transactions',
+]
 /** By target, the test files of what can differ there from the targets that CI runs whole. */
 const DIFFERENCES = {
   postgresql: ['merging', 'picks', 'resolvers', 'together'],

@@ -41,6 +41,10 @@ export class Sender {
   /** Set where the same load is made in other async contexts too. */
   sharedQuery: SharedQuery | undefined
   readonly facts: ClientFacts
+  /** The most branches in the `OR` for composite keys, if not the usual number. */
+  readonly maxBranches: number | undefined
+  /** Whether a key that the database refuses is searched for, so that only its callers fail. */
+  readonly isolatesBadKeys: boolean
   private readonly delegates = new Map<Model, Delegate | undefined>()
   private readonly found = new Map<string, unknown>()
   // A call holds its place while its statements run, so the two cannot share one limit.
@@ -53,9 +57,10 @@ export class Sender {
     private readonly source: Client | Engine,
     models: Models,
     readonly maxKeys: number,
-    /** The most branches in the `OR` for composite keys, if not the usual number. */
-    readonly maxBranches?: number,
+    limits?: { readonly maxBranches: number | undefined; readonly isolatesBadKeys: boolean },
   ) {
+    this.maxBranches = limits?.maxBranches
+    this.isolatesBadKeys = limits?.isolatesBadKeys ?? true
     if (source instanceof Engine) this.facts = source.facts.beneathExtensions()
     else {
       for (const model of models) this.delegates.set(model, getDelegate(source.object, model.name))

@@ -1,9 +1,7 @@
 import type { Engine } from '../client/engine.js'
 import type { Key } from '../keys/key-shape.js'
-import type { Load } from '../loading/load.js'
-import { rowsLoad } from '../loading/loads/rows.js'
-import { readPagesWithSql } from '../pages/routes/sql.js'
-import { planSql } from '../pages/sql/plan.js'
+import { readPagesWithSql } from './routes/sql.js'
+import { planSql } from './sql/plan.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import { Database } from '../queries/calls/database.js'
 import type { Sender } from '../queries/calls/sender.js'
@@ -12,16 +10,16 @@ import { toParentKeys } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /**
- * A page for each key, in the calls' own order with no tie-break. Nothing unless raw SQL can read them, since any
- * other route may read far more rows than the calls would alone. It may leave a key out, whose calls then go alone.
+ * A page for each key, in the calls' own order with no tie-break. Returns `undefined` unless raw SQL can read
+ * them, since any other route may read far more rows than the calls would alone. It may leave a key out, whose calls then go alone.
  */
-export async function planPageLoad(
+export async function planMergedPages(
   engine: Engine,
   sender: Sender,
   lookup: Relation,
   keys: Key[],
   args: QueryArguments,
-): Promise<Load | undefined> {
+): Promise<(() => Promise<unknown[]>) | undefined> {
   const database = new Database(sender, lookup.target, engine)
   const tableSchema = await engine.tableSchema()
   const job = {
@@ -34,7 +32,7 @@ export async function planPageLoad(
   }
   const plan = planSql(job, args.orderBy ?? [])
   if (typeof plan === 'string') return undefined
-  const fetch = async (): Promise<unknown[]> => {
+  return async (): Promise<unknown[]> => {
     sender.route = 'sql'
     const pages = await readPagesWithSql(job, plan)
     // With no row to read, Prisma has not seen the selection, which it may refuse.
@@ -42,5 +40,4 @@ export async function planPageLoad(
     if (isUnchecked && pages.every((rows) => !rows?.length)) await database.run(args, { OR: [] })
     return (await mayHaveCutFractions(sender)) ? keys.map(() => undefined) : pages
   }
-  return { ...rowsLoad(lookup, args), fetch }
 }

@@ -1,8 +1,7 @@
-import { describeValue } from '../batching/values/identity.js'
-import { dropUndefined } from '../check-arguments.js'
-import type { Dispatch } from '../client/dispatch.js'
+// Tells `findNPlusOne` of the calls that an application makes on a client from `autobatchClient`.
 import { isRead } from '../client/engine.js'
 import type { PlainCall } from '../client/plain-call.js'
+import { describePrismaBatch } from '../client/prisma-batch.js'
 import { AssocError } from '../errors.js'
 import {
   currentWatch,
@@ -11,9 +10,7 @@ import {
   reportQuery,
   type WatchedQuery,
   wrappedClients,
-} from '../loading/watch.js'
-import { isBatchedByPrisma } from './conditions.js'
-import { toMergeable } from './mergeable.js'
+} from './watch.js'
 
 /** Counts a call of a wrapped client, so that a job which saw no query can tell whether it missed some. */
 export function countCall(): void {
@@ -22,16 +19,17 @@ export function countCall(): void {
   if (!watch || listWatchers(watch).size === 0) wrappedClients.unseenCalls++
 }
 
-/** Hands a call to Prisma, and tells the jobs that are watching. */
+/** Sends a call, and tells the jobs that are watching. `isBatched` says that it goes through Prisma's batcher. */
 export function sendReported(
   call: PlainCall,
-  dispatch?: Dispatch,
+  send: () => Promise<unknown>,
   merging: WatchedQuery['merging'] = 'impossible',
+  isBatched = call.engine.isSingleUse,
 ): Promise<unknown> {
-  if (!currentWatch()) return call.send(dispatch)
-  const isLeftToPrisma = !dispatch || call.engine.isSingleUse
-  const end = reportCall(call, { merging, ...(isLeftToPrisma && findPrismaBatch(call)) })
-  return call.send(dispatch).then(
+  if (!currentWatch()) return send()
+  const prismaBatch = isBatched ? describePrismaBatch(call) : undefined
+  const end = reportCall(call, { merging, ...(prismaBatch && { prismaBatch }) })
+  return send().then(
     (result) => {
       end(1, result)
       return result
@@ -41,12 +39,6 @@ export function sendReported(
       throw error
     },
   )
-}
-
-/** Sends a call of a client that has `merge: false`, and reports whether the call could have merged. */
-export function sendUnmerged(call: PlainCall): Promise<unknown> {
-  const wouldMerge = !!currentWatch() && !call.engine.isSingleUse && !!toMergeable(call)
-  return sendReported(call, undefined, wouldMerge ? 'off' : 'impossible')
 }
 
 /** Tells the watching jobs of a call, unless a load's batch made it: that batch has been reported already. */
@@ -77,21 +69,5 @@ function findDefinition({ engine }: PlainCall, model: string): WatchedQuery['def
   } catch (error) {
     if (error instanceof AssocError) return undefined
     throw error
-  }
-}
-
-/** Prisma makes one query of the `findUnique` calls that filter on the same columns and have equal selections. */
-function findPrismaBatch(call: PlainCall): Pick<WatchedQuery, 'prismaBatch'> | undefined {
-  const { model, action, args, engine } = call
-  const { where, ...selection } = args ?? {}
-  if (!action.startsWith('findUnique') || model === undefined || typeof where !== 'object' || !where)
-    return undefined
-  if (!isBatchedByPrisma(engine.facts.datamodel(undefined).model(model), where)) return undefined
-  try {
-    const shape = describeValue([Object.keys(where), dropUndefined(selection)], 'The selection')
-    return { prismaBatch: `${model} ${action} ${engine.transactionId} ${shape}` }
-  } catch {
-    // The selection is too large to compare, so the call counts as a query of its own.
-    return undefined
   }
 }

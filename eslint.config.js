@@ -20,7 +20,7 @@ const LAYERS = [
 ]
 
 const layering = LAYERS.map((layer, position) => {
-  const above = [...LAYERS.slice(0, position), 'create-assoc', 'index']
+  const above = [...LAYERS.slice(0, position), 'create-assoc', 'index', 'v8']
   const patterns = [
     { regex: `^(\\.\\./)+(${above.join('|')})[/.]`, message: 'Imports point down the layers.' },
   ]
@@ -29,6 +29,26 @@ const layering = LAYERS.map((layer, position) => {
     patterns.push({ regex: '^graphql$', message: 'Only src/graphql knows GraphQL.' })
   return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } }
 })
+
+/** The entry point for Prisma 8 shares only keys/, batching/ and the small files at the top. */
+const unshared = LAYERS.filter((layer) => layer !== 'keys' && layer !== 'batching')
+const v8Layering = {
+  files: ['src/v8/**'],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+((${unshared.join('|')})/|(create-assoc|index)\\.)`,
+            message: 'src/v8 imports only keys/, batching/ and the small files at the top.',
+          },
+          { regex: '^(@prisma/|prisma|graphql)', message: 'src/v8 imports nothing from Prisma or GraphQL.' },
+        ],
+      },
+    ],
+  },
+}
 
 export default defineConfig(
   globalIgnores(['**/dist/', '**/.generated/']),
@@ -81,4 +101,5 @@ export default defineConfig(
   },
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   layering,
+  v8Layering,
 )

@@ -1,3 +1,10 @@
 import { defineConfig } from 'tsdown'
 
-export default defineConfig({ entry: 'src/index.ts', format: ['esm', 'cjs'], dts: true })
+// Each entry point is one file with no shared chunk. What must be one for the process is in src/shared-state.ts.
+export default defineConfig(
+  [{ index: 'src/index.ts' }, { v8: 'src/v8/index.ts' }].map((entry) => ({
+    entry,
+    format: ['esm', 'cjs'],
+    dts: true,
+  })),
+)

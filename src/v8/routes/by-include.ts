@@ -1,0 +1,149 @@
+// Pages and many-to-many relations. The parents are read with an `include` of their rows' ids, which Prisma pages for
+// each parent. Those ids are then read through the target, since an `include` skips a filter that middleware puts on
+// the outer select, or that a collection class puts in `all()`.
+import { copyValue } from '../../batching/values/copy-value.js'
+import { isSameValue } from '../../batching/values/same-value.js'
+import type { Scalar } from '../../keys/column-values.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { type Collection, openCollection, type OrmClient, overrides } from '../collections.js'
+import type { KeyFields, RowKey } from '../keys.js'
+import { isPaged, type QueryPlan, readRewrittenPaging } from '../plan.js'
+import type { KeyedRelation } from '../relations.js'
+import type { PlannedLoad } from './load.js'
+import { isComplete, selectAlso } from './read-rows.js'
+
+/** The rows ahead of a page are read too. Past this many, a query for each parent is cheaper. */
+const MAX_OFFSET = 100
+
+/** `undefined` if an `include` cannot give these pages, as when `preloadOpts` locks rows. */
+export function includeIds(
+  orm: OrmClient['orm'],
+  { name, contract, from, targetId }: KeyedRelation,
+  { limit, offset }: QueryPlan,
+  refine: (related: Collection) => Collection,
+): Collection | undefined {
+  if (!targetId || offset > MAX_OFFSET) return undefined
+  const selectIds = (related: Collection): Collection => {
+    const ids = refine(related).select(...targetId.names)
+    if (offset === 0) return ids
+    // A hidden row ahead of the page would shift it, so those rows are checked too.
+    return limit === Infinity ? ids.offset(0) : ids.offset(0).limit(offset + limit)
+  }
+  try {
+    return openCollection(orm, contract.parent)
+      .select(...from.names)
+      .include(name, selectIds)
+  } catch {
+    return undefined
+  }
+}
+
+export async function fetchByInclude(load: PlannedLoad, keys: RowKey[]): Promise<(Fields[] | undefined)[]> {
+  const { parentsWithIds, relation, plan } = load
+  const { targetId } = relation
+  if (!parentsWithIds || !targetId) return []
+  if (isPaged(plan) && !(await pagesAsPlanned(load, targetId, keys))) return []
+
+  const idLists = await fetchIds(parentsWithIds, relation, targetId, keys)
+  const lists: (Fields[] | undefined)[] = []
+  for (const run of cutIntoRuns(idLists, targetId.maxKeys))
+    for (const list of await fetchRun(load, targetId, run, keys.slice(lists.length))) lists.push(list)
+  return lists
+}
+
+/** Whether a parent's own query would choose the same rows as the `include`, hidden rows aside. */
+async function pagesAsPlanned(load: PlannedLoad, targetId: KeyFields, keys: RowKey[]): Promise<boolean> {
+  const { client, query, relation } = load
+  const { limit, offset, isDistinct, order } = load.plan
+  // A class may add to the order in `all()`, which changes nothing once the order has the id.
+  if (overrides(query, 'all') && !targetId.names.every((name) => order.includes(name))) return false
+  const sample = relation.contract.through ? query : query.where(relation.to.toFilter(keys.slice(0, 1)))
+  const rewritten = await readRewrittenPaging(client, sample, relation.contract.target)
+  return isSameValue(rewritten, { limit, offset, isDistinct, order })
+}
+
+/** The ids of one parent's rows. `undefined` for a parent that is gone or hidden. */
+type IdList = RowKey[] | undefined
+
+async function fetchIds(
+  parentsWithIds: Collection,
+  { name, from }: KeyedRelation,
+  targetId: KeyFields,
+  keys: RowKey[],
+): Promise<IdList[]> {
+  // The parent's fields may have another type than the fields that the keys were read for.
+  const parentKeys = keys.map(({ values }) => from.fromValues(values))
+  if (!parentKeys.every((key) => key !== undefined)) return []
+  const parents = await parentsWithIds.where(from.toFilter(parentKeys)).limit(keys.length).all()
+  return (from.match(parentKeys, parents) ?? []).map(([parent]) => {
+    const ids = (parent?.[name] as Fields[] | undefined)?.map((row) => targetId.fromRow(row))
+    return ids?.every((id) => id !== undefined) && ids.length <= targetId.maxKeys ? ids : undefined
+  })
+}
+
+/** Cuts the parents into runs whose ids fit in one query, so that one query orders all the rows of a parent. */
+function cutIntoRuns(idLists: IdList[], maxIds: number): IdList[][] {
+  const runs: IdList[][] = []
+  let room = -1
+  for (const ids of idLists) {
+    const size = ids?.length ?? 0
+    if (size > room) {
+      runs.push([])
+      room = maxIds
+    }
+    runs.at(-1)!.push(ids)
+    room -= size
+  }
+  return runs
+}
+
+/** The rows of each parent in a run, whose keys stand at the start of `keys`. */
+async function fetchRun(
+  load: PlannedLoad,
+  targetId: KeyFields,
+  idLists: IdList[],
+  keys: RowKey[],
+): Promise<(Fields[] | undefined)[]> {
+  const { plan, relation } = load
+  const { to } = relation
+  const checksOwner = !relation.contract.through && !to.isLoose
+  const { query, hideAdded } = selectAlso(load, [
+    ...new Set([...targetId.names, ...(checksOwner ? to.names : [])]),
+  ])
+  const ids = [...new Map(idLists.flatMap((list) => list ?? []).map((id) => [id.id, id])).values()]
+  if (ids.length === 0) return idLists.map((list) => list && [])
+
+  const unpaged = removePaging(query, plan, targetId).limit(ids.length)
+  const keyed = unpaged.where(targetId.toFilter(ids))
+  const rows = await keyed.all()
+  const positionsById = new Map<Scalar | undefined, number>()
+  rows.forEach((row, position) => positionsById.set(targetId.fromRow(row)?.id, position))
+  if (positionsById.has(undefined)) return idLists.map(() => undefined)
+  // A hidden row is just left out of a whole list. In a page, another row would take its place.
+  const dropsHidden =
+    !isPaged(plan) &&
+    (rows.length === ids.length ||
+      (await isComplete(load, keyed, unpaged.where(targetId.toFilter(ids.slice(0, 1))), rows.length)))
+
+  const given = new Set<number>()
+  const takeRow = (position: number): Fields => {
+    if (given.has(position)) return copyValue(rows[position]!)
+    given.add(position)
+    return rows[position]!
+  }
+  return idLists.map((list, parent) => {
+    if (!list) return undefined
+    const positions = [...new Set(list.flatMap(({ id }) => positionsById.get(id) ?? []))]
+    if (positions.length < list.length && !dropsHidden) return undefined
+    const own = positions.sort((a, b) => a - b).map(takeRow)
+    // A row may have moved to another parent between the two queries.
+    if (checksOwner && own.some((row) => to.fromRow(row)?.id !== keys[parent]!.id)) return undefined
+    return hideAdded(own.slice(plan.offset))
+  })
+}
+
+/** Prisma cannot unset a step, but a later one replaces it, and rows are always distinct by their id. */
+function removePaging(query: Collection, { offset, isDistinct }: QueryPlan, targetId: KeyFields): Collection {
+  const fromStart = offset > 0 ? query.offset(0) : query
+  return isDistinct ? fromStart.distinct(...targetId.names) : fromStart
+}

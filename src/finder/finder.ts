@@ -6,6 +6,7 @@ import { isExcusedMeanwhile } from './allow-repeats.js'
 import { type CallOrigin, Ledger } from './counting/ledger.js'
 import { StackReader } from './stacks.js'
 import type { Tally } from './counting/tally.js'
+import { isWritingSql } from './counting/values.js'
 
 const clock = sharedState('finder clock', () => ({ tick: 0, isTicking: false }))
 
@@ -43,7 +44,8 @@ export class Finder implements Watcher {
     return { ...this.stacks.read(boundary), tick: readTick() }
   }
 
-  start(query: WatchedQuery, watch: Watch, allowsRepeats: boolean): EndQuery {
+  start(sent: WatchedQuery, watch: Watch, allowsRepeats: boolean): EndQuery {
+    const query: WatchedQuery = isWritingSql(sent) ? { ...sent, kind: 'raw write' } : sent
     if (this.joinsPrismaBatch(query)) return () => {}
     const ledger = getOrCreate(this.ledgers, watch.request, () => new Ledger())
     const isWrite = query.kind.endsWith('write')

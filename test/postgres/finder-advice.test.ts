@@ -191,6 +191,16 @@ describe('a key in a filter', () => {
       (id) => db.user.findMany({ where: { followers: { some: { id: { equals: id } } } }, orderBy }),
       (id) => loadAssoc({ id }, 'following', { model: 'User', preloadOpts: { orderBy } }),
     ],
+    [
+      "loadAssoc(post, 'user'). The load gives null where the call throws",
+      (id) => db.user.findFirstOrThrow({ where: { posts: { some: { id } } } }),
+      async (id) => loadAssoc(posts.get(id), 'user'),
+    ],
+    [
+      "loadAssoc(post, 'user'). The load gives the row or null, not a list",
+      (id) => db.user.findMany({ where: { posts: { some: { id } } } }),
+      async (id) => [await loadAssoc(posts.get(id), 'user')],
+    ],
   ])('is ended by %s', async (call, before, after) => {
     const { advice, result } = await adviceFor(before)
     expect(advice).toContain(`Use ${call}`)
@@ -223,4 +233,60 @@ describe('a key in a filter', () => {
     )
     expect(advice).toContain(`they differ in ${expected}`)
   })
+})
+
+it.each([
+  [
+    'rows that it includes',
+    async () => {
+      await db.user.findUnique({ where: { id: 1 }, include: { invites: true } })
+      await invite('u1@example.com')
+    },
+  ],
+  [
+    'its model by a nested write',
+    async (id) => {
+      await db.invite.findFirst({ where: { id } })
+      await db.user.update({ where: { id }, data: { invites: { create: { id: 100 + clock++ } } } })
+    },
+  ],
+  [
+    'by $queryRaw',
+    async (id) => {
+      await db.team.findFirst({ where: { id } })
+      await db.$queryRaw`/* Touch */ UPDATE "Team" SET motto = motto WHERE id = ${id} RETURNING id`
+    },
+  ],
+  [
+    'in a WITH',
+    async (id) => {
+      await db.team.findFirst({ where: { id } })
+      await db.$queryRaw`WITH gone AS (DELETE FROM "Team" WHERE id = ${-id} RETURNING id) SELECT * FROM gone`
+    },
+  ],
+])('says to keep the copy up to date in a loop that writes %s', async (_, round) => {
+  const { repeats } = await findNPlusOne(() => inTurn(ids, round))
+  await invited()
+  expect(repeats).toMatchObject([{ advice: expect.stringMatching(/eep it in order.+update that copy/) }])
+})
+
+it('takes a locking read, or one with a write in its text, for a read', async () => {
+  const read = (id) => db.$queryRaw`SELECT '(update it)' AS hint FROM "Team" WHERE (id = ${id}) FOR UPDATE`
+  expect((await findNPlusOne(() => inTurn(ids, read))).repeats).toMatchObject([{ count: 4 }])
+})
+
+it.each([
+  ['the posts of each user', (userId) => db.post.findMany({ where: { userId } })],
+  ['each row by offset', (skip) => db.team.findMany({ skip: skip - 1, take: 1, orderBy: { id: 'desc' } })],
+  ['rows whose column holds the next id', (id) => db.post.findUnique({ where: { id } })],
+])('does not take a loop over %s for a walk', async (_, read) => {
+  const { repeats } = await findNPlusOne(() => inTurn(range(3), read))
+  expect(repeats).toMatchObject([{ advice: expect.stringContaining('Start them together') }])
+})
+
+it('asks for no merging where Prisma joins the calls itself', async () => {
+  const find = (id) => watching.post.findUnique({ where: { id } })
+  const { repeats } = await findNPlusOne(() => inTurn(ids, find))
+  expect(repeats).toMatchObject([{ advice: expect.not.stringContaining('merge: false') }])
+  expect(await findNPlusOne(() => each(ids, find))).toMatchObject({ queries: 1, repeats: [] })
 })

@@ -17,12 +17,17 @@ export function advise(tally: Tally): string {
       'Keep it in order: side by side, a check and a create make duplicates. Read all rows first, and update that copy with each write.'
     )
   }
+  // A write to another model can change a read too: through an include, a nested write, a cascade or a trigger.
+  if (isLoop && tally.hasWritesBetween) {
+    return (
+      'The loop also writes, so keep it in order. Read first: load what all items need before the loop, with one query or with preloadAssoc. ' +
+      'If a write changes what a later read would give, update that copy with each write.'
+    )
+  }
   if (tally.differences.size === 0 && (isLoop || kind === 'raw read'))
-    return 'It is the very same read each time. Read it once, before the loop.'
+    return 'It is the very same read each time. Read it once, before the loop. If the loop polls for a change, wrap it in allowRepeats.'
   if (isLoop && tally.walk.isChain)
     return 'Each key comes from the answer before it, as in a walk up the parents. Load the tree once and walk it in memory, or use a recursive query.'
-  if (isLoop && tally.hasWritesBetween)
-    return 'The loop also writes, so keep it in order. Read first: load what all items need before the loop, with one query or with preloadAssoc.'
   if (kind === 'raw read')
     return 'Raw SQL is never merged. Write one statement that takes the values of all items.'
   if (isTogether) return adviseTogether(tally)
@@ -48,6 +53,7 @@ function describeObstacle(tally: Tally): string | undefined {
     const names = paths.map((path) => path.replace(/^where\./, ''))
     return `they differ in ${names.join(', ')}. ${adviseOnDifferences(tally, paths)}`
   }
+  if (tally.first.isBatchedByPrisma) return undefined
   if (tally.first.merging === 'off') return 'remove "merge: false" from autobatchClient.'
   if (tally.first.merging === 'impossible')
     return 'calls of this kind do not merge (see "What does not merge" in prisma-assoc/docs/existing-code.md). Use loadAssoc, or write one query for all.'

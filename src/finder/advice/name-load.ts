@@ -25,9 +25,17 @@ export function nameLoad({ first, argumentPaths }: Tally, keyPath: string): stri
     if (!step || (depth > 0 && keyPath.includes('.AND.'))) return undefined
     options.add(depth === 0 ? 'preloadOpts' : `through.${step.name}`)
   }
-  return options.size === 0
-    ? call
-    : `${call}, with the other arguments in ${[...options].sort().join(' and ')}`
+  const places = [...options].sort().join(' and ')
+  const load = options.size === 0 ? call : `${call}, with the other arguments in ${places}`
+  return load + describeOtherResult(first.operation, inward)
+}
+
+/** Warns where the load's result is not the call's, since a guard may rely on the call's error. */
+function describeOtherResult(operation: string, steps: Relation[]): string {
+  if (operation.endsWith('OrThrow'))
+    return '. The load gives null where the call throws, so throw on null yourself'
+  const isList = steps.some((step) => step.isList)
+  return operation === 'findMany' && !isList ? '. The load gives the row or null, not a list' : ''
 }
 
 /** The relations from the model that is read to the record whose key the filter holds. Empty if it holds no key. */

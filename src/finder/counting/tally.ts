@@ -32,6 +32,7 @@ type Reason = 'item' | 'page' | 'chunk' | 'question' | 'for page'
 export class Tally {
   readonly first: Pick<WatchedQuery, 'model' | 'definition' | 'operation' | 'kind' | 'merging'> & {
     readonly isLoad: boolean
+    readonly isBatchedByPrisma: boolean
   }
   readonly walk = new Walk()
   /** The paths of all the queries' arguments, of those that differed between items, and of the keys of batches. */
@@ -58,11 +59,19 @@ export class Tally {
   private hasGivenSeveralRows = false
 
   constructor(
-    { model, definition, operation, kind, merging, load }: WatchedQuery,
+    { model, definition, operation, kind, merging, load, prismaBatch }: WatchedQuery,
     /** The longest path that any of the queries has shown. */
     public path: CallPath,
   ) {
-    this.first = { model, definition, operation, kind, merging, isLoad: !!load }
+    this.first = {
+      model,
+      definition,
+      operation,
+      kind,
+      merging,
+      isLoad: !!load,
+      isBatchedByPrisma: !!prismaBatch,
+    }
   }
 
   /** Counts a query. Returns the function to call when the query has ended. */

@@ -8,6 +8,9 @@ const MAX_DEPTH = 16
 const MAX_ROWS = 1000
 const MAX_KEYS = 20
 const MAX_KEY_LENGTH = 200
+const SQL_TEXT_OR_COMMENT = /'[^']*'|--.*|\/\*[^]*?\*\//g
+/** A statement, or a part of a `WITH`, that starts with one of these words. `FOR UPDATE` does not. */
+const SQL_WRITE = /(^|[()])\s*(insert|update|delete|merge)\s+[^\s(]/i
 
 /** One argument's value as text, or the first few values if the argument is a list. */
 export interface Operand {
@@ -73,6 +76,13 @@ function joinOperands(first: Operand, second: Operand): Operand {
     text: `${first.text}\n${second.text}`,
     length: (first.length ?? 1) + (second.length ?? 1),
   }
+}
+
+/** Whether a `$queryRaw` changes rows, as one with `UPDATE ... RETURNING` does. */
+export function isWritingSql({ kind, args }: WatchedQuery): boolean {
+  if (kind !== 'raw read') return false
+  const code = String(listRawParts(args)[0]).replace(SQL_TEXT_OR_COMMENT, ' ')
+  return SQL_WRITE.test(code)
 }
 
 /** The text of a raw statement, and then its parameters. */

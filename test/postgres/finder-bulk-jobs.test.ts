@@ -43,6 +43,14 @@ describe('a job that reads pages', () => {
     keyset: (last) => db.post.findMany({ ...page, where: { id: { gt: last?.id ?? 0 } } }),
     'a cursor that the first page lacks': (last) =>
       db.post.findMany({ ...page, ...(last && { cursor: { id: last.id }, skip: 1 }) }),
+    'a cursor, backwards': (last) =>
+      db.post
+        .findMany({ ...page, take: -100, ...(last && { cursor: { id: last.id }, skip: 1 }) })
+        .then((rows) => rows.toReversed()),
+    'a keyset that asks for one row more': (last) =>
+      db.post
+        .findMany({ ...page, take: 101, where: { id: { gt: last?.id ?? 0 } } })
+        .then((rows) => rows.slice(0, 100)),
     'a keyset of two columns': (last) =>
       db.post.findMany({
         ...page,
@@ -84,6 +92,33 @@ describe('a job that reads pages', () => {
     }
     await expectQuiet(job, 13, { threshold: 2, writes: true })
     expect(await plain.post.count()).toBe(0)
+  })
+
+  it.each([
+    ['offset', (n) => ({ ...page, skip: n * 100 })],
+    ['a range of ids', (n) => ({ where: { id: { gte: n * 100, lt: n * 100 + 100 } } })],
+    ['a closed range of ids', (n) => ({ where: { id: { gte: n * 100, lte: n * 100 + 99 } } })],
+    [
+      'chunks of two columns',
+      (n) => ({
+        where: { OR: posts.slice(n * 25, n * 25 + 25).map(({ id, likes }) => ({ id, likes: likes + n })) },
+      }),
+    ],
+  ])('may read by %s, side by side', (_, argsOf) =>
+    expectQuiet(() => each(range(5, 0), (n) => db.post.findMany(argsOf(n))), 5, { threshold: 2 }),
+  )
+
+  it.each([
+    ['keyset', (id) => ({ ...page, take: 3, where: { id: { gt: id } } })],
+    ['keyset, two at a time', (id) => ({ ...page, take: 2, where: { id: { gt: id } } })],
+    ['cursor', (id) => ({ ...page, take: 3, cursor: { id }, skip: 1 })],
+    ['offset', (skip) => ({ ...page, take: 3, skip })],
+    ['a range of ids', (id) => ({ where: { id: { gt: id, lte: id + 20 } } })],
+  ])('is reported for reading the rows after each row by %s', async (_, argsOf) => {
+    const job = async () => {
+      for (const id of range(6)) await db.post.findMany(argsOf(id))
+    }
+    expect(await repeatsOf(job)).toMatchObject([{ count: 6 }])
   })
 
   it('is reported for a loop inside each page, with its whole count', async () => {

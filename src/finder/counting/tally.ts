@@ -113,7 +113,7 @@ export class Tally {
 
   private findReason(last: Sighting & { reason: Reason }, next: Sighting, change: steps.Change): Reason {
     const followsRows = this.hasGivenSeveralRows && (change.answer?.rowCount ?? 0) > 0
-    if (followsRows && steps.isNextPage(change)) return 'page'
+    if (steps.isNextRange(change) || (followsRows && steps.isNextPage(change))) return 'page'
     if (steps.isNextChunk(change, last.reason === 'chunk')) return 'chunk'
     if (next.outerPages > last.outerPages && !steps.isForOneItem(change)) return 'for page'
     const hasNewArguments = steps.keepsValues(change) && !this.argumentSets.has(listNames(next.operands))

@@ -24,10 +24,15 @@ export interface Operand {
 /** A query's arguments by path, such as `where.createdAt.gte`. */
 export type Operands = Map<string, Operand>
 
+type Columns = Map<string, Set<string>>
+
 export interface Answer {
   readonly rowCount: number
-  /** For each column, its values in the first rows and in the last row. An included list's are under `list.column`. */
-  readonly columns: Map<string, Set<string>>
+  /** For each column, its values in the first rows. An included list's are under `list.column`. */
+  readonly columns: Columns
+  /** The values in the rows that a next page can start from, going forwards and backwards. */
+  readonly tail: Columns
+  readonly head: Columns
 }
 
 /** The paths at which `readOperands` puts the keys of a batch, as if a `where` listed them. */
@@ -116,12 +121,23 @@ export function listDifferences(before: Operands, after: Operands): string[] {
 /** Reads the rows in a call's result, or in the list of results of a batch. */
 export function readAnswer(result: unknown): Answer {
   const rows = [result].flat(2).filter(isRecord)
-  const columns: Answer['columns'] = new Map()
-  for (const row of [...rows.slice(0, MAX_ROWS), ...rows.slice(-1)]) addRow(columns, row, '')
-  return { rowCount: rows.length, columns }
+  // A caller may ask for one row more than it uses, to learn whether another page follows.
+  const edge = rows.length > 2 ? 2 : 1
+  return {
+    rowCount: rows.length,
+    columns: readColumns(rows.slice(0, MAX_ROWS)),
+    tail: readColumns(rows.slice(-edge)),
+    head: readColumns(rows.slice(0, edge)),
+  }
 }
 
-function addRow(columns: Answer['columns'], row: object, prefix: string): void {
+function readColumns(rows: object[]): Columns {
+  const columns: Columns = new Map()
+  for (const row of rows) addRow(columns, row, '')
+  return columns
+}
+
+function addRow(columns: Columns, row: object, prefix: string): void {
   // Descriptors are read so that no getter runs: a computed field's getter is the application's code.
   for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(row))) {
     if (Array.isArray(value) && prefix === '') {
@@ -141,8 +157,8 @@ export function areDisjoint(first: Answer, second: Answer): boolean {
   })
 }
 
-/** The columns of an answer that hold all of an operand's values. */
-export function listSources({ columns }: Answer, operand: Operand | undefined): string[] {
+/** The columns that hold all of an operand's values. */
+export function listSources(columns: Columns, operand: Operand | undefined): string[] {
   const values = operand?.values ?? []
   if (values.length === 0) return []
   return [...columns].filter(([, held]) => values.every((value) => held.has(value))).map(([name]) => name)

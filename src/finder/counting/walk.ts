@@ -32,7 +32,7 @@ export class Walk {
     const columns = differences.flatMap((path) => {
       if (this.asked.size < MAX_REMEMBERED) this.asked.add(`${path} ${before.get(path)?.text}`)
       if (this.asked.has(`${path} ${after.get(path)?.text}`)) return []
-      return listSources(answer, after.get(path)).filter((column) => mayLeadTo(change, column, path))
+      return listSources(answer.columns, after.get(path)).filter((column) => mayLeadTo(change, column, path))
     })
     const names = [...columns, ...differences.flatMap((path) => path.split('.'))]
     this.followsSelfRelation ||= names.some(

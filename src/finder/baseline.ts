@@ -31,7 +31,7 @@ export function dropKnownRepeats(file: string, repeats: Repeat[]): Repeat[] {
     )
   }
   const known = parse(file, found.text)
-  return repeats.filter((repeat) => !known.has(toEntry(repeat)))
+  return repeats.filter((repeat) => !known.has(toKey(toEntry(repeat))))
 }
 
 /** Adds the lines that the baseline lacks. It only ever appends, so that comments stay and readers need no lock. */
@@ -47,11 +47,16 @@ function toEntry({ site, model, operation }: Repeat): string {
   return `${readFileOfSite(site)} ${model}.${operation}`
 }
 
+/** People also write a model as their code does, as in `comment.count`. */
+function toKey(entry: string): string {
+  return entry.replace(/ \S(?=\S*$)/, (initial) => initial.toLowerCase())
+}
+
 /** The bytes to append, in the file's own encoding and with its own line ends. */
 function writeAddition(file: string, entries: string[]): Buffer {
   const { text, encoding } = readText(file) ?? { text: undefined, encoding: 'utf8' }
   const known = parse(file, text ?? '')
-  const lines = entries.filter((entry) => !known.has(entry)).map((entry) => entry.replace(/^#/, './#'))
+  const lines = entries.filter((entry) => !known.has(toKey(entry))).map((entry) => entry.replace(/^#/, './#'))
   if (text === undefined) lines.unshift(HEADER)
   else if (lines.length > 0 && /[^\r\n]$/.test(text)) lines.unshift('')
   const lineEnd = text?.includes('\r\n') ? '\r\n' : '\n'
@@ -87,7 +92,7 @@ function parse(file: string, text: string): Set<string> {
         `Cannot read line ${n + 1} of the baseline ${file}: ${show(line)}. ${fault}`,
       )
     const [, path, query] = line.startsWith('#') ? [] : (ENTRY.exec(line) ?? [])
-    if (path !== undefined) entries.add(`${normalisePath(path)} ${query}`)
+    if (path !== undefined) entries.add(toKey(`${normalisePath(path)} ${query}`))
   }
   return entries
 }

@@ -5,12 +5,15 @@ import type { NPlusOneOptions, NPlusOneReport } from '../types/report.js'
 export type Repeat = NPlusOneReport['repeats'][number]
 
 export const anIgnoreList: Rule = [
-  'a list of files, folders, regular expressions and functions, such as ["test/factories"]',
+  'a list of files, folders, regular expressions and functions, such as ["test/factories"], with no glob or <rootDir>',
   (value) => Array.isArray(value) && [...(value as unknown[])].every(isIgnoreItem),
 ]
 
 function isIgnoreItem(item: unknown): boolean {
-  return typeof item === 'string' ? item !== '' : types.isRegExp(item) || isFunction(item)
+  // A glob would be taken for a file's name, and match no site.
+  return typeof item === 'string'
+    ? item !== '' && !/[*<]/.test(item)
+    : types.isRegExp(item) || isFunction(item)
 }
 
 export function isIgnored(repeat: Repeat, ignore: NonNullable<NPlusOneOptions['ignore']>): boolean {

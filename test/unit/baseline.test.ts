@@ -43,6 +43,7 @@ describe.each([
   ['with ./ before its paths', STORED.replace(/^src/gm, './src')],
   ['with tabs', STORED.replace(/ (?=[A-Z]\w+\.\w+( #.*)?$|prisma\.)/gm, '\t\t')],
   ['with blank lines and indents', STORED.replaceAll('\n', ' \n\t\n\n  ')],
+  ['with models in lower case', STORED.replaceAll(' Comment.', ' comment.')],
   ['with no last line end', STORED.trimEnd()],
 ])('a baseline of version 1 %s', (_, content) => {
   it('leaves out its repeats and no others', () => {
@@ -111,6 +112,8 @@ it.each([
   [{ baseline: '' }, /path of a file/],
   [{ baseline: folder.path }, /Cannot read the baseline file.+EISDIR/],
   [{ ignore: 'test' }, /must be a list/],
+  [{ ignore: ['test/**'] }, /no glob/],
+  [{ ignore: ['<rootDir>/test'] }, /no glob or <rootDir>/],
   [{ ignore: [''] }, /must be a list/],
   [{ ignore: [undefined] }, /must be a list/],
 ])('refuses the options %j', async (options, message) => {

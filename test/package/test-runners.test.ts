@@ -47,9 +47,13 @@ const APP = {
     export async function listOwners() {
       for (const id of [1, 2, 3]) await db.user.findFirst({ where: { posts: { some: { id } } } })
     }`,
+  'src/users.js': `import { db } from './db.js'
+    export const findUser = (id) => db.user.findUnique({ where: { id } })`,
   'test/factories/users.js': `import { db } from '../../src/db.js'
+    import { findUser } from '../../src/users.js'
     export async function seed() {
       for (const email of ['a', 'b', 'c']) await db.user.findUnique({ where: { email } })
+      for (const id of [1, 2, 3]) await findUser(id)
     }`,
   'test/unit.test.js': `import { autobatchClient } from 'prisma-assoc'
     test('adds', () => expect(1 + 1).toBe(2))
@@ -74,6 +78,9 @@ const TESTS = `
   test('owners', () => get('/owners'))
   test('three requests', async () => {
     for (const n of [1, 2, 3]) await get('/me')
+  })
+  test('a loop of its own', async () => {
+    for (const id of [1, 2, 3]) expect(await db.tag.count({ where: { id } })).toBe(0)
   })
   test('export', () => allowRepeats(() => get('/export')))`
 
@@ -161,7 +168,7 @@ it.each(Object.keys(RUNNERS))(
   { timeout: 600_000 },
   async (runner) => {
     const { cwd, write, runSuite } = createProject(runner)
-    const green = { error: undefined, passed: 14, failures: [], warnings: ['NOT_MERGED'] }
+    const green = { error: undefined, passed: 17, failures: [], warnings: ['NOT_MERGED'] }
     expect(await runSuite({ UPDATE_BASELINE: '1' })).toEqual(green)
     const baseline = readFileSync(join(cwd, 'n-plus-one.txt'), 'utf8')
     expect(baseline.trimEnd().split('\n').sort()).toEqual([
@@ -175,7 +182,7 @@ it.each(Object.keys(RUNNERS))(
     const site = sitesIn(join(cwd, 'src/server.js'), 'src/server.js')('new')
     expect(await runSuite({}, 'new.test')).toMatchObject({
       error: expect.any(String),
-      passed: 4,
+      passed: 5,
       failures: [expect.stringContaining(`4 x Post.count\n  at ${site}\n`)],
     })
     expect(readFileSync(join(cwd, 'n-plus-one.txt'), 'utf8')).toBe(baseline)

@@ -19,16 +19,12 @@ const MAX_OFFSET = 100
 export function includeIds(
   orm: OrmClient['orm'],
   { name, contract, from, targetId }: KeyedRelation,
-  { limit, offset }: QueryPlan,
+  plan: QueryPlan,
   refine: (related: Collection) => Collection,
 ): Collection | undefined {
-  if (!targetId || offset > MAX_OFFSET) return undefined
-  const selectIds = (related: Collection): Collection => {
-    const ids = refine(related).select(...targetId.names)
-    if (offset === 0) return ids
-    // A hidden row ahead of the page would shift it, so those rows are checked too.
-    return limit === Infinity ? ids.offset(0) : ids.offset(0).limit(offset + limit)
-  }
+  if (!targetId || plan.offset > MAX_OFFSET) return undefined
+  const selectIds = (related: Collection): Collection =>
+    fromFirstRow(refine(related), plan).select(...targetId.names)
   try {
     return openCollection(orm, contract.parent)
       .select(...from.names)
@@ -38,28 +34,50 @@ export function includeIds(
   }
 }
 
+/** A hidden row ahead of a page would shift the page, so those rows are read and checked too. */
+function fromFirstRow(query: Collection, { limit, offset }: QueryPlan): Collection {
+  if (offset === 0) return query
+  return limit === Infinity ? query.offset(0) : query.offset(0).limit(offset + limit)
+}
+
 export async function fetchByInclude(load: PlannedLoad, keys: RowKey[]): Promise<(Fields[] | undefined)[]> {
-  const { parentsWithIds, relation, plan } = load
+  const { parentsWithIds, relation } = load
   const { targetId } = relation
   if (!parentsWithIds || !targetId) return []
-  if (isPaged(plan) && !(await pagesAsPlanned(load, targetId, keys))) return []
+  const trusted = await findTrustedLength(load, targetId, keys[0]!)
+  if (trusted === undefined) return []
 
-  const idLists = await fetchIds(parentsWithIds, relation, targetId, keys)
+  const longest = Math.min(trusted, targetId.maxKeys)
+  const included = await fetchIds(parentsWithIds, relation, targetId, keys)
+  const idLists = included.map((ids) => (ids && ids.length <= longest ? ids : undefined))
   const lists: (Fields[] | undefined)[] = []
   for (const run of cutIntoRuns(idLists, targetId.maxKeys))
     for (const list of await fetchRun(load, targetId, run, keys.slice(lists.length))) lists.push(list)
   return lists
 }
 
-/** Whether a parent's own query would choose the same rows as the `include`, hidden rows aside. */
-async function pagesAsPlanned(load: PlannedLoad, targetId: KeyFields, keys: RowKey[]): Promise<boolean> {
-  const { client, query, relation } = load
-  const { limit, offset, isDistinct, order } = load.plan
-  // A class may add to the order in `all()`, which changes nothing once the order has the id.
-  if (overrides(query, 'all') && !targetId.names.every((name) => order.includes(name))) return false
-  const sample = relation.contract.through ? query : query.where(relation.to.toFilter(keys.slice(0, 1)))
-  const rewritten = await readRewrittenPaging(client, sample, relation.contract.target)
-  return isSameValue(rewritten, { limit, offset, isDistinct, order })
+/**
+ * The longest included list that no limit of middleware can have cut. `undefined` if a parent's own query may choose
+ * other rows than the `include` does, hidden rows aside.
+ */
+async function findTrustedLength(
+  load: PlannedLoad,
+  targetId: KeyFields,
+  key: RowKey,
+): Promise<number | undefined> {
+  const { client, query, plan, relation } = load
+  const { through, target } = relation.contract
+  // A class may add to the order in `all()`, which changes no page once the order has the id.
+  const isOrderedById = targetId.names.every((name) => plan.order.includes(name))
+  if (isPaged(plan) && overrides(query, 'all') && !isOrderedById) return undefined
+
+  const sample = fromFirstRow(through ? query : query.where(relation.to.toFilter([key])), plan)
+  const rewritten = await readRewrittenPaging(client, sample, target)
+  if (!rewritten || rewritten.offset > 0 || rewritten.isDistinct !== plan.isDistinct) return undefined
+  if (isPaged(plan) && !isSameValue(rewritten.order, plan.order)) return undefined
+  const asked = plan.offset + plan.limit
+  if (rewritten.limit === asked) return Infinity
+  return rewritten.limit < asked ? rewritten.limit - 1 : undefined
 }
 
 /** The ids of one parent's rows. `undefined` for a parent that is gone or hidden. */
@@ -77,7 +95,7 @@ async function fetchIds(
   const parents = await parentsWithIds.where(from.toFilter(parentKeys)).limit(keys.length).all()
   return (from.match(parentKeys, parents) ?? []).map(([parent]) => {
     const ids = (parent?.[name] as Fields[] | undefined)?.map((row) => targetId.fromRow(row))
-    return ids?.every((id) => id !== undefined) && ids.length <= targetId.maxKeys ? ids : undefined
+    return ids?.every((id) => id !== undefined) ? ids : undefined
   })
 }
 

@@ -41,7 +41,7 @@ export interface BatchOptions<Value = unknown, Default = unknown, Result = unkno
   callback?: (value: Value | Exclude<Default, Error>) => Result
   /** Declares that closures of the same source text with an equal group are interchangeable. */
   group?: unknown
-  /** Calls in different scopes never share a batch. */
+  /** Calls in different scopes never share a batch. A function is called for each key, and gives the scope. */
   scope?: unknown
   /** At most this many keys in one call of the batch function. */
   maxBatchSize?: number

@@ -1,4 +1,4 @@
-import { aFunction, anything, aSize, type Rules, show } from '../check-arguments.js'
+import { aFunction, anything, aSize, isFunction, type Rules, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { BatchOptions } from './batch-types.js'
 import { copyValue } from './values/copy-value.js'
@@ -42,7 +42,7 @@ export function enqueueKey(
   const size = options?.maxBatchSize
   let variant = grouping ? grouping.variant : ''
   if (size !== undefined || options?.scope !== undefined)
-    variant += `|${size}|${describeScope(options?.scope)}`
+    variant += `|${size}|${describeScope(readScope(options?.scope))}`
 
   const batch =
     queue.find(source, variant) ?? queue.open(source, variant, createRun(batchFn, size ?? Infinity, grouping))
@@ -51,6 +51,11 @@ export function enqueueKey(
   return options?.defaultValue === undefined && !options?.callback
     ? batch.promiseValue(position)
     : applyOptions(options, batch, position)
+}
+
+/** A function stands for the scope that it gives now, as it does for the loaders. */
+function readScope(scope: unknown): unknown {
+  return isFunction(scope) ? scope() : scope
 }
 
 function applyOptions(

@@ -103,6 +103,12 @@ it('keeps scopes apart, and runs each batch in the context of its first caller',
   expect(
     await each(['a', 'b', 'a2'], (user) => storage.run(user, () => batch(1, fn, { scope: user[0] }))),
   ).toEqual(['a', 'b', 'a'])
+  const options = { scope: () => storage.getStore()[0] }
+  expect(await each(['a', 'b', 'a2'], (user) => storage.run(user, () => batch(1, fn, options)))).toEqual([
+    'a',
+    'b',
+    'a',
+  ])
   storage.disable()
 })
 

@@ -1,13 +1,18 @@
+import { failure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
+import { describeValue } from '../batching/values/identity.js'
 import { isSameValue } from '../batching/values/same-value.js'
 import { AssocError } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import type { Fields, Key } from '../keys/key-shape.js'
+import { setItems } from '../positions.js'
 import type { Relation } from '../relations/datamodel.js'
 import { isPaged, only, type QueryArguments, without } from './arguments.js'
 import { callForOne, tryCall } from './calls/checked-call.js'
 import type { Database } from './calls/database.js'
-import { callWithKeys, type KeyedCall } from './calls/keyed-call.js'
+import { callWithKeys, type KeyedCall, type Reply } from './calls/keyed-call.js'
 import type { Sender } from './calls/sender.js'
+import { watchReads } from './calls/watch-reads.js'
 import {
   aggregateGroups,
   aggregateNoRows,
@@ -26,6 +31,7 @@ import {
   type ParentKeys,
   toParentKeys,
 } from './parents.js'
+import { isDatabaseError } from './prisma-errors.js'
 import { queryParents } from './query-parents.js'
 import { checkFitsOneQuery, countKeyParameters, splitParentKeys } from './parameters.js'
 
@@ -98,22 +104,60 @@ async function summariseMany(summary: Summary, parents: ParentKeys[]): Promise<u
   const call = buildSummaryCall(summary, listDistinctKeys(parents))
   let values: unknown[] = []
   let sample: unknown
+  const reads = new Set<string>()
   const answer: KeyedCall['answer'] = async (final, database) => {
     if (!canGroup(summary, final)) return database.run(final, ...call.filters)
     const shared = await fetchShared(summary, parents, final, database)
     values = shared ?? (await fetchGroups(summary, parents, final, database))
-    // The hooks get one value to look at. If it comes back changed, they must see each parent's own.
+    // The hooks need one value to pass back up.
     sample = aggregates ? chooseSample(values, aggregates) : addUp(values)
-    return copyValue(sample)
+    return aggregates ? watchReads(copyValue(sample as Fields), reads) : sample
   }
-  const { result, answers } = await callWithKeys(sender, { ...call, answer, isForMany: true })
-  if (answers > 0) return answers === 1 && isSameValue(result, sample) ? values : []
+  let reply: Reply
+  try {
+    reply = await callWithKeys(sender, { ...call, answer, isForMany: true })
+  } catch (error) {
+    // A hook may refuse the sum, and yet take each parent's own count.
+    if (sample === undefined || isDatabaseError(error)) throw error
+    return showEachValue(summary, parents, values)
+  }
+  const { result, answers } = reply
+  if (answers > 1 || (answers === 1 && sample === undefined)) return []
+  if (answers === 1) {
+    const isSeen = reply.isResultSeen && (!aggregates || reads.size > 0 || !isSameValue(result, sample))
+    return isSeen ? showEachValue(summary, parents, values) : values
+  }
 
   const { isMock } = sender.findAccess(call.model, call.operation)
   if (isMock && result !== undefined) return []
   const counts = await countWithGroupBy(summary, parents, call)
   // A `groupBy` of a client that answers by itself is believed only if it adds up to the client's count.
   return counts && (isMock || addUp(counts) === result) ? counts : []
+}
+
+/**
+ * Runs the hooks again for one parent of each value, and answers with that value. Where they change a value, they run for
+ * every parent that has it. This sends no query of ours.
+ */
+async function showEachValue(summary: Summary, parents: ParentKeys[], values: unknown[]): Promise<unknown[]> {
+  const show = async (position: number): Promise<unknown> => {
+    const call = buildSummaryCall(summary, parents[position]!)
+    const answer = (): Promise<unknown> => Promise.resolve(copyValue(values[position]))
+    return callWithKeys(summary.sender, { ...call, answer }).then(({ result }) => result, failure)
+  }
+  const positionsByValue = new Map<string, number[]>()
+  for (const [position, value] of values.entries()) {
+    if (value !== undefined)
+      getOrCreate(positionsByValue, describeValue(value, 'A result'), () => []).push(position)
+  }
+  const shown = [...values]
+  const showGroup = async ([first, ...others]: number[]): Promise<void> => {
+    shown[first!] = await show(first!)
+    if (!isSameValue(shown[first!], values[first!]))
+      setItems(shown, others, await Promise.all(others.map(show)))
+  }
+  await Promise.all([...positionsByValue.values()].map(showGroup))
+  return shown
 }
 
 function buildSummaryCall({ sender, relation, args, aggregates }: Summary, keys: Key[]): KeyedCall {

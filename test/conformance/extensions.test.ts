@@ -95,7 +95,8 @@ it('counts and aggregates that share, as the client’s own count and aggregate 
         )
         const expected = await each(parents, (parent) => {
           const own = entries.filter(({ facts }) => owns(parent, facts))
-          return counts ? own.length : prisma[target].aggregate({ ...wanted, where: amongRows(target, own) })
+          if (counts) return effectOf(stack, 'count', args, () => own.length)
+          return prisma[target].aggregate({ ...wanted, where: amongRows(target, own) })
         })
         await within(stack, isTransaction, async (client) => {
           const options = { client, preloadOpts: args }

@@ -1,9 +1,10 @@
 // Hooks that do more than filter. Users 1, 2 and 3 have posts [1, 4, 7…], [2, 5, 8…] and [3, 6, 9…].
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { inspect } from 'node:util'
 import { createAssoc } from 'prisma-assoc'
 import { describe, expect, it } from 'vitest'
 import { openDatabase, PAGE_STATEMENTS, target } from '../support/database.js'
-import { extended, hooked } from '../support/extensions.js'
+import { extended, hooked, STYLES } from '../support/extensions.js'
 import { each } from '../support/oracle.js'
 import { range } from '../support/seed.js'
 import { signal } from '../support/turns.js'
@@ -11,7 +12,7 @@ import { seedUsers } from '../support/two-users.js'
 
 const { prisma, connect, sent } = await openDatabase()
 const { users } = await seedUsers(prisma, 3, 18)
-const { loadAssoc, countAssoc } = createAssoc({ client: prisma })
+const { loadAssoc, countAssoc, aggregateAssoc } = createAssoc({ client: prisma })
 const ids = (lists) => lists.map((rows) => rows.map(({ id }) => id))
 const load = async (client, preloadOpts, parents = users) =>
   ids(await each(parents, (user) => loadAssoc(user, 'posts', { client, preloadOpts, model: 'User' })))
@@ -121,6 +122,85 @@ it('keeps a default that a hook gives only after it has waited', async () => {
     [[1, 4], [2], [3]],
     [2, 1, 1],
   ])
+})
+
+describe('a hook with a default that our filters could hide', () => {
+  const LOW = [{ id: { lt: 5 } }]
+  const withDefault = (args) => ({ ...args, where: { AND: LOW, ...args.where } })
+  const refusing = (isRefused) => (args) => {
+    if (isRefused(args)) throw new Error('Refused')
+    return withDefault(args)
+  }
+
+  it.each([
+    ['assigns where.AND', (args) => ((args.where.AND ??= LOW), args)],
+    ['tests where.AND', (args) => (args.where?.AND ? args : { ...args, where: { ...args.where, AND: LOW } })],
+    ['refuses any skip', refusing(({ skip }) => skip > 0)],
+    ['refuses a take under 1', refusing(({ take }) => take < 1)],
+    ['refuses an empty where', refusing(({ where }) => Object.keys(where ?? {}).length === 0)],
+  ])('keeps it where the hook %s', async (_, change) => {
+    const hooks = [
+      ({ args, query }) => query(change(args)),
+      async ({ args, query }) => query(await change(await args)),
+    ]
+    for (const client of hooks.map((hook) => hooked(prisma, hook))) {
+      expect(
+        await sent(async () => expect(await load(client, { orderBy })).toEqual([[1, 4], [2], [3]])),
+      ).toHaveLength(1)
+      expect(await count(client)).toEqual([2, 1, 1])
+    }
+  })
+
+  it('keeps it behind a cache in the same hook, batch after batch', async () => {
+    const cache = STYLES.cache()
+    const client = hooked(prisma, (call) =>
+      cache({ ...call, query: (args) => call.query(withDefault(args)) }),
+    )
+    for (const [n, expected] of [[1, 4], [2], [3]].entries())
+      expect(await load(client, { orderBy }, [users[n]])).toEqual([expected])
+  })
+
+  it('does not fail a load whose hook refuses every call without the keys', async () => {
+    const client = hooked(prisma, ({ args, query }) => {
+      if (!JSON.stringify(args).includes('userId')) throw new Error('Name the user')
+      return query(args)
+    })
+    expect(await load(client, { orderBy })).toEqual(ALL)
+  })
+})
+
+it('lets a hook print its arguments plainly, and runs it once', async () => {
+  const printed = []
+  const client = hooked(prisma, ({ args, query }) => {
+    printed.push(inspect(args, { depth: null }))
+    return query({ ...args, take: 2 })
+  })
+  expect(await load(client)).toEqual(TWO)
+  expect(printed).toEqual([expect.stringContaining('userId')])
+  expect(printed[0]).not.toContain('Getter')
+})
+
+describe('a hook that looks at a result', () => {
+  const preloadOpts = { where: { OR: [{ userId: 1 }, { id: { in: [2, 3, 5] } }] } }
+  const changing = (change) => hooked(prisma, async ({ args, query }) => change(await query(args)))
+  const countSome = (client) => each(users, (user) => countAssoc(user, 'posts', { client, preloadOpts }))
+
+  it('is shown each parent’s count, in one statement', async () => {
+    const client = changing((n) => (n < 5 ? 0 : n))
+    expect(await sent(async () => expect(await countSome(client)).toEqual([6, 0, 0]))).toHaveLength(1)
+  })
+
+  it('fails only the parents whose own count it refuses', async () => {
+    const client = changing((n) => (n > 5 ? Promise.reject(new Error('Too many')) : n))
+    const count = (user) => countAssoc(user, 'posts', { client, preloadOpts }).catch(({ message }) => message)
+    expect(await each(users, count)).toEqual(['Too many', 2, 1])
+  })
+
+  it('is shown each parent’s aggregate', async () => {
+    const client = changing((result) => (result._count > 5 ? { _count: 5 } : result))
+    const aggregate = (user) => aggregateAssoc(user, 'posts', { _count: true }, { client, preloadOpts })
+    expect(await each(users, aggregate)).toEqual([{ _count: 5 }, { _count: 2 }, { _count: 1 }])
+  })
 })
 
 it('takes at most four statements for 100 parents through a hook that forwards', async () => {

@@ -176,12 +176,12 @@ export function recording(prisma) {
   const calls = []
   const client = prisma.$extends({
     query: {
-      async $allOperations({ model, operation, args, query }) {
+      $allOperations({ model, operation, args, query }) {
         const call = { model, operation, args }
         calls.push(call)
-        const result = await query(args)
-        Object.defineProperty(call, 'result', { value: result })
-        return result
+        // A hook that awaits a count is called again for each parent's.
+        if (operation === 'count') return query(args)
+        return query(args).then((result) => Object.defineProperty(call, 'result', { value: result }).result)
       },
     },
   })

@@ -20,6 +20,15 @@ export const FILTERS = {
   'default id': filtering((where) => ({ id: { gt: 2 }, ...where })),
   wrap: filtering((where) => ({ AND: [where ?? {}, { deleted: false }] })),
   widen: filtering((where) => ({ OR: [where ?? {}, { tenant: 1 }] })),
+  'assign a default AND': changing((args) => {
+    args.where ??= {}
+    args.where.AND ??= [{ deleted: false }]
+    return args
+  }),
+  'default AND, and refuse large skips': changing((args) => {
+    if (args.skip > 5) throw new Error('The skip is too large')
+    return { ...args, where: { AND: [{ tenant: 1 }], ...args.where } }
+  }),
   'read and mutate':
     () =>
     async ({ args, query }) => {
@@ -50,6 +59,12 @@ export const OTHERS = {
     if (Math.abs(args.take) > 50) throw new Error('The take is too large')
     return args
   }),
+  'hide small counts':
+    () =>
+    async ({ operation, args, query }) => {
+      const result = await query(args)
+      return operation === 'count' && result < 5 ? 0 : result
+    },
   'drop rows': onRows(
     () =>
       async ({ args, query }) =>

@@ -6,6 +6,7 @@ import { isSameValue } from '../../batching/values/same-value.js'
 import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { hasEmptyOr, withFilter } from '../where.js'
+import type { DefaultsQuestion } from './hook-defaults.js'
 
 /** Stands for our filters once they have been taken out. */
 const GONE = Symbol()
@@ -39,16 +40,16 @@ export function addFilters(args: Fields, filters: Fields[], takesUndefined: bool
 interface Removed {
   /** The arguments as they would be had we added nothing. */
   readonly args: Fields
-  /** Our filters as the hook left them. Nothing if it dropped them. */
+  /** Our filters as the hook left them. `undefined` if the hook dropped them. */
   readonly filters: Fields[] | undefined
-  /** Set if the hook may have made another `where`, had we added nothing: the arguments that will show it. */
-  readonly askAgainWith: Fields | undefined
+  /** Set if the hook may have made another `where`, had we added nothing. */
+  readonly question: DefaultsQuestion | undefined
 }
 
 /** A hook was given `shown` in place of `before`, and passed on `given`. */
-export function removeFilters(before: Fields, shown: Fields, given: Fields): Removed {
+export function removeFilters(before: Fields, shown: Fields, given: Fields, hasReadAnd: boolean): Removed {
   const own = before.where as Fields | undefined
-  const { where, filters, mayHideDefault } = stripWhere(own, shown.where, given.where)
+  const { where, filters } = stripWhere(own, given.where)
   const args: Fields = { ...given, where }
   // `addFilters` may have put either of these first.
   if (args.cursor === undefined) delete args.cursor
@@ -58,23 +59,28 @@ export function removeFilters(before: Fields, shown: Fields, given: Fields): Rem
   const wasUndefined = (fields: Fields): boolean => 'where' in fields && fields.where === undefined
   if (args.where === undefined && !wasUndefined(given) && !wasUndefined(before)) delete args.where
 
-  const hasDefaultWhere = !own && hasWhereAhead(given, shown)
-  if (hasDefaultWhere) return { args, filters, askAgainWith: before }
+  const mayDefaultWhere = !own && hasWhereAhead(given, shown)
+  const mayDefaultAnd = own?.AND === undefined && hasReadAnd && filters !== undefined
   // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
   const hasLostEmptyOr = hasEmptyOr(own) && !hasEmptyOr(where as Fields)
-  const isInDoubt = mayHideDefault || hasLostEmptyOr
-  return { args, filters, askAgainWith: isInDoubt ? { ...before, where: own ?? {} } : undefined }
+  const wheres: (Fields | undefined)[] = mayDefaultWhere ? [undefined] : []
+  // The second is for a hook that refuses a call with no filter.
+  if (mayDefaultAnd || hasLostEmptyOr)
+    wheres.push(own ?? {}, { NOT: chooseMark(where), ...(where as Fields) })
+  return {
+    args,
+    filters,
+    question: wheres.length > 0 ? { args: before, wheres, made: args.where } : undefined,
+  }
 }
 
 /** Takes our filters out of the `where` that a hook has `given`, wherever it has put them. */
 function stripWhere(
   own: Fields | undefined,
-  shown: unknown,
   given: unknown,
-): { where: unknown; filters: Fields[] | undefined; mayHideDefault: boolean } {
+): { where: unknown; filters: Fields[] | undefined } {
   const mark = chooseMark(own)
   let filters: Fields[] | undefined
-  let mayHideDefault = false
 
   function strip(filter: unknown): unknown {
     if (Array.isArray(filter)) return filter.map(strip).filter((item) => item !== GONE && !isEmptyList(item))
@@ -89,16 +95,12 @@ function stripWhere(
     }
     for (const name of ['AND', 'OR', 'NOT']) if (rest[name] !== undefined) rest[name] = strip(rest[name])
     const heldOnlyOurs = own?.AND === undefined && isEmptyList(rest.AND) && !isEmptyList(filter.AND)
-    if (rest.AND === GONE || heldOnlyOurs) {
-      delete rest.AND
-      // In a copy of our `where`, our `AND` may stand in the place of a default.
-      if (filter !== shown) mayHideDefault = true
-    }
+    if (rest.AND === GONE || heldOnlyOurs) delete rest.AND
     return rest
   }
 
   const where = strip(given)
-  return { where: where === GONE ? {} : where, filters, mayHideDefault }
+  return { where: where === GONE ? {} : where, filters }
 }
 
 const isEmpty = (object: unknown): boolean => Object.keys(object ?? {}).length === 0

@@ -2,15 +2,16 @@ import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Access, Operation } from '../../client/access.js'
 import type { Engine } from '../../client/engine.js'
-import { type Follower, type Next, queryOnceKnown, type Step } from '../../client/follow.js'
-import { AssocError } from '../../errors.js'
+import type { Follower, Next, Step } from '../../client/follow.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Model } from '../../relations/datamodel.js'
 import { isRefusedAsUndefined, normalise, type QueryArguments } from '../arguments.js'
 import { hasEmptyOr, withFilter, withKeys } from '../where.js'
 import { addFilters, removeFilters } from './carry-filter.js'
 import { Database } from './database.js'
+import { passOnWithDefaults } from './hook-defaults.js'
 import type { Sender } from './sender.js'
+import { watchReads } from './watch-reads.js'
 
 /** One call of the client for some keys. */
 export interface KeyedCall {
@@ -36,6 +37,8 @@ export interface Reply {
   readonly result: unknown
   /** How often the call was answered by us. Never, if the client answered from a cache or another source. */
   readonly answers: number
+  /** Whether a hook may have looked at our answer. A hook that returns the promise of its `query` has not. */
+  readonly isResultSeen: boolean
 }
 
 export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
@@ -53,7 +56,7 @@ export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
 /** A wrapper may change its arguments in place, and ours serve other calls and other tenants too. */
 async function callPublicly(access: Access, call: KeyedCall): Promise<Reply> {
   const args = copyValue({ ...call.args, where: listPlaces(call)[call.place ?? 0] })
-  return { result: await access.call(args), answers: 0 }
+  return { result: await access.call(args), answers: 0, isResultSeen: true }
 }
 
 /** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */
@@ -69,13 +72,14 @@ async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall)
   const follower = new KeyedFollower(sender, call)
   const args = { ...call.args, where: withKeys(call.args.where, call.filters) }
   const result = await access.call(args, follower)
-  return { result, answers: follower.answers }
+  return { result, answers: follower.answers, isResultSeen: follower.isResultSeen }
 }
 
 /** Carries one call's filters past each hook, and answers it beneath the last. */
 class KeyedFollower implements Follower {
   readonly args: Fields
   answers = 0
+  isResultSeen = false
   private readonly ownFilters: Fields[]
   /** By step, the filters as the steps before it translated them. */
   private readonly carried: Fields[][] = []
@@ -94,9 +98,10 @@ class KeyedFollower implements Follower {
     const filters = this.carried[step.position] ?? this.ownFilters
     const takesUndefined = !this.sender.facts.hasPreview('strictUndefinedChecks')
     const shown = addFilters(before, filters, takesUndefined)
-    // A hook may assign to the object that it is given.
-    return step.run({ ...shown }, (given, rest) => {
-      const { args, filters: left, askAgainWith } = removeFilters(before, shown, given ?? {})
+    const reads = new Set<string>()
+    let query: unknown
+    const result = step.run({ ...shown, where: watchReads(shown.where as Fields, reads) }, (given, rest) => {
+      const { args, filters: left, question } = removeFilters(before, shown, given ?? {}, reads.has('AND'))
       this.carried[step.position + 1] = filters
       if (left && !isSameValue(left, filters)) {
         if (this.keepsKeys(filters, left)) args.where = withFilter(args.where as Fields, ...left)
@@ -105,9 +110,12 @@ class KeyedFollower implements Follower {
           this.carried[step.position + 1] = left
         }
       }
-      if (!askAgainWith) return next(args, rest)
-      return withOwnWhere(step, askAgainWith, this.call.operation, (where) => next({ ...args, where }, rest))
+      const passOn = (where: unknown): unknown => next(where === args.where ? args : { ...args, where }, rest)
+      query = question ? passOnWithDefaults(step, this.call.operation, question, passOn) : next(args, rest)
+      return query
     })
+    if (result !== query) this.isResultSeen = true
+    return result
   }
 
   async answer(given: Fields, engine: Engine): Promise<unknown> {
@@ -131,35 +139,4 @@ class KeyedFollower implements Follower {
   private keepsKeys([keyFilter]: Fields[], changed: Fields[]): boolean {
     return !this.call.isColumnKey || changed.some((filter) => isSameValue(filter, keyFilter, true))
   }
-}
-
-let probes = 0
-
-/** Asks a step for the `where` that it makes with no filter of ours, in a query for no rows that no cache has met. */
-function withOwnWhere(
-  step: Step,
-  before: Fields,
-  operation: Operation,
-  go: (where: unknown) => unknown,
-): unknown {
-  let own: Fields | undefined
-  const none = Promise.resolve({ query: { count: 0, aggregate: {}, findMany: [], groupBy: [] }[operation] })
-  const noteArguments: Next = (args) => {
-    own = args
-    return queryOnceKnown(none)
-  }
-  probes++
-  const asked = Promise.resolve(step.run({ ...before, take: 0, skip: probes }, noteArguments))
-  // Waiting would take the query out of a `$transaction([...])` that an earlier hook has put it in.
-  if (own) {
-    // What it makes of the empty answer is of no use to anyone.
-    asked.catch(() => {})
-    return go(own.where)
-  }
-  const goOn = (error?: Error): { query: unknown } => {
-    if (own) return { query: go(own.where) }
-    const fix = 'Make it merge its filter into the where that it is given.'
-    throw error ?? new AssocError('UNSUPPORTED', `An extension's default for "where" cannot be read. ${fix}`)
-  }
-  return queryOnceKnown(asked.then(() => goOn(), goOn))
 }

@@ -1,0 +1,84 @@
+// A hook may fill in `where`, or `where.AND`, only where the caller gave none. Our filters stand in that place, so such a
+// hook is asked again without them. That call never reaches the database, and what the hook makes of it fails no load.
+import { copyValue } from '../../batching/values/copy-value.js'
+import type { Operation } from '../../client/access.js'
+import { queryOnceKnown, type Step } from '../../client/follow.js'
+import { AssocError } from '../../errors.js'
+import type { Fields } from '../../keys/key-shape.js'
+
+/** What to ask a hook again. */
+export interface DefaultsQuestion {
+  /** The arguments as they would be had we added nothing. */
+  readonly args: Fields
+  /** Each `where` to try, until the hook makes one of it. `undefined` leaves the argument out. */
+  readonly wheres: (Fields | undefined)[]
+  /** The `where` that the hook made beside our filters. It stands if the hook makes no other. */
+  readonly made: unknown
+}
+
+/** The hook passed a call on, refused it, or answered it by itself, as a cache does. */
+type Reaction = { readonly where: unknown } | 'refused' | 'answered'
+
+const NO_ROWS = { count: 0, aggregate: {}, findMany: [], groupBy: [] }
+const WAYS = 3
+
+let questions = 0
+
+/** Passes a call on with the `where` that its hook makes when no filter of ours is in the way. */
+export function passOnWithDefaults(
+  step: Step,
+  operation: Operation,
+  { args, wheres, made }: DefaultsQuestion,
+  passOn: (where: unknown) => unknown,
+): unknown {
+  function tryFrom(way: number, position: number): unknown {
+    const asked: Fields = { ...args, ...chooseLimits(way), where: wheres[position] }
+    if (asked.where === undefined) delete asked.where
+    const reaction = ask(step, asked, operation)
+    // Waiting would take the query out of a `$transaction([...])` that an earlier hook has put it in.
+    if (!(reaction instanceof Promise)) return goOn(reaction, way, position)
+    return queryOnceKnown(reaction.then((known) => ({ query: goOn(known, way, position) })))
+  }
+
+  function goOn(reaction: Reaction, way: number, position: number): unknown {
+    if (typeof reaction === 'object' && reaction.where !== undefined) return passOn(reaction.where)
+    if (reaction !== 'answered' && position + 1 < wheres.length) return tryFrom(way, position + 1)
+    if (typeof reaction === 'object') return passOn(made)
+    if (way + 1 < WAYS) return tryFrom(way + 1, 0)
+    // A hook that refuses every call without our filters has no default for such a call.
+    if (reaction === 'refused') return passOn(made)
+    throw new AssocError(
+      'UNSUPPORTED',
+      'An extension\'s default for "where" cannot be read. Make it merge its filter into the where that it is given.',
+    )
+  }
+
+  return tryFrom(0, 0)
+}
+
+/** First a call for no rows, then one that no cache has met, then one for a hook that refuses a `take` of 0. */
+function chooseLimits(way: number): Fields {
+  if (way === 0) return { take: 0 }
+  if (way === 2) return { take: 1, orderBy: [{}, {}] }
+  questions++
+  return { take: 0, skip: questions }
+}
+
+function ask(step: Step, args: Fields, operation: Operation): Reaction | Promise<Reaction> {
+  let passed: { where: unknown } | undefined
+  const takeCall = (given: Fields | undefined): unknown => {
+    passed ??= { where: given?.where }
+    if (args.take === 0) return queryOnceKnown(Promise.resolve({ query: NO_ROWS[operation] }))
+    // An empty answer would be untrue, and a cache would keep it.
+    const stop = new AssocError(
+      'UNSUPPORTED',
+      "This call only asked for an extension's defaults, and was not sent.",
+    )
+    return queryOnceKnown(Promise.reject(stop))
+  }
+  const ended = new Promise((resolve) => resolve(step.run(copyValue(args), takeCall))).then(
+    (): Reaction => passed ?? 'answered',
+    (error: unknown): Reaction => passed ?? (error instanceof AssocError ? 'answered' : 'refused'),
+  )
+  return passed ?? ended
+}

@@ -34,7 +34,13 @@ export interface FilterBound extends Cut {
 }
 
 /** Where a cursor cuts the list. With no filter, its row shows the place if it is still there, or else its values do. */
-export type Bound = FilterBound | (Cut & { readonly by: 'row' | 'values' })
+export type Bound = FilterBound | RowBound
+
+interface RowBound extends Cut {
+  readonly by: 'row' | 'values'
+  /** The order's first term, if it is a time in whose millisecond a filter finds the cursor's row. */
+  readonly around?: CursorTerm | undefined
+}
 
 export async function findBound(
   list: List,
@@ -79,7 +85,9 @@ export async function findBound(
     // Without Prisma's own cursor the row's place would be searched for, which a filter saves if it can.
     const isRoundable =
       !hasBytes && !findCursorColumn(list) && (await isAloneInMillisecond(list, keys, id, doubtful))
-    return isRoundable ? byFilter(round(terms)) : { ...cut, by: 'row' }
+    return isRoundable
+      ? byFilter(round(terms))
+      : { ...cut, by: 'row', around: await findMillisecond(list, own, terms) }
   }
 
   const hasTimesAsText = provider === 'sqlite' && doubtful.some(({ column }) => column.type === 'DateTime')
@@ -99,6 +107,18 @@ async function isAloneInMillisecond(
   const sameTime = buildEqualFilter({ ...term, isRounded: true }, list.sender.facts.provider)
   const rows = (await fetchSamples(list, keys, sameTime, 2)).flat()
   return rows.length > 0 && rows.every((row) => hasId(list, row, id))
+}
+
+/** Prisma's own cursor reads an index from its start. For a whole table, that is worth a query to narrow. */
+async function findMillisecond(
+  list: List,
+  own: Fields,
+  terms: CursorTerm[],
+): Promise<CursorTerm | undefined> {
+  const [first] = round(terms)
+  if (list.relation.to.length > 0 || first?.column.type !== 'DateTime') return undefined
+  const sameTime = buildEqualFilter(first, list.sender.facts.provider)
+  return (await hasRow(list, { AND: [own, sameTime] })) ? first : undefined
 }
 
 function round(terms: CursorTerm[]): CursorTerm[] {

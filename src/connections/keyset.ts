@@ -31,12 +31,13 @@ export function buildSides(terms: CursorTerm[], backwards: boolean, provider: st
 }
 
 /** Says again what the `OR` implies of the first column, which lets a database start at the position in an index. */
-function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: string): Fields {
-  if (!first || first.value === null || first.isRounded) return {}
+export function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: string): Fields {
+  if (!first || first.value === null) return {}
   const { column, descending, value } = first
   if (!column.isRequired || column.values || column.type === 'Boolean') return {}
-  const operator = descending === backwards ? 'gte' : 'lte'
-  return { [column.name]: { [operator]: findCodec(column, provider).write(value) } }
+  const { write } = findCodec(column, provider)
+  if (descending === backwards) return { [column.name]: { gte: write(value) } }
+  return { [column.name]: isRoundedTime(first) ? { lt: write(Number(value) + 1) } : { lte: write(value) } }
 }
 
 export function buildEqualFilter(term: CursorTerm, provider: string): Fields {

@@ -10,6 +10,7 @@ import type { BatchKeys } from '../queries/parents.js'
 import type { Rows } from '../queries/query-parents.js'
 import { type Bound, type FilterBound, findBound } from './bounds.js'
 import { withTrueOrder } from './enum-order.js'
+import { buildRange } from './keyset.js'
 import type { List } from './list.js'
 import { findCursorColumn } from './row-ids.js'
 import { searchWindow } from './search-window.js'
@@ -54,17 +55,25 @@ async function fetchByFilter(job: WindowJob<FilterBound>, keys: BatchKeys): Prom
   const between = [start, end].filter((bound) => bound !== undefined).map(({ sides }) => sides.beyond)
   const [pages, earlier, later] = await Promise.all([
     fetchPages(job, keys, { take }, [...between, ...excludeCursorRows(job)]),
-    start && job.wantsEarlier ? fetchAnyRow(list, keys, start.sides.behind) : undefined,
-    end && job.wantsLater ? fetchAnyRow(list, keys, end.sides.behind) : undefined,
+    start && job.wantsEarlier ? fetchAnyRow(list, keys, start.sides.behind, 1) : undefined,
+    end && job.wantsLater ? fetchAnyRow(list, keys, end.sides.behind, -1) : undefined,
   ])
   return toWindows(pages, earlier, later)
 }
 
-function fetchAnyRow({ sender, relation, args }: List, keys: BatchKeys, filter: Fields): Promise<Rows[]> {
+/** `end` is 1 if the rows that match are at the start of the list, and -1 if they are at its end. */
+function fetchAnyRow(
+  { sender, relation, args }: List,
+  keys: BatchKeys,
+  filter: Fields,
+  end: 1 | -1,
+): Promise<Rows[]> {
+  // With no parent's key to narrow the search, Prisma's default order by id could lead through the whole table.
+  const isRoot = relation.to.length === 0
   const oneRow = {
     ...only(args, 'where', 'cacheStrategy'),
     ...keepOwnColumns(relation.target, args),
-    take: 1,
+    ...(isRoot ? { orderBy: args.orderBy, take: end } : { take: 1 }),
   }
   return fetchParentRows(sender, { relation, args: oneRow, filter, isTest: true, fills: true }, keys)
 }
@@ -88,9 +97,15 @@ async function fetchByCursor(job: WindowJob, keys: BatchKeys, cursor: Fields): P
   const { take } = job
   const isForwards = take > 0
   const wantsBehind = isForwards ? job.wantsEarlier : job.wantsLater
+  const near = isForwards ? job.start : job.end
+  const around = near?.by === 'row' ? near.around : undefined
+  const listRanges = (backwards: boolean): Fields[] =>
+    around ? [buildRange(around, backwards, job.list.sender.facts.provider)] : []
   const [behind, pages] = await Promise.all([
-    wantsBehind ? fetchPages(job, keys, { cursor, take: -Math.sign(take) }, []) : undefined,
-    fetchPages(job, keys, { cursor, take }, excludeCursorRows(job)),
+    wantsBehind
+      ? fetchPages(job, keys, { cursor, take: -Math.sign(take) }, listRanges(isForwards))
+      : undefined,
+    fetchPages(job, keys, { cursor, take }, [...listRanges(!isForwards), ...excludeCursorRows(job)]),
   ])
   return isForwards ? toWindows(pages, behind, undefined) : toWindows(pages, undefined, behind)
 }

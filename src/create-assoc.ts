@@ -1,5 +1,6 @@
 import { assocSchema as wireSchema } from './graphql/schema/assoc-schema.js'
-import * as resolvers from './graphql/resolvers.js'
+import * as resolvers from './graphql/fields/relation-fields.js'
+import * as roots from './graphql/fields/root-fields.js'
 import { type Config, readConfig } from './loading/config.js'
 import * as loaders from './loading/load-assoc.js'
 import { lookUp } from './loading/load-by.js'
@@ -30,6 +31,8 @@ function bind<Client>(config: () => Config): Assoc<Client> {
     resolveExists: resolvers.resolveExists.bind(null, config),
     resolveReference: referenceResolver.bind(null, config),
     resolveConnection: resolvers.resolveConnection.bind(null, config),
+    resolveRoot: roots.resolveRoot.bind(null, config),
+    resolveRootConnection: roots.resolveRootConnection.bind(null, config),
     loadAssoc: (record, name, third, fourth) => loaders.loadAssoc(config(), record, name, third, fourth),
     preloadAssoc: (records, spec, third, fourth) => preload(config(), records, spec, third, fourth),
     countAssoc: (record, name, options) => loaders.summarise('countAssoc', config(), record, name, options),
@@ -123,6 +126,25 @@ export const resolveReference: Default['resolveReference'] = assoc.resolveRefere
  * const resolvers = { User: { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) } }
  */
 export const resolveConnection: Default['resolveConnection'] = assoc.resolveConnection
+
+/**
+ * Makes a GraphQL resolver that ignores its parent, and gives the model's `findMany(preloadOpts)`.
+ *
+ * @example
+ * const Query = {
+ *   posts: resolveRoot('Post', { preloadOpts: (args) => ({ take: args.first }) }),
+ *   post: resolveRoot('Post', { one: true, preloadOpts: ({ id }) => ({ where: { id } }) }),
+ * }
+ */
+export const resolveRoot: Default['resolveRoot'] = assoc.resolveRoot
+
+/**
+ * Makes a GraphQL resolver for a Relay connection over a model's rows, which reads `first`, `after`, `last` and `before`.
+ *
+ * @example
+ * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { createdAt: 'desc' } } }) }
+ */
+export const resolveRootConnection: Default['resolveRootConnection'] = assoc.resolveRootConnection
 
 /**
  * Loads one relation of a record: the row, `null` or the list. Loads in the same tick share one query.

@@ -55,6 +55,12 @@ Object.defineProperty(AssocError, Symbol.hasInstance, {
   },
 })
 
+/** Makes an error of another class an AssocError too. */
+export function brandAsAssocError(error: Error, code: AssocErrorCode): AssocError {
+  Object.defineProperty(error, brand, { value: true })
+  return Object.assign(error, { name: 'AssocError' as const, code })
+}
+
 /** Reports a fault that has no caller to reject. */
 export function warn(code: string, message: string, cause?: unknown): void {
   const isError = cause instanceof Error || types.isNativeError(cause)

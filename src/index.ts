@@ -17,6 +17,8 @@ export {
   resolveCount,
   resolveExists,
   resolveReference,
+  resolveRoot,
+  resolveRootConnection,
 } from './create-assoc.js'
 export { AssocError, type AssocErrorCode } from './errors.js'
 export { allowRepeats } from './finder/allow-repeats.js'

@@ -55,6 +55,10 @@ export class ClientFacts {
   /** The same object for all clients that were extended from one. */
   readonly origin: object
   readonly takesOmit: boolean
+  /** Prisma's version, or empty if it is not known. */
+  readonly version: string
+  /** Whether the schema's relations are foreign keys in the database, and not only emulated by Prisma. */
+  readonly hasForeignKeys: boolean
   private readonly schema: string
   private readonly previews: unknown
   private readonly omitted: Internals['_globalOmit']
@@ -84,6 +88,8 @@ export class ClientFacts {
     this.previews = _previewFeatures
     this.omitted = isRecord(_globalOmit) ? _globalOmit : undefined
     this.takesOmit = VERSIONS_WITH_OMIT.test(version) || this.hasPreview('omitApi')
+    this.version = version
+    this.hasForeignKeys = this.schema !== '' && !/^\s*relationMode\s*=\s*"prisma"/m.test(this.schema)
     this.isPrisma8 = !extensions && 'orm' in client && isRecord((client as { contract?: unknown }).contract)
     this.hidesExtensions = !extensions && !!version && isFunction((client as Internals).$queryRawUnsafe)
   }

@@ -11,7 +11,9 @@ import type { Lookahead } from './lookahead/state.js'
 
 /** What belongs to one GraphQL execution, or to one event of a subscription. Loads of two executions never meet. */
 export class Execution {
-  queue = new Queue(endOfTick)
+  /** Root fields stay in this queue under `autobatchSchema` too, since they have no other load to wait for. */
+  readonly tickQueue = new Queue(endOfTick)
+  queue = this.tickQueue
   /** Set under `autobatchSchema`, which also replaces `queue` with the workers' queue. */
   workers: WorkerGroup | undefined
   /** The open batches of each field, by the field's first node. */

@@ -1,5 +1,5 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { type Batch, createDelivery, type Queue } from '../batching/queue.js'
+import { Batch, createDelivery, type Queue } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import { isSameValue } from '../batching/values/same-value.js'
 import { type Client, type ClientIdentity, getDelegate, identify } from '../client/identify.js'
@@ -10,17 +10,18 @@ import { type Caller, findBatch, isForOneContext } from '../loading/find-batch.j
 import { firstHeld, readHeld } from '../loading/held.js'
 import type { Load } from '../loading/load.js'
 import { loadAlong, readFirstStep } from '../loading/loads/path.js'
+import { findRootRelation } from '../loading/loads/root.js'
 import { findRefetchKey, loadForRecords } from '../loading/refetch.js'
 import type { Datamodel, Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
-import { type FieldCall, type FieldSpec, findNamedModel, isOperation } from './field-spec.js'
+import { type FieldCall, type FieldLoad, type FieldSpec, findNamedModel, isOperation } from './field-spec.js'
 import { isReadByUsAlone, isUnwrapped } from './known-resolvers.js'
 
 /** What all parents of one field have in common while their batch is open, worked out once. */
 export class FieldBatch {
   readonly caller: Caller
   readonly relation: Relation
-  readonly load: Load
+  readonly load: FieldLoad
   readonly batch: Batch<Key>
   readonly isUnwrapped: boolean
   /** Whether only the executor and our own resolvers see the rows, so that parents with one key can share them. */
@@ -29,6 +30,8 @@ export class FieldBatch {
   readonly positions: number[] = []
   /** Settles when the answers can be given. `undefined` until a parent waits for one. */
   ready: Promise<void> | undefined
+  /** Takes the place of the load's own `fetch`, where lookahead may join other fields to the query. */
+  joinedFetch: Load['fetch'] | undefined
   /** Called as a parent gets its `answer`, which is the loaded `value` or a copy of it. */
   onAnswer: ((answer: unknown, value: unknown) => void) | undefined
   /** By position: the promise that parents share, or `null` while there is none. */
@@ -43,8 +46,9 @@ export class FieldBatch {
   private readonly reuses: boolean
   private readonly shape: KeyShape
 
+  /** `source` is the queue in which to find or open the batch, or for a joined field the batch itself. */
   constructor(
-    queue: Queue,
+    source: Queue | Batch<Key>,
     readonly spec: FieldSpec,
     readonly call: FieldCall,
     scope: string,
@@ -57,17 +61,27 @@ export class FieldBatch {
     this.caller = caller
     this.datamodel = caller.facts.datamodel(config.dmmf)
     const model = findNamedModel(spec, info?.parentType?.name, this.datamodel)
-    this.isModelNamed = model !== undefined
-    this.relation = findRelation(this.datamodel, parent, readFirstStep(spec.name), model)
+    this.isModelNamed = model !== undefined || spec.isRoot === true
+    this.relation = spec.isRoot
+      ? findRootRelation(this.datamodel.model(spec.name))
+      : findRelation(this.datamodel, parent, readFirstStep(spec.name), model)
     this.shape = findKeyShape(this.relation.to, caller.facts.provider)
     this.reuses =
       spec.givesRows && !spec.isWired && spec.name === this.relation.name && mayReuse(config, options)
     this.isUnwrapped = !!info && isUnwrapped(spec, info)
     this.sharesRows = !!info && this.isUnwrapped && isReadByUsAlone(info)
     this.client = this.isUnwrapped && !call.isForeseen ? undefined : this.identify(caller)
-    try {
+    if (source instanceof Batch) {
       this.load = this.createLoad(call)
-      this.batch = findBatch(queue, caller, this.load)
+      this.batch = source
+      return
+    }
+    try {
+      const load = this.createLoad(call)
+      const fetch: Load['fetch'] = (sender, keys) =>
+        this.joinedFetch?.(sender, keys) ?? load.fetch(sender, keys)
+      this.load = load
+      this.batch = findBatch(source, caller, { ...load, fetch })
       if (isForOneContext(this.batch)) this.asyncContext = currentContext()
     } catch (error) {
       // Bad arguments, such as a forged cursor, are bad for every parent, and are read once.
@@ -75,11 +89,11 @@ export class FieldBatch {
         throw error
       }
       this.load = { relation: this.relation, signature: '', none: fail, fetch: fail }
-      this.batch = queue.open(this, '', fail)
+      this.batch = source.open(this, '', fail)
     }
   }
 
-  createLoad(call: FieldCall): Load {
+  createLoad(call: FieldCall): FieldLoad {
     const { spec, caller } = this
     return loadAlong(this.datamodel, this.relation, spec.name, spec.readPathFilters(call), (last) =>
       spec.buildLoad(last, spec.readCallArguments(call), caller, call),

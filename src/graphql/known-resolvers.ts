@@ -30,7 +30,7 @@ export const known = sharedState('resolvers', () => ({
   /** Stand-ins that are entered in `specs` or `plain` once there is a client to read the relations from. */
   undecided: new WeakSet<object>(),
   layers: new WeakMap<object, Layer>(),
-  /** For each resolver that `withLookahead` made, the user's resolver inside it. */
+  /** For each resolver that `assocSchema` put around one of the user's, the user's resolver. */
   own: new WeakMap<object, FieldResolver>(),
 }))
 

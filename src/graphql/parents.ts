@@ -2,6 +2,7 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { isFunction, isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
+import { isInfo } from './execution.js'
 import type { FieldSpec } from './field-spec.js'
 import type { FieldResolver } from './known-resolvers.js'
 
@@ -17,10 +18,10 @@ export function readServiceCall(
   third: unknown,
   fourth: unknown,
 ): ResolverCall | undefined {
-  if (third !== undefined || fourth !== undefined || !isRecord(second) || !isRecord(second.root))
-    return undefined
-  const isService =
-    'info' in second || Object.keys(second).every((name) => name === 'root' || name === 'context')
+  if (third !== undefined || fourth !== undefined || !isRecord(second)) return undefined
+  const hasOnlyServiceFields = Object.keys(second).every((name) => name === 'root' || name === 'context')
+  // A field of Query has no root.
+  const isService = isRecord(second.root) ? 'info' in second || hasOnlyServiceFields : isInfo(second.info)
   return isService ? ([second.root, first, second.context, second.info] as ResolverCall) : undefined
 }
 

@@ -10,6 +10,8 @@ import { loadBeneath } from './lookahead/load-ahead.js'
 import { dropWrongForecasts, noteAskedFor, takeLoadedAhead } from './lookahead/take-ahead.js'
 import { NOT_SUPPLIED, readServiceCall, readSupplied } from './parents.js'
 
+const NO_PARENT = {}
+
 export function createResolver(spec: FieldSpec): FieldResolver {
   const resolver: FieldResolver = (parent, args, context, info) => {
     const service = readServiceCall(parent, args, context, info)
@@ -18,6 +20,7 @@ export function createResolver(spec: FieldSpec): FieldResolver {
       const supplied = readSupplied(parent, spec, args, context, info)
       if (supplied !== NOT_SUPPLIED) return supplied
     }
+    if (spec.isRoot) parent = NO_PARENT
     try {
       if (typeof parent !== 'object' || parent === null) checkRecord(`The parent of "${spec.name}"`, parent)
       return resolveField(spec, parent, { args, context, info: isInfo(info) ? info : undefined })
@@ -42,7 +45,7 @@ function resolveField(spec: FieldSpec, parent: object, call: FieldCall): unknown
 
   let field = findFieldBatch(execution, spec, parent, call, scope)
   if (!field) {
-    field = new FieldBatch(execution.queue, spec, call, scope, parent)
+    field = new FieldBatch(spec.isRoot ? execution.tickQueue : execution.queue, spec, call, scope, parent)
     addFieldBatch(execution, field)
   }
   const held = field.readHeld(parent)

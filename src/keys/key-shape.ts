@@ -65,7 +65,10 @@ export class KeyShape {
   /** Whether the database may hold two different keys equal. */
   readonly isLoose: boolean
 
-  constructor(columns: readonly Column[], provider: string) {
+  constructor(
+    columns: readonly Column[],
+    readonly provider: string,
+  ) {
     this.columns = columns.map((column) => ({
       ...column,
       codec: findCodec(column, provider),

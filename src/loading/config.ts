@@ -26,6 +26,7 @@ export interface Config {
   readonly dmmf?: Dmmf
   readonly maxBatchSize?: number
   readonly prune?: boolean
+  readonly join?: boolean
   readonly force?: boolean
   readonly refetch?: boolean
   readonly onBatch?: (event: BatchEvent) => unknown
@@ -82,6 +83,7 @@ const CONFIG_RULES: Rules = {
   dmmf: anObject,
   maxBatchSize: aSize,
   prune: aBoolean,
+  join: aBoolean,
   force: aBoolean,
   refetch: aBoolean,
   onBatch: aFunction,

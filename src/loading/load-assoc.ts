@@ -12,6 +12,7 @@ import { findKeyShape } from '../keys/key-shape.js'
 import { type QueryArguments, readArguments } from '../queries/arguments.js'
 import type { Relation } from '../relations/datamodel.js'
 import { findRelation } from '../relations/find-relation.js'
+import { checkConfiguredClient } from '../request-client.js'
 import {
   type CallOptions,
   type Config,
@@ -113,7 +114,9 @@ export function readTail(
 export function readCaller(callName: string, config: Config, given: unknown, rules: Rules): Caller {
   checkOptions(callName, given, rules)
   const options: CallOptions = { ...(given as CallOptions) }
-  return { config, options, ...resolveClient(config, options), scope: resolveScope(config, options) }
+  const client = resolveClient(config, options)
+  if (options.client === undefined) checkConfiguredClient(callName, client.object)
+  return { config, options, ...client, scope: resolveScope(config, options) }
 }
 
 function readSubject(

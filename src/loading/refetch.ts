@@ -1,15 +1,16 @@
 import type { Queue } from '../batching/queue.js'
 import { currentQueue } from '../batching/workers.js'
+import { AssocError } from '../errors.js'
 import { type Fields, readField } from '../keys/key-shape.js'
 import { NO_ARGUMENTS } from '../queries/arguments.js'
 import { namesOf, type Relation } from '../relations/datamodel.js'
 import { ambiguous } from '../relations/find-relation.js'
-import { findLookup, findUniqueKeys } from '../relations/lookup.js'
+import { findLookup, findUniqueKeys, listUniqueKeys } from '../relations/lookup.js'
 import { type Caller, loadAll } from './find-batch.js'
 import type { Load } from './load.js'
 import { keysQuery, rowsLoad } from './loads/rows.js'
 
-/** The columns that a record which lacks a relation's key can be found again by, where that is allowed. */
+/** The columns that a record which lacks a relation's key can be found again by, where that is allowed. Throws if it has none. */
 export function findRefetchKey(
   { config, options }: Caller,
   relation: Relation,
@@ -17,8 +18,15 @@ export function findRefetchKey(
 ): readonly string[] | undefined {
   if (!(options.refetch ?? config.refetch)) return undefined
   if (relation.from.every(({ name }) => readField(record, name) !== undefined)) return undefined
-  return findUniqueKeys(relation.model).find((names) =>
+  const key = findUniqueKeys(relation.model).find((names) =>
     names.every((name) => readField(record, name) != null),
+  )
+  if (key || relation.isLookup) return key
+  const missing = relation.from.find(({ name }) => readField(record, name) === undefined)
+  throw new AssocError(
+    'MISSING_KEY',
+    `Cannot load ${relation.model.name}.${relation.name}: the record has no "${missing?.name}", and no id to refetch it by. ` +
+      `Give it a value for a unique key. ${relation.model.name} has ${listUniqueKeys(relation.model)}.`,
   )
 }
 

@@ -41,7 +41,10 @@ export function findRelationKeyShape({ facts }: Sender | Database, relation: Rel
 }
 
 /** The filter on the target model for the rows under these keys. */
-export function buildRelationFilter(shape: KeyShape, { via }: Relation, keys: Key[]): Fields {
+export function buildRelationFilter(shape: KeyShape, { target, via }: Relation, keys: Key[]): Fields {
+  // A root field's key has no column, and every row is under that key.
+  if (shape.columns.length === 0)
+    return keys.length > 0 ? {} : buildKeyFilter(findKeyShape(target.tieBreak, shape.provider), [])
   const filter = buildKeyFilter(shape, keys)
   return via ? { [via]: { some: filter } } : filter
 }

@@ -1,6 +1,7 @@
 import type { Models } from './models.js'
 import type { TypedLoaders } from './typed-loaders.js'
 import type { TypedResolvers } from './typed-resolvers.js'
+import type { TypedRoots } from './typed-roots.js'
 import type { UntypedAssoc } from './untyped.js'
 
 /**
@@ -42,7 +43,7 @@ type FunctionsFor<Client> = unknown extends Client
     ? Unbound
     : TypedAssoc<Client>
 
-type TypedAssoc<Client> = TypedResolvers<Client> & TypedLoaders<Client>
+type TypedAssoc<Client> = TypedResolvers<Client> & TypedRoots<Client> & TypedLoaders<Client>
 
 /** The untyped signatures refuse a call that brings a client of its own, which then types it. */
 type Unbound = UntypedAssoc & Omit<TypedAssoc<unknown>, 'assocSchema'>

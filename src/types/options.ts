@@ -33,6 +33,8 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
   maxBatchSize?: number
   /** Leave out the columns that the GraphQL selection does not need. */
   prune?: boolean
+  /** Read the to-one relations and pages beneath a query for few rows in its statement. Needs `relationJoins`. */
+  join?: boolean
   /** Never reuse a relation that a record holds. */
   force?: boolean
   /** Fetch the key of a record that lacks it but has its own id. */
@@ -53,7 +55,7 @@ export interface AutobatchClientOptions extends Pick<AssocConfig, 'maxBatchSize'
 }
 
 /**
- * The options of `assocSchema`. The first four are for the fields that it wires, and are defaults for our other
+ * The options of `assocSchema`. `client`, `prune`, `join`, `force` and `refetch` are for the fields that it wires, and are defaults for our other
  * resolvers in the schema where neither their options nor their configuration say.
  *
  * @example
@@ -61,7 +63,7 @@ export interface AutobatchClientOptions extends Pick<AssocConfig, 'maxBatchSize'
  */
 export interface AssocSchemaOptions<Model = string, Context = never> extends Pick<
   AssocConfig<AnyClient, Context>,
-  'client' | 'prune' | 'force' | 'refetch'
+  'client' | 'prune' | 'join' | 'force' | 'refetch'
 > {
   /** The model of each GraphQL type whose name is not the model's. */
   models?: Record<string, Model>
@@ -120,6 +122,17 @@ export interface ReferenceOptions<Query, Args, Context, Client = AnyClient> exte
 export interface ResolverOptions<Query, Model, Args, Context, Client = AnyClient>
   extends ReferenceOptions<Query, Args, Context, Client>, ParentOptions<Model> {}
 
+export interface RootOptions<Query, Args, Context, Client = AnyClient> extends Pruning {
+  /** The client for this field, or a function that takes it from the context. */
+  client?: ((context: Context) => AnyClient) | Client
+  /** The arguments of the model's `findMany`, or a function that makes them. */
+  preloadOpts?: PerField<Query, Args, Context>
+  /** `true` joins the fields beneath, and takes the rows to be few even with no `take`. `false` joins none. */
+  join?: boolean
+}
+
+export interface RootPageOptions extends PageSizes, Pick<BatchingOptions, 'scope'> {}
+
 export interface OneRow<One> {
   /** Give the list's first row, or `null`. */
   one?: One
@@ -128,6 +141,11 @@ export interface OneRow<One> {
 export interface Mapping<Value, Parent, Args, Context, Result> {
   /** Maps each parent's value. It may return another load. */
   callback: (value: Value, parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => Result
+}
+
+export interface Joining {
+  /** `true` joins this field, even with no `take`, and takes its rows to be few. `false` keeps it out of joins. */
+  join?: boolean
 }
 
 export interface Pruning {

@@ -12,6 +12,7 @@ import type {
 } from './models.js'
 import type {
   AnyClient,
+  Joining,
   Mapping,
   OneRow,
   PageSizes,
@@ -26,7 +27,7 @@ import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolve
 import type { None, QueryOf } from './typed-loaders.js'
 
 /** The compiler infers a `preloadOpts` function itself as the query, in place of what it returns. */
-type Made<Query> = Query extends (...call: never) => infer Returned ? NonNullable<Returned> : Query
+export type Made<Query> = Query extends (...call: never) => infer Returned ? NonNullable<Returned> : Query
 
 type ParentModels<Client, Parent, Model> = [Model] extends [never]
   ? PossibleModels<Client, Parent>
@@ -82,7 +83,7 @@ type NameFor<P, Name, Value> = Value extends number ? ListPath<P, Name> : Path<P
  * TypeScript 7 prints only the last overload's error. That overload knows of `callback`, so that it names a typo
  * in another option first.
  */
-interface Unmatched {
+export interface Unmatched {
   callback?: never
 }
 
@@ -159,6 +160,7 @@ export interface TypedResolvers<Bound> {
         ClientOption<Bound, Own>
       > &
         Pruning &
+        Joining &
         OneRow<One> &
         Mapping<
           Related<
@@ -196,6 +198,7 @@ export interface TypedResolvers<Bound> {
         ClientOption<Bound, Own>
       > &
         Pruning &
+        Joining &
         OneRow<One> &
         Unmatched,
     ): RowsResolver<

@@ -1,6 +1,7 @@
 import type { Models } from './models.js'
 import type {
   AnyClient,
+  Joining,
   LoadOptions,
   LookupOptions,
   Mapping,
@@ -10,6 +11,8 @@ import type {
   Pruning,
   ReferenceOptions,
   ResolverOptions,
+  RootOptions,
+  RootPageOptions,
   SchemaWiring,
 } from './options.js'
 import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolver.js'
@@ -103,6 +106,34 @@ interface LooseResolver<Extra, Value, Default> {
   ): Resolver<object, Args, Context, Result>
 }
 
+interface LooseRoot<Extra, Value, Default> {
+  <
+    Args = Untyped,
+    Context = Untyped,
+    Result = unknown,
+    Given = Value,
+    Parent = unknown,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+  >(
+    model: Name,
+    options: RootOptions<LooseQuery, Args, Context, Own> &
+      UnlessTyped<Own, Name> &
+      Extra &
+      Mapping<Given, Parent, Args, Context, Result | Promise<Result>>,
+  ): Resolver<Parent, Args, Context, Result>
+  <
+    Args = Untyped,
+    Context = Untyped,
+    Result = Default,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+  >(
+    model: Name,
+    options?: RootOptions<LooseQuery, Args, Context, Own> & UnlessTyped<Own, Name> & Extra,
+  ): Resolver<unknown, Args, Context, Result>
+}
+
 interface LooseSummary<Value> {
   <
     Args = Untyped,
@@ -141,10 +172,12 @@ type LoosePreloaded<Given, Spec> = Given extends readonly (infer Item)[]
 
 export interface UntypedAssoc {
   assocSchema: SchemaWiring<string>
-  resolveAssoc: LooseResolver<Pruning & OneRow<boolean>, UntypedRelation, unknown>
+  resolveAssoc: LooseResolver<Pruning & Joining & OneRow<boolean>, UntypedRelation, unknown>
   resolveCount: LooseSummary<number>
   resolveExists: LooseSummary<boolean>
   resolveConnection: LooseResolver<PageSizes, Connection<UntypedRow>, Connection<UntypedRow>>
+  resolveRoot: LooseRoot<OneRow<boolean>, UntypedRelation, unknown>
+  resolveRootConnection: LooseRoot<RootPageOptions, Connection<UntypedRow>, Connection<UntypedRow>>
   resolveReference: <
     Context = Untyped,
     Result = UntypedRow | null,

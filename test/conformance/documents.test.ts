@@ -5,7 +5,7 @@ import { assocSchema, autobatchSchema, createAssoc } from 'prisma-assoc'
 import { expect, it, vi } from 'vitest'
 import { share } from '../support/oracle.js'
 import { runs } from '../support/arbitraries.js'
-import { filtered, openDatabase } from '../support/database.js'
+import { filtered, openDatabase, target } from '../support/database.js'
 import { execute, schemaOf, wrapping } from '../support/graphql.js'
 import { seed } from '../support/seed.js'
 import { turns } from '../support/turns.js'
@@ -41,10 +41,12 @@ const guard =
     return resolver(user, ...rest)
   }
 
+const OWN_ROOTS = { users: () => users.slice(0, 4), posts: () => [...posts.slice(0, 3), null] }
+
 /** One schema over either our resolvers or plain ones. */
-function schemaWith(relation, count) {
+function schemaWith(relation, count, Query = OWN_ROOTS) {
   return schemaOf(TYPES, {
-    Query: { users: () => users.slice(0, 4), posts: () => [...posts.slice(0, 3), null] },
+    Query,
     Node: { __resolveType: () => 'User' },
     User: {
       shout: (user) => user.email.toUpperCase(),
@@ -234,6 +236,62 @@ it.runIf(versionInfo.major < 17)(
     warn.mockRestore()
   },
 )
+
+it('gives the same with root fields and join, in fewer statements where the client has joins', async () => {
+  const [firstUsers, lastPosts] = [
+    { orderBy: { id: 'asc' }, take: 4 },
+    { orderBy: { id: 'desc' }, take: 3 },
+  ]
+  const rooted = (client, config) => {
+    const { resolveAssoc, resolveCount, resolveRoot } = createAssoc({ client, ...config })
+    return schemaWith(
+      (path, preloadOpts, client) => resolveAssoc(path.split('.')[1], { preloadOpts, client }),
+      (path) => resolveCount(path.split('.')[1]),
+      {
+        users: resolveRoot('User', { preloadOpts: firstUsers }),
+        posts: resolveRoot('Post', { preloadOpts: lastPosts }),
+      },
+    )
+  }
+  const plainOn = (client) =>
+    schemaWith(
+      (path, options, own) => async (parent, args, context) =>
+        share(own?.(context) ?? client, path, parent, options?.(args)),
+      (path) => async (parent) => (await share(client, path, parent)).length,
+      { users: () => client.user.findMany(firstUsers), posts: () => client.post.findMany(lastPosts) },
+    )
+  const hidingUsers = prisma.$extends({
+    query: {
+      user: { $allOperations: ({ args, query }) => query({ ...args, where: { ...args.where, tenant: 1 } }) },
+    },
+  })
+  const both = { join: true, prune: true }
+  const groups = [
+    [plainOn(prisma), rooted(prisma, { join: true }), autobatchSchema(wired(rooted(prisma, both)))],
+    [plainOn(hidingUsers), rooted(hidingUsers, both)],
+    [denying(plainOn(prisma)), denying(wired(rooted(prisma, both)))],
+  ]
+  const [batched, joined] = [rooted(prisma, { prune: true }), rooted(prisma, both)]
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+  let saved = 0
+  await fc.assert(
+    fc.asyncProperty(documents, fc.constantFrom(1, 3, -2), fc.boolean(), async (source, n, flag) => {
+      const run = async (schema) =>
+        normal(await execute(schema, source, { variableValues: { n, flag }, contextValue: { tenant } }))
+      const answers = []
+      for (const [oracle, ...others] of groups) {
+        answers.push(await run(oracle))
+        for (const schema of others) expect(await run(schema)).toEqual(answers.at(-1))
+      }
+      const countStatements = async (schema) =>
+        (await sent(async () => expect(await run(schema)).toEqual(answers[0]))).length
+      saved += (await countStatements(batched)) - (await countStatements(joined))
+    }),
+    runs(target.joins ? 60 : 10),
+  )
+  warn.mockRestore()
+  if (target.joins) expect(saved).toBeGreaterThan(0)
+})
 
 const refuse = () => {
   throw new Error('Refused')

@@ -46,18 +46,22 @@ const SELECTIONS = {
   ),
   posts: '(first: 2) { id title }',
   feed: '{ nodes { id } }',
+  postsByStatus: '{ count }',
 }
 
 it.each(examples)('runs $title', async ({ file }) => {
   configure({ client: prisma })
   const { resolvers = {} } = await import(file)
   const Query = { Post: () => posts, User: () => [user], Comment: () => prisma.comment.findMany() }
-  const executable = schemaOf(TYPES.replace('posts:', 'posts(first: Int):'), { Query, ...resolvers })
+  const executable = schemaOf(TYPES.replace('posts:', 'posts(first: Int):'), {
+    ...resolvers,
+    Query: { ...Query, Query: () => [{}], ...resolvers.Query },
+  })
   // Every field is non-null, so a resolver that gives nothing fails the query.
   for (const [type, fields] of Object.entries(resolvers)) {
     const selection = Object.keys(fields).map((name) => `${name} ${SELECTIONS[name] ?? ''}`)
     const data = await dataOf(executable, `{ ${type} { ${selection} } }`, {
-      contextValue: { prisma, api, me: user },
+      contextValue: { prisma, db: prisma, api, me: user },
     })
     expect(Object.keys(data[type][0])).toEqual(Object.keys(fields))
   }

@@ -25,15 +25,20 @@ declare module 'prisma-assoc' {
 }
 
 export const TYPES = `
-  type Query { Post: [Post!]!, User: [User!]!, Comment: [Comment!]! }
+  type Query {
+    Post: [Post!]!, User: [User!]!, Comment: [Comment!]!, Query: [Query!]!
+    posts(first: Int): [Post!]!, post(id: Int = 1): Post!, feed: Page!
+  }
   type Post {
     id: Int!, title: String!, author: String!, authorName: String!, user: User!, editor: User!, namesakes: [Post!]!
     commentCount: Int!, answeredByMe: Boolean!
   }
   type User {
     id: Int!, posts: [Post!]!, feed(first: Int): Page!, lastPost: Post!, topics: [Tag!]!, likes: Int!
+    postCount: Int!, postsByStatus: [StatusCount!]!
   }
   type Comment { user: User!, post: Post! }
+  type StatusCount { count: Int! }
   type Tag { id: Int! }
   type Page { nodes: [Post!]! }`
 

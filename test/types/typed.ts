@@ -258,3 +258,31 @@ await findNPlusOne(() => 1, {
 })
 expectTypeOf((await report).result).toEqualTypeOf<number>()
 expectTypeOf((await report).repeats[0]!.site).toEqualTypeOf<string>()
+
+export const roots = {
+  posts: assoc.resolveRoot('Post', {
+    preloadOpts: (args: { first?: number | null }) => ({ take: args.first }),
+    join: true,
+  }),
+  post: assoc.resolveRoot('Post', {
+    one: true,
+    preloadOpts: ({ id }) => ({ where: { id }, select: { title: true } }),
+  }),
+  names: assoc.resolveRoot('User', { callback: (users) => users.map(({ name }) => name) }),
+  feed: assoc.resolveRootConnection('Post', {
+    preloadOpts: { orderBy: { createdAt: 'desc' } },
+    maxPageSize: 5,
+  }),
+}
+expectTypeOf<Awaited<ReturnType<typeof roots.posts>>>().toEqualTypeOf<Post[]>()
+expectTypeOf<Awaited<ReturnType<typeof roots.post>>>().toEqualTypeOf<{ title: string } | null>()
+expectTypeOf<Awaited<ReturnType<typeof roots.names>>>().toEqualTypeOf<string[]>()
+expectTypeOf<Awaited<ReturnType<typeof roots.feed>>['nodes']>().toEqualTypeOf<Post[]>()
+export const rootField: GraphQLFieldResolver<undefined, unknown> = assoc.resolveRoot('Tag')
+export const joined = assoc.resolveAssoc('comments', { join: true })
+// @ts-expect-error: no such model
+assoc.resolveRoot('Psot')
+// @ts-expect-error: no such column
+assoc.resolveRoot('Post', { preloadOpts: { where: { titel: '' } } })
+// @ts-expect-error: a connection has no first row
+assoc.resolveRootConnection('Post', { one: true })

@@ -10,6 +10,8 @@ import {
   preloadAssoc,
   resolveAssoc,
   resolveConnection,
+  resolveRoot,
+  resolveRootConnection,
 } from 'prisma-assoc'
 import { expectTypeOf } from 'vitest'
 import type { Comment, Post, PrismaClient, User } from '../../prisma/.generated/client/client.js'
@@ -101,3 +103,10 @@ export const loose: string[] = [
   (await loadAssoc<{ nickname: string }>(post, 'user', { client })).nickname,
   (await loadAssoc(post, 'editor', { client: { $queryRaw: () => {} } })).name,
 ]
+
+export const anyRoot = resolveRoot('Anything', { one: true, preloadOpts: ({ id }) => ({ where: { id } }) })
+export const anyFeed = resolveRootConnection('Anything', { callback: (page) => page.nodes.length })
+export const typedRoot = resolveRoot('User', { client })
+expectTypeOf<Awaited<ReturnType<typeof typedRoot>>>().toEqualTypeOf<User[]>()
+// @ts-expect-error no such model
+resolveRoot('Usr', { client })

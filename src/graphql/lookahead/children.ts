@@ -5,6 +5,7 @@ import { readArgumentValues } from '../argument-values.js'
 import type { FieldBatch } from '../field-batch.js'
 import type { FieldSpec } from '../field-spec.js'
 import { type Field, findAheadSpec, findField, findSpec, wasUnwrapped } from '../known-resolvers.js'
+import { findNodeSelections, foreseeInfo } from '../row-selections.js'
 import { collectFields } from '../selection-set.js'
 import { findObjectType } from '../type-kinds.js'
 
@@ -38,7 +39,8 @@ function takeRestTurn({ resolve }: Field): boolean {
 
 /** Whether any of our fields may be selected on rows that are sure to reach the executor. */
 export function mayHaveChildren({ spec, call: { info }, isUnwrapped }: FieldBatch): boolean {
-  return !!info && spec.givesRows && (isUnwrapped || wasUnwrapped(spec, info)) && maySelectOurFields(info)
+  if (!info || !(isUnwrapped || wasUnwrapped(spec, info))) return false
+  return spec.givesRows ? maySelectOurFields(info) : spec.isRoot === true
 }
 
 /** Rules out at a glance the commonest selection, which has no fragment and no field of ours. */
@@ -63,6 +65,21 @@ export function listChildren(info: GraphQLResolveInfo): Child[] {
   }
 }
 
+/** The same for the rows of a batch, which may be a root connection's. */
+export function listBatchChildren({ spec, call: { info }, isUnwrapped }: FieldBatch): Child[] {
+  if (!info) return []
+  if (spec.givesRows) return listChildren(info)
+  try {
+    const { selections, isPlain } = findNodeSelections(info)
+    // A resolver on `edges` may hide the rows. If the root is wrapped too, that resolver is taken for the same wrapper.
+    if (!isPlain && isUnwrapped) return []
+    const sure = selections.filter(({ certain }) => certain)
+    return sure.flatMap((selection) => findChildren(selection.info)).slice(0, MAX_CHILDREN)
+  } catch {
+    return []
+  }
+}
+
 function findChildren(info: GraphQLResolveInfo): Child[] {
   const type = findObjectType(info.returnType, info.schema)
   if (!type || !maySelectOurFields(info) || info.fieldNodes.some(isStreamed)) return []
@@ -70,20 +87,12 @@ function findChildren(info: GraphQLResolveInfo): Child[] {
   for (const [key, { nodes, certain }] of collectFields(info.fieldNodes, type, info)) {
     const field = type.getFields()[nodes[0].name.value]
     const spec = findAheadSpec(field as Field | undefined)
-    if (!field || !spec || !certain) continue
+    if (!field || !spec || spec.isRoot || !certain) continue
     const isWrapped = findSpec(field as Field) !== spec
     // A wrapper may change the arguments, for example to cap a page.
     if (isWrapped && (field.args.length > 0 || takeRestTurn(field as Field))) continue
     if (children.length === MAX_CHILDREN) break
-    const path = { prev: info.path, key, typename: type.name }
-    const own = {
-      ...info,
-      fieldName: field.name,
-      fieldNodes: nodes,
-      returnType: field.type,
-      parentType: type,
-      path,
-    }
+    const own = foreseeInfo(info, type, key, nodes)
     const args = readArgumentValues(nodes[0], own)
     // A custom scalar may be read into a new class instance each time, which the executor's would never equal.
     if (args && (field.args.length === 0 || isSameValue(args, readArgumentValues(nodes[0], own))))

@@ -3,12 +3,15 @@
 // whatever goes wrong here, each field's own resolver loads as it would have, and reports the error.
 import type { GraphQLResolveInfo } from 'graphql'
 import { whenSettled } from '../../batching/deferred.js'
-import { isFailure } from '../../batching/queue.js'
+import { identifyKey } from '../../keys/key-shape.js'
 import { resolveScope } from '../../loading/config.js'
 import { addFieldBatch, type Execution, findFieldBatch } from '../execution.js'
 import { FieldBatch } from '../field-batch.js'
 import type { FieldCall } from '../field-spec.js'
-import { type Child, listChildren, mayHaveChildren } from './children.js'
+import type { Beneath, Join } from '../joins/join.js'
+import { createJoinedFetch } from '../joins/joined-fetch.js'
+import { listRows } from '../row-selections.js'
+import { type Child, listBatchChildren, mayHaveChildren } from './children.js'
 import { estimateQueries, type Forecast } from './forecast.js'
 import type { Handover } from './handover.js'
 import type { LoadedAhead } from './loaded-ahead.js'
@@ -27,31 +30,34 @@ export function startLookahead(execution: Execution): Lookahead {
   return execution.lookahead
 }
 
-/** Settles, and never rejects, once a field's batch and all that can be loaded beneath its rows are in. */
-export function loadBeneath(execution: Execution, field: FieldBatch): Promise<void> {
-  const { context, info } = field.call
+/**
+ * Settles, and never rejects, once a field's batch and all that can be loaded beneath its rows are in. For a field
+ * that was itself joined, the fields beneath it have been planned with its `join`.
+ */
+export function loadBeneath(execution: Execution, field: FieldBatch, join?: Join): Promise<void> {
   const { done } = field.batch
   const hasRoom = execution.lookahead?.hasRoomFor(1) ?? true
-  const children = info && hasRoom ? listChildren(info) : []
-  if (children.length === 0) return done
+  const beneath: Beneath = join ?? { children: hasRoom ? listBatchChildren(field) : [], joins: [] }
+  if (beneath.children.length === 0) return done
 
   const lookahead = startLookahead(execution)
   const handover = { at: -Infinity }
   field.onAnswer = (answer, value) => lookahead.handOver(handover, answer, value)
   lookahead.hasWrappers ||= !field.isUnwrapped
-  const ready = done.then(() => loadAhead(execution, children, listRows(field, handover), context))
+  if (!join) field.joinedFetch = createJoinedFetch(field, beneath, lookahead.hasWrappers)
+  const ready = done.then(() =>
+    loadAhead(execution, beneath, listRowsAbove(field, handover), field.call.context),
+  )
   whenSettled(ready, () => lookahead.clock.hand(handover))
   return ready
 }
 
-function listRows({ positions, batch }: FieldBatch, handover: Handover): RowsAbove {
+function listRowsAbove({ spec, positions, batch }: FieldBatch, handover: Handover): RowsAbove {
   const rows: object[] = []
   const repeated = new Set<number>()
   for (const position of positions) {
-    const outcome = batch.outcomeAt(position) as object | null
     const start = rows.length
-    if (Array.isArray(outcome)) for (const row of outcome) rows.push(row as object)
-    else if (outcome !== null && !isFailure(outcome)) rows.push(outcome)
+    for (const row of listRows(spec, batch.outcomeAt(position))) rows.push(row)
     if (batch.hasSeveralCallers(position)) for (let n = start; n < rows.length; n++) repeated.add(n)
   }
   return { rows, repeated, handover }
@@ -60,31 +66,34 @@ function listRows({ positions, batch }: FieldBatch, handover: Handover): RowsAbo
 /** Loads the children of these rows. Returns `undefined` if there is nothing to wait for. Never throws or rejects. */
 export function loadAhead(
   execution: Execution,
-  children: Child[],
+  { children, joins }: Beneath,
   above: RowsAbove,
   context: unknown,
 ): Promise<void> | undefined {
   const lookahead = startLookahead(execution)
   const forecasts = new Set<Forecast>()
   for (const child of above.rows.length > 0 ? children : []) {
+    const join = joins.find((planned) => planned.child === child)
     try {
       if (isAborted(child.info, context)) lookahead.stop()
-      else addRows(execution, child, above, context, forecasts)
+      else addRows(execution, child, join, above, context, forecasts)
     } catch {
       // The remaining rows go to the field's own resolver, which meets the same error and reports it there.
     }
+    join?.joined.close()
   }
   if (forecasts.size === 0) return undefined
-  const waits = [...forecasts].map((forecast) => whenReady(execution, forecast))
+  const waits = [...forecasts].map((forecast) => whenReady(execution, forecast, joins))
   lookahead.running++
   return (waits.length === 1 ? waits[0]! : Promise.all(waits)).then(() => {
     lookahead.running--
   })
 }
 
-function whenReady(execution: Execution, forecast: Forecast): Promise<void> {
+function whenReady(execution: Execution, forecast: Forecast, joins: Join[]): Promise<void> {
   const { field } = forecast
-  field.ready ??= mayHaveChildren(field) ? loadBeneath(execution, field) : field.batch.done
+  const join = joins.find((planned) => planned.field === field)
+  field.ready ??= mayHaveChildren(field) ? loadBeneath(execution, field, join) : field.batch.done
   whenSettled(field.ready, () => {
     forecast.isReady = true
   })
@@ -95,6 +104,7 @@ function whenReady(execution: Execution, forecast: Forecast): Promise<void> {
 function addRows(
   execution: Execution,
   child: Child,
+  join: Join | undefined,
   { rows, repeated, handover }: RowsAbove,
   context: unknown,
   forecasts: Set<Forecast>,
@@ -104,12 +114,18 @@ function addRows(
   const call = { args, context, info, isForeseen: true }
   const scope = resolveScope(spec.config(), spec.options)
   lookahead.hasWrappers ||= child.isWrapped
-  let forecast: Forecast | undefined
+  let joined: Forecast | undefined
+  let batched: Forecast | undefined
   let loaded: LoadedAhead | undefined
   for (let n = 0; n < rows.length; n++) {
     const row = rows[n]!
     if (spec.isWired && spec.name in row) continue
-    if (!forecast?.field.fits(row)) forecast = openForecast(execution, child, call, scope, row)
+    const joinedKey = join?.field.fits(row) ? join.field.readKey(row) : undefined
+    if (joinedKey === null) continue
+    const isJoined = join && joinedKey !== undefined && join.joined.byKey.has(identifyKey(joinedKey))
+    if (isJoined) joined ??= lookahead.addForecast(join.field, 1)
+    else if (!batched?.field.fits(row)) batched = openForecast(execution, child, call, scope, row)
+    const forecast = isJoined ? joined : batched
     if (!forecast) return
     const { field } = forecast
     const key = field.readHeld(row) === undefined ? field.readKey(row) : null

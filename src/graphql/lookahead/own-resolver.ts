@@ -4,7 +4,7 @@ import { countAsWaiting } from '../../batching/workers.js'
 import { isRecord, isThenable } from '../../check-arguments.js'
 import { findExecution, isInfo } from '../execution.js'
 import { isOperation } from '../field-spec.js'
-import { type FieldResolver, findField, findResolver, known } from '../known-resolvers.js'
+import { type FieldResolver, findField, findResolver } from '../known-resolvers.js'
 import { hasFragmentArguments } from '../selection-set.js'
 import { isListType } from '../type-kinds.js'
 import { type Child, listChildren } from './children.js'
@@ -37,7 +37,7 @@ export function withLookahead(resolve: FieldResolver, prepare: (context: unknown
     const finish = (value: unknown): unknown => {
       const handover = { at: -Infinity }
       const rows = listReturnedRows(value, info, isPrismas)
-      const loaded = loadAhead(execution, children, { rows, handover }, context)
+      const loaded = loadAhead(execution, { children, joins: [] }, { rows, handover }, context)
       if (!loaded) return value
       countAsWaiting(execution.queue, loaded)
       return loaded.then(() => {
@@ -47,7 +47,6 @@ export function withLookahead(resolve: FieldResolver, prepare: (context: unknown
     }
     return isThenable(result) ? Promise.resolve(result).then(finish) : finish(result)
   }
-  known.own.set(looking, resolve)
   return looking
 }
 

@@ -19,9 +19,10 @@ import { type FieldResolver, findResolver, known } from '../known-resolvers.js'
 import { withLookahead } from '../lookahead/own-resolver.js'
 import { aSchema, findObjectType, is, isDefaultResolver } from '../type-kinds.js'
 import { copySchema, type FieldConfig } from './copy-schema.js'
+import { IgnoringFields, withClientWatch } from './ignored-client.js'
 import { PAGING, Wiring } from './wiring.js'
 
-interface WiringOptions extends Pick<Config, 'client' | 'prune' | 'force' | 'refetch'> {
+interface WiringOptions extends Pick<Config, 'client' | 'prune' | 'join' | 'force' | 'refetch'> {
   readonly models?: Record<string, string>
   readonly resolvers?: Record<string, Record<string, FieldResolver>>
   readonly wire?: AssocSchemaOptions['wire']
@@ -30,6 +31,7 @@ interface WiringOptions extends Pick<Config, 'client' | 'prune' | 'force' | 'ref
 const RULES: Rules = {
   client: aClient,
   prune: aBoolean,
+  join: aBoolean,
   force: aBoolean,
   refetch: aBoolean,
   models: anObject,
@@ -46,9 +48,14 @@ export function assocSchema(
   checkOptions('assocSchema', options, RULES)
   const { models = {}, resolvers = {}, wire, ...rest } = options ?? {}
   checkNames(schema, models, resolvers)
-  const defaults: Defaults = { config: dropUndefined(rest), onOtherClient: once(warnOfOtherClient) }
-  const hasDefaults = Object.keys(defaults.config).length > 0
-  const wiringConfig = mergedConfig(config, (base) => ({ ...base, ...defaults.config }))
+  const defaults = dropUndefined(rest)
+  const hasDefaults = Object.keys(defaults).length > 0
+  const ignoring = new IgnoringFields()
+  const findDefaults = (field: string): Defaults => ({
+    config: defaults,
+    onOtherClient: () => ignoring.add(field),
+  })
+  const wiringConfig = mergedConfig(config, (base) => ({ ...base, ...defaults }))
   const wiring = new Wiring(wiringConfig, schema, new Map(Object.entries(models)), wire)
   const roots: unknown[] = [schema.getQueryType(), schema.getMutationType()]
 
@@ -72,9 +79,12 @@ export function assocSchema(
       return wiring.chooseResolver({ type: type.name, name, field }) ?? given
     }
     const remake = hasDefaults || model !== undefined ? known.makers.get(given) : undefined
-    const resolver = remake?.(defaults, model) ?? given
-    if (known.specs.has(resolver) || !findObjectType(field.type, schema)) return resolver
-    return withLookahead(resolver, wiring.prepare)
+    const resolver = remake?.(findDefaults(`${type.name}.${name}`), model) ?? given
+    if (known.specs.has(resolver)) return resolver
+    const watched = withClientWatch(resolver, config, defaults.client)
+    const outer = findObjectType(field.type, schema) ? withLookahead(watched, wiring.prepare) : watched
+    if (outer !== resolver) known.own.set(outer, resolver)
+    return outer
   }
 
   const copy = copySchema(schema, {
@@ -86,35 +96,21 @@ export function assocSchema(
       if (!isOurs) delete extensions.prismaAssoc
       return { ...field, resolve: withLayers(field.resolve, own) as FieldConfig['resolve'], extensions }
     },
-    reference(resolver) {
+    reference(resolver, typeName) {
       const make = known.makers.get(resolver)
       wiring.hasWork ||= !!make
-      return make && hasDefaults ? (make(defaults) as typeof resolver) : resolver
+      return make && hasDefaults
+        ? (make(findDefaults(`${typeName}.__resolveReference`)) as typeof resolver)
+        : resolver
     },
   })
+  ignoring.report()
   wiring.finish()
   return copy
 }
 
 function isRelationResolver(resolver: object | undefined): boolean {
   return !!resolver && (known.makers.has(resolver) || known.undecided.has(resolver))
-}
-
-function once(job: () => void): () => void {
-  let isDone = false
-  return () => {
-    if (isDone) return
-    isDone = true
-    job()
-  }
-}
-
-function warnOfOtherClient(): void {
-  warn(
-    'CLIENT_IGNORED',
-    'prisma-assoc: resolvers such as resolveAssoc in this schema use their configured client, not the one given ' +
-      'to assocSchema. Give both the same client, leave it out of the configuration, or pass { client } to each.',
-  )
 }
 
 function checkReadsArguments(title: string, { args = {} }: FieldConfig, resolver: FieldResolver): void {

@@ -19,7 +19,7 @@ interface Changes {
   /** Applied to each `resolveType` and `isTypeOf`. */
   readonly typeResolver?: <Fn extends (...args: Parameters<TypeResolver>) => unknown>(resolver: Fn) => Fn
   /** Applied to each of federation's reference resolvers. */
-  readonly reference?: (resolver: EntityResolver) => EntityResolver
+  readonly reference?: (resolver: EntityResolver, typeName: string) => EntityResolver
 }
 
 const same = <Value>(value: Value): Value => value
@@ -75,7 +75,7 @@ export function copySchema(
     const changed = type.name.startsWith('__') ? undefined : describeCopy(type)
     if (!changed) continue
     copies.set(type, constructLike(type, changed))
-    carryReference(type, findCopy(type), reference)
+    carryReference(type, findCopy(type), (resolver) => reference(resolver, type.name))
   }
   const { query, mutation, subscription } = config
   return constructLike(schema, {
@@ -96,7 +96,7 @@ interface Entity {
 function carryReference(
   { resolveReference, extensions }: Entity,
   copy: Entity,
-  change: NonNullable<Changes['reference']>,
+  change: (resolver: EntityResolver) => EntityResolver,
 ): void {
   if (resolveReference) copy.resolveReference = change(resolveReference)
   const { apollo } = extensions

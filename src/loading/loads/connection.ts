@@ -170,6 +170,11 @@ function readSize(name: string, size: unknown, max: number): number | undefined 
   )
 }
 
+/** The most rows that a connection reads for one parent. */
+export function countPageRows(request: PageRequest): number {
+  return Math.abs(computeTake(readSizes(request)))
+}
+
 /** One row more than the page tells whether there is another. */
 function computeTake({ first, last }: Sizes): number {
   if (first === undefined) return -(last + 1)

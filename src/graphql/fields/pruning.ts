@@ -1,46 +1,69 @@
 import type { GraphQLResolveInfo } from 'graphql'
-import { isOrdinary, setField } from '../batching/values/copy-value.js'
-import { isFailure } from '../batching/queue.js'
-import { AssocError, warn } from '../errors.js'
-import { getOrCreate } from '../get-or-create.js'
-import type { Fields } from '../keys/key-shape.js'
-import type { Load } from '../loading/load.js'
-import { readFirstStep } from '../loading/loads/path.js'
-import type { Datamodel, Model } from '../relations/datamodel.js'
-import { type FieldSpec, findNamedModel } from './field-spec.js'
-import { type Field, findField, findSpec, isPlainField, isUnwrapped } from './known-resolvers.js'
-import { collectFields } from './selection-set.js'
-import { getNamedType, is } from './type-kinds.js'
+import { isOrdinary, setField } from '../../batching/values/copy-value.js'
+import { AssocError, warn } from '../../errors.js'
+import { getOrCreate } from '../../get-or-create.js'
+import type { Fields } from '../../keys/key-shape.js'
+import type { Caller } from '../../loading/find-batch.js'
+import type { Load } from '../../loading/load.js'
+import { readFirstStep } from '../../loading/loads/path.js'
+import type { QueryArguments } from '../../queries/arguments.js'
+import type { Datamodel, Model } from '../../relations/datamodel.js'
+import { type FieldSpec, findNamedModel } from '../field-spec.js'
+import { type Field, findField, findSpec, isPlainField, isUnwrapped } from '../known-resolvers.js'
+import { findNodeSelections, listRows } from '../row-selections.js'
+import { collectFields } from '../selection-set.js'
+import { getNamedType, is } from '../type-kinds.js'
 
 const warned = new WeakMap<FieldSpec, Set<string>>()
 
-/** The load that `buildLoad` makes, for only the columns that are selected if that is safe. */
-export function prunedLoad(
+/** The only columns that a field's selection reads. `undefined` if the field is not to be pruned, or cannot be. */
+export function chooseColumns(
   spec: FieldSpec,
   model: Model,
-  datamodel: Datamodel,
+  args: QueryArguments,
+  { config, facts }: Caller,
   info: GraphQLResolveInfo | undefined,
-  buildLoad: (columns?: ReadonlySet<string>) => Load,
+): Set<string> | undefined {
+  const { options } = spec
+  if (!info || !(options.prune ?? config.prune) || options.callback || args.select) return undefined
+  if (findSpec(findField(info)) !== spec) warnNotPruned(spec, info, 'a wrapper around its resolver')
+  if (!isUnwrapped(spec, info)) return undefined
+  const datamodel = facts.datamodel(config.dmmf)
+  if (!spec.isConnection) return listNeededColumns(model, datamodel, info)
+
+  const { selections, isPlain } = findNodeSelections(info)
+  const lists = selections.map((selection) => listNeededColumns(model, datamodel, selection.info))
+  return isPlain && lists.every((list) => list !== undefined)
+    ? new Set(lists.flatMap((list) => [...list]))
+    : undefined
+}
+
+/** A load for only the `needed` columns, whose rows then refuse a read of any other. */
+export function withPruning(
+  load: Load,
+  spec: FieldSpec,
+  needed: ReadonlySet<string>,
+  info: GraphQLResolveInfo | undefined,
 ): Load {
-  const field = `${info?.parentType?.name}.${info?.fieldName}`
-  if (info && findSpec(findField(info)) !== spec) warnNotPruned(spec, field, 'a wrapper around its resolver')
-  const needed = info && isUnwrapped(spec, info) && listNeededColumns(model, datamodel, info)
-  if (!needed) return buildLoad()
-  const load = buildLoad(needed)
+  const model = load.relation.target
   return {
     ...load,
     async fetch(sender, parents) {
       if (sender.findAccess(model, 'findMany').kind !== 'plain')
-        warnNotPruned(spec, field, `a query extension or wrapper of the client's ${model.name}`)
+        warnNotPruned(spec, info, `a query extension or wrapper of the client's ${model.name}`)
       const outcomes = await load.fetch(sender, parents)
-      const rows = outcomes.flat().filter((row) => row !== null && !isFailure(row))
-      guardPruned(model, needed, rows as object[])
+      guardPruned(
+        model,
+        needed,
+        outcomes.flatMap((outcome) => listRows(spec, outcome)),
+      )
       return outcomes
     },
   }
 }
 
-function warnNotPruned(spec: FieldSpec, field: string, reader: string): void {
+function warnNotPruned(spec: FieldSpec, info: GraphQLResolveInfo | undefined, reader: string): void {
+  const field = `${info?.parentType?.name}.${info?.fieldName}`
   const fields = getOrCreate(warned, spec, () => new Set())
   if (fields.has(field)) return
   fields.add(field)
@@ -54,7 +77,7 @@ function warnNotPruned(spec: FieldSpec, field: string, reader: string): void {
 const guards = new WeakMap<Model, object>()
 
 /** A `fieldResolver` given to `execute` cannot be seen. If such a resolver reads a pruned column, it gets an error. */
-function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]): void {
+export function guardPruned(model: Model, needed: ReadonlySet<string>, rows: object[]): void {
   const [first] = rows
   // A needed column that is missing is one that the client omits, and must read as undefined.
   if (!first || !isOrdinary(first) || [...needed].some((name) => !(name in first))) return
@@ -95,6 +118,7 @@ function listNeededColumns(
     if (name === '__typename') continue
     const field = type.getFields()[name] as Field | undefined
     const spec = findSpec(field)
+    if (spec?.isRoot) continue
     if (spec) {
       const first = readFirstStep(spec.name)
       // A resolver that infers the model from the row's fields needs every field.

@@ -1,0 +1,81 @@
+import { copyValue } from '../../batching/values/copy-value.js'
+import { getOrCreate } from '../../get-or-create.js'
+import { normalise, type QueryArguments } from '../../queries/arguments.js'
+import type { Sender } from '../../queries/calls/sender.js'
+import { prune } from '../../queries/columns.js'
+import { readOrderTerms, withTieBreak } from '../../queries/ordering.js'
+import { expectRows } from '../../queries/rows.js'
+import { describeArguments } from '../../queries/snapshot.js'
+import { describeRoute, type Model, type Relation } from '../../relations/datamodel.js'
+import type { Load } from '../load.js'
+
+const roots = new WeakMap<Model, Relation>()
+
+/** All of a model's rows, described as a relation whose key has no column. */
+export function findRootRelation(model: Model): Relation {
+  return getOrCreate(roots, model, () => ({
+    model,
+    name: '(root)',
+    target: model,
+    isList: true,
+    from: [],
+    to: [],
+    via: undefined,
+    links: undefined,
+    route: describeRoute(model, true, []),
+    isLookup: true,
+  }))
+}
+
+/** The client's own `findMany`, or with `isOne` its first row. `columns` are the only ones that will be read. */
+export function rootLoad(
+  relation: Relation,
+  args: QueryArguments,
+  isOne: boolean,
+  columns?: ReadonlySet<string>,
+): Load {
+  const query = isOne ? { take: 1, ...args } : args
+  return {
+    relation,
+    signature: `root ${isOne} ${columns && [...columns].sort().join()} ${describeArguments(args)}`,
+    args,
+    none: () => (isOne ? null : []),
+    async fetch(sender) {
+      const access = sender.findAccess(relation.target, 'findMany')
+      // A wrapper may change its arguments in place, and these serve other requests too.
+      const own = copyValue({
+        ...pruneIfPlain(sender, relation, breakRootTies(sender, relation, query), columns),
+      })
+      const rows = expectRows(await sender.send(() => access.call(own)))
+      return [isOne ? (rows[0] ?? null) : rows]
+    },
+  }
+}
+
+/**
+ * The rows that a database gives for an order with ties hang on its plan, which a join changes. So wherever a query
+ * could be joined, its order ends with the id. MySQL follows an index only if the id runs in the index's direction.
+ */
+function breakRootTies(sender: Sender, { target }: Relation, args: QueryArguments): QueryArguments {
+  const { facts } = sender
+  if (!args.orderBy || args.cursor || args.distinct || !facts.hasPreview('relationJoins')) return args
+  const { orderBy = [] } = normalise(args)
+  if (orderBy.length === 0 || sender.findAccess(target, 'findMany').kind !== 'plain') return args
+  const isBackwards = facts.provider === 'mysql' && readOrderTerms(target, orderBy)?.at(-1)?.descending
+  const ids = withTieBreak(target, orderBy)
+    .slice(orderBy.length)
+    .flatMap((term) => Object.keys(term))
+  return { ...args, orderBy: [...orderBy, ...ids.map((name) => ({ [name]: isBackwards ? 'desc' : 'asc' }))] }
+}
+
+/** Omits all but `columns` and those of the order, unless a hook or a wrapper, which may read any, gets the rows. */
+export function pruneIfPlain(
+  sender: Sender,
+  { target }: Relation,
+  args: QueryArguments,
+  columns: ReadonlySet<string> | undefined,
+): QueryArguments {
+  if (!columns || sender.findAccess(target, 'findMany').kind !== 'plain') return args
+  const ordered = (normalise(args).orderBy ?? []).flatMap((term) => Object.keys(term))
+  return prune(sender.facts, target, args, [...columns, ...ordered])
+}

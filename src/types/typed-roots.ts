@@ -1,0 +1,82 @@
+import type { ClientOf, ClientOption, ModelName, Named, Row } from './models.js'
+import type { AnyClient, Mapping, OneRow, RootOptions, RootPageOptions } from './options.js'
+import type { Connection, Resolver, Untyped } from './resolver.js'
+import type { None, QueryOf } from './typed-loaders.js'
+import type { Made, Unmatched } from './typed-resolvers.js'
+
+type ModelOptions<Bound, Own, Model, Query, Args, Context> = RootOptions<
+  QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+  Args,
+  Context,
+  ClientOption<Bound, Own>
+>
+type ModelRow<Client, Model, Query> = Row<Client, Named<Client, Model>, Made<Query>>
+type ListOrFirst<Item, One> = One extends true ? Item | null : Item[]
+
+export interface TypedRoots<Bound> {
+  resolveRoot: {
+    <
+      Model extends ModelName<ClientOf<Bound, Own>>,
+      Query = None,
+      Args = Untyped,
+      Context = Untyped,
+      One extends boolean = false,
+      Parent = unknown,
+      Result = unknown,
+      Own extends AnyClient = AnyClient,
+    >(
+      model: Model,
+      options: ModelOptions<Bound, Own, Model, Query, Args, Context> &
+        OneRow<One> &
+        Mapping<
+          ListOrFirst<ModelRow<ClientOf<Bound, Own>, Model, Query>, One>,
+          Parent,
+          Args,
+          Context,
+          Result
+        >,
+    ): Resolver<Parent, Args, Context, Awaited<Result>>
+    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    (this: never): never
+    <
+      Model extends ModelName<ClientOf<Bound, Own>>,
+      Query = None,
+      Args = Untyped,
+      Context = Untyped,
+      One extends boolean = false,
+      Own extends AnyClient = AnyClient,
+    >(
+      model: Model,
+      options?: ModelOptions<Bound, Own, Model, Query, Args, Context> & OneRow<One> & Unmatched,
+    ): Resolver<unknown, Args, Context, ListOrFirst<ModelRow<ClientOf<Bound, Own>, Model, Query>, One>>
+  }
+
+  resolveRootConnection: {
+    <
+      Model extends ModelName<ClientOf<Bound, Own>>,
+      Query = None,
+      Args = Untyped,
+      Context = Untyped,
+      Parent = unknown,
+      Result = unknown,
+      Own extends AnyClient = AnyClient,
+    >(
+      model: Model,
+      options: ModelOptions<Bound, Own, Model, Query, Args, Context> &
+        RootPageOptions &
+        Mapping<Connection<ModelRow<ClientOf<Bound, Own>, Model, Query>>, Parent, Args, Context, Result>,
+    ): Resolver<Parent, Args, Context, Awaited<Result>>
+    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    (this: never): never
+    <
+      Model extends ModelName<ClientOf<Bound, Own>>,
+      Query = None,
+      Args = Untyped,
+      Context = Untyped,
+      Own extends AnyClient = AnyClient,
+    >(
+      model: Model,
+      options?: ModelOptions<Bound, Own, Model, Query, Args, Context> & RootPageOptions & Unmatched,
+    ): Resolver<unknown, Args, Context, Connection<ModelRow<ClientOf<Bound, Own>, Model, Query>>>
+  }
+}

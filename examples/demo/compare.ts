@@ -9,7 +9,7 @@ export async function compare(prisma: PrismaClient): Promise<void> {
   console.log(query)
   const plain = await show('Plain resolvers', plainSchema(prisma))
   await showRepeats(plainSchema(autobatchClient(prisma, { merge: false })))
-  const batched = await show('assocSchema', batchedSchema(prisma))
+  const batched = await show('assocSchema', batchedSchema())
   const merged = await show('The plain resolvers on autobatchClient', plainSchema(autobatchClient(prisma)))
   for (const answer of [batched, merged]) strictEqual(textOf(answer), textOf(plain))
   console.log('All three gave the same answer.')

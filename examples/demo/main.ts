@@ -10,7 +10,7 @@ await seedBlog(postgres.url)
 // These import the client that seeding has just generated.
 const prisma = (await import('./trace.js')).connect(postgres.url)
 try {
-  if (values.serve) await (await import('./serve.js')).serve(prisma)
+  if (values.serve) await (await import('./serve.js')).serve()
   else await (await import('./compare.js')).compare(prisma)
 } finally {
   await prisma.$disconnect()

@@ -1,10 +1,17 @@
 import { createSchema } from 'graphql-yoga'
-import { assocSchema, resolveConnection, resolveCount } from 'prisma-assoc'
+import {
+  assocSchema,
+  resolveConnection,
+  resolveCount,
+  resolveRoot,
+  resolveRootConnection,
+} from 'prisma-assoc'
 import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 
 const typeDefs = /* GraphQL */ `
   type Query {
     users(first: Int = 10): [User!]!
+    feed(first: Int, after: String, last: Int, before: String): PostConnection!
   }
   type User {
     id: Int!
@@ -64,17 +71,14 @@ export const query = `{
 }
 `
 
-const rootOf = (prisma: PrismaClient) => ({
-  users: (_: unknown, { first }: { first: number }) =>
-    prisma.user.findMany({ orderBy: { id: 'asc' }, take: first }),
-})
+const firstById = ({ first }: { first: number }) => ({ orderBy: { id: 'asc' }, take: first }) as const
 
 /** The resolvers that `query` needs, as one would first write them. */
 export function plainSchema(prisma: PrismaClient) {
   return createSchema({
     typeDefs,
     resolvers: {
-      Query: rootOf(prisma),
+      Query: { users: (_, args) => prisma.user.findMany(firstById(args)) },
       User: { posts: (user) => prisma.post.findMany({ where: { userId: user.id } }) },
       Post: { comments: (post) => prisma.comment.findMany({ where: { postId: post.id } }) },
       Comment: { user: (comment) => prisma.user.findFirst({ where: { id: comment.userId } }) },
@@ -83,9 +87,12 @@ export function plainSchema(prisma: PrismaClient) {
 }
 
 /** Fields that are named after a relation need no resolver. */
-export function batchedSchema(prisma: PrismaClient) {
+export function batchedSchema() {
   const resolvers = {
-    Query: rootOf(prisma),
+    Query: {
+      users: resolveRoot('User', { preloadOpts: firstById }),
+      feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }),
+    },
     User: { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) },
     Post: { commentCount: resolveCount('comments') },
   }

@@ -3,7 +3,6 @@ import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { renderGraphiQL } from '@graphql-yoga/render-graphiql'
 import { createYoga, type Plugin } from 'graphql-yoga'
-import type { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { batchedSchema, query } from './schema.js'
 import { type Trace, traces } from './trace.js'
 
@@ -17,9 +16,9 @@ const showTrace: Plugin = {
   },
 }
 
-export async function serve(prisma: PrismaClient): Promise<void> {
+export async function serve(): Promise<void> {
   const yoga = createYoga({
-    schema: batchedSchema(prisma),
+    schema: batchedSchema(),
     plugins: [showTrace],
     graphiql: { title: 'prisma-assoc', defaultQuery: query },
     // Yoga's own page fetches GraphiQL from a CDN. This one works offline.

@@ -1,5 +1,5 @@
 import { createPubSub, createSchema, createYoga } from 'graphql-yoga'
-import { assocSchema, autobatchSchema } from 'prisma-assoc'
+import { assocSchema, autobatchSchema, resolveRoot } from 'prisma-assoc'
 import type { Comment, PrismaClient } from '../../prisma/.generated/client/client.js'
 import { listen } from './listen.js'
 import { typeDefs } from './type-defs.js'
@@ -10,7 +10,7 @@ export function start(prisma: PrismaClient) {
   const schema = createSchema({
     typeDefs: [typeDefs, 'type Subscription { commented: Comment! }'],
     resolvers: {
-      Query: { users: () => prisma.user.findMany() },
+      Query: { users: resolveRoot('User') },
       // Nothing is cached, so each event's user is read anew.
       Subscription: {
         commented: { subscribe: () => pubSub.subscribe('commented'), resolve: (comment) => comment },

@@ -15,6 +15,7 @@ import { createPageData } from './page-data.js'
 import {
   conditionsTable,
   graphqlTables,
+  joinsTable,
   mergingTable,
   mixedTables,
   OTHER_SECTIONS,
@@ -28,6 +29,7 @@ import { buildWideClient } from './wide-schema.js'
 const SECTIONS = [
   'graphql',
   'conditions',
+  'joins',
   'merging',
   'mixed',
   'pages',
@@ -117,6 +119,7 @@ try {
     await machine(),
     cases.length > 0 && graphqlTables(cases),
     wanted('conditions') && conditionsTable(await run('conditions')),
+    wanted('joins') && joinsTable(await run('joins')),
     wanted('merging') && mergingTable(await run('merging')),
     wanted('mixed') && mixedTables(await run('mixed')),
     wanted('pages') && pagesTable(await pages()),

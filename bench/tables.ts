@@ -72,6 +72,23 @@ Milliseconds per request on graphql-js. The last column is our speed as a multip
 ${table(['Work', ...Object.keys(results[0].ms), 'Speed'], rows)}`
 }
 
+export function joinsTable(results) {
+  const rows = results.map(({ title, ms, statements }) => [
+    title,
+    ...Object.keys(ms).map((name) => `${number(ms[name])} (${statements[name]})`),
+    times(ms.Pothos / ms.joined),
+    times(ms.Pothos / ms.pruned),
+    times(ms.batched / ms.joined),
+  ])
+  const peers = ['Pothos', 'Without `join`', '`join`', '`join` and `prune`']
+  return `### Root fields and joins
+
+Milliseconds per request on graphql-js, and in brackets the SQL statements. All use one \`relationJoins\` client. The last three
+columns are speeds. The field \`comments\` has no \`take\`, and is given \`join: true\`.
+
+${table(['Work', ...peers, '`join` to Pothos', 'With `prune`', '`join` to none'], rows)}`
+}
+
 export function mergingTable(results) {
   const rows = results.map(({ title, ours, plain }) => [
     title,

@@ -1,5 +1,5 @@
 import { createAssoc } from 'prisma-assoc'
-import { newest, schemaWith } from './types.js'
+import { first, newest, schemaWith } from './types.js'
 
 const newestWith = ({ resolveAssoc }) => resolveAssoc('posts', { preloadOpts: ({ take }) => newest(take) })
 
@@ -18,4 +18,17 @@ export function mappedSchema(prisma) {
     Comment: { user: resolveAssoc('user') },
     Shipment: { order: resolveAssoc('order') },
   })
+}
+
+/** With our root fields too. A post has five comments, so with `join` that list is declared to be few. */
+export function rootedSchema(prisma, config) {
+  const assoc = createAssoc({ client: prisma, ...config })
+  const rootOf = (model) => assoc.resolveRoot(model, { preloadOpts: ({ take }) => first(take) })
+  return assoc.assocSchema(
+    schemaWith(prisma, {
+      Query: { posts: rootOf('Post'), users: rootOf('User') },
+      User: { newest: newestWith(assoc) },
+      Post: { comments: assoc.resolveAssoc('comments', { join: config.join }) },
+    }),
+  )
 }

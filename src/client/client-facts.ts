@@ -1,5 +1,5 @@
 import { isFunction, isRecord } from '../check-arguments.js'
-import { AssocError } from '../errors.js'
+import { AssocError, type AssocErrorCode } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import type { Index } from '../relations/catalogue.js'
 import type { Datamodel } from '../relations/datamodel.js'
@@ -90,18 +90,12 @@ export class ClientFacts {
     this.takesOmit = VERSIONS_WITH_OMIT.test(version) || this.hasPreview('omitApi')
     this.version = version
     this.hasForeignKeys = this.schema !== '' && !/^\s*relationMode\s*=\s*"prisma"/m.test(this.schema)
-    this.isPrisma8 = !extensions && 'orm' in client && isRecord((client as { contract?: unknown }).contract)
+    this.isPrisma8 = !extensions && isPrisma8Client(client)
     this.hidesExtensions = !extensions && !!version && isFunction((client as Internals).$queryRawUnsafe)
   }
 
   datamodel(dmmf: Dmmf | undefined): Datamodel {
-    if (this.isPrisma8) {
-      throw new AssocError(
-        'NO_METADATA',
-        'This is a Prisma 8 client, which the relation functions do not support. Use resolveBatch or batch, ' +
-          'which do: see "Prisma 8" in prisma-assoc/docs/any-source.md.',
-      )
-    }
+    if (this.isPrisma8) throw useEntryForPrisma8('NO_METADATA')
     if (dmmf) return readDmmf(dmmf)
     this.ownDatamodel ??= readSchemaText(this.schema)
     return this.ownDatamodel
@@ -154,4 +148,18 @@ function readProvider(active: unknown, schema: string): string {
 function findMaxParameters(provider: string, adapterName: string): number {
   if (adapterName.includes('adapter-d1')) return MAX_D1_PARAMETERS
   return MAX_PARAMETERS[provider] ?? DEFAULT_MAX_PARAMETERS
+}
+
+/** A Prisma 8 transaction's client has no `contract`, but has `toSql`. A deep mock has a function as its `orm`. */
+export function isPrisma8Client(client: object): boolean {
+  if (!('orm' in client) || !isRecord(client.orm)) return false
+  return 'contract' in client || 'toSql' in client
+}
+
+export function useEntryForPrisma8(code: AssocErrorCode): AssocError {
+  return new AssocError(
+    code,
+    "This is a Prisma 8 client, which has an entry point of its own: import { createAssoc } from 'prisma-assoc/v8'. " +
+      'It loads relations, but merges no plain calls. See prisma-assoc/docs/prisma-8.md.',
+  )
 }

@@ -8,6 +8,7 @@ import {
   isFunction,
   isRecord,
 } from '../check-arguments.js'
+import { isPrisma8Client, useEntryForPrisma8 } from '../client/client-facts.js'
 import { interceptCalls } from '../client/intercept-calls.js'
 import { type Interceptor, NO_INTERCEPTOR } from '../client/interceptor.js'
 import { warnOnce } from '../errors.js'
@@ -32,6 +33,8 @@ export function autobatchClient<Client extends AnyClient>(
   client: Client,
   options?: AutobatchClientOptions,
 ): Client {
+  if (isRecord(client) && !mayBeClient(client) && isPrisma8Client(client))
+    throw useEntryForPrisma8('INVALID_ARGUMENT')
   checkArgument('The first argument of autobatchClient', client, [
     'a Prisma client, such as new PrismaClient()',
     mayBeClient,

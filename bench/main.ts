@@ -21,6 +21,7 @@ import {
   OTHER_SECTIONS,
   otherTables,
   pagesTable,
+  prisma8Table,
   profileTable,
   sortedPagesTable,
 } from './tables.js'
@@ -35,6 +36,7 @@ const SECTIONS = [
   'pages',
   'sorted-pages',
   'profile',
+  'prisma8',
   ...OTHER_SECTIONS,
 ]
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true })
@@ -106,7 +108,7 @@ async function machine() {
 }
 
 try {
-  await createData(postgres.url)
+  if (positionals.join() !== 'prisma8') await createData(postgres.url)
   if (wanted('first-load') || wanted('type-check')) await buildWideClient()
   const [cases, others] = [[], {}]
   for (const position of wanted('graphql') ? CASES.keys() : [])
@@ -124,6 +126,8 @@ try {
     wanted('mixed') && mixedTables(await run('mixed')),
     wanted('pages') && pagesTable(await pages()),
     wanted('sorted-pages') && sortedPagesTable(await run('sorted-pages')),
+    // Prisma 8 needs a newer Node and an install of its own, so its figures are measured by themselves.
+    positionals.includes('prisma8') && prisma8Table(await run('prisma8')),
     positionals.includes('profile') && profileTable(await run('profile')),
     Object.keys(others).length > 0 && otherTables(others),
   ]

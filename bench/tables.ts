@@ -266,3 +266,17 @@ ${table(['Work', 'Measured', 'Cost'], rowsOf(false))}
 
 ${table(['Work', 'Measured', 'Growth'], rowsOf(true))}`
 }
+
+export function prisma8Table(results) {
+  const names = Object.keys(results[0].peers)
+  const rows = results.map(({ title, peers }) => [
+    title,
+    ...names.map((name) => `${number(peers[name].ms)} (${peers[name].statements})`),
+    ...names.slice(1).map((name) => times(peers[name].ms / peers[names[0]].ms)),
+  ])
+  return `### Prisma 8
+
+Milliseconds on graphql-js, and in brackets the SQL statements. DataLoader reads all of a user's 50 posts to keep the newest 3.
+
+${table(['Work', ...names, 'Against DataLoader', 'Against plain calls'], rows)}`
+}

@@ -1,5 +1,5 @@
 // Which fields are read in their parents' statement. Each answer is compared with that of the same schema without join.
-import { createAssoc } from 'prisma-assoc'
+import { autobatchClient, createAssoc, findNPlusOne } from 'prisma-assoc'
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest'
 import { filtered, openDatabase, target } from '../support/database.js'
 import { dataOf, execute, schemaOf, wrapping } from '../support/graphql.js'
@@ -104,6 +104,27 @@ describe.runIf(target.joins && target.prisma === 7)('with join', () => {
     expect(
       await countStatements('{ users { comments { id user { name } } } }', {}, { root: on, comments: on }),
     ).toBe(1)
+  })
+
+  it('joins to the pages of a batch, and gives the first row of a joined list', async () => {
+    // The users, the ids of their pages, and those rows with their own users and managers.
+    const source = '{ own { user { comments(take: 2) { id user { name manager { name } } } } } }'
+    expect(await countStatements(source, {}, { comments: { join: false } })).toBe(3)
+    const first = (schema) => {
+      schema.getType('User').getFields().comments.type = schema.getType('Comment')
+      return schema
+    }
+    const options = { comments: { one: true } }
+    expect(
+      await countStatements('{ users(take: 8) { comments { id user { name } } } }', {}, options, first),
+    ).toBe(1)
+  })
+
+  it('joins on autobatchClient, where the finder counts one query', async () => {
+    const client = autobatchClient(prisma)
+    expect(await countStatements(WITH_USER, { client })).toBe(1)
+    const report = await findNPlusOne(() => dataOf(blog({ client, join: true }), WITH_USER))
+    expect(report).toMatchObject({ queries: 1, repeats: [] })
   })
 
   it('leaves pages of more than 1,000 rows to a batch', async () => {

@@ -41,8 +41,8 @@ it('serves the demo with each response’s own SQL and batches', async () => {
         extensions.batches.map(({ relation }) => relation),
       ]),
     ).toEqual([
-      [3, ['posts', 'comments']],
-      [1, []],
+      [3, ['(root)', 'posts', 'comments']],
+      [1, ['(root)']],
     ])
     expect(await (await fetch(url, { headers: { accept: 'text/html' } })).text()).toContain('defaultQuery')
   } finally {

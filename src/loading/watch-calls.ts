@@ -1,7 +1,7 @@
 // Tells `findNPlusOne` of the calls that an application makes on a client from `autobatchClient`.
 import { isRead } from '../client/engine.js'
-import type { PlainCall } from '../client/plain-call.js'
-import { describePrismaBatch } from '../client/prisma-batch.js'
+import type { PlainCall } from '../client/intercepting/plain-call.js'
+import { describePrismaBatch } from '../client/intercepting/prisma-batch.js'
 import { AssocError } from '../errors.js'
 import {
   currentWatch,

@@ -9,8 +9,8 @@ import {
   isRecord,
 } from '../check-arguments.js'
 import { isPrisma8Client, useEntryForPrisma8 } from '../client/client-facts.js'
-import { interceptCalls } from '../client/intercept-calls.js'
-import { type Interceptor, NO_INTERCEPTOR } from '../client/interceptor.js'
+import { interceptCalls } from '../client/intercepting/intercept-calls.js'
+import { type Interceptor, NO_INTERCEPTOR } from '../client/intercepting/interceptor.js'
 import { warnOnce } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { currentWatch, locateCall, within, wrappedClients } from '../loading/watch.js'

@@ -1,7 +1,7 @@
 // Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
 import { isDate, isDecimal, isPlainObject, toList } from '../batching/values/value-kinds.js'
-import type { PlainCall } from '../client/plain-call.js'
-import { isBatchedByPrisma } from '../client/prisma-batch.js'
+import type { PlainCall } from '../client/intercepting/plain-call.js'
+import { isBatchedByPrisma } from '../client/intercepting/prisma-batch.js'
 import { findCodec, mayBeRounded, type Scalar } from '../keys/column-values.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { separate } from '../keys/match-rows.js'

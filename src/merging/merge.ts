@@ -1,7 +1,7 @@
 import { failure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Dispatch } from '../client/dispatch.js'
-import type { PlainCall } from '../client/plain-call.js'
+import type { PlainCall } from '../client/intercepting/plain-call.js'
 import { getOrCreate } from '../get-or-create.js'
 import { findCodec } from '../keys/column-values.js'
 import { splitPositions } from '../keys/key-filter.js'

@@ -4,7 +4,7 @@ import { currentTick, endOfTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { currentQueue } from '../batching/workers.js'
 import { isRead } from '../client/engine.js'
-import type { PlainCall } from '../client/plain-call.js'
+import type { PlainCall } from '../client/intercepting/plain-call.js'
 import { warn } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { HeldReads } from './held-reads.js'
@@ -16,8 +16,8 @@ import { hasExactKey, sendAsPlain, sendChecked } from './unmerged.js'
 /** Holds the reads of one `PrismaClient`, and of all clients that were made from it. */
 export class Merger {
   private readonly held = new Map<string, HeldReads>()
-  /** The transactions that have had a write in this tick. */
-  private readonly writing = new Set<string>()
+  /** The transactions whose reads are not held for the rest of this tick. An empty id stands for the client itself. */
+  private readonly unheld = new Set<string>()
   /** Set from `$disconnect` until the application uses the client again. */
   private disconnectAgain: (() => Promise<void>) | undefined
 
@@ -26,13 +26,13 @@ export class Merger {
     this.noteUse()
     if (engine.isSingleUse || !isRead(call.action)) return this.sendWrite(call)
     // A merged query may read more of a table, and so conflict with another Serializable transaction.
-    if (engine.isSerializable || this.writing.has(engine.transactionId))
+    if (engine.isSerializable || this.unheld.has(engine.transactionId))
       return call.send((outlets) => sendAsPlain(call, outlets, 'impossible'))
 
     // A merged miss takes a second statement to word its error, which would move a rollback among the other calls.
     const isLeftToPrisma = engine.isInteractive && call.action === 'findUniqueOrThrow' && hasExactKey(call)
     const mergeable = isLeftToPrisma ? undefined : toMergeable(call)
-    if (!mergeable && !engine.isInteractive) return sendChecked(call)
+    if (!mergeable && !engine.isInteractive) return sendChecked(call, (lookup) => this.send(lookup, options))
     const queue = currentQueue()
     const shape = engine.isInteractive ? '' : mergeable?.shape
     const id = `${identifyReference(options)} ${identifyReference(queue)} ${engine.transactionId} ${shape}`
@@ -47,6 +47,7 @@ export class Merger {
   /** A transaction may take the last connection, as it does on SQLite, and then await a read that was started before. */
   beforeTransaction(): void {
     this.noteUse()
+    this.stopHolding('')
     this.handOver((reads) => reads.transactionId === '' && (reads.isOnSqlite || isCallers(reads)))
   }
 
@@ -65,11 +66,10 @@ export class Merger {
 
   /** A write, a raw statement, or any part of a `$transaction([...])`. */
   private sendWrite(call: PlainCall): Promise<unknown> {
-    const { isInteractive, transactionId } = call.engine
-    if (isInteractive && !this.writing.has(transactionId)) {
-      this.writing.add(transactionId)
-      endOfTick(() => this.writing.delete(transactionId))
-    }
+    const { isInteractive, isSingleUse, transactionId, facts } = call.engine
+    if (isInteractive) this.stopHolding(transactionId)
+    // A `$transaction([...])` starts its parts ahead of the lazy reads that were written before it.
+    else if (isSingleUse && facts.provider === 'sqlite') this.stopHolding('')
     for (const reads of this.held.values()) {
       if (reads.transactionId !== (isInteractive ? transactionId : '')) continue
       if (isInteractive) reads.handOver()
@@ -79,6 +79,11 @@ export class Merger {
       else if (isCallers(reads)) reads.flush()
     }
     return sendReported(call, () => call.send())
+  }
+
+  private stopHolding(transactionId: string): void {
+    if (!this.unheld.has(transactionId)) endOfTick(() => this.unheld.delete(transactionId))
+    this.unheld.add(transactionId)
   }
 
   private handOver(isChosen: (reads: HeldReads) => boolean): void {

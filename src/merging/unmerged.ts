@@ -1,7 +1,7 @@
 // A read that we do not merge goes to Prisma's own batcher. Its batch of `findUnique` calls fails all for one bad value,
 // matches rows to keys as text, and drops a column that stands beside its compound key. So some calls must go apart.
 import type { Outlets } from '../client/dispatch.js'
-import type { PlainCall } from '../client/plain-call.js'
+import type { PlainCall } from '../client/intercepting/plain-call.js'
 import type { WatchedQuery } from '../loading/watch.js'
 import { isNotFound, isOutage } from '../queries/prisma-errors.js'
 import { readBatchedColumns } from './conditions.js'
@@ -17,18 +17,25 @@ export function sendAsPlain(
   return sendReported(call, outlets.batched, merging, true)
 }
 
-/** The same outside a transaction, where a call can be made again alone if the batch may have failed it wrongly. */
-export function sendChecked(call: PlainCall): Promise<unknown> {
+/** The same outside a transaction. Misses that may be wrong are checked with `merge`, in one query for them all. */
+export function sendChecked(
+  call: PlainCall,
+  merge: (lookup: PlainCall) => Promise<unknown>,
+): Promise<unknown> {
   if (!call.isUnique) return sendReported(call, () => call.send())
-  if (!readBatchedColumns(call)) return call.send(({ apart }) => sendReported(call, apart))
-  const isMissSure = hasExactKey(call)
-  const isSure = (error: unknown): boolean => (isNotFound(error) ? isMissSure : isOutage(error))
-  return call.send(({ batched, alone }) =>
-    sendReported(call, batched, 'impossible', true).then(
-      (row) => (row !== null || isMissSure ? row : alone()),
-      (error: unknown) => (isSure(error) ? Promise.reject(error) : alone()),
-    ),
-  )
+  const [column] = readBatchedColumns(call) ?? []
+  if (!column) return call.send(({ apart }) => sendReported(call, apart))
+  const lookup = hasExactKey(call) ? undefined : call.toLookup(column.name)
+  const hasRow = async (): Promise<boolean> => !!lookup && !!(await merge(lookup).catch(() => true))
+  return call.send(async ({ batched, alone }) => {
+    try {
+      const row = await sendReported(call, batched, 'impossible', true)
+      if (row !== null || !(await hasRow())) return row
+    } catch (error) {
+      if (isNotFound(error) ? !(await hasRow()) : isOutage(error)) throw error
+    }
+    return alone()
+  })
 }
 
 /** Whether Prisma's batch of `findUnique` calls is sure to find this call's row, if there is one. */

@@ -175,6 +175,7 @@ describe('a subclass with private members', () => {
     readLabel() { return this.label }
     relabel(label) { this.label = label }
     self() { return this }
+    countOf(userId) { return this.post.count({ where: { userId } }) }
     countPosts() { return this.post.count() }
     async countFor(userId) {
       await undefined
@@ -226,6 +227,7 @@ describe('a subclass with private members', () => {
       expect(await useEveryMethod(WAYS[way]())).toEqual(expected)
       const service = WAYS[way]()
       await expectMerged(service)
+      expect(await sent(() => each([1, 2], (id) => service.countOf(id)))).toHaveLength(1)
       expect(await sent(() => service.$transaction(countAll))).toHaveLength(1)
     })
 
@@ -313,6 +315,13 @@ describe('order', () => {
   it.runIf(target.provider === 'sqlite')(
     'on SQLite puts a write behind the reads started before it',
     async () => {
+      await write(prisma, { motto: 'Before' })
+      const lazyReads = [1, 2].map(() => client.team.findFirst({ where: { id: 2 } }))
+      const results = await Promise.all([
+        ...lazyReads,
+        client.$transaction([write(client, { motto: 'After' })]),
+      ])
+      expect(results.slice(0, 2)).toMatchObject([{ motto: 'Before' }, { motto: 'Before' }])
       for (const change of [
         () => write(client, { motto: 'After' }),
         () => client.$executeRaw`UPDATE Team SET motto = 'After'`,

@@ -283,10 +283,18 @@ describe('a findUnique that does not merge', () => {
     expect(await sent(() => client.$transaction(all))).toHaveLength(length)
   })
 
+  it('has its misses by a text key checked in one statement', async () => {
+    const find = (db, n) => db.user.findUnique({ where: { email: `nobody${n}` }, include: { comments } })
+    const { length } = await sent(() => each(range(50), (n) => find(prisma, n)))
+    expect((await expectAsAlone(range(50), find)).statements).toHaveLength(length + 1)
+  })
+
   it('gets what it gets alone where that batch would err', async () => {
     const include = { comments }
     await expectAsAlone(SPELLINGS, (db, email) => db.user.findUnique({ where: { email }, include }))
-    await expectAsAlone(SPELLINGS, (db, email) => db.user.findUniqueOrThrow({ where: { email }, include }))
+    await expectAsAlone(SPELLINGS, (db, email) =>
+      db.user.findUniqueOrThrow({ where: { email }, include }).catch(({ code }) => code),
+    )
     await expectAsAlone([1, 1.5, '2', 2 ** 40], (db, id) => db.user.findUnique({ where: { id }, include }))
     await expectAsAlone([1, 2], (db, userId) =>
       db.membership.findUnique({

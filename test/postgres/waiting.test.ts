@@ -128,6 +128,9 @@ it('answers a read that a transaction awaits while it holds the last connection'
   const db = autobatchClient(connectWith({ max: 1 }))
   const reads = [1, 2].map((userId) => db.post.count({ where: { userId } }).then())
   expect(await db.$transaction(() => Promise.all(reads), { timeout: 60_000 })).toEqual([5, 6])
+  // These start a microtask after the transaction does.
+  const lazy = each([1, 2], (userId) => db.post.count({ where: { userId } }))
+  expect(await db.$transaction(() => lazy, { timeout: 60_000 })).toEqual([5, 6])
 })
 
 describe('Serializable transactions that read and write rows of their own', () => {

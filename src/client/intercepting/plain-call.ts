@@ -1,7 +1,8 @@
-import type { Fields } from '../keys/key-shape.js'
-import { type Dispatch, execute, executeForMany } from './dispatch.js'
-import { Engine } from './engine.js'
-import type { Internals, Request } from './internals.js'
+import { copyValue } from '../../batching/values/copy-value.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { type Dispatch, execute, executeForMany } from '../dispatch.js'
+import { Engine } from '../engine.js'
+import type { Internals, Request } from '../internals.js'
 
 /** An application's call that has passed through all its extensions. */
 export class PlainCall {
@@ -43,6 +44,12 @@ export class PlainCall {
 
   withArguments(args: Fields): PlainCall {
     return new PlainCall(this.client, { ...this.request, args })
+  }
+
+  /** For a `findUnique`, a call that only finds whether the row is there, by reading one of its columns. */
+  toLookup(column: string): PlainCall {
+    const args = { where: copyValue(this.args?.where), select: { [column]: true } }
+    return new PlainCall(this.client, { ...this.request, action: 'findUnique', dataPath: [], args })
   }
 
   /** Hands it to Prisma, which reads its arguments at once. The promise is Prisma's own. */

@@ -1,10 +1,10 @@
 // A subclass's `#private` members are on the one object that `new` made. No copy or proxy has them, and nothing shows
 // which methods use them. So all methods of a subclass run on that object, which reports to the interceptor itself.
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { isFunction } from '../check-arguments.js'
-import { getOrCreate } from '../get-or-create.js'
+import { isFunction } from '../../check-arguments.js'
+import { getOrCreate } from '../../get-or-create.js'
 import { attachInterceptor, findPrismasMembers, type Interceptor, NO_INTERCEPTOR } from './interceptor.js'
-import type { Internals } from './internals.js'
+import type { Internals } from '../internals.js'
 
 /** Whom an instance of a subclass reports to. */
 interface Reporting {
@@ -54,11 +54,19 @@ export function forwardMembers(
   interceptor: Interceptor,
 ): (name: PropertyKey) => unknown {
   const { inMethod } = findReporting(instance._originalClient, targetSymbol)
+  const scoped: Interceptor = {
+    ...interceptor,
+    // A method may return a lazy call, which starts only after the method has ended.
+    onCreate(start, boundary) {
+      const own = interceptor.onCreate(start, boundary)
+      return (transaction) => inMethod.run(scoped, own, transaction)
+    },
+  }
   const forwarded = new WeakMap<object, unknown>()
   const handler: ProxyHandler<(...args: unknown[]) => unknown> = {
     apply(method, receiver: unknown, args: unknown[]) {
       if (receiver !== copy) return method.apply(receiver, args)
-      const result = inMethod.run(interceptor, () => method.apply(instance, args))
+      const result = inMethod.run(scoped, () => method.apply(instance, args))
       return result === instance ? copy : result
     },
   }

@@ -1,7 +1,7 @@
 // The members of a client through which `autobatchClient` sees its calls, its transactions and its shutdown.
-import { type CreatePromise, type Internals, type Request, type StartCall, UNMERGED } from './internals.js'
+import { type CreatePromise, type Internals, type Request, type StartCall, UNMERGED } from '../internals.js'
 import { PlainCall } from './plain-call.js'
-import { findTransaction, markIfSerializable } from './transactions.js'
+import { findTransaction, markIfSerializable } from '../transactions.js'
 
 export interface Interceptor {
   /** Answers a call that has passed through all its extensions. */

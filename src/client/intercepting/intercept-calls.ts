@@ -1,9 +1,9 @@
 // A `client` extension cannot see calls, since models call past it, and a `query` extension would have later hooks
 // run once for all callers. So a copy of the client gets a last step of its own, which its transactions and the
 // clients extended from it inherit.
-import { readFacts } from './client-facts.js'
+import { readFacts } from '../client-facts.js'
 import { attachInterceptor, inherit, type Interceptor, override } from './interceptor.js'
-import { derive, type Internals } from './internals.js'
+import { derive, type Internals } from '../internals.js'
 import { forwardMembers, interceptInPlace, isUnderConstruction, listSubclassMembers } from './subclass.js'
 import { findTargetSymbol, isExtended, isUnchangedClient } from './unchanged-client.js'
 

@@ -1,8 +1,8 @@
 // Which `findUnique` calls of one tick the plain client makes one query of.
-import { describeValue } from '../batching/values/identity.js'
-import { isPlainObject } from '../batching/values/value-kinds.js'
-import { dropUndefined } from '../check-arguments.js'
-import type { Model } from '../relations/datamodel.js'
+import { describeValue } from '../../batching/values/identity.js'
+import { isPlainObject } from '../../batching/values/value-kinds.js'
+import { dropUndefined } from '../../check-arguments.js'
+import type { Model } from '../../relations/datamodel.js'
 import type { PlainCall } from './plain-call.js'
 
 /** Whether the plain client would make one query of `findUnique` calls with such a `where`. */

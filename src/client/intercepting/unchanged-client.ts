@@ -1,10 +1,10 @@
 // A copy of a client can stand for it only if nobody has put a proxy around it, or a patch on it, that the copy lacks.
 import { inspect } from 'node:util'
-import { isFunction, isRecord } from '../check-arguments.js'
-import type { Fields } from '../keys/key-shape.js'
-import { findAccess } from './access.js'
-import { delegateName, readFacts } from './client-facts.js'
-import { type Internals, isAsExpected } from './internals.js'
+import { isFunction, isRecord } from '../../check-arguments.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { findAccess } from '../access.js'
+import { delegateName, readFacts } from '../client-facts.js'
+import { type Internals, isAsExpected } from '../internals.js'
 
 /** Whether it is just what `new PrismaClient()` or `$extends` gave, of a Prisma version that we know. */
 export function isUnchangedClient(client: object): client is Internals {

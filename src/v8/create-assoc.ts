@@ -1,4 +1,5 @@
-import { copyFields, setField } from '../batching/values/copy-value.js'
+import { copyRecord } from '../batching/values/copy-record.js'
+import { setField } from '../batching/values/copy-value.js'
 import {
   aFunction,
   aString,
@@ -110,7 +111,7 @@ async function preload(setup: Setup, input: unknown, spec: unknown, given: unkno
     checkRecord('Each record given to preloadAssoc', record)
     // A bad key fails the call before any query.
     for (const { relation } of requests) relation.to.fromParent(record, relation.from, relation.label)
-    return copyFields(record, [])
+    return copyRecord(record, [])
   })
   const parents = copies.filter(isRecord)
   const batches = requests.map(findRelationBatch)

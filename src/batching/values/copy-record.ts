@@ -1,7 +1,6 @@
-import { copyFields } from '../batching/values/copy-value.js'
-import { isPlainObject } from '../batching/values/value-kinds.js'
-import { getOrCreate } from '../get-or-create.js'
-import type { Fields } from '../keys/key-shape.js'
+import { copyFields } from './copy-value.js'
+import { isPlainObject } from './value-kinds.js'
+import { getOrCreate } from '../../get-or-create.js'
 
 type Member = (this: unknown, ...args: unknown[]) => unknown
 
@@ -15,7 +14,7 @@ const privateMembers = new WeakMap<object, [name: PropertyKey, descriptor: Prope
  * A shallow copy of a record. No copy can have an entity's `#private` fields, so the members that use them run
  * on the original, which is lent the copy's fields for as long as they do.
  */
-export function copyRecord(record: object, hidden: readonly string[]): Fields {
+export function copyRecord(record: object, hidden: readonly string[]): Record<string, unknown> {
   const copy = copyFields(record, hidden)
   if (isPlainObject(record)) return copy
   const original = originals.get(record) ?? record
@@ -64,7 +63,7 @@ function lookUpMember(prototype: object, name: PropertyKey): PropertyDescriptor 
   )
 }
 
-function withFields(copy: Fields, original: object, job: () => unknown): unknown {
+function withFields(copy: Record<string, unknown>, original: object, job: () => unknown): unknown {
   const lent = Object.keys(copy)
     .map((name) => [name, Object.getOwnPropertyDescriptor(original, name)] as const)
     .filter(([name, own]) => !own || ('value' in own && own.value !== copy[name]))

@@ -233,11 +233,11 @@ type SpecFor<Db, Model> = [NamesOf<AllPlaces<Db>>] extends [Model]
     ? RelationNamesAt<Db, Place> | readonly RelationNamesAt<Db, Place>[] | SpecObject<Db, Place>
     : never
 
-/** A name or a list of names, as the object that means the same. */
-type SpecAsObject<Spec> = [Spec] extends [string]
+/** A name or a list of names, as the object that means the same. A list of unknown length may lack any name. */
+type SpecAsObject<Spec> = Spec extends string
   ? Record<Spec, true>
   : Spec extends readonly (infer Name extends string)[]
-    ? Record<Name, true>
+    ? Record<Name, number extends Spec['length'] ? boolean : true>
     : Spec
 
 type AddedFields<Db, Place extends ModelPlace, Spec> = {

@@ -142,3 +142,7 @@ await loadAssoc(user, 'User.post', { preloadOpts: (posts) => posts.select('id') 
 await preloadAssoc([user], { posts: (posts) => posts.select('id') }, { model: 'Usr' })
 // @ts-expect-error A callback is typed before a select that follows it, and must not be promised the other fields
 await loadAssoc(post, 'Post.user', (user) => user.name, { preloadOpts: (users) => users.select('id') })
+const chosen: ('posts' | 'manager')[] = ['manager']
+// @ts-expect-error A list that is chosen at run time may lack a name
+await preloadAssoc(user, chosen, ({ posts }) => posts.length, { model: 'User' })
+expectTypeOf((await preloadAssoc(user, chosen, { model: 'User' })).posts).toEqualTypeOf<Post[] | undefined>()

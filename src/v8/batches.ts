@@ -1,10 +1,11 @@
 // Decides which calls share a batch: those with the same client, relation, SQL, and scope or async context.
 import { describeContext } from '../batching/contexts.js'
-import type { Batch } from '../batching/queue.js'
+import { type Batch, Queue } from '../batching/queue.js'
 import { describeScope, identifyReference } from '../batching/values/identity.js'
 import { countAsWaiting, currentPlace, currentQueue } from '../batching/workers.js'
 import { isFunction, isRecord, isThenable, show } from '../check-arguments.js'
 import { AssocError, warnOnce } from '../errors.js'
+import { getOrCreate } from '../get-or-create.js'
 import { type Collection, openCollection, type OrmClient } from './collections.js'
 import type { RowKey } from './keys.js'
 import { describeQuery, isPaged, readPlan } from './plan.js'
@@ -63,6 +64,34 @@ export function describeCaller(configured: (() => unknown) | undefined, given: u
   return identifyReference({})
 }
 
+/** How many milliseconds `autobatch` can hold a load in a transaction. */
+const MAX_WAIT_IN_TRANSACTION = 25
+
+const transactionQueues = new WeakMap<Queue, Queue>()
+
+/**
+ * `autobatch` holds loads until no worker runs. A worker that waits for a transaction's lock or connection seems to run,
+ * so that transaction's loads would be held for ever. They get a deadline. A transaction's client has no contract.
+ */
+function chooseQueue(client: OrmClient): Queue {
+  const queue = currentQueue()
+  const group = currentPlace()?.group
+  if (queue !== group?.queue || group.maxWait !== undefined || 'contract' in client) return queue
+  return getOrCreate(transactionQueues, queue, () => new Queue((flush) => scheduleWithDeadline(queue, flush)))
+}
+
+function scheduleWithDeadline(queue: Queue, flush: () => void): void {
+  let hasFlushed = false
+  const flushOnce = (): void => {
+    if (hasFlushed) return
+    hasFlushed = true
+    clearTimeout(timer)
+    flush()
+  }
+  const timer = setTimeout(flushOnce, MAX_WAIT_IN_TRANSACTION)
+  queue.schedule(flushOnce)
+}
+
 /** The open batch that this request belongs in. */
 export function findRelationBatch(request: LoadRequest): RelationBatch {
   const { relation, isCount, client, preloadOpts, caller, maxBatchSize } = request
@@ -71,7 +100,7 @@ export function findRelationBatch(request: LoadRequest): RelationBatch {
   // Two closures of one function may filter differently, so their queries are compared.
   const sql = preloadOpts && (describeQuery(client, query) ?? identifyReference(query))
   const variant = `${identifyReference(relation)} ${isCount} ${maxBatchSize} ${caller.length} ${caller} ${sql}`
-  const queue = currentQueue()
+  const queue = chooseQueue(client)
   let batch = queue.find<RowKey>(orm, variant)
   if (!batch) {
     const load = createRelationLoad(request, orm, query, sql)
@@ -93,6 +122,13 @@ function createRelationLoad(
     throw new AssocError(
       'UNSUPPORTED',
       'A count covers all rows that match "where". Remove limit, offset and distinct from preloadOpts.',
+    )
+  }
+  if (plan?.hasBareOr) {
+    throw new AssocError(
+      'UNSUPPORTED',
+      `The preloadOpts of ${relation.label} has raw SQL with an OR, which would match other parents' rows. ` +
+        'Put that SQL in brackets.',
     )
   }
   const parentsWithIds =

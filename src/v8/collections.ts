@@ -21,6 +21,7 @@ export interface Collection {
   offset(count: number): Collection
   groupBy(...fields: readonly string[]): GroupedCollection
   all(): PromiseLike<Fields[]>
+  first(): Promise<Fields | null>
   aggregate(choose: ChooseAggregates): Promise<Fields>
   readonly prepared: { all(): { plan: unknown } }
 }
@@ -56,10 +57,28 @@ export function openCollection(orm: OrmClient['orm'], model: ContractModel): Col
   )
 }
 
-/** Whether a collection class of the application has replaced Prisma's method, and so may hide or limit rows in it. */
-export function overrides(collection: Collection, method: 'all' | 'aggregate'): boolean {
-  let definitions = 0
+type ReadMethod = 'all' | 'first' | 'aggregate'
+
+/** Each definition of a method along a collection's classes. The last is Prisma's own. */
+function listDefinitions(collection: Collection, method: ReadMethod): unknown[] {
+  const definitions: unknown[] = []
   for (let owner: object | null = collection; owner; owner = Reflect.getPrototypeOf(owner))
-    if (Object.hasOwn(owner, method)) definitions++
-  return definitions > 1
+    if (Object.hasOwn(owner, method)) definitions.push(Reflect.get(owner, method))
+  return definitions
+}
+
+/** Whether a collection class of the application has replaced Prisma's method, and so may hide or limit rows in it. */
+export function overrides(collection: Collection, method: ReadMethod): boolean {
+  return listDefinitions(collection, method).length > 1
+}
+
+/** Whether a class has replaced this method and not `all()`, so that no query for many parents can stand in for it. */
+export function overridesOnly(collection: Collection, method: 'first' | 'aggregate'): boolean {
+  return overrides(collection, method) && !overrides(collection, 'all')
+}
+
+/** Runs a query whose rows no caller gets, past any `all()` of the application's, which would expect whole rows. */
+export function readWithoutClass(query: Collection): PromiseLike<Fields[]> {
+  const all = (listDefinitions(query, 'all').at(-1) ?? Reflect.get(query, 'all')) as Collection['all']
+  return all.call(query)
 }

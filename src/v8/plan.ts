@@ -18,11 +18,14 @@ export interface QueryPlan extends Paging {
   /** The fields that `select` named, or `undefined` for all of them. */
   readonly selected: string[] | undefined
   readonly parameters: number
+  /** Whether a filter is raw SQL with an `OR` in no brackets. Prisma adds none, so a key would bind to one side only. */
+  readonly hasBareOr: boolean
 }
 
 interface SelectNode {
   readonly kind: string
-  readonly from: { readonly kind: string }
+  readonly from: { readonly kind: string; readonly query?: SelectNode }
+  readonly where?: ExpressionNode
   readonly projection: readonly { readonly alias: string; readonly expr: ExpressionNode }[]
   readonly selectAllIntent?: unknown
   readonly orderBy?: readonly { readonly expr: ExpressionNode }[]
@@ -36,6 +39,10 @@ interface ExpressionNode {
   readonly kind: string
   readonly table?: string
   readonly column?: string
+  /** The operands of an `AND`. */
+  readonly exprs?: readonly ExpressionNode[]
+  /** The text and the values of raw SQL. */
+  readonly parts?: readonly unknown[]
 }
 
 /** Text that is equal only for queries with the same SQL and parameters. */
@@ -55,7 +62,12 @@ export function readPlan(query: Collection, model: ContractModel): QueryPlan | u
     const { ast, params } = query.prepared.all().plan as { ast: SelectNode; params: unknown[] }
     const paging = readPaging(ast, model)
     if (!paging) return undefined
-    if (ast.selectAllIntent) return { ...paging, selected: undefined, parameters: params.length }
+    const common = {
+      ...paging,
+      parameters: params.length,
+      hasBareOr: hasBareOr((ast.from.query ?? ast).where),
+    }
+    if (ast.selectAllIntent) return { ...common, selected: undefined }
     // An included relation is a subquery, and stays when the selection is replaced.
     const columns = ast.projection.filter(({ expr }) => expr.kind !== 'subquery')
     // A column under any other alias is one that Prisma added for itself.
@@ -63,7 +75,7 @@ export function readPlan(query: Collection, model: ContractModel): QueryPlan | u
       alias.endsWith(String(expr.column)) ? findFieldName(model, expr) : undefined,
     )
     if (!selected.every((name) => name !== undefined)) return undefined
-    return { ...paging, selected, parameters: params.length }
+    return { ...common, selected }
   } catch {
     return undefined
   }
@@ -97,6 +109,18 @@ function readPaging(ast: SelectNode, model: ContractModel): Paging | undefined {
     isDistinct,
     order: ast.orderBy?.map(({ expr }) => findFieldName(model, expr)) ?? [],
   }
+}
+
+function hasBareOr(filter: ExpressionNode | undefined): boolean {
+  if (filter?.kind === 'and') return filter.exprs?.some(hasBareOr) ?? false
+  const text = filter?.parts?.map((part) => (typeof part === 'string' ? part : '?')).join('') ?? ''
+  let depth = 0
+  for (const [token] of text.matchAll(/'[^']*'|"[^"]*"|[()]|\bor\b/gi)) {
+    if (token === '(') depth++
+    if (token === ')') depth--
+    if (depth === 0 && token.toLowerCase() === 'or') return true
+  }
+  return false
 }
 
 function findFieldName(model: ContractModel, { kind, table, column }: ExpressionNode): string | undefined {

@@ -1,6 +1,6 @@
 // One parent's own query. Every other route must give what this gives, and hands back the keys for which it cannot.
 import type { Fields } from '../../keys/key-shape.js'
-import { type Collection, openCollection, overrides } from '../collections.js'
+import { type Collection, openCollection, overrides, overridesOnly } from '../collections.js'
 import type { ContractRelation } from '../contract.js'
 import { KeyFields, type RowKey } from '../keys.js'
 import type { RelationLoad } from './load.js'
@@ -10,6 +10,7 @@ export async function fetchAlone(load: RelationLoad, key: RowKey): Promise<unkno
   const own = await filterByParent(load, key)
   if (load.isCount) return countRows(own)
   if (relation.contract.isList) return own.all()
+  if (overridesOnly(own, 'first')) return plan?.limit === 0 ? null : own.first()
   // `budgets()` refuses a select with no limit.
   const [row] = await (plan?.limit === Infinity ? own.limit(1) : own).all()
   return row ?? null

@@ -5,7 +5,13 @@ import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Scalar } from '../../keys/column-values.js'
 import type { Fields } from '../../keys/key-shape.js'
-import { type Collection, openCollection, type OrmClient, overrides } from '../collections.js'
+import {
+  type Collection,
+  openCollection,
+  type OrmClient,
+  overrides,
+  readWithoutClass,
+} from '../collections.js'
 import type { KeyFields, RowKey } from '../keys.js'
 import { isPaged, type QueryPlan, readRewrittenPaging } from '../plan.js'
 import type { KeyedRelation } from '../relations.js'
@@ -92,7 +98,7 @@ async function fetchIds(
   // The parent's fields may have another type than the fields that the keys were read for.
   const parentKeys = keys.map(({ values }) => from.fromValues(values))
   if (!parentKeys.every((key) => key !== undefined)) return []
-  const parents = await parentsWithIds.where(from.toFilter(parentKeys)).limit(keys.length).all()
+  const parents = await readWithoutClass(parentsWithIds.where(from.toFilter(parentKeys)).limit(keys.length))
   return (from.match(parentKeys, parents) ?? []).map(([parent]) => {
     const ids = (parent?.[name] as Fields[] | undefined)?.map((row) => targetId.fromRow(row))
     return ids?.every((id) => id !== undefined) ? ids : undefined
@@ -125,9 +131,9 @@ async function fetchRun(
   const { plan, relation } = load
   const { to } = relation
   const checksOwner = !relation.contract.through && !to.isLoose
-  const { query, hideAdded } = selectAlso(load, [
-    ...new Set([...targetId.names, ...(checksOwner ? to.names : [])]),
-  ])
+  const selection = selectAlso(load, [...new Set([...targetId.names, ...(checksOwner ? to.names : [])])])
+  if (!selection) return idLists.map(() => undefined)
+  const { query, hideAdded } = selection
   const ids = [...new Map(idLists.flatMap((list) => list ?? []).map((id) => [id.id, id])).values()]
   if (ids.length === 0) return idLists.map((list) => list && [])
 
@@ -136,7 +142,9 @@ async function fetchRun(
   const rows = await keyed.all()
   const positionsById = new Map<Scalar | undefined, number>()
   rows.forEach((row, position) => positionsById.set(targetId.fromRow(row)?.id, position))
-  if (positionsById.has(undefined)) return idLists.map(() => undefined)
+  // A class that sets a limit of its own in `all()` gives rows even for a limit of 0.
+  const setsLimit = isPaged(plan) && overrides(query, 'all') && (await keyed.limit(0).all()).length > 0
+  if (setsLimit || positionsById.has(undefined)) return idLists.map(() => undefined)
   // A hidden row is just left out of a whole list. In a page, another row would take its place.
   const dropsHidden =
     !isPaged(plan) &&

@@ -7,7 +7,9 @@ import { isComplete, selectAlso } from './read-rows.js'
 
 export async function fetchToOne(load: PlannedLoad, keys: RowKey[]): Promise<unknown[]> {
   const { relation, plan } = load
-  const { query, hideAdded } = selectAlso(load, relation.to.names)
+  const selection = selectAlso(load, relation.to.names)
+  if (!selection) return []
+  const { query, hideAdded } = selection
   // `budgets()` refuses a select with no limit.
   const limited = (plan.offset > 0 ? query.offset(0) : query).limit(keys.length)
   const keyed = limited.where(relation.to.toFilter(keys))
@@ -26,7 +28,9 @@ export async function fetchToOne(load: PlannedLoad, keys: RowKey[]): Promise<unk
 
 export async function fetchLists(load: PlannedLoad, keys: RowKey[]): Promise<Fields[][]> {
   const { to } = load.relation
-  const { query, hideAdded } = selectAlso(load, to.names)
+  const selection = selectAlso(load, to.names)
+  if (!selection) return []
+  const { query, hideAdded } = selection
   const keyed = query.where(to.toFilter(keys))
   const rows = await keyed.all()
   const sample = query.where(to.toFilter(keys.slice(0, 1)))

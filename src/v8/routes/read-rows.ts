@@ -5,15 +5,19 @@ import { type Collection, overrides } from '../collections.js'
 import { readRewrittenPaging } from '../plan.js'
 import type { PlannedLoad } from './load.js'
 
-/** The load's query with these fields selected too, and a function that takes them out of rows again. */
+/**
+ * The load's query with these fields selected too, and a function that takes them out of rows again. `undefined` if a
+ * class would see the added fields in its `all()`, and could make other rows of them.
+ */
 export function selectAlso(
   { query, plan: { selected }, isCount }: PlannedLoad,
   names: string[],
-): { query: Collection; hideAdded: (rows: Fields[]) => Fields[] } {
-  // A count needs no other field, unless a class looks at the rows in `all()`.
-  if (isCount && !overrides(query, 'all')) return { query: query.select(...names), hideAdded: (rows) => rows }
+): { query: Collection; hideAdded: (rows: Fields[]) => Fields[] } | undefined {
+  const hasOwnAll = overrides(query, 'all')
+  if (isCount && !hasOwnAll) return { query: query.select(...names), hideAdded: (rows) => rows }
   const added = names.filter((name) => selected && !selected.includes(name))
   if (!selected || added.length === 0) return { query, hideAdded: (rows) => rows }
+  if (hasOwnAll) return undefined
   return {
     query: query.select(...selected, ...added),
     hideAdded: (rows) => rows.map((row) => copyFields(row, added)),

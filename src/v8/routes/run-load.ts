@@ -1,7 +1,7 @@
 // Runs a batch: chooses its route, cuts its keys into queries, and asks alone for each key that the route hands back.
 import { failure } from '../../batching/queue.js'
 import { getItems } from '../../positions.js'
-import { overrides } from '../collections.js'
+import { overrides, overridesOnly } from '../collections.js'
 import type { RowKey } from '../keys.js'
 import { isPaged, type QueryPlan } from '../plan.js'
 import type { KeyedRelation } from '../relations.js'
@@ -47,15 +47,14 @@ function chooseBatchRoute(load: PlannedLoad): BatchRoute {
   if (load.isCount) return chooseCountRoute(load)
   if (needsInclude(relation, plan)) return fetchByInclude
   if (relation.contract.isList) return fetchLists
-  return plan.isDistinct ? handBack : fetchToOne
+  return plan.isDistinct || overridesOnly(load.query, 'first') ? handBack : fetchToOne
 }
 
 /** `groupBy` skips what a class does in `all()` or `aggregate()`, and knows no field of a variant. */
 function chooseCountRoute({ query, relation: { contract } }: PlannedLoad): BatchRoute {
-  const hasOwnAll = overrides(query, 'all')
-  if (overrides(query, 'aggregate') && !hasOwnAll) return handBack
+  if (overridesOnly(query, 'aggregate')) return handBack
   if (contract.through) return countEach(fetchByInclude)
-  return hasOwnAll || contract.target.variant ? countEach(fetchLists) : fetchGroupCounts
+  return overrides(query, 'all') || contract.target.variant ? countEach(fetchLists) : fetchGroupCounts
 }
 
 function countEach(

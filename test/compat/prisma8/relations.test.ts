@@ -147,6 +147,24 @@ describe('preloadOpts', () => {
     })
   })
 
+  it('refuses raw SQL whose OR would escape the key, and takes it in brackets', async () => {
+    const load = (write, refine = byId) =>
+      each(users, (user) =>
+        loadAssoc(user, 'User.posts', {
+          preloadOpts: (rows) =>
+            refine(rows.where((row, { fns }) => write(fns.raw, row).returns('pg/bool@1'))),
+        }),
+      )
+    const bare = (raw, { likes }) => raw`(${likes} = 1) or (${likes} = 2)`
+    for (const refine of [byId, (rows) => rows.where({ tenant: 1 }), (rows) => rows.distinct('likes')])
+      await expect(load(bare, refine)).rejects.toMatchObject({ code: 'UNSUPPORTED' })
+    expect(
+      await load((raw, { likes, title }) => raw`(${likes} = 1 or ${likes} = 2) and ${title} <> ') or'`),
+    ).toEqual(
+      users.map(({ id }) => posts.filter(({ userId, likes }) => userId === id && [1, 2].includes(likes))),
+    )
+  })
+
   it('compares the queries of closures, not their text', async () => {
     const load = (user) =>
       loadAssoc(user, 'User.posts', { preloadOpts: (rows) => byId(rows.where({ likes: user.id % 2 })) })

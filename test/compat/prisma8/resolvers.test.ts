@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { autobatch, autobatchSchema } from 'prisma-assoc'
 import { createAssoc } from 'prisma-assoc/v8'
-import { expect, it } from 'vitest'
+import { expect, it, onTestFinished, vi } from 'vitest'
 import { dataOf, schemaOf } from '../../support/graphql.js'
 import { turns } from '../../support/turns.js'
 import { byId, newest, openDatabase } from './support/database.js'
@@ -139,4 +139,29 @@ it('waits for all resolvers under autobatchSchema', async () => {
     result: { posts: posts.map(({ userId }) => ({ author: `User ${userId}`, user: { id: userId } })) },
     statements: 1,
   })
+})
+
+it('waits for all workers in a transaction that they share', async () => {
+  const load = (tx) => async (post) => {
+    await turns(post.id % 5)
+    return loadAssoc(post, 'Post.user', ({ id }) => id, { client: tx })
+  }
+  // With this clock the deadline of a load in a transaction never comes.
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  onTestFinished(() => void vi.useRealTimers())
+  expect(await db.transaction((tx) => measure(() => autobatch().map(load(tx), posts)))).toEqual({
+    result: posts.map(({ userId }) => userId),
+    statements: 1,
+  })
+})
+
+it('does not hold a transaction’s load for workers that wait for its lock or its connection', async () => {
+  const work = (post) =>
+    db.transaction(async (tx) => {
+      await tx.orm.public.User.where({ id: 1 }).forUpdate().all()
+      return loadAssoc(post, 'Post.user', ({ id }) => id, { client: tx })
+    })
+  // The pool has 10 connections.
+  const some = posts.slice(0, 12)
+  expect(await autobatch().map(work, some)).toEqual(some.map(({ userId }) => userId))
 })

@@ -135,6 +135,79 @@ it('counts as a class’s own aggregate does', async () => {
   )
 })
 
+describe('a class with methods of its own', () => {
+  const mapping = (map) =>
+    class extends Collection {
+      async all() {
+        return (await super.all()).map(map)
+      }
+    }
+  const assocWith = (collections) => createAssoc({ client: connect({ collections }) })
+  const newestOf = (user, size) => postsOf(user).reverse().slice(0, size)
+
+  it('is not given the bare ids of the parents of a page', async () => {
+    const { loadAssoc } = assocWith({
+      User: mapping((user) => ({ ...user, initial: user.name[0], posts: [] })),
+    })
+    expect(
+      await measure(() => each(users, (user) => loadAssoc(user, 'User.posts', { preloadOpts: newest(2) }))),
+    ).toEqual({
+      result: users.map((user) => newestOf(user, 2)),
+      statements: 2,
+    })
+  })
+
+  it('sees no key that a select left out', async () => {
+    const { loadAssoc } = assocWith({ Post: mapping((post) => ({ ...post, fields: Object.keys(post) })) })
+    for (const size of [Infinity, 2]) {
+      const preloadOpts = (rows) =>
+        (size === 2 ? newest(2)(rows) : rows.orderBy((row) => row.id.desc())).select('title')
+      expect(await each(users, (user) => loadAssoc(user, 'User.posts', { preloadOpts }))).toEqual(
+        users.map((user) => newestOf(user, size).map(({ title }) => ({ title, fields: ['title'] }))),
+      )
+    }
+  })
+
+  it('sets the size of each page if it replaces the limit', async () => {
+    const { loadAssoc } = createAssoc({ client: withClass((query, all) => all(query.limit(3))) })
+    const parents = [users[1], users[11]]
+    expect(await each(parents, (user) => loadAssoc(user, 'User.posts', { preloadOpts: newest(2) }))).toEqual(
+      parents.map((user) => newestOf(user, 3)),
+    )
+  })
+
+  it('hides from a to-one load what it hides only in first()', async () => {
+    class Users extends Collection {
+      first() {
+        return Collection.prototype.first.call(this.where({ tenant: 1 }))
+      }
+    }
+    const { loadAssoc } = assocWith({ User: Users })
+    expect(await each(users, ({ id }) => loadAssoc({ userId: id }, 'Post.user'))).toEqual(
+      users.map((user) => (user.tenant === 1 ? user : null)),
+    )
+  })
+
+  it('may give entities with private fields', async () => {
+    class Entity {
+      #title
+      constructor(row) {
+        this.#title = row.title
+        Object.assign(this, row)
+      }
+      headline() {
+        return this.#title
+      }
+    }
+    const { loadAssoc, preloadAssoc } = assocWith({ Post: mapping((row) => new Entity(row)) })
+    const preloadOpts = (rows) => byId(rows).select('title')
+    const [[loaded]] = await each(users.slice(1, 3), (user) => loadAssoc(user, 'User.posts', { preloadOpts }))
+    expect(loaded.headline()).toBe(postsOf(users[1])[0].title)
+    const preloaded = await preloadAssoc(new Entity(posts[0]), 'user', { model: 'Post' })
+    expect([preloaded.headline(), preloaded.user.id]).toEqual([posts[0].title, posts[0].userId])
+  })
+})
+
 const capping = (most) => rewriting((ast) => ast.withLimit(Math.min(ast.limit ?? most, most)))
 
 describe.each([

@@ -57,7 +57,8 @@ export class FieldBatch {
     const { options } = spec
     const { info } = call
     const config = spec.config()
-    const caller = { config, options, scope, ...resolveClient(config, options, call) }
+    const { object, facts } = resolveClient(config, options, call)
+    const caller = { config, options, scope, object, facts }
     this.caller = caller
     this.datamodel = caller.facts.datamodel(config.dmmf)
     const model = findNamedModel(spec, info?.parentType?.name, this.datamodel)

@@ -37,8 +37,8 @@ export interface FieldRows {
   readonly columns: ReadonlySet<string> | undefined
   /** The most rows that one key can have. Infinity for a list with no `take`. */
   readonly rowsPerKey: number
-  /** The same load with other arguments. */
-  withArguments(args: QueryArguments): Load
+  /** The load's `fetch`, with other arguments. */
+  fetchWith(args: QueryArguments): Load['fetch']
 }
 
 export interface FieldLoad extends Load {

@@ -13,6 +13,13 @@ export function listRows({ isConnection }: FieldSpec, outcome: unknown): object[
   return isConnection ? (outcome as { nodes: object[] }).nodes : [outcome as object]
 }
 
+/** The same for all keys. A loop is several times as fast as `flatMap`. */
+export function listAllRows(spec: FieldSpec, outcomes: unknown[]): object[] {
+  const rows: object[] = []
+  for (const outcome of outcomes) for (const row of listRows(spec, outcome)) rows.push(row)
+  return rows
+}
+
 /** The `info` that the executor will give a field of `type`, which is selected beneath the field of `outer`. */
 export function foreseeInfo(
   outer: GraphQLResolveInfo,

@@ -23,7 +23,7 @@ export interface Load {
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per parent. */
-  fetch(sender: Sender, parents: BatchKeys): Promise<unknown[]>
+  fetch(this: void, sender: Sender, parents: BatchKeys): Promise<unknown[]>
   /** For a path, whose `relation` is its first step: its name, the model at each step, and the last of them. */
   readonly path?: { readonly name: string; readonly models: Models; readonly target: Model }
 }

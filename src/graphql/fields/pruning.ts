@@ -10,7 +10,7 @@ import type { QueryArguments } from '../../queries/arguments.js'
 import type { Datamodel, Model } from '../../relations/datamodel.js'
 import { type FieldSpec, findNamedModel } from '../field-spec.js'
 import { type Field, findField, findSpec, isPlainField, isUnwrapped } from '../known-resolvers.js'
-import { findNodeSelections, listRows } from '../row-selections.js'
+import { findNodeSelections, listAllRows } from '../row-selections.js'
 import { collectFields } from '../selection-set.js'
 import { getNamedType, is } from '../type-kinds.js'
 
@@ -38,27 +38,20 @@ export function chooseColumns(
     : undefined
 }
 
-/** A load for only the `needed` columns, whose rows then refuse a read of any other. */
-export function withPruning(
-  load: Load,
+/** The `fetch` of a load for only the `needed` columns, whose rows then refuse a read of any other column. */
+export function guardFetch(
+  fetch: Load['fetch'],
   spec: FieldSpec,
+  model: Model,
   needed: ReadonlySet<string>,
   info: GraphQLResolveInfo | undefined,
-): Load {
-  const model = load.relation.target
-  return {
-    ...load,
-    async fetch(sender, parents) {
-      if (sender.findAccess(model, 'findMany').kind !== 'plain')
-        warnNotPruned(spec, info, `a query extension or wrapper of the client's ${model.name}`)
-      const outcomes = await load.fetch(sender, parents)
-      guardPruned(
-        model,
-        needed,
-        outcomes.flatMap((outcome) => listRows(spec, outcome)),
-      )
-      return outcomes
-    },
+): Load['fetch'] {
+  return async (sender, parents) => {
+    if (sender.findAccess(model, 'findMany').kind !== 'plain')
+      warnNotPruned(spec, info, `a query extension or wrapper of the client's ${model.name}`)
+    const outcomes = await fetch(sender, parents)
+    guardPruned(model, needed, listAllRows(spec, outcomes))
+    return outcomes
   }
 }
 

@@ -3,7 +3,7 @@ import { aBoolean, anything, type Rules } from '../../check-arguments.js'
 import { aClient, type Config, PAGE_RULES } from '../../loading/config.js'
 import type { Load } from '../../loading/load.js'
 import { countPageRows } from '../../loading/loads/connection.js'
-import { pruneIfPlain, rootLoad } from '../../loading/loads/root.js'
+import { createRootFetch, pruneIfPlain, rootLoad } from '../../loading/loads/root.js'
 import type { QueryArguments } from '../../queries/arguments.js'
 import type { FieldOptions } from '../field-spec.js'
 import type { FieldResolver } from '../known-resolvers.js'
@@ -22,8 +22,11 @@ export function resolveRoot(config: () => Config, model: string, options?: Field
     buildLoad(relation, args, caller, call) {
       const field = { spec: this, relation, args, caller, call }
       const isOne = this.options.one === true
-      return buildRowsLoad(field, countRowsPerKey(field), (args, columns) =>
-        rootLoad(relation, args, isOne, columns),
+      return buildRowsLoad(
+        field,
+        countRowsPerKey(field),
+        (args, columns) => rootLoad(relation, args, isOne, columns),
+        (args, columns) => createRootFetch(relation, args, isOne, columns),
       )
     },
   }

@@ -3,7 +3,7 @@ import type { Load } from '../../loading/load.js'
 import type { QueryArguments } from '../../queries/arguments.js'
 import type { Relation } from '../../relations/datamodel.js'
 import type { FieldCall, FieldLoad, FieldSpec } from '../field-spec.js'
-import { chooseColumns, withPruning } from './pruning.js'
+import { chooseColumns, guardFetch } from './pruning.js'
 
 /** One call of a field, with the relation and the Prisma arguments that the call comes to. */
 export interface FieldQuery {
@@ -14,16 +14,24 @@ export interface FieldQuery {
   readonly call: FieldCall
 }
 
-/** The load of a field that gives rows, pruned where that is safe, and described so that it can be joined. */
+type ForRows<Result> = (args: QueryArguments, columns?: ReadonlySet<string>) => Result
+
+/**
+ * The load of a field that gives rows, pruned where that is safe, and described so that it can be joined. A joined
+ * query needs only the load's `fetch`, which `createFetch` may make more cheaply than `createLoad` makes the load.
+ */
 export function buildRowsLoad(
-  field: FieldQuery,
+  { spec, relation, args, caller, call }: FieldQuery,
   rowsPerKey: number,
-  createLoad: (args: QueryArguments, columns?: ReadonlySet<string>) => Load,
+  createLoad: ForRows<Load>,
+  createFetch: ForRows<Load['fetch']> = (given, columns) => createLoad(given, columns).fetch,
 ): FieldLoad {
-  const columns = chooseColumns(field.spec, field.relation.target, field.args, field.caller, field.call.info)
-  const withArguments = (args: QueryArguments): Load =>
-    columns ? withPruning(createLoad(args, columns), field.spec, columns, field.call.info) : createLoad(args)
-  return { ...withArguments(field.args), rows: { args: field.args, columns, rowsPerKey, withArguments } }
+  const columns = chooseColumns(spec, relation.target, args, caller, call.info)
+  const guard = (fetch: Load['fetch']): Load['fetch'] =>
+    columns ? guardFetch(fetch, spec, relation.target, columns, call.info) : fetch
+  const fetchWith = (given: QueryArguments): Load['fetch'] => guard(createFetch(given, columns))
+  const load = createLoad(args, columns)
+  return Object.assign(load, { fetch: guard(load.fetch), rows: { args, columns, rowsPerKey, fetchWith } })
 }
 
 export function countRowsPerKey({ spec, relation, args }: FieldQuery): number {

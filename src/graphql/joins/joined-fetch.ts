@@ -5,7 +5,7 @@ import { identify } from '../../client/identify.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Load } from '../../loading/load.js'
 import type { FieldBatch } from '../field-batch.js'
-import { listRows } from '../row-selections.js'
+import { listAllRows } from '../row-selections.js'
 import { type Beneath, detachJoins } from './join.js'
 import { areSimpleArguments, checkHasJoins, isUntouched, noteJoinError } from './joinable.js'
 import { countRows, FEW_ROWS, MAX_PAGE_ROWS, planJoins, wantsJoin, withJoins } from './plan-joins.js'
@@ -39,11 +39,11 @@ export function createJoinedFetch(
     if (joins.length === 0) return load.fetch(sender, keys)
 
     // Unless it is told to join, Prisma would read all children on a server that has no joins.
-    const args = { ...withJoins(rows.args, joins), relationLoadStrategy: 'join' }
+    const args = { relationLoadStrategy: 'join', ...withJoins(rows.args, joins) }
     try {
-      const outcomes = await rows.withArguments(args).fetch(sender, keys)
+      const outcomes = await rows.fetchWith(args)(sender, keys)
       if (!outcomes.some(isFailure)) {
-        detachJoins(joins, outcomes.flatMap((outcome) => listRows(spec, outcome)) as Fields[])
+        detachJoins(joins, listAllRows(spec, outcomes) as Fields[])
         beneath.joins = joins
         return outcomes
       }

@@ -117,5 +117,5 @@ function planJoin(statement: JoinedStatement, parents: JoinParents, child: Child
 export function withJoins(args: QueryArguments, joins: Join[]): QueryArguments {
   if (joins.length === 0) return args
   const relations = Object.fromEntries(joins.map(({ field, include }) => [field.relation.name, include]))
-  return args.select ? { ...args, select: { ...args.select, ...relations } } : { ...args, include: relations }
+  return args.select ? { ...args, select: { ...args.select, ...relations } } : { include: relations, ...args }
 }

@@ -1,6 +1,7 @@
 import { copyValue } from '../../batching/values/copy-value.js'
+import { toList } from '../../batching/values/value-kinds.js'
 import { getOrCreate } from '../../get-or-create.js'
-import { normalise, type QueryArguments } from '../../queries/arguments.js'
+import type { QueryArguments } from '../../queries/arguments.js'
 import type { Sender } from '../../queries/calls/sender.js'
 import { prune } from '../../queries/columns.js'
 import { readOrderTerms, withTieBreak } from '../../queries/ordering.js'
@@ -34,21 +35,29 @@ export function rootLoad(
   isOne: boolean,
   columns?: ReadonlySet<string>,
 ): Load {
-  const query = isOne ? { take: 1, ...args } : args
   return {
     relation,
     signature: `root ${isOne} ${columns && [...columns].sort().join()} ${describeArguments(args)}`,
     args,
     none: () => (isOne ? null : []),
-    async fetch(sender) {
-      const access = sender.findAccess(relation.target, 'findMany')
-      // A wrapper may change its arguments in place, and these serve other requests too.
-      const own = copyValue({
-        ...pruneIfPlain(sender, relation, breakRootTies(sender, relation, query), columns),
-      })
-      const rows = expectRows(await sender.send(() => access.call(own)))
-      return [isOne ? (rows[0] ?? null) : rows]
-    },
+    fetch: createRootFetch(relation, args, isOne, columns),
+  }
+}
+
+export function createRootFetch(
+  relation: Relation,
+  args: QueryArguments,
+  isOne: boolean,
+  columns?: ReadonlySet<string>,
+): Load['fetch'] {
+  return async (sender) => {
+    const access = sender.findAccess(relation.target, 'findMany')
+    const ordered = breakRootTies(sender, relation, isOne ? { take: 1, ...args } : args)
+    const query = { ...pruneIfPlain(sender, relation, ordered, columns) }
+    // A wrapper may change its arguments in place, and these serve other requests too.
+    const own = access.kind === 'plain' ? query : copyValue(query)
+    const rows = expectRows(await sender.send(() => access.call(own)))
+    return [isOne ? (rows[0] ?? null) : rows]
   }
 }
 
@@ -59,12 +68,12 @@ export function rootLoad(
 function breakRootTies(sender: Sender, { target }: Relation, args: QueryArguments): QueryArguments {
   const { facts } = sender
   if (!args.orderBy || args.cursor || args.distinct || !facts.hasPreview('relationJoins')) return args
-  const { orderBy = [] } = normalise(args)
-  if (orderBy.length === 0 || sender.findAccess(target, 'findMany').kind !== 'plain') return args
+  const orderBy = toList(args.orderBy)
+  const missing = withTieBreak(target, orderBy).slice(orderBy.length)
+  if (orderBy.length === 0 || missing.length === 0 || sender.findAccess(target, 'findMany').kind !== 'plain')
+    return args
   const isBackwards = facts.provider === 'mysql' && readOrderTerms(target, orderBy)?.at(-1)?.descending
-  const ids = withTieBreak(target, orderBy)
-    .slice(orderBy.length)
-    .flatMap((term) => Object.keys(term))
+  const ids = missing.flatMap((term) => Object.keys(term))
   return { ...args, orderBy: [...orderBy, ...ids.map((name) => ({ [name]: isBackwards ? 'desc' : 'asc' }))] }
 }
 
@@ -76,6 +85,6 @@ export function pruneIfPlain(
   columns: ReadonlySet<string> | undefined,
 ): QueryArguments {
   if (!columns || sender.findAccess(target, 'findMany').kind !== 'plain') return args
-  const ordered = (normalise(args).orderBy ?? []).flatMap((term) => Object.keys(term))
+  const ordered = toList(args.orderBy ?? []).flatMap((term) => Object.keys(term))
   return prune(sender.facts, target, args, [...columns, ...ordered])
 }

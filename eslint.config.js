@@ -10,6 +10,7 @@ const LAYERS = [
   'merging',
   'loading',
   'connections',
+  'fetching',
   'pages',
   'queries',
   'client',

@@ -13,18 +13,17 @@ export type Delegate = Fields
 
 /**
  * `plain`: nothing stands between the operation and the engine. `extended`: only query extensions or middleware do.
- * `wrapped`: it is a wrapper, a model extension or a double, or its internals are not as expected.
+ * `wrapped`: a wrapper, a model extension or a double does, or the client's internals are not as expected.
+ * `mock`: the operation is a test's mock function.
  */
-type Kind = 'plain' | 'extended' | 'wrapped'
+type ClientKind = 'plain' | 'extended' | 'wrapped' | 'mock'
 
 /** One operation of one model of a client. */
 export interface Access {
-  readonly kind: Kind
-  /** Those of the client that the model belongs to, which need not be the one that was given. */
+  readonly kind: ClientKind
+  /** The facts of the real client behind a proxy. `undefined` if the model is not one of Prisma's own. */
   readonly facts: ClientFacts | undefined
-  /** Whether it is a test's mock function, whose answers are taken on trust. */
-  readonly isMock: boolean
-  /** Calls it with `args`. Unless it is wrapped, a follower then takes the call over. */
+  /** Calls the operation with `args`. On a plain or an extended client, the follower then takes the call over. */
   call(args: Fields, follower?: Follower): PromiseLike<unknown>
 }
 
@@ -45,12 +44,13 @@ export function findAccess(delegate: Delegate | undefined, model: string, operat
   const method = delegate?.[operation]
   const real = delegate && isFunction(method) ? findRealClient(delegate, model) : undefined
   const isOwn = real && isOwnMethod(real.original, model, operation, method)
-  let kind: Kind = 'wrapped'
+  const isMock =
+    !real && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate?.$parent)
+  let kind: ClientKind = isMock ? 'mock' : 'wrapped'
   if (isOwn) kind = hasHooks(real.client, model, operation) ? 'extended' : 'plain'
   return {
     kind,
     facts: real && readFacts(real.client),
-    isMock: !real && (method as Fields | undefined)?._isMockFunction === true && !isRecord(delegate?.$parent),
     call(args, follower) {
       if (!isFunction(method)) {
         throw new AssocError(
@@ -63,13 +63,6 @@ export function findAccess(delegate: Delegate | undefined, model: string, operat
       return catchCall(real.original, call, args, (client, request) => follow(client, request, follower))
     },
   }
-}
-
-/** For a call that has had its hooks already. */
-export function accessBeneath(engine: Engine): Access {
-  const call: Access['call'] = (args, follower) =>
-    follower ? follower.answer(follower.args, engine) : engine.run(args)
-  return { kind: 'plain', facts: undefined, isMock: false, call }
 }
 
 /** For questions about the database itself, which are no business of the hooks. */

@@ -3,7 +3,7 @@
 import { splitKeys } from '../keys/key-filter.js'
 import type { Fields, Key } from '../keys/key-shape.js'
 import { only, type QueryArguments } from '../queries/arguments.js'
-import { tryCall } from '../queries/calls/checked-call.js'
+import { tryCall } from '../fetching/wrapped/checked-call.js'
 import type { KeyedCall } from '../queries/calls/keyed-call.js'
 import { areGroups, type BatchKeys, buildCall, listDistinctKeys } from '../queries/parents.js'
 import { countKeyParameters } from '../queries/parameters.js'

@@ -1,19 +1,18 @@
 import { buildKeyFilter } from '../keys/key-filter.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
-import { fetchParentRows } from '../pages/parent-rows.js'
+import { fetchResult, fetchRows } from '../fetching/fetch.js'
 import { only, type QueryArguments, without } from '../queries/arguments.js'
-import { callForOne } from '../queries/calls/checked-call.js'
 import type { KeyedCall } from '../queries/calls/keyed-call.js'
-import type { Sender } from '../queries/calls/sender.js'
+import type { ClientSender } from '../queries/calls/client-sender.js'
 import { keepOwnColumns, withColumns } from '../queries/columns.js'
 import { listColumnNames, type OrderTerm } from '../queries/ordering.js'
 import type { BatchKeys } from '../queries/parents.js'
-import { expectRows } from '../queries/rows.js'
+import { expectRows } from '../fetching/final-rows.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /** The list that a connection pages. */
 export interface List {
-  readonly sender: Sender
+  readonly sender: ClientSender
   readonly relation: Relation
   readonly args: QueryArguments
   readonly terms: OrderTerm[]
@@ -29,7 +28,7 @@ export async function fetchSamples(
 ): Promise<Fields[][]> {
   const { sender, relation } = list
   const args = withTermColumns(list, { ...only(list.args, 'where'), orderBy, take })
-  const lists = await fetchParentRows(sender, { relation, args, orderBy, filter, fills: true }, keys)
+  const lists = await fetchRows(sender, { relation, args, orderBy, filter, fills: true }, keys)
   return lists.filter((rows) => Array.isArray(rows))
 }
 
@@ -49,7 +48,7 @@ export async function findUnlimited(list: List, given: QueryArguments, filter: F
       return database.rows({ ...unlimited, orderBy: args.orderBy }, filter)
     },
   }
-  const { result } = await callForOne(sender, call, (rows) => expectRows(rows).length > 0)
+  const result = await fetchResult(sender, call, (rows) => expectRows(rows).length > 0)
   return expectRows(result)
 }
 

@@ -9,7 +9,7 @@ import {
   type KeyShape,
   listValues,
 } from '../keys/key-shape.js'
-import { hasExactId } from '../pages/page-job.js'
+import { hasExactId } from '../relations/datamodel.js'
 import { buildEqualFilter } from './keyset.js'
 import type { List } from './list.js'
 

@@ -2,13 +2,13 @@
 // String, and a filter for the rows past a cursor would then cut the order in the wrong place.
 import { getOrCreate } from '../get-or-create.js'
 import type { Fields, Key } from '../keys/key-shape.js'
-import { callForOne } from '../queries/calls/checked-call.js'
-import type { Sender } from '../queries/calls/sender.js'
+import { fetchResult } from '../fetching/fetch.js'
+import type { ClientSender } from '../queries/calls/client-sender.js'
 import { keepOwnColumns, withColumns } from '../queries/columns.js'
 import { withTieBreak } from '../queries/ordering.js'
 import type { BatchKeys } from '../queries/parents.js'
 import { isDatabaseError } from '../queries/prisma-errors.js'
-import { expectRows } from '../queries/rows.js'
+import { expectRows } from '../fetching/final-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 import type { List } from './list.js'
 import { buildListCall, chunkParentKeys } from './enum-order.js'
@@ -51,7 +51,7 @@ export async function findStoredColumn(
 }
 
 /** Nothing from a wrapper that lacks raw SQL or refuses it. */
-async function ask(sender: Sender, model: Model): Promise<Fields[] | undefined> {
+async function ask(sender: ClientSender, model: Model): Promise<Fields[] | undefined> {
   const access = sender.findRawAccess(model)
   try {
     const schema = model.schema ?? (await access.tableSchema())?.name
@@ -84,7 +84,7 @@ async function sortsAsText(
   const fetchFirst = async (test: string, sort: string): Promise<unknown> => {
     const wanted = { ...columns, orderBy: withTieBreak(relation.target, [{ [name]: sort }]), take: 1 }
     const call = buildListCall(list, keys, 'findMany', wanted, { [name]: { [test]: value } })
-    const { result } = await callForOne(sender, call, () => true)
+    const result = await fetchResult(sender, call, () => true)
     return expectRows(result)[0]?.[name]
   }
   const same = await fetchFirst('equals', 'asc')

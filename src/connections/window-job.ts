@@ -1,5 +1,5 @@
 import type { Fields } from '../keys/key-shape.js'
-import { fetchParentRows } from '../pages/parent-rows.js'
+import { fetchRows } from '../fetching/fetch.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Rows } from '../queries/query-parents.js'
@@ -49,7 +49,7 @@ export function fetchPages(
     fills: true,
     onLimit,
   }
-  return fetchParentRows(sender, query, keys)
+  return fetchRows(sender, query, keys)
 }
 
 /** A row that has moved since its cursor was made would otherwise be met again. In a view, its id may be another row's by now. */

@@ -2,7 +2,7 @@
 // Prisma's own cursor may do, and failing that each parent's place is searched for.
 import { type Failure, isFailure } from '../batching/queue.js'
 import type { Fields } from '../keys/key-shape.js'
-import { fetchParentRows } from '../pages/parent-rows.js'
+import { fetchRows } from '../fetching/fetch.js'
 import { only } from '../queries/arguments.js'
 import { keepOwnColumns } from '../queries/columns.js'
 import type { OrderTerm } from '../queries/ordering.js'
@@ -75,7 +75,7 @@ function fetchAnyRow(
     ...keepOwnColumns(relation.target, args),
     ...(isRoot ? { orderBy: args.orderBy, take: end } : { take: 1 }),
   }
-  return fetchParentRows(sender, { relation, args: oneRow, filter, isTest: true, fills: true }, keys)
+  return fetchRows(sender, { relation, args: oneRow, filter, isTest: true, fills: true }, keys)
 }
 
 /**

@@ -1,17 +1,20 @@
 import { type Fields, identifyKey, type Key, type KeyShape } from './key-shape.js'
 
 /** A query's rows, each with the key that it shows. A row linked to several parents stands once for each. */
-export interface Found {
-  readonly rows: Fields[]
+export interface KeyedRows<Row = Fields> {
+  readonly rows: Row[]
   readonly keys: (Key | undefined)[]
 }
 
 /** Gives each key the rows that show exactly that key. The rest are strays, which the database matched loosely. */
-export function matchExactly(keys: Key[], found: Found): { lists: Fields[][]; strays: (Key | undefined)[] } {
+export function matchExactly<Row>(
+  keys: Key[],
+  found: KeyedRows<Row>,
+): { lists: Row[][]; strays: (Key | undefined)[] } {
   const positionsByKey = new Map<unknown, number>()
   for (let position = 0; position < keys.length; position++)
     positionsByKey.set(identifyKey(keys[position]!), position)
-  const lists = new Array<Fields[]>(keys.length)
+  const lists = new Array<Row[]>(keys.length)
   const strays: (Key | undefined)[] = []
   for (let n = 0; n < found.rows.length; n++) {
     const key = found.keys[n]
@@ -74,7 +77,7 @@ export function separate(shape: KeyShape, keys: Key[]): number[][] {
 }
 
 /** Matches the rows of one group from `separate`. Nothing if some row's parent cannot be told. */
-export function matchLoosely(shape: KeyShape, keys: Key[], found: Found): Fields[][] | undefined {
+export function matchLoosely(shape: KeyShape, keys: Key[], found: KeyedRows): Fields[][] | undefined {
   if (keys.length === 1) return [found.rows]
   const positionsByKey = new Map(
     keys.flatMap((key, position) =>

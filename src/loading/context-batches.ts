@@ -6,12 +6,11 @@ import { Queue } from '../batching/queue.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { currentPlace } from '../batching/workers.js'
 import { warnOnce } from '../errors.js'
+import { EngineSender, fetchRowsPastHooks, fetchSummariesPastHooks } from '../fetching/past-hooks.js'
 import { identifyKey, type Key } from '../keys/key-shape.js'
-import { Sender, type SharedQuery } from '../queries/calls/sender.js'
-import { fetchSummaries } from '../queries/counts.js'
+import type { Sender, SharedQuery } from '../queries/calls/sender.js'
 import { areSingle, type BatchKeys, KeyGroup, listDistinctKeys } from '../queries/parents.js'
 import { describeArguments } from '../queries/snapshot.js'
-import { fetchRows } from './fetch-rows.js'
 import { currentWatch } from './watch.js'
 
 const queue = new Queue(endOfTick)
@@ -65,7 +64,7 @@ async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]
   const { engine, relation, parents, args, summary } = wanted
   const isSingle = areSingle(parents)
   const client = `${identifyReference(engine.facts)} ${engine.transactionId}`
-  const variant = `${client} ${relation.route} ${opener.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
+  const variant = `${client} ${relation.route} ${opener.limits.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
   const batch =
     queue.find<Key | KeyGroup>(relation.target, variant) ??
     queue.open<Key | KeyGroup>(relation.target, variant, (keys) =>
@@ -84,10 +83,10 @@ async function fetchShared(
   { engine, relation, args, summary }: Parameters<SharedQuery>[0],
   keys: BatchKeys,
 ): Promise<unknown[]> {
-  const sender = new Sender(engine, [relation.target], opener.maxKeys)
+  const sender = new EngineSender(engine, opener.limits)
   try {
-    if (summary) return await fetchSummaries(sender, relation, keys, args, summary.aggregates)
-    return await fetchRows(sender, { relation, args }, keys)
+    if (summary) return await fetchSummariesPastHooks(sender, { relation, args, ...summary }, keys)
+    return await fetchRowsPastHooks(sender, { relation, args }, keys)
   } catch (error) {
     sender.abandon(error)
     throw error

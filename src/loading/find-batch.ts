@@ -3,7 +3,7 @@ import type { Batch, Queue } from '../batching/queue.js'
 import { countAsWaiting, currentQueue } from '../batching/workers.js'
 import type { Operation } from '../client/access.js'
 import { findKeyShape, identifyKey, type Key } from '../keys/key-shape.js'
-import { type Models, Sender } from '../queries/calls/sender.js'
+import { type LoadModels, ClientSender } from '../queries/calls/client-sender.js'
 import { type Model, namesOf } from '../relations/datamodel.js'
 import { type Client, identify } from '../client/identify.js'
 import type { CallOptions, Config } from './config.js'
@@ -44,8 +44,8 @@ export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> 
   }
   if (open) return open
 
-  const models: Models = load.path?.models ?? [relation.target]
-  const sender = new Sender(caller, models, maxKeys)
+  const models: LoadModels = load.path?.models ?? [relation.target]
+  const sender = new ClientSender(caller, models, maxKeys)
   if (siblings) siblings.batches++
   else if (scope === '' && runsOtherCode(sender, models, load)) siblings = new ContextBatches()
   const own = siblings ? withSiblings(load, siblings) : load
@@ -65,10 +65,10 @@ function withSiblings(load: Load, siblings: ContextBatches): Load {
   return { ...load, fetch: (sender, keys) => siblings.fetch(sender, () => load.fetch(sender, keys)) }
 }
 
-function runsOtherCode(sender: Sender, models: Models, load: Load): boolean {
+function runsOtherCode(sender: ClientSender, models: LoadModels, load: Load): boolean {
   const isForeign = (model: Model, operation: Operation): boolean => {
-    const { kind, isMock } = sender.findAccess(model, operation)
-    return kind !== 'plain' && !isMock
+    const { kind } = sender.findAccess(model, operation)
+    return kind === 'extended' || kind === 'wrapped'
   }
   if (models.some((model) => isForeign(model, 'findMany'))) return true
   const { target } = load.path ?? load.relation
@@ -97,7 +97,7 @@ function describeLoad(load: Load, keys: Key[], transaction: string): WatchedQuer
 async function runReported(
   watch: Watch,
   query: WatchedQuery,
-  sender: Sender,
+  sender: ClientSender,
   run: () => Promise<unknown[]>,
 ): Promise<unknown[]> {
   const end = reportQuery(watch, query)

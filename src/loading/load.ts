@@ -4,7 +4,8 @@ import { isThenable } from '../check-arguments.js'
 import type { Operation } from '../client/access.js'
 import { warn } from '../errors.js'
 import type { Key } from '../keys/key-shape.js'
-import type { Models, Sender } from '../queries/calls/sender.js'
+import type { ClientSender, LoadModels } from '../queries/calls/client-sender.js'
+import type { Sender } from '../queries/calls/sender.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Model, Relation } from '../relations/datamodel.js'
 import type { BatchEvent } from '../types/batch-event.js'
@@ -23,9 +24,9 @@ export interface Load {
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per parent. */
-  fetch(this: void, sender: Sender, parents: BatchKeys): Promise<unknown[]>
+  fetch(this: void, sender: ClientSender, parents: BatchKeys): Promise<unknown[]>
   /** For a path, whose `relation` is its first step: its name, the model at each step, and the last of them. */
-  readonly path?: { readonly name: string; readonly models: Models; readonly target: Model }
+  readonly path?: { readonly name: string; readonly models: LoadModels; readonly target: Model }
 }
 
 type Listener = (event: BatchEvent) => unknown
@@ -34,7 +35,7 @@ const batches = channel('prisma-assoc:batch')
 
 /** One outcome per key. It tells the listeners of batches. */
 export async function runLoad(
-  sender: Sender,
+  sender: ClientSender,
   load: Load,
   keys: Key[],
   onBatch: Listener | undefined,

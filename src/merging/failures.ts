@@ -1,20 +1,18 @@
 // A merged query's error is never handed to its callers. Prisma makes each its own, with its frames and its event.
 import { type Dispatch, findCause } from '../client/dispatch.js'
-import type { Engine } from '../client/engine.js'
-import type { Sender } from '../queries/calls/sender.js'
+import type { EngineSender } from '../fetching/past-hooks.js'
 import { isOutage, isRawQueryError } from '../queries/prisma-errors.js'
 
 /** How all calls of a failed query get their error. Nothing if one may be to blame, so each must be sent alone. */
 export async function dispatchAfterFailure(
   error: unknown,
-  engine: Engine,
-  sender: Sender,
+  sender: EngineSender,
 ): Promise<Dispatch | undefined> {
   const cause = findCause(error)
   if (cause === undefined) return undefined
   const fail: Dispatch = () => Promise.reject(cause)
   // Once the database has failed such a transaction, calls made again would only be told that it has.
-  if (engine.isFragile) return isOutage(cause) || !(await isAlive(engine, sender)) ? fail : undefined
+  if (sender.engine.isFragile) return isOutage(cause) || !(await isAlive(sender)) ? fail : undefined
   if (!isOutage(cause)) return undefined
   return isRawQueryError(cause) ? shareFirstFailure(isOutage) : fail
 }
@@ -31,9 +29,9 @@ export function shareFirstFailure(isShared: (error: unknown) => boolean): Dispat
 }
 
 /** Whether a transaction still takes queries, as it does after an error of Prisma's own about some row. */
-function isAlive(engine: Engine, sender: Sender): Promise<boolean> {
+function isAlive(sender: EngineSender): Promise<boolean> {
   sender.queries++
-  return engine
+  return sender.engine
     .as('findMany')
     .raw('SELECT 1', [])
     .then(

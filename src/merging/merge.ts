@@ -1,18 +1,15 @@
 import { failure } from '../batching/queue.js'
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Dispatch } from '../client/dispatch.js'
-import type { PlainCall } from '../client/intercepting/plain-call.js'
 import { getOrCreate } from '../get-or-create.js'
 import { findCodec } from '../keys/column-values.js'
 import { splitPositions } from '../keys/key-filter.js'
 import { type Fields, identifyKey, type Key, toKey } from '../keys/key-shape.js'
-import { fetchRows } from '../loading/fetch-rows.js'
+import { EngineSender, fetchRowsPastHooks, fetchSummariesPastHooks } from '../fetching/past-hooks.js'
 import { startReport } from '../loading/load.js'
 import { getItems } from '../positions.js'
 import type { QueryArguments } from '../queries/arguments.js'
-import { Sender } from '../queries/calls/sender.js'
 import { listNeeds, withColumns } from '../queries/columns.js'
-import { fetchSummaries } from '../queries/counts.js'
 import { countKeyParameters } from '../queries/parameters.js'
 import { isNotFound } from '../queries/prisma-errors.js'
 import { withKeys } from '../queries/where.js'
@@ -40,7 +37,7 @@ interface Chunk {
   readonly keys: Key[]
   /** The reads that ask for each key. */
   readonly callers: Mergeable[][]
-  readonly sender: Sender
+  readonly sender: EngineSender
 }
 
 /** Answers reads of one shape, keyed by the columns that they differ in. No chunk of them waits for another. */
@@ -50,8 +47,14 @@ export async function merge(
 ): Promise<Map<Mergeable, Promise<Answer>>> {
   const first = reads[0]!
   const lookup = chooseLookup(first, reads)
-  const total = createSender(first, options)
-  const chunks = cutIntoChunks(reads, lookup, options)
+  const total = new EngineSender(first.call.engine.as(first.operation), {
+    maxKeys: options.maxBatchSize ?? Infinity,
+    // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
+    maxBranches: first.call.isUnique ? Infinity : undefined,
+    // Sending each call alone finds a refused key in fewer statements than halving may take.
+    failsTogether: true,
+  })
+  const chunks = cutIntoChunks(total, reads, lookup)
   const fetches = await Promise.all(chunks.map((chunk) => planFetch(first, lookup, chunk)))
   const answers = new Map<Mergeable, Promise<Answer>>()
   if (fetches.includes(undefined)) return answers
@@ -62,7 +65,7 @@ export async function merge(
   const tellListeners = startReport(total, { relation: lookup }, keys, options.onBatch)
   const finished: unknown[][] = []
   for (const [position, chunk] of chunks.entries()) {
-    const answered = answerChunk(chunk, fetches[position]!, first.call).then(({ outcomes, byRead }) => {
+    const answered = answerChunk(chunk, fetches[position]!).then(({ outcomes, byRead }) => {
       total.absorb(chunk.sender)
       finished.push(outcomes)
       if (finished.length < chunks.length) return byRead
@@ -79,15 +82,6 @@ export async function merge(
   return answers
 }
 
-function createSender({ call, model, operation }: Mergeable, options: MergeOptions): Sender {
-  return new Sender(call.engine.as(operation), [model], options.maxBatchSize ?? Infinity, {
-    // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
-    maxBranches: call.isUnique ? Infinity : undefined,
-    // Sending each call alone finds a refused key in fewer statements than halving may take.
-    isolatesBadKeys: false,
-  })
-}
-
 function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Mergeable[]): Relation {
   const names = [...values.keys()]
   const varies = (name: string): boolean =>
@@ -96,7 +90,7 @@ function chooseLookup({ model, conditions: { values } }: Mergeable, reads: Merge
   return findLookup(model, varying.length > 0 ? varying : names, true)
 }
 
-function cutIntoChunks(reads: Mergeable[], lookup: Relation, options: MergeOptions): Chunk[] {
+function cutIntoChunks(total: EngineSender, reads: Mergeable[], lookup: Relation): Chunk[] {
   const first = reads[0]!
   const byKey = new Map<unknown, { key: Key; callers: Mergeable[] }>()
   for (const read of reads) {
@@ -106,41 +100,40 @@ function cutIntoChunks(reads: Mergeable[], lookup: Relation, options: MergeOptio
   }
   const keys = Array.from(byKey.values(), ({ key }) => key)
   const callers = Array.from(byKey.values(), ({ callers }) => callers)
-  const sender = createSender(first, options)
-  const parameters = countKeyParameters(sender, lookup, first.args.where, first.args.orderBy)
-  return splitPositions(keys, parameters, sender.maxKeys, sender.maxBranches).map((part) => ({
+  const parameters = countKeyParameters(total, lookup, first.args.where, first.args.orderBy)
+  return splitPositions(keys, parameters, total.limits.maxKeys, total.limits.maxBranches).map((part) => ({
     keys: getItems(keys, part),
     callers: getItems(callers, part),
-    sender: createSender(first, options),
+    sender: new EngineSender(total.engine, total.limits),
   }))
 }
 
 /** Returns `undefined` if one query would read far more rows than the calls alone. */
 async function planFetch(
   read: Mergeable,
-  lookup: Relation,
+  relation: Relation,
   { sender, keys }: Chunk,
 ): Promise<FetchOutcomes | undefined> {
-  const args = { ...read.args, where: withKeys(read.args.where, [filterConstants(read, lookup)]) }
-  if (read.operation !== 'findMany') return () => fetchSummaries(sender, lookup, keys, args, read.aggregates)
+  const args = { ...read.args, where: withKeys(read.args.where, [filterConstants(read, relation)]) }
+  const { aggregates, call } = read
+  if (read.operation !== 'findMany')
+    return () => fetchSummariesPastHooks(sender, { relation, args, aggregates }, keys)
   const wide = withNeeds(read, args)
-  if (args.take !== undefined)
-    return planMergedPages(read.call.engine.as('findMany'), sender, lookup, keys, wide)
+  if (args.take !== undefined) return planMergedPages(sender.engine, sender, relation, keys, wide)
   return () =>
-    fetchRows(sender, { relation: lookup, args: wide, isUnique: read.call.action !== 'findMany' }, keys)
+    fetchRowsPastHooks(sender, { relation, args: wide, isUnique: call.action !== 'findMany' }, keys)
 }
 
 async function answerChunk(
   chunk: Chunk,
   fetch: FetchOutcomes,
-  { engine }: PlainCall,
 ): Promise<{ outcomes: unknown[]; byRead: Map<Mergeable, Answer> }> {
   try {
     const outcomes = await fetch()
     return { outcomes, byRead: distribute(chunk, outcomes) }
   } catch (error) {
     chunk.sender.abandon(error)
-    const dispatch = await dispatchAfterFailure(error, engine, chunk.sender)
+    const dispatch = await dispatchAfterFailure(error, chunk.sender)
     return {
       outcomes: [failure(error)],
       byRead: new Map(chunk.callers.flat().map((read) => [read, dispatch])),

@@ -14,7 +14,7 @@ import { slicePage } from './slice.js'
 const SPARE_ROWS = 4
 
 /** One large parent's page, read through `ask`. `isExact` says that no code can change the query or its rows. */
-export async function fetchLargeParentPage(
+export async function readLargeParentPage(
   facts: ClientFacts,
   model: Model,
   args: QueryArguments,

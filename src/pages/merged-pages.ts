@@ -6,7 +6,7 @@ import type { QueryArguments } from '../queries/arguments.js'
 import { Database } from '../queries/calls/database.js'
 import type { Sender } from '../queries/calls/sender.js'
 import { mayHaveCutFractions } from '../queries/cut-fractions.js'
-import { toParentKeys } from '../queries/parents.js'
+import { toParents } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /**
@@ -25,7 +25,7 @@ export async function planMergedPages(
   const job = {
     database,
     relation: lookup,
-    parents: keys.map(toParentKeys),
+    parents: toParents(keys),
     args,
     isTest: false,
     tableSchema,

@@ -3,16 +3,16 @@ import type { Fields } from '../keys/key-shape.js'
 import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
 import type { Database } from '../queries/calls/database.js'
 import { flags } from '../queries/columns.js'
+import { groupRowsByParent } from '../queries/match-parents.js'
 import {
   buildRelationFilter,
   findRelationKeyShape,
-  groupRowsByParent,
   listDistinctKeys,
   type ParentKeys,
   type RowsByParent,
   withKeyColumns,
 } from '../queries/parents.js'
-import { type Model, namesOf, type Relation } from '../relations/datamodel.js'
+import { hasExactId, type Model, namesOf, type Relation } from '../relations/datamodel.js'
 
 /** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
 export const ALL = 2 ** 31 - 1
@@ -31,11 +31,6 @@ export interface PageJob {
 
 /** A way to get many parents' pages. It may leave any parent out, who then gets a query of its own. */
 export type Route = (job: PageJob) => Promise<RowsByParent>
-
-/** Whether a row shows its id as it is stored. A Date drops microseconds, and Prisma may round a Float. */
-export function hasExactId({ id }: Model): boolean {
-  return id.length > 0 && !id.some(({ type }) => type === 'DateTime' || type === 'Float')
-}
 
 /** Whether rows can be chosen by id first, and read whole afterwards. */
 export function canReadById(database: Database, model: Model): boolean {

@@ -1,11 +1,13 @@
 import { isPlainObject } from '../batching/values/value-kinds.js'
 import type { Fields } from '../keys/key-shape.js'
+import type { QueryArguments } from '../queries/arguments.js'
+import type { Database } from '../queries/calls/database.js'
 import { countGroups } from '../queries/groups.js'
 import { breakTies } from '../queries/ordering.js'
 import type { ParentKeys, RowsByParent } from '../queries/parents.js'
 import { askForLeftOut } from '../queries/query-parents.js'
-import type { Pager } from '../queries/rows.js'
 import { withFilter } from '../queries/where.js'
+import type { Relation } from '../relations/datamodel.js'
 import { type Choice, chooseRoute, type RouteName } from './choose-route.js'
 import { narrow, type PageJob, readTogether, type Route } from './page-job.js'
 import { links } from './routes/links.js'
@@ -45,7 +47,13 @@ const ROUTES: Record<Exclude<RouteName, 'per-parent' | 'sql'>, Route> = {
 }
 
 /** Gives each parent what the arguments would give it alone. */
-export const runRoute: Pager = async (database, relation, parents, given, isTest) => {
+export async function runRoute(
+  database: Database,
+  relation: Relation,
+  parents: ParentKeys[],
+  given: QueryArguments,
+  isTest: boolean,
+): Promise<RowsByParent> {
   const args = breakTies(relation.target, given)
   const maySendSql = parents.length > 1 && args.take !== undefined && database.facts.takesRawSql
   const tableSchema = maySendSql ? await database.engine.tableSchema() : undefined
@@ -59,9 +67,10 @@ export const runRoute: Pager = async (database, relation, parents, given, isTest
       ? 'the cursor is one parent’s'
       : 'a row changed meanwhile, or a key has a look-alike'
   const askAlone = choosePerParent(job, choice)
-  return askForLeftOut<ParentKeys, Fields[] | undefined>(sender, reason, parents, byParent, (left) =>
-    askAlone({ ...job, parents: left }),
-  )
+  return askForLeftOut<ParentKeys, Fields[] | undefined>(parents, byParent, (left) => {
+    sender.queryPerParent(reason)
+    return askAlone({ ...job, parents: left })
+  })
 }
 
 async function readPages(job: PageJob, choice: Choice): Promise<RowsByParent> {

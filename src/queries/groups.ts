@@ -8,10 +8,10 @@ import { namesOf, type Relation } from '../relations/datamodel.js'
 import type { Database } from './calls/database.js'
 import { flags } from './columns.js'
 import { areAllWhole, holdsFractions, typesWholeNumbers } from './cut-fractions.js'
+import { groupRowsByParent } from './match-parents.js'
 import {
   buildRelationFilter,
   findRelationKeyShape,
-  groupRowsByParent,
   listDistinctKeys,
   type ParentKeys,
   type RowsByParent,

@@ -33,7 +33,7 @@ export function splitParentKeys(
   args: QueryArguments,
 ): ParentKeys[] {
   const parameters = countKeyParameters(sender, relation, args.where, args.cursor, args.orderBy)
-  return splitKeys(parent, parameters, sender.maxKeys)
+  return splitKeys(parent, parameters, sender.limits.maxKeys)
 }
 
 /** Past the bind limit Prisma runs a query in parts, and neither orders, pages nor counts across them. */

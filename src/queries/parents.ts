@@ -1,7 +1,5 @@
 import { buildKeyFilter } from '../keys/key-filter.js'
 import { type Fields, findKeyShape, identifyKey, type Key, type KeyShape } from '../keys/key-shape.js'
-import { findDoubtfulKeys, type Found } from '../keys/match-rows.js'
-import { getItems } from '../positions.js'
 import type { Relation } from '../relations/datamodel.js'
 import type { QueryArguments } from './arguments.js'
 import type { Database } from './calls/database.js'
@@ -22,15 +20,15 @@ export class KeyGroup {
   constructor(readonly keys: ParentKeys) {}
 }
 
-export function toParentKeys(item: Key | KeyGroup): ParentKeys {
-  return item instanceof KeyGroup ? item.keys : [item]
-}
-
 /** Whom a load is for: each parent's one key, or each parent's group of them. */
 export type BatchKeys = Key[] | KeyGroup[]
 
 export function areGroups(batchKeys: BatchKeys): batchKeys is KeyGroup[] {
   return batchKeys[0] instanceof KeyGroup
+}
+
+export function toParents(batchKeys: BatchKeys): ParentKeys[] {
+  return areGroups(batchKeys) ? batchKeys.map(({ keys }) => keys) : batchKeys.map((key) => [key])
 }
 
 /** Each parent's rows. Nothing for one that must be asked for alone. */
@@ -95,19 +93,6 @@ export function withKeyColumns(
   return { args: { ...args, ...selection }, hidden: [via] }
 }
 
-/** Each row beside each key that it shows. */
-function pairWithKeys(shape: KeyShape, rows: Fields[], via: string | undefined): Found {
-  if (!via) return { rows, keys: rows.map((row) => shape.readRowKey(row)) }
-  const found: Found = { rows: [], keys: [] }
-  for (const row of rows) {
-    for (const link of row[via] as Fields[]) {
-      found.rows.push(row)
-      found.keys.push(shape.readRowKey(link))
-    }
-  }
-  return found
-}
-
 /** The positions of the parents of each key, by its id. */
 export function indexParentsByKey(parents: ParentKeys[]): Map<unknown, number[]> {
   const parentsByKey = new Map<unknown, number[]>()
@@ -120,40 +105,4 @@ export function indexParentsByKey(parents: ParentKeys[]): Map<unknown, number[]>
     }
   })
   return parentsByKey
-}
-
-/**
- * Gives each parent its rows, in their order and each once. Parents may share a row object.
- * With `via`, the keys are in the links under that field.
- */
-export function groupRowsByParent(
-  shape: KeyShape,
-  parents: ParentKeys[],
-  rows: Fields[],
-  via?: string,
-): RowsByParent {
-  return groupFoundByParent(shape, parents, pairWithKeys(shape, rows, via))
-}
-
-export function groupFoundByParent(shape: KeyShape, parents: ParentKeys[], found: Found): RowsByParent {
-  const parentsByKey = indexParentsByKey(parents)
-  const keys = listDistinctKeys(parents)
-  const byParent: RowsByParent = parents.map(() => [])
-  const strays: (Key | undefined)[] = []
-  found.rows.forEach((row, n) => {
-    const key = found.keys[n]
-    const positions = key === undefined ? undefined : parentsByKey.get(identifyKey(key))
-    if (!positions) strays.push(key)
-    for (const position of positions ?? []) {
-      const rows = byParent[position]
-      // A row that is linked to two keys of one parent comes twice.
-      if (rows && rows.at(-1) !== row) rows.push(row)
-    }
-  })
-  const doubtful = findDoubtfulKeys(shape, keys, strays)
-  for (const key of getItems(keys, doubtful)) {
-    const positions = parentsByKey.get(identifyKey(key)) ?? []
-    for (const position of positions) byParent[position] = undefined
-  }
-  return byParent
 }

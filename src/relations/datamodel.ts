@@ -250,3 +250,8 @@ export function noSuchRelation(model: Model, name: string): AssocError {
         `${model.name} has no relation "${name}".${didYouMean(name, names)} ${known}`,
       )
 }
+
+/** Whether a row shows its id as it is stored. A Date drops microseconds, and Prisma may round a Float. */
+export function hasExactId({ id }: Model): boolean {
+  return id.length > 0 && !id.some(({ type }) => type === 'DateTime' || type === 'Float')
+}

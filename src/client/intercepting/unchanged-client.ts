@@ -43,7 +43,7 @@ function hasKnownInternals(client: Internals): boolean {
   if (!methods.every(isFunction) || model === undefined) return false
   // One model's call shows that requests have the shape that we read.
   const delegate = original.$extends({})[delegateName(model)] as Fields
-  return findAccess(delegate, model, 'count').kind !== 'wrapped'
+  return findAccess(delegate, model, 'count').facts !== undefined
 }
 
 function isPrismasProxy(client: Internals): boolean {

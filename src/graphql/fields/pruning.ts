@@ -47,7 +47,7 @@ export function guardFetch(
   info: GraphQLResolveInfo | undefined,
 ): Load['fetch'] {
   return async (sender, parents) => {
-    if (sender.findAccess(model, 'findMany').kind !== 'plain')
+    if (!sender.isPlain(model))
       warnNotPruned(spec, info, `a query extension or wrapper of the client's ${model.name}`)
     const outcomes = await fetch(sender, parents)
     guardPruned(model, needed, listAllRows(spec, outcomes))

@@ -29,8 +29,9 @@ function isOneQuery({ load, caller }: FieldBatch): boolean {
   if (load.path || load.isPaged) return false
   const { object, facts } = caller
   const { target, to } = load.relation
-  const isWrapped = findAccess(getDelegate(object, target.name), target.name, 'findMany').kind === 'wrapped'
-  return !isWrapped && !to.some(({ name }) => facts.overrides(target.name, name))
+  const { kind } = findAccess(getDelegate(object, target.name), target.name, 'findMany')
+  const isInSight = kind === 'plain' || kind === 'extended'
+  return isInSight && !to.some(({ name }) => facts.overrides(target.name, name))
 }
 
 /** Whether the executor's call makes the load that was foreseen. Any resolver may have changed the context since. */

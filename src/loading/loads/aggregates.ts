@@ -4,7 +4,7 @@ import type { Fields } from '../../keys/key-shape.js'
 import { didYouMean } from '../../nearest-name.js'
 import { findLimitingArgument, only, type QueryArguments } from '../../queries/arguments.js'
 import { flags, isOn } from '../../queries/columns.js'
-import { fetchSummaries } from '../../queries/counts.js'
+import { fetchSummaries } from '../../fetching/fetch.js'
 import { aggregateNoRows, type Aggregates } from '../../queries/groups.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { Relation } from '../../relations/datamodel.js'
@@ -32,7 +32,7 @@ export function aggregateLoad(relation: Relation, given: unknown, args: QueryArg
 }
 
 /** A count, or with `aggregates` an aggregate. */
-export function summaryLoad(relation: Relation, args: QueryArguments, aggregates?: Aggregates): Load {
+function summaryLoad(relation: Relation, args: QueryArguments, aggregates?: Aggregates): Load {
   return {
     relation,
     signature: aggregates
@@ -41,7 +41,7 @@ export function summaryLoad(relation: Relation, args: QueryArguments, aggregates
     args: { ...args, ...aggregates },
     operations: [aggregates ? 'aggregate' : 'count'],
     none: () => (aggregates ? aggregateNoRows(aggregates) : 0),
-    fetch: (sender, keys) => fetchSummaries(sender, relation, keys, args, aggregates),
+    fetch: (sender, keys) => fetchSummaries(sender, { relation, args, aggregates }, keys),
   }
 }
 

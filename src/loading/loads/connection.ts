@@ -8,7 +8,7 @@ import type { Window } from '../../connections/window-job.js'
 import { fetchWindows } from '../../connections/window.js'
 import { findLimitingArgument, normalise, only, type QueryArguments } from '../../queries/arguments.js'
 import { withColumns } from '../../queries/columns.js'
-import { fetchSummaries } from '../../queries/counts.js'
+import { fetchSummaries } from '../../fetching/fetch.js'
 import { listColumnNames, type OrderTerm, readOrderTerms, withTieBreak } from '../../queries/ordering.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { ClientFacts } from '../../client/client-facts.js'
@@ -98,7 +98,7 @@ export function connectionLoad(
           },
         }),
         wants.totalCount
-          ? fetchSummaries(sender, relation, keys, only(args, 'where', 'cacheStrategy'))
+          ? fetchSummaries(sender, { relation, args: only(args, 'where', 'cacheStrategy') }, keys)
           : undefined,
       ])
       return windows.map((window, n) => {

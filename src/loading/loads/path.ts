@@ -5,7 +5,7 @@ import { AssocError } from '../../errors.js'
 import { type Fields, identifyKey, type Key } from '../../keys/key-shape.js'
 import { didYouMean, listNames } from '../../nearest-name.js'
 import { NO_ARGUMENTS, type QueryArguments, readArguments } from '../../queries/arguments.js'
-import type { Sender } from '../../queries/calls/sender.js'
+import type { ClientSender } from '../../queries/calls/client-sender.js'
 import {
   findRelationKeyShape,
   indexParentsByKey,
@@ -16,7 +16,7 @@ import {
 import { describeArguments } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/query-parents.js'
 import { type Datamodel, namesOf, type Relation } from '../../relations/datamodel.js'
-import { fetchRows } from '../fetch-rows.js'
+import { fetchRows } from '../../fetching/fetch.js'
 import type { Load } from '../load.js'
 import { keysQuery } from './rows.js'
 
@@ -112,7 +112,7 @@ export function loadAlong(
 
 /** For each parent, the keys of the `next` relation in the rows that its keys lead to. */
 async function follow(
-  sender: Sender,
+  sender: ClientSender,
   { relation, args, next }: Step,
   reached: (ParentKeys | Failure)[],
 ): Promise<(ParentKeys | Failure)[]> {
@@ -137,7 +137,11 @@ async function follow(
   })
 }
 
-async function fetchAtEnd(sender: Sender, end: Load, reached: (ParentKeys | Failure)[]): Promise<unknown[]> {
+async function fetchAtEnd(
+  sender: ClientSender,
+  end: Load,
+  reached: (ParentKeys | Failure)[],
+): Promise<unknown[]> {
   const isAsked = (parent: ParentKeys | Failure): parent is ParentKeys =>
     !isFailure(parent) && parent.length > 0
   const outcomes = await fetchUnderKeys(sender, end, reached.filter(isAsked))
@@ -149,7 +153,7 @@ async function fetchAtEnd(sender: Sender, end: Load, reached: (ParentKeys | Fail
 }
 
 /** Parents that have reached the same one key share its query, and each gets a copy of the outcome. */
-async function fetchUnderKeys(sender: Sender, end: Load, parents: ParentKeys[]): Promise<unknown[]> {
+async function fetchUnderKeys(sender: ClientSender, end: Load, parents: ParentKeys[]): Promise<unknown[]> {
   if (parents.length === 0) return []
   if (parents.some((parent) => parent.length > 1)) {
     const groups = parents.map((parent) => new KeyGroup(parent))

@@ -2,10 +2,10 @@ import { copyValue } from '../../batching/values/copy-value.js'
 import { toList } from '../../batching/values/value-kinds.js'
 import { getOrCreate } from '../../get-or-create.js'
 import type { QueryArguments } from '../../queries/arguments.js'
-import type { Sender } from '../../queries/calls/sender.js'
+import type { ClientSender } from '../../queries/calls/client-sender.js'
 import { prune } from '../../queries/columns.js'
 import { readOrderTerms, withTieBreak } from '../../queries/ordering.js'
-import { expectRows } from '../../queries/rows.js'
+import { expectRows } from '../../fetching/final-rows.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import { describeRoute, type Model, type Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
@@ -65,12 +65,12 @@ export function createRootFetch(
  * The rows that a database gives for an order with ties hang on its plan, which a join changes. So wherever a query
  * could be joined, its order ends with the id. MySQL follows an index only if the id runs in the index's direction.
  */
-function breakRootTies(sender: Sender, { target }: Relation, args: QueryArguments): QueryArguments {
+function breakRootTies(sender: ClientSender, { target }: Relation, args: QueryArguments): QueryArguments {
   const { facts } = sender
   if (!args.orderBy || args.cursor || args.distinct || !facts.hasPreview('relationJoins')) return args
   const orderBy = toList(args.orderBy)
   const missing = withTieBreak(target, orderBy).slice(orderBy.length)
-  if (orderBy.length === 0 || missing.length === 0 || sender.findAccess(target, 'findMany').kind !== 'plain')
+  if (orderBy.length === 0 || missing.length === 0 || !sender.isPlain(target))
     return args
   const isBackwards = facts.provider === 'mysql' && readOrderTerms(target, orderBy)?.at(-1)?.descending
   const ids = missing.flatMap((term) => Object.keys(term))
@@ -79,12 +79,12 @@ function breakRootTies(sender: Sender, { target }: Relation, args: QueryArgument
 
 /** Omits all but `columns` and those of the order, unless a hook or a wrapper, which may read any, gets the rows. */
 export function pruneIfPlain(
-  sender: Sender,
+  sender: ClientSender,
   { target }: Relation,
   args: QueryArguments,
   columns: ReadonlySet<string> | undefined,
 ): QueryArguments {
-  if (!columns || sender.findAccess(target, 'findMany').kind !== 'plain') return args
+  if (!columns || !sender.isPlain(target)) return args
   const ordered = toList(args.orderBy ?? []).flatMap((term) => Object.keys(term))
   return prune(sender.facts, target, args, [...columns, ...ordered])
 }

@@ -1,13 +1,12 @@
 import { AssocError } from '../../errors.js'
-import { fetchParentRows } from '../../pages/parent-rows.js'
+import { fetchRows } from '../../fetching/fetch.js'
 import { isLimited, type QueryArguments } from '../../queries/arguments.js'
 import { flags, keepOwnColumns, withColumns } from '../../queries/columns.js'
-import type { RowQuery } from '../../queries/rows.js'
+import type { RowQuery } from '../../fetching/fetcher.js'
 import { describeArguments } from '../../queries/snapshot.js'
 import type { Rows } from '../../queries/query-parents.js'
 import type { ClientFacts } from '../../client/client-facts.js'
 import { namesOf, type Relation } from '../../relations/datamodel.js'
-import { fetchRows } from '../fetch-rows.js'
 import type { Load } from '../load.js'
 import { readFilter } from './aggregates.js'
 
@@ -41,7 +40,7 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
     args,
     isPaged: true,
     none: () => null,
-    fetch: (sender, parents) => fetchParentRows(sender, query, parents).then(takeFirstRows),
+    fetch: (sender, parents) => fetchRows(sender, query, parents).then(takeFirstRows),
   }
 }
 
@@ -60,9 +59,7 @@ export function existsLoad(relation: Relation, args: QueryArguments): Load {
     isPaged: true,
     none: () => false,
     fetch: async (sender, parents) =>
-      (await fetchParentRows(sender, query, parents)).map((rows) =>
-        Array.isArray(rows) ? rows.length > 0 : rows,
-      ),
+      (await fetchRows(sender, query, parents)).map((rows) => (Array.isArray(rows) ? rows.length > 0 : rows)),
   }
 }
 

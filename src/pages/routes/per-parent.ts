@@ -3,7 +3,7 @@ import type { Fields } from '../../keys/key-shape.js'
 import { isLimited } from '../../queries/arguments.js'
 import { buildRelationFilter, findRelationKeyShape, type ParentKeys } from '../../queries/parents.js'
 import { checkFitsOneQuery } from '../../queries/parameters.js'
-import { fetchLargeParentPage } from '../index-order.js'
+import { readLargeParentPage } from '../index-order.js'
 import type { PageJob, Route } from '../page-job.js'
 
 /** A query for each parent, which is right by definition. */
@@ -16,7 +16,7 @@ export const perParent: Route = (job) => {
 export const perLargeParent: Route = (job) => {
   const { database, relation, parents } = job
   const fetchPage = (parent: ParentKeys): Promise<Fields[]> =>
-    fetchLargeParentPage(database.facts, relation.target, job.args, true, (args) => {
+    readLargeParentPage(database.facts, relation.target, job.args, true, (args) => {
       checkFits({ ...job, args }, parent)
       return queryParent({ ...job, args }, parent)
     })

@@ -31,7 +31,7 @@ type Choice = Pick<PageStatement, 'limit' | 'innerOrder' | 'interleaves' | 'show
  * Finds each parent's first `skip + take` rows, in the order asked for. A database reads no further where an index
  * has the order. Nothing for a parent that must be asked for alone, as all must if the database refuses a value.
  */
-export async function findPageRows(job: PageJob, plan: SqlPlan): Promise<(SqlRow[] | undefined)[]> {
+export async function runPageStatement(job: PageJob, plan: SqlPlan): Promise<(SqlRow[] | undefined)[]> {
   const { parents, args } = job
   const { take = 0, skip = 0 } = args
   const limit = Math.min(Math.abs(take) + skip, Number.MAX_SAFE_INTEGER - MAX_SPARE_ROWS)
@@ -42,7 +42,7 @@ export async function findPageRows(job: PageJob, plan: SqlPlan): Promise<(SqlRow
     lists = await find(job, plan, keys, limit)
   } catch (error) {
     if (plan.wholeRows && isUnreadableValue(error))
-      return findPageRows(job, { ...plan, moreColumns: [], wholeRows: undefined })
+      return runPageStatement(job, { ...plan, moreColumns: [], wholeRows: undefined })
     if (isValueError(error) && !job.database.engine.isFragile) return parents.map(() => undefined)
     throw error
   }
@@ -103,7 +103,7 @@ async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
 
 async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[][]> {
   const lists = keys.map((): SqlRow[] => [])
-  const size = Math.min(plan.maxKeys, job.database.sender.maxKeys)
+  const size = Math.min(plan.maxKeys, job.database.sender.limits.maxKeys)
   const sendChunk = async (start: number): Promise<void> => {
     const rows = await send(job, plan, keys.slice(start, start + size), choice)
     for (const row of rows) lists[start + row.keyPosition]!.push(row)

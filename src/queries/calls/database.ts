@@ -8,7 +8,7 @@ import { countParameters, type QueryArguments } from '../arguments.js'
 import { hide, withColumns } from '../columns.js'
 import { noteWholeColumns } from '../cut-fractions.js'
 import { withKeys } from '../where.js'
-import type { Sender } from './sender.js'
+import type { Sender, SharedQuery } from './sender.js'
 
 /** Queries beneath a client's extensions, for a call that has passed through them. */
 export class Database {
@@ -23,6 +23,11 @@ export class Database {
   ) {
     this.facts = engine.facts
     this.isSingleUse = engine.isSingleUse
+  }
+
+  /** Set where other async contexts make the same load, and this call can leave its query to them. */
+  get sharedQuery(): SharedQuery | undefined {
+    return this.isSingleUse ? undefined : this.sender.sharedQuery
   }
 
   /** The call's own operation, with our filters beside its `where`. */

@@ -1,6 +1,6 @@
 import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
-import type { Access, Operation } from '../../client/access.js'
+import type { Operation } from '../../client/access.js'
 import type { Engine } from '../../client/engine.js'
 import type { Follower, Next, Step } from '../../client/follow.js'
 import type { Fields } from '../../keys/key-shape.js'
@@ -8,6 +8,7 @@ import type { Model } from '../../relations/datamodel.js'
 import { isRefusedAsUndefined, normalise, type QueryArguments } from '../arguments.js'
 import { hasEmptyOr, withFilter, withKeys } from '../where.js'
 import { addFilters, removeFilters } from './carry-filter.js'
+import type { ClientSender } from './client-sender.js'
 import { Database } from './database.js'
 import { passOnWithDefaults } from './hook-defaults.js'
 import type { Sender } from './sender.js'
@@ -35,28 +36,27 @@ export interface KeyedCall {
 
 export interface Reply {
   readonly result: unknown
-  /** How often the call was answered by us. Never, if the client answered from a cache or another source. */
+  /** How often we answered the call. A hook that retries makes that twice. */
   readonly answers: number
+  /** False if the client answered by itself, as a wrapper, a cache or a replica does. */
+  readonly isOurs: boolean
   /** Whether a hook may have looked at our answer. A hook that returns the promise of its `query` has not. */
   readonly isResultSeen: boolean
 }
 
-export function callWithKeys(sender: Sender, call: KeyedCall): Promise<Reply> {
+/** A wrapper gets the filters among its arguments. On any other client, they are carried past each hook. */
+export function callWithKeys(sender: ClientSender, call: KeyedCall): Promise<Reply> {
   const access = sender.findAccess(call.model, call.operation)
   return sender.call(async () => {
-    const reply =
-      access.kind === 'wrapped'
-        ? await callPublicly(access, call)
-        : await callBeneathHooks(sender, access, call)
-    if (reply.answers === 0) sender.count(reply.result, 1)
-    return reply
+    // A wrapper may change its arguments in place, and ours serve other calls and other tenants too.
+    const args = copyValue({ ...call.args, where: listPlaces(call)[call.place ?? 0] })
+    const follower = new KeyedFollower(sender, call)
+    const result = await access.call(args, follower)
+    const { answers, isResultSeen } = follower
+    const isOurs = answers > 0
+    if (!isOurs) sender.count(result, 1)
+    return { result, answers, isOurs, isResultSeen }
   })
-}
-
-/** A wrapper may change its arguments in place, and ours serve other calls and other tenants too. */
-async function callPublicly(access: Access, call: KeyedCall): Promise<Reply> {
-  const args = copyValue({ ...call.args, where: listPlaces(call)[call.place ?? 0] })
-  return { result: await access.call(args), answers: 0, isResultSeen: true }
 }
 
 /** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */
@@ -66,13 +66,6 @@ export function listPlaces({ args: { where }, filters, nothing }: KeyedCall): Fi
   const atTop = 'OR' in all[0] ? [] : [withKeys(where, all)]
   const underOr = where?.OR ? [] : [{ ...where, OR: [{ AND: all }] }]
   return [...atTop, withFilter(where, ...all), ...underOr]
-}
-
-async function callBeneathHooks(sender: Sender, access: Access, call: KeyedCall): Promise<Reply> {
-  const follower = new KeyedFollower(sender, call)
-  const args = { ...call.args, where: withKeys(call.args.where, call.filters) }
-  const result = await access.call(args, follower)
-  return { result, answers: follower.answers, isResultSeen: follower.isResultSeen }
 }
 
 /** Carries one call's filters past each hook, and answers it beneath the last. */

@@ -1,15 +1,6 @@
-import {
-  type Access,
-  accessBeneath,
-  type Delegate,
-  findAccess,
-  findRawAccess,
-  type Operation,
-  type RawAccess,
-} from '../../client/access.js'
+import type { RawAccess } from '../../client/access.js'
 import type { ClientFacts } from '../../client/client-facts.js'
-import { Engine } from '../../client/engine.js'
-import { type Client, getDelegate } from '../../client/identify.js'
+import type { Engine } from '../../client/engine.js'
 import type { Fields, Key } from '../../keys/key-shape.js'
 import type { Model, Relation } from '../../relations/datamodel.js'
 import type { BatchEvent } from '../../types/batch-event.js'
@@ -28,11 +19,17 @@ export type SharedQuery = (wanted: {
   readonly summary?: { readonly aggregates: Record<string, true | Fields> | undefined }
 }) => Promise<unknown[]>
 
-/** The models that a load queries, in the order that it does. */
-export type Models = readonly [Model, ...Model[]]
+export interface SenderLimits {
+  /** The most keys in one query. */
+  readonly maxKeys: number
+  /** The most branches in the `OR` for composite keys, if not the usual number. */
+  readonly maxBranches?: number | undefined
+  /** Set where a key that the database refuses may fail all keys of its query, and is not searched for. */
+  readonly failsTogether?: boolean
+}
 
 /** Makes the queries of one batch, a few at a time, and keeps their count. */
-export class Sender {
+export abstract class Sender {
   queries = 0
   rows = 0
   /** The first page route that ran, and the first reason why keys were asked for one by one. */
@@ -40,47 +37,18 @@ export class Sender {
   reason: string | undefined
   /** Set where the same load is made in other async contexts too. */
   sharedQuery: SharedQuery | undefined
-  readonly facts: ClientFacts
-  /** The most branches in the `OR` for composite keys, if not the usual number. */
-  readonly maxBranches: number | undefined
-  /** Whether a key that the database refuses is searched for, so that only its callers fail. */
-  readonly isolatesBadKeys: boolean
-  private readonly delegates = new Map<Model, Delegate | undefined>()
   private readonly found = new Map<string, unknown>()
   // A call holds its place while its statements run, so the two cannot share one limit.
   private readonly calls = new Semaphore()
   private readonly statements = new Semaphore()
   private abandoned: { error: unknown } | undefined
 
-  /** Made when the batch opens, since a proxy may stand for another client by the time that it leaves. */
   constructor(
-    private readonly source: Client | Engine,
-    models: Models,
-    readonly maxKeys: number,
-    limits?: { readonly maxBranches: number | undefined; readonly isolatesBadKeys: boolean },
-  ) {
-    this.maxBranches = limits?.maxBranches
-    this.isolatesBadKeys = limits?.isolatesBadKeys ?? true
-    if (source instanceof Engine) this.facts = source.facts.beneathExtensions()
-    else {
-      for (const model of models) this.delegates.set(model, getDelegate(source.object, model.name))
-      this.facts = this.findAccess(models[0], 'findMany').facts ?? source.facts
-    }
-  }
+    readonly facts: ClientFacts,
+    readonly limits: SenderLimits,
+  ) {}
 
-  findAccess(model: Model, operation: Operation): Access {
-    const { source, delegates } = this
-    return this.once(`${model.name}.${operation}`, () =>
-      source instanceof Engine
-        ? accessBeneath(source)
-        : findAccess(delegates.get(model), model.name, operation),
-    )
-  }
-
-  findRawAccess(model: Model): RawAccess {
-    const { source, delegates } = this
-    return source instanceof Engine ? source : findRawAccess(source.object, delegates.get(model), model.name)
-  }
+  abstract findRawAccess(model: Model): RawAccess
 
   /** Works something out once for the whole batch. */
   once<Value>(name: string, find: () => Value): Value {

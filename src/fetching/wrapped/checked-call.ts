@@ -2,26 +2,26 @@
 import { delegateName } from '../../client/client-facts.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
-import { only } from '../arguments.js'
-import { isDatabaseError } from '../prisma-errors.js'
-import { callWithKeys, type KeyedCall, listPlaces, type Reply } from './keyed-call.js'
-import type { Sender } from './sender.js'
+import { only } from '../../queries/arguments.js'
+import { isDatabaseError } from '../../queries/prisma-errors.js'
+import { callWithKeys, type KeyedCall, listPlaces, type Reply } from '../../queries/calls/keyed-call.js'
+import type { ClientSender } from '../../queries/calls/client-sender.js'
 
 /** A call whose result is all one parent's. If that is in doubt, the client must show that it keeps our filters. */
-export async function callForOne(
-  sender: Sender,
+export async function callAndCheckFilters(
+  sender: ClientSender,
   call: KeyedCall,
   isInDoubt: (result: unknown) => boolean,
 ): Promise<Reply> {
   const reply = await callWithKeys(sender, call)
-  if (reply.answers > 0 || sender.findAccess(call.model, call.operation).isMock) return reply
+  if (reply.isOurs) return reply
   if (call.filters.length === 1 && !isInDoubt(reply.result)) return reply
   const place = await findKeptPlace(sender, call)
   return place === 0 ? reply : callWithKeys(sender, { ...call, place })
 }
 
 /** The first place in which a filter that matches nothing finds nothing. */
-export function findKeptPlace(sender: Sender, call: KeyedCall): Promise<number> {
+export function findKeptPlace(sender: ClientSender, call: KeyedCall): Promise<number> {
   const { model, operation, filters, nothing } = call
   return sender.once(`place in ${model.name}.${operation} ${filters.length}`, async () => {
     const firstRow = { ...only(call.args, 'select', 'omit'), take: 1 }
@@ -50,7 +50,7 @@ function isEmptyResult(result: unknown): boolean {
 }
 
 /** A call that only checks or saves others. A wrapper may lack it or refuse it, and then it gives nothing. */
-export async function tryCall<Result>(sender: Sender, call: KeyedCall): Promise<Result | undefined> {
+export async function tryCall<Result>(sender: ClientSender, call: KeyedCall): Promise<Result | undefined> {
   try {
     const { result } = await callWithKeys(sender, { ...call, answer: undefined })
     return result as Result
@@ -62,7 +62,7 @@ export async function tryCall<Result>(sender: Sender, call: KeyedCall): Promise<
 }
 
 /** Whether the client has just this many rows, and so cut none off. Skipping gets past a limit on its `count`. */
-export async function hasExactly(sender: Sender, call: KeyedCall, count: number): Promise<boolean> {
+export async function hasExactly(sender: ClientSender, call: KeyedCall, count: number): Promise<boolean> {
   const args = { ...only(call.args, 'where', 'cacheStrategy'), ...(count > 1 && { skip: count - 1 }) }
   return (await tryCall(sender, { ...call, operation: 'count', args })) === Math.min(count, 1)
 }

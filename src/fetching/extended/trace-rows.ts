@@ -1,17 +1,11 @@
 // Several parents' pages go through a client's hooks in one list, and must be told apart again afterwards.
-import { getOrCreate } from '../get-or-create.js'
-import type { Fields, KeyShape } from './key-shape.js'
+import { getOrCreate } from '../../get-or-create.js'
+import type { Fields, KeyShape } from '../../keys/key-shape.js'
+import type { RowsByParent } from '../../queries/parents.js'
+import { cutLike } from '../final-rows.js'
 
-type Pages = (Fields[] | undefined)[]
-
-/** Groups the `rows` that the hooks made of `pages`. Nothing for any page if the hooks have made that impossible. */
-export function traceRows(
-  ids: KeyShape | undefined,
-  pages: Pages,
-  rows: Fields[],
-  isUntouched: boolean,
-): Pages {
-  if (isUntouched) return cutLike(pages, rows)
+/** Groups the `rows` that the hooks made of `pages`. Every page is `undefined` if the hooks have made that impossible. */
+export function traceRows(ids: KeyShape | undefined, pages: RowsByParent, rows: Fields[]): RowsByParent {
   const given = pages.flatMap((page) => page ?? [])
   const hasSameLength = rows.length === given.length
   if (hasSameLength && rows.every((row, n) => row === given[n])) return cutLike(pages, rows)
@@ -23,19 +17,9 @@ export function traceRows(
   return traced ?? pages.map(() => undefined)
 }
 
-/** Cuts a list into pages of the same lengths as these. */
-function cutLike(pages: Pages, rows: Fields[]): Pages {
-  let end = 0
-  return pages.map((page) => {
-    if (!page) return undefined
-    end += page.length
-    return rows.slice(end - page.length, end)
-  })
-}
-
 /** Nothing unless each row was in a page, and one that was in several came back for all of them or for none. */
-function groupById(ids: KeyShape | undefined, pages: Pages, rows: Fields[]): Pages | undefined {
-  const traced: Pages = []
+function groupById(ids: KeyShape | undefined, pages: RowsByParent, rows: Fields[]): RowsByParent | undefined {
+  const traced: RowsByParent = []
   /** By a row's id, the lists for the pages that had it, and how many of them it has come back for. */
   const targets = new Map<unknown, { lists: Fields[][]; served: number }>()
   for (const page of pages) {

@@ -1,0 +1,60 @@
+// What each kind of client must do for a load, and what it is given.
+import type { Fields } from '../keys/key-shape.js'
+import type { QueryArguments } from '../queries/arguments.js'
+import type { ClientSender } from '../queries/calls/client-sender.js'
+import type { KeyedCall } from '../queries/calls/keyed-call.js'
+import type { Aggregates } from '../queries/groups.js'
+import type { BatchKeys, ParentKeys } from '../queries/parents.js'
+import type { ParentResults } from '../queries/query-parents.js'
+import type { Relation } from '../relations/datamodel.js'
+
+/** What is wanted of a relation's rows. */
+export interface RowQuery {
+  readonly relation: Relation
+  /** The caller's arguments, which the extensions see and may change. */
+  readonly args: QueryArguments
+  /** A filter of our own. */
+  readonly filter?: Fields
+  /** An order of our own. */
+  readonly orderBy?: Fields[]
+  /** The only columns that will be read, if that is known. A hook gets all columns, since it may read any. */
+  readonly columns?: ReadonlySet<string>
+  /** Whether a key has one row at most, though the relation is a list. */
+  readonly isUnique?: boolean
+  /** Whether it only matters that there is a row. */
+  readonly isTest?: boolean
+  /** Whether to read on where an extension drops rows of a page, so that a short page is the end of the list. */
+  readonly fills?: boolean
+  /** Hears of an extension that cuts `take` down. A filled page then has one row more than that limit. */
+  readonly onLimit?: (limit: number) => void
+}
+
+/** A count, or with `aggregates` an aggregate, of a relation's rows. */
+export interface SummaryQuery {
+  readonly relation: Relation
+  readonly args: QueryArguments
+  readonly aggregates?: Aggregates | undefined
+}
+
+export type RowResults = ParentResults<Fields[]>
+
+/** The client's result of a call that is all one parent's. `isInDoubt` says that the result may hold other rows. */
+export type CallForOne = (
+  sender: ClientSender,
+  call: KeyedCall,
+  isInDoubt: (result: unknown) => boolean,
+) => Promise<{ readonly result: unknown; readonly isOurs: boolean }>
+
+/** How one kind of client is asked. Each function serves as many parents as fit in one query. */
+export interface Fetcher {
+  /** `areApart` says that no two of the keys are look-alikes. */
+  askForRows(
+    sender: ClientSender,
+    query: RowQuery,
+    parents: BatchKeys,
+    areApart: boolean,
+  ): Promise<RowResults>
+  /** Gives `undefined` for a parent that must be asked for alone. */
+  askForSummaries(sender: ClientSender, query: SummaryQuery, parents: ParentKeys[]): Promise<unknown[]>
+  readonly callForOne: CallForOne
+}

@@ -1,0 +1,33 @@
+// A wrapper or a model extension makes its queries out of our sight. It gets public calls, and its answers are checked.
+import type { ClientSender } from '../../queries/calls/client-sender.js'
+import { callWithKeys } from '../../queries/calls/keyed-call.js'
+import { type BatchKeys, type ParentKeys, toParents } from '../../queries/parents.js'
+import type { Fetcher, RowQuery, RowResults, SummaryQuery } from '../fetcher.js'
+import { buildSummaryCall, expectSummary } from '../final-summaries.js'
+import { askForParentRows, askForParentSummary } from '../one-parent.js'
+import { callAndCheckFilters } from './checked-call.js'
+import { countAndCheck } from './checked-counts.js'
+import { askAndCheckRows } from './checked-rows.js'
+
+export const wrappedFetcher: Fetcher = { askForRows, askForSummaries, callForOne: callAndCheckFilters }
+
+async function askForRows(sender: ClientSender, query: RowQuery, keys: BatchKeys): Promise<RowResults> {
+  const parents = toParents(keys)
+  const [first] = parents
+  if (first && parents.length === 1)
+    return { byParent: [await askForParentRows(callAndCheckFilters, sender, query, first)] }
+  // A wrapper is often made for each request, so the size of parents is remembered for the whole database.
+  return askAndCheckRows(sender, query, parents, sender.facts.origin)
+}
+
+async function askForSummaries(
+  sender: ClientSender,
+  query: SummaryQuery,
+  parents: ParentKeys[],
+): Promise<unknown[]> {
+  const [first] = parents
+  if (first && parents.length === 1)
+    return [expectSummary(query, await askForParentSummary(callAndCheckFilters, sender, query, first))]
+  const { result } = await callWithKeys(sender, buildSummaryCall(sender, query, parents))
+  return countAndCheck(sender, query, parents, result)
+}

@@ -24,7 +24,7 @@ export interface AutobatchOptions<State> {
   maxSize?: number
 }
 
-export interface CallOptions {
+export interface BatcherCallOptions {
   /** Milliseconds after which this call alone fails with `TIMEOUT`. */
   timeout?: number
   /** Fails this call alone with the signal's reason. */
@@ -50,7 +50,7 @@ export interface WorkerHandle<Result> {
  */
 export interface Batcher<Query = unknown, Response = unknown, State = unknown> {
   /** Waits for the query's response. Queries are not deduplicated. */
-  call(query: Query, options?: CallOptions): Promise<Response>
+  call(query: Query, options?: BatcherCallOptions): Promise<Response>
   /** Starts a worker. */
   spawn<Input, Result>(
     workerFn: (input: Input, batcher: Batcher<Query, Response, State>) => Result,

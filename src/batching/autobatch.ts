@@ -12,7 +12,7 @@ import type {
   AnswerQueries,
   AutobatchOptions,
   Batcher,
-  CallOptions,
+  BatcherCallOptions,
   WorkerHandle,
 } from './autobatch-types.js'
 import { isIterable } from './batch.js'
@@ -94,7 +94,7 @@ class Handle implements Batcher {
     this.#creator = creator
   }
 
-  call(query: unknown, options?: CallOptions): Promise<unknown> {
+  call(query: unknown, options?: BatcherCallOptions): Promise<unknown> {
     try {
       checkOptions('call', options, CALL_RULES)
       return this.#team.calls.add(this.#caller(), query, options)

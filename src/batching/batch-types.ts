@@ -6,7 +6,7 @@ export type Awaitable<T> = T | PromiseLike<T>
  */
 export type Pairs = Iterable<readonly [unknown, unknown] | readonly unknown[]>
 
-type Widened<Key> = Key extends number
+type WidenedKey<Key> = Key extends number
   ? number
   : Key extends string
     ? string
@@ -20,9 +20,9 @@ export type ValueOf<Result, Key> = Exclude<
     ? Pair extends readonly [unknown, infer Value]
       ? Value
       : Pair extends readonly (infer Either)[]
-        ? [Exclude<Either, Widened<Key>>] extends [never]
+        ? [Exclude<Either, WidenedKey<Key>>] extends [never]
           ? Either
-          : Exclude<Either, Widened<Key>>
+          : Exclude<Either, WidenedKey<Key>>
         : never
     : never,
   Error

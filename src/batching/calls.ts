@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks'
 import { defer, whenSettled } from './deferred.js'
 import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
-import type { AnswerQueries, CallOptions, Token } from './autobatch-types.js'
+import type { AnswerQueries, BatcherCallOptions, Token } from './autobatch-types.js'
 import { isIterable, isPair } from './batch.js'
 import { isError } from './values/value-kinds.js'
 import { runAt, type Worker, type WorkerGroup } from './workers.js'
@@ -35,7 +35,7 @@ export class Calls {
     public state: unknown,
   ) {}
 
-  add(worker: Worker, query: unknown, options: CallOptions | undefined): Promise<unknown> {
+  add(worker: Worker, query: unknown, options: BatcherCallOptions | undefined): Promise<unknown> {
     return new Promise((resolve, reject) => {
       options?.signal?.throwIfAborted()
       const context = new AsyncResource('prisma-assoc')
@@ -49,7 +49,7 @@ export class Calls {
     })
   }
 
-  private limit(call: Call, { timeout, signal }: CallOptions): void {
+  private limit(call: Call, { timeout, signal }: BatcherCallOptions): void {
     const abort = (): void => this.settle(call, call.reject, signal?.reason)
     const expire = (): void => {
       const message =

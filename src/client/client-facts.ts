@@ -6,23 +6,10 @@ import type { Datamodel } from '../relations/datamodel.js'
 import { readDmmf, readSchemaText } from '../relations/read-datamodel.js'
 import type { Dmmf } from '../types/dmmf.js'
 import { type Internals, readExtensions } from './internals.js'
+import { findProvider, type Provider } from '../providers.js'
 
-const MAX_PARAMETERS: Record<string, number> = {
-  postgresql: 32_766,
-  cockroachdb: 32_766,
-  mysql: 65_535,
-  sqlserver: 2098,
-}
-/** SQLite's, which is also the least that a database which we do not know may have. */
-const DEFAULT_MAX_PARAMETERS = 999
 const MAX_D1_PARAMETERS = 98
 
-const RAW_ADAPTERS: Record<string, string> = {
-  '@prisma/adapter-pg': 'postgresql',
-  '@prisma/adapter-mariadb': 'mysql',
-  '@prisma/adapter-libsql': 'sqlite',
-  '@prisma/adapter-better-sqlite3': 'sqlite',
-}
 const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqlite|mongodb)/m
 /** From 6.2 on. */
 const VERSIONS_WITH_OMIT = /^(7|6\.(?![01]\.))/
@@ -42,7 +29,7 @@ export function delegateName(model: string): string {
 
 /** What loading needs to know about one client. It is copied once, since every read goes through proxies. */
 export class ClientFacts {
-  readonly provider: string
+  readonly provider: Provider
   readonly maxParameters: number
   /** Whether its driver is known to take and give the same values in raw SQL as in Prisma's own. */
   readonly takesRawSql: boolean
@@ -79,8 +66,8 @@ export class ClientFacts {
     const adapterName = String(engineConfig?.adapter?.adapterName)
     this.schema = typeof engineConfig?.inlineSchema === 'string' ? engineConfig.inlineSchema : ''
     this.provider = readProvider(_activeProvider, this.schema)
-    this.maxParameters = findMaxParameters(this.provider, adapterName)
-    this.takesRawSql = version.startsWith('7.') && RAW_ADAPTERS[adapterName] === this.provider
+    this.maxParameters = adapterName.includes('adapter-d1') ? MAX_D1_PARAMETERS : this.provider.maxParameters
+    this.takesRawSql = version.startsWith('7.') && this.provider.rawAdapters.includes(adapterName)
     this.pagesChildrenInMemory = version.startsWith('7.')
     this.typesByFirstRow = /adapter-(better-sqlite3|libsql)$/.test(adapterName)
     this.includesById = /^[56]\./.test(version)
@@ -140,14 +127,9 @@ export class ClientFacts {
   }
 }
 
-function readProvider(active: unknown, schema: string): string {
-  const provider = typeof active === 'string' ? active : PROVIDER.exec(schema)?.[1]
-  return provider === 'postgres' ? 'postgresql' : (provider ?? 'unknown')
-}
-
-function findMaxParameters(provider: string, adapterName: string): number {
-  if (adapterName.includes('adapter-d1')) return MAX_D1_PARAMETERS
-  return MAX_PARAMETERS[provider] ?? DEFAULT_MAX_PARAMETERS
+function readProvider(active: unknown, schema: string): Provider {
+  const name = typeof active === 'string' ? active : PROVIDER.exec(schema)?.[1]
+  return findProvider(name ?? 'unknown')
 }
 
 /** A Prisma 8 transaction's client has no `contract`, but has `toSql`. A deep mock has a function as its `orm`. */

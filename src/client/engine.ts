@@ -34,7 +34,7 @@ export class Engine {
   ) {
     this.facts = readFacts(client)
     this.isSingleUse = !!request.transaction && request.transaction.kind !== 'itx'
-    this.isFragile = !!request.transaction && /postgresql|cockroachdb/.test(this.facts.provider)
+    this.isFragile = !!request.transaction && this.facts.provider.failureEndsTransaction
   }
 
   get isInteractive(): boolean {

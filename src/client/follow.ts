@@ -9,7 +9,7 @@ import { derive, type Hook, type Internals, type Middleware, type Request } from
 export type Next = (args: Fields, rest?: Request) => unknown
 
 /** A query extension's hook, or a `$use` middleware. */
-export interface Step {
+export interface HookStep {
   readonly position: number
   run(args: Fields, next: Next): unknown
 }
@@ -17,7 +17,7 @@ export interface Step {
 export interface Follower {
   /** What the first step is given. */
   readonly args: Fields
-  around(step: Step, args: Fields, next: Next): unknown
+  around(step: HookStep, args: Fields, next: Next): unknown
   /** Answers in Prisma's place. */
   answer(args: Fields, engine: Engine): Promise<unknown>
 }
@@ -30,14 +30,15 @@ export function follow(client: Internals, request: Request, follower: Follower):
   const watchHook =
     (source: Hook, n: number): Hook =>
     (call) => {
-      const run: Step['run'] = (args, query) => source({ ...call, args, query })
+      const run: HookStep['run'] = (args, query) => source({ ...call, args, query })
       return follower.around({ position: ahead + n, run }, call.args, call.query)
     }
   const watchMiddleware = (position: number): Middleware | undefined => {
     const source = middlewares?.get(position)
     if (!source) return undefined
     return (params, next) => {
-      const run: Step['run'] = (args, pass) => source({ ...params, args }, (own) => pass(own.args ?? {}, own))
+      const run: HookStep['run'] = (args, pass) =>
+        source({ ...params, args }, (own) => pass(own.args ?? {}, own))
       // Prisma copies the arguments for a hook, but not for a middleware.
       const copy = copyValue(params.args ?? {})
       return follower.around({ position, run }, copy, (args, own) => next({ ...own, args }))

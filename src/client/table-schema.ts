@@ -1,5 +1,6 @@
 import { getOrCreate } from '../get-or-create.js'
 import type { Adapter, Internals } from './internals.js'
+import type { Provider } from '../providers.js'
 
 /** Where Prisma looks for tables that name no schema. With no `name`, that is the connection's own. */
 export interface TableSchema {
@@ -9,9 +10,12 @@ export interface TableSchema {
 const known = new WeakMap<Adapter, Promise<TableSchema | undefined>>()
 
 /** Only a connected adapter says what Prisma's query compiler was told. Nothing if it cannot be asked. */
-export async function findTableSchema(client: Internals, provider: string): Promise<TableSchema | undefined> {
+export async function findTableSchema(
+  client: Internals,
+  provider: Provider,
+): Promise<TableSchema | undefined> {
   const adapter = client._engineConfig?.adapter
-  if (!adapter || provider === 'sqlite') return { name: undefined }
+  if (!adapter || !provider.hasSchemas) return { name: undefined }
   if (adapter.constructor.name === 'PrismaPgAdapterFactory' && !Object.hasOwn(adapter, 'connect'))
     return { name: adapter.options?.schema }
   try {
@@ -24,12 +28,11 @@ export async function findTableSchema(client: Internals, provider: string): Prom
   return getOrCreate(known, adapter, () => ask(adapter, provider).catch(() => undefined))
 }
 
-async function ask(adapter: Adapter, provider: string): Promise<TableSchema> {
+async function ask(adapter: Adapter, provider: Provider): Promise<TableSchema> {
   const connection = await adapter.connect()
   try {
     return { name: connection.getConnectionInfo?.().schemaName }
   } finally {
-    // A pool of pg's opens nothing until it is used, and may be the user's, which disposing would end.
-    if (provider !== 'postgresql') await connection.dispose()
+    if (!provider.hasLazyPool) await connection.dispose()
   }
 }

@@ -19,6 +19,7 @@ import {
   unreliableId,
 } from './row-ids.js'
 import { placeInView } from './view-ids.js'
+import type { Provider } from '../providers.js'
 
 interface Cut {
   /** The id of the cursor's row, which no page from it holds. */
@@ -90,7 +91,8 @@ export async function findBound(
       : { ...cut, by: 'row', around: await findMillisecond(list, own, terms) }
   }
 
-  const hasTimesAsText = provider === 'sqlite' && doubtful.some(({ column }) => column.type === 'DateTime')
+  const hasTimesAsText =
+    provider.storesTimesAsText && doubtful.some(({ column }) => column.type === 'DateTime')
   if (!hasTimesAsText && !hasBytes) return byFilter(round(terms))
   return { by: 'values', id, precedes: (row, orAt) => precedesValues(list, terms, row, orAt) }
 }
@@ -134,7 +136,7 @@ function readCursorId({ names }: KeyShape, terms: CursorTerm[]): Key {
   return toKey(names.map((name) => terms.find(({ column }) => column.name === name)?.value as Scalar))
 }
 
-function readValue(row: Fields, column: Column, provider: string): Scalar | null {
+function readValue(row: Fields, column: Column, provider: Provider): Scalar | null {
   return findCodec(column, provider).read(row[column.name]) ?? null
 }
 

@@ -8,6 +8,7 @@ import { findCodec, type Scalar } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { OrderTerm } from '../queries/ordering.js'
 import type { Model } from '../relations/datamodel.js'
+import type { Provider } from '../providers.js'
 
 const VERSION = 1
 const MAX_LENGTH = 2 ** 18
@@ -21,7 +22,7 @@ interface Cursors {
   read(cursor: unknown, argument: string): Position
 }
 
-export function createCursors(model: Model, terms: OrderTerm[], provider: string): Cursors {
+export function createCursors(model: Model, terms: OrderTerm[], provider: Provider): Cursors {
   const description = terms.map(
     ({ column, descending, nulls }) => `${column.name} ${descending ? 'desc' : 'asc'} ${nulls ?? ''}`,
   )

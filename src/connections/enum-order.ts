@@ -10,6 +10,7 @@ import { countKeyParameters } from '../queries/parameters.js'
 import type { Column } from '../relations/datamodel.js'
 import { AssocError } from '../errors.js'
 import type { List } from './list.js'
+import type { Provider } from '../providers.js'
 
 type Values = NonNullable<Column['values']>
 
@@ -79,12 +80,12 @@ export function buildListCall(
 }
 
 /** These place a value that no row has. */
-function listLikelyOrders(values: Values, provider: string): [Values, ...Values[]] {
+function listLikelyOrders(values: Values, provider: Provider): [Values, ...Values[]] {
   const sortBy = (toText: (stored: string) => string): Values => {
     const toBytes = ({ name, dbName }: Values[number]): Buffer => Buffer.from(toText(dbName ?? name))
     return values.toSorted((a, b) => toBytes(a).compare(toBytes(b)))
   }
   const binary = sortBy((text) => text)
   const caseless = sortBy((text) => text.toUpperCase())
-  return provider === 'sqlite' ? [binary, caseless] : [values, caseless, binary]
+  return provider.storesEnumsAsText ? [binary, caseless] : [values, caseless, binary]
 }

@@ -1,6 +1,7 @@
 import { findCodec, type Scalar } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { OrderTerm } from '../queries/ordering.js'
+import type { Provider } from '../providers.js'
 
 /** A term of an order, with a cursor's value in its column. */
 export interface CursorTerm extends OrderTerm {
@@ -18,7 +19,12 @@ export interface Sides {
 }
 
 /** `noRow` is the filter to give where no row can lie beyond the position. */
-export function buildSides(terms: CursorTerm[], backwards: boolean, provider: string, noRow: Fields): Sides {
+export function buildSides(
+  terms: CursorTerm[],
+  backwards: boolean,
+  provider: Provider,
+  noRow: Fields,
+): Sides {
   const same = terms.map((term) => buildEqualFilter(term, provider))
   const listBranches = (reversed: boolean): Fields[] =>
     terms.flatMap((term, n) =>
@@ -31,7 +37,7 @@ export function buildSides(terms: CursorTerm[], backwards: boolean, provider: st
 }
 
 /** Says again what the `OR` implies of the first column, which lets a database start at the position in an index. */
-export function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: string): Fields {
+export function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: Provider): Fields {
   if (!first || first.value === null) return {}
   const { column, descending, value } = first
   if (!column.isRequired || column.values || column.type === 'Boolean') return {}
@@ -40,7 +46,7 @@ export function buildRange(first: CursorTerm | undefined, backwards: boolean, pr
   return { [column.name]: isRoundedTime(first) ? { lt: write(Number(value) + 1) } : { lte: write(value) } }
 }
 
-export function buildEqualFilter(term: CursorTerm, provider: string): Fields {
+export function buildEqualFilter(term: CursorTerm, provider: Provider): Fields {
   const { column, value } = term
   if (value === null) return { [column.name]: null }
   const { write } = findCodec(column, provider)
@@ -49,7 +55,7 @@ export function buildEqualFilter(term: CursorTerm, provider: string): Fields {
 }
 
 /** Alternatives that together match the values that sort after the term's. */
-export function listPastFilters(term: CursorTerm, reversed: boolean, provider: string): Fields[] {
+export function listPastFilters(term: CursorTerm, reversed: boolean, provider: Provider): Fields[] {
   const { column, value } = term
   const nullsLast = sortsNullsLast(term, provider) !== reversed
   if (value === null) return nullsLast ? [] : [{ [column.name]: { not: null } }]
@@ -58,14 +64,13 @@ export function listPastFilters(term: CursorTerm, reversed: boolean, provider: s
   return test ? [{ [column.name]: test }, ...nulls] : nulls
 }
 
-export function sortsNullsLast({ nulls, descending }: OrderTerm, provider: string): boolean {
+export function sortsNullsLast({ nulls, descending }: OrderTerm, provider: Provider): boolean {
   if (nulls) return nulls === 'last'
-  const nullsAreHighest = provider === 'postgresql'
-  return nullsAreHighest !== descending
+  return provider.sortsNullsHighest !== descending
 }
 
 /** Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. `withTrueOrder` has sorted an enum's. */
-function buildTest(term: CursorTerm, value: Scalar, lower: boolean, provider: string): Fields | undefined {
+function buildTest(term: CursorTerm, value: Scalar, lower: boolean, provider: Provider): Fields | undefined {
   const { column } = term
   if (column.type === 'Boolean') return value === lower ? { equals: !value } : undefined
   if (column.values) {

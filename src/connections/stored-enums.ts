@@ -30,7 +30,7 @@ export async function findStoredColumn(
   const { sender, relation } = list
   const model = relation.target
   const { provider, origin } = sender.facts
-  if (provider !== 'mysql' || column.type !== 'String') return column
+  if (!provider.comparesEnumsAsText || column.type !== 'String') return column
   const models = getOrCreate(known, origin, () => new Map())
   const listed =
     models.get(model.name) ?? (await sender.once(`enums of ${model.name}`, () => ask(sender, model)))

@@ -66,7 +66,7 @@ async function findsTieAgain(list: List, keys: BatchKeys, terms: CursorTerm[]): 
   const { provider } = list.sender.facts
   const { target } = list.relation
   // A filter may miss a stored value of these types, so more rows are taken for ties.
-  const inexactTypes = provider === 'sqlite' ? /^(Float|Decimal|DateTime)$/ : /^(Float|Decimal)$/
+  const inexactTypes = provider.storesTimesAsText ? /^(Float|Decimal|DateTime)$/ : /^(Float|Decimal)$/
   const exact = terms.filter(({ column }) => !inexactTypes.test(column.type))
   const samples = await Promise.all(
     target.tieBreak.map((column) => {

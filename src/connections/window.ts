@@ -86,8 +86,10 @@ function findPrismaCursor({ list, start, end, take }: WindowJob): Fields | undef
   const near = take > 0 ? start : end
   const far = take > 0 ? end : start
   if (far || near?.by !== 'row') return undefined
-  const isMysql = list.sender.facts.provider === 'mysql'
-  const isComparable = list.terms.every(({ column }) => column.isRequired && !(column.values && isMysql))
+  const { comparesEnumsAsText } = list.sender.facts.provider
+  const isComparable = list.terms.every(
+    ({ column }) => column.isRequired && !(column.values && comparesEnumsAsText),
+  )
   const column = findCursorColumn(list)
   if (!isComparable || !column || Array.isArray(near.id)) return undefined
   return { [column.name]: column.codec.write(near.id) }

@@ -3,7 +3,7 @@
 import type { SourceMap, SourceMapPayload } from 'node:module'
 import { isFunction } from '../check-arguments.js'
 
-interface Position {
+interface SourcePosition {
   readonly file: string
   readonly line: number
   readonly column: number
@@ -18,7 +18,7 @@ export class SourceMaps {
   private readonly maps = new Map<string, { map: SourceMap; url: string } | undefined>()
 
   /** Returns `undefined` for code that a compiler added, since no source has that code. */
-  locate(frame: NodeJS.CallSite): Position | undefined {
+  locate(frame: NodeJS.CallSite): SourcePosition | undefined {
     const file = frame.getScriptNameOrSourceURL() ?? frame.getFileName()
     if (!file) return undefined
     const generated = { file, line: frame.getLineNumber() ?? 0, column: frame.getColumnNumber() ?? 0 }
@@ -31,7 +31,7 @@ export class SourceMaps {
     return source && { ...source, file: toPath(source.file) }
   }
 
-  private applyMap(position: Position): Position | undefined {
+  private applyMap(position: SourcePosition): SourcePosition | undefined {
     const { file, line, column } = position
     if (!this.maps.has(file)) this.maps.set(file, readMap(file))
     const found = this.maps.get(file)
@@ -52,7 +52,7 @@ export class SourceMaps {
   }
 }
 
-function readPrintedPosition(frame: NodeJS.CallSite): Position | undefined {
+function readPrintedPosition(frame: NodeJS.CallSite): SourcePosition | undefined {
   let text: unknown
   try {
     // Jest runs tests in a sandbox, but sets `prepareStackTrace` on the `Error` of Node's main context.

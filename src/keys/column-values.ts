@@ -1,6 +1,7 @@
 import { isDate, isDecimal, toHex } from '../batching/values/value-kinds.js'
 import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf } from '../relations/datamodel.js'
+import type { Provider } from '../providers.js'
 
 /** A column's value in one spelling, as a primitive: it compares with `===` and cannot be a filter. */
 export type Scalar = string | number | bigint | boolean
@@ -20,29 +21,25 @@ const NUMERIC = /^([-+]?)(\d*)(?:\.(\d*))?(?:e([-+]?\d{1,4}))?$/i
 const TIMESTAMP = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)$/
 const UUID = /^\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i
 const LONE_SURROGATE = /\p{Surrogate}/u
-const POSTGRES_BITS: Record<string, number> = { SmallInt: 16, Oid: 33 }
 
 const asIs = (value: Scalar): Scalar => value
 
-const codecs = new WeakMap<Column, Record<string, Codec>>()
+const codecs = new WeakMap<Column, Map<Provider, Codec>>()
 
-export function findCodec(column: Column, provider: string): Codec {
-  const byProvider = getOrCreate(codecs, column, () => ({}))
-  byProvider[provider] ??= createCodec(column, provider)
-  return byProvider[provider]
+export function findCodec(column: Column, provider: Provider): Codec {
+  const byProvider = getOrCreate(codecs, column, () => new Map())
+  return getOrCreate(byProvider, provider, () => createCodec(column, provider))
 }
 
 /** Accepts what Prisma accepts for the column, so that a record read back from JSON loads, and a GraphQL `ID`. */
-function createCodec(column: Column, provider: string): Codec {
-  const isPostgres = provider === 'postgresql' || provider === 'cockroachdb'
+function createCodec(column: Column, provider: Provider): Codec {
   if (column.values) {
     const names = new Set<unknown>(namesOf(column.values))
     return toCodec(`a value of ${column.type}`, (value) => (names.has(value) ? (value as string) : undefined))
   }
   switch (column.type) {
     case 'Int': {
-      // PostgreSQL fails the whole statement, and its transaction, on a number wider than the column.
-      const bits = provider === 'postgresql' ? (POSTGRES_BITS[column.nativeType ?? ''] ?? 32) : 54
+      const bits = provider.intBits[column.nativeType ?? ''] ?? provider.intBits['']
       const bound = 2 ** (bits - 1)
       return toCodec('a whole number in the range of its column', (value) => readInt(value, bound))
     }
@@ -61,7 +58,7 @@ function createCodec(column: Column, provider: string): Codec {
     case 'Bytes':
       return toCodec('a Uint8Array', readBytes, writeBytes)
     case 'String':
-      if (!isPostgres) return toCodec('a well-formed string', readString)
+      if (!provider.checksText) return toCodec('a well-formed string', readString)
       if (column.nativeType === 'Uuid') return toCodec('a uuid', readUuid)
       return toCodec('a well-formed string with no NUL', readPostgresString)
     default:

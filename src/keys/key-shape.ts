@@ -4,6 +4,7 @@ import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf, type Relation } from '../relations/datamodel.js'
 import { type Codec, findCodec, type Scalar } from './column-values.js'
 import { chooseCollationKeys, lacksCollationKey, type ToCollationKeys } from './look-alikes.js'
+import type { Provider } from '../providers.js'
 
 export type Fields = Record<string, unknown>
 
@@ -42,12 +43,11 @@ export function readField(record: object, name: string): unknown {
   return typeof value === 'function' ? undefined : value
 }
 
-const shapes = new WeakMap<readonly Column[], Record<string, KeyShape>>()
+const shapes = new WeakMap<readonly Column[], Map<Provider, KeyShape>>()
 
-export function findKeyShape(columns: readonly Column[], provider: string): KeyShape {
-  const byProvider = getOrCreate(shapes, columns, () => ({}))
-  byProvider[provider] ??= new KeyShape(columns, provider)
-  return byProvider[provider]
+export function findKeyShape(columns: readonly Column[], provider: Provider): KeyShape {
+  const byProvider = getOrCreate(shapes, columns, () => new Map())
+  return getOrCreate(byProvider, provider, () => new KeyShape(columns, provider))
 }
 
 /** One column of a key, and how its values are read and compared. */
@@ -67,7 +67,7 @@ export class KeyShape {
 
   constructor(
     columns: readonly Column[],
-    readonly provider: string,
+    readonly provider: Provider,
   ) {
     this.columns = columns.map((column) => ({
       ...column,

@@ -5,6 +5,7 @@ import { getOrCreate } from '../get-or-create.js'
 import type { Column } from '../relations/datamodel.js'
 import { findBaseLetter } from './base-letters.js'
 import type { Scalar } from './column-values.js'
+import type { Provider } from '../providers.js'
 
 /** One collation key for each family of collations, or a single one where they all agree. */
 export type ToCollationKeys = (value: Scalar) => string[]
@@ -17,7 +18,7 @@ const MAX_WEIGHED_LENGTH = 10_000
 const NOT_ASCII = /[^ -~]/gu
 
 /** Nothing for a column whose values are equal only when they are the same. */
-export function chooseCollationKeys(column: Column, provider: string): ToCollationKeys | undefined {
+export function chooseCollationKeys(column: Column, provider: Provider): ToCollationKeys | undefined {
   const { type, nativeType } = column
   if (type === 'String')
     return nativeType === 'Uuid' ? undefined : (value) => toCollationKeys(value as string)
@@ -30,7 +31,7 @@ export function chooseCollationKeys(column: Column, provider: string): ToCollati
     return (value) => [String(Math.fround(value as number))]
   // Prisma 6 rounds a float in a filter to 16 digits.
   if (type === 'Float') return (value) => [(value as number).toPrecision(16)]
-  if (type === 'Decimal' && provider === 'sqlite') return (value) => [String(Number(value))]
+  if (type === 'Decimal' && provider.storesDecimalsAsFloats) return (value) => [String(Number(value))]
   return undefined
 }
 

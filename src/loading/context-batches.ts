@@ -64,7 +64,7 @@ async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]
   const { engine, relation, parents, args, summary } = wanted
   const isSingle = areSingle(parents)
   const client = `${identifyReference(engine.facts)} ${engine.transactionId}`
-  const variant = `${client} ${relation.route} ${opener.limits.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
+  const variant = `${client} ${relation.signature} ${opener.limits.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
   const batch =
     queue.find<Key | KeyGroup>(relation.target, variant) ??
     queue.open<Key | KeyGroup>(relation.target, variant, (keys) =>

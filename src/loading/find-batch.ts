@@ -32,7 +32,7 @@ export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> 
   const client = identify(caller, relation.target.name, scope !== '')
   const watch = currentWatch()
   const listeners = `${identifyListener(onBatch)} ${identifyListener(watch?.watcher)}`
-  let variant = `${client.variant} ${relation.route} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
+  let variant = `${client.variant} ${relation.signature} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
   let open = queue.find<Key>(client.source, variant)
 
   // A batch that is for one async context sends callers in any other to a sibling.
@@ -85,7 +85,7 @@ function describeLoad(load: Load, keys: Key[], transaction: string): WatchedQuer
     args: load.args,
     definition: target,
     load: {
-      route: path?.name ?? relation.route,
+      relation: path?.name ?? relation.signature,
       resolver: `${relation.model.name}.${name}`,
     },
     batch: { columns: relation.via ? [relation.via] : namesOf(relation.to), keys, callers: keys.length },

@@ -13,7 +13,7 @@ import type { BatchEvent } from '../types/batch-event.js'
 /** What is wanted of a relation for each parent: its rows, their number, an aggregate or a page. */
 export interface Load {
   readonly relation: Relation
-  /** Equal for loads along one route that may share a batch. */
+  /** Equal for loads of one relation that may share a batch. */
   readonly signature: string
   /** The caller's arguments, so that `findNPlusOne` can name the one that keeps loads apart. */
   readonly args?: object

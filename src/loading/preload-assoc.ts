@@ -13,7 +13,7 @@ import { readCaller, readTail } from './load-assoc.js'
 import type { Caller } from './find-batch.js'
 import { countLoad } from './loads/aggregates.js'
 import { rowsLoad } from './loads/rows.js'
-import { type Level, type Parent, planPreload, readSpec, type Step } from './preload-spec.js'
+import { type Level, type Parent, planPreload, readSpec, type PreloadStep } from './preload-spec.js'
 import { loadForRecords } from './refetch.js'
 
 export async function preloadAssoc(
@@ -94,15 +94,15 @@ async function fill(
 
 /** The name of each step's relation, with a value for each parent. */
 function loadEach(
-  steps: Step[],
-  load: (step: Step) => Promise<unknown[]>,
+  steps: PreloadStep[],
+  load: (step: PreloadStep) => Promise<unknown[]>,
 ): Promise<{ name: string; values: unknown[] }[]> {
   return Promise.all(steps.map(async (step) => ({ name: step.relation.name, values: await load(step) })))
 }
 
 async function loadStep(
   caller: Caller,
-  { relation, args, nested }: Step,
+  { relation, args, nested }: PreloadStep,
   parents: object[],
   reuse: boolean,
 ): Promise<unknown[]> {

@@ -1,5 +1,6 @@
 import { setField } from '../batching/values/copy-value.js'
-import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
+import { isPlainObject } from '../batching/values/value-kinds.js'
+import { isSkip } from '../client/markers.js'
 import { badArgument, dropUndefined, isRecord } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -14,7 +15,7 @@ const MAX_SPEC_RELATIONS = 10_000
 type Entry = readonly [name: string, args: QueryArguments]
 
 /** One relation to load, and what to load from its rows. */
-export interface Step {
+export interface PreloadStep {
   readonly relation: Relation
   /** This level's own arguments, with no relation left in them. */
   readonly args: QueryArguments
@@ -22,9 +23,9 @@ export interface Step {
 }
 
 export interface Level {
-  readonly steps: Step[]
+  readonly steps: PreloadStep[]
   /** The relations to count under `_count`, if that was asked for. */
-  readonly counts: Step[] | undefined
+  readonly counts: PreloadStep[] | undefined
 }
 
 /** Resolves the names of one level. */
@@ -67,7 +68,7 @@ export function planPreload(
         `The spec is nested deeper than ${MAX_SPEC_DEPTH} levels or names more than ${MAX_SPEC_RELATIONS} relations. Load it in parts.`,
       )
     }
-    const planStep = ([name, given]: Entry): Step => {
+    const planStep = ([name, given]: Entry): PreloadStep => {
       const [first, second] = name.split('.')
       if (second !== undefined) {
         throw new AssocError(

@@ -13,8 +13,8 @@ export interface WatchedQuery {
   readonly kind: 'read' | 'raw read' | 'write' | 'raw write'
   /** The arguments of a plain call or a load, or the text and values of a raw statement. */
   readonly args?: unknown
-  /** Set for a load. `route` identifies its relation, and `resolver` names the field, such as `Post.user`. */
-  readonly load?: { readonly route: string; readonly resolver: string }
+  /** Set for a load. `relation` identifies its query, and `resolver` names the field, such as `Post.user`. */
+  readonly load?: { readonly relation: string; readonly resolver: string }
   /** Set for a load and for merged calls: the key's columns, the distinct keys, and the number of callers. */
   readonly batch?: {
     readonly columns: readonly string[]

@@ -8,6 +8,7 @@ import { separate } from '../keys/match-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 import type { DmmfField } from '../types/dmmf.js'
 import { canAddKey, listNestedArguments } from './selection.js'
+import type { Provider } from '../providers.js'
 
 export interface Conditions {
   /** By column, the value that it must equal. */
@@ -18,14 +19,14 @@ export interface Conditions {
   readonly matchesNothing: boolean
 }
 
-export function splitWhere(model: Model, provider: string, where: Fields): Conditions {
+export function splitWhere(model: Model, provider: Provider, where: Fields): Conditions {
   const splitter = new Splitter(model, provider, false)
   const rest = splitter.split(where)
   return { values: splitter.values, rest, matchesNothing: false }
 }
 
 /** The same for a `findUnique`. Nothing unless it names a unique key, and gives each in the form that Prisma takes. */
-export function splitUniqueWhere(model: Model, provider: string, where: Fields): Conditions | undefined {
+export function splitUniqueWhere(model: Model, provider: Provider, where: Fields): Conditions | undefined {
   const splitter = new Splitter(model, provider, true)
   const others = { ...where }
   for (const [name, columns] of model.compoundKeys) {
@@ -72,7 +73,7 @@ class Splitter {
 
   constructor(
     private readonly model: Model,
-    private readonly provider: string,
+    private readonly provider: Provider,
     private readonly isUnique: boolean,
   ) {}
 

@@ -26,7 +26,7 @@ interface HeldRead {
 export class HeldReads {
   readonly transactionId: string
   readonly isUnique: boolean
-  readonly isOnSqlite: boolean
+  readonly hasOneConnection: boolean
   readonly firstTick = currentTick()
   lastTick = this.firstTick
   private reads: HeldRead[] = []
@@ -40,7 +40,7 @@ export class HeldReads {
   ) {
     this.transactionId = first.engine.transactionId
     this.isUnique = first.isUnique
-    this.isOnSqlite = first.engine.facts.provider === 'sqlite'
+    this.hasOneConnection = first.engine.facts.provider.hasOneConnection
     queue.schedule(() => this.flush())
   }
 

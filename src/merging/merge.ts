@@ -27,7 +27,7 @@ export interface MergeOptions {
 }
 
 /** Gives a call its result, or its error from Prisma. `undefined` for a call that must be sent alone. */
-type Answer = Dispatch | undefined
+type MergedAnswer = Dispatch | undefined
 
 /** Gives one outcome for each key of a chunk. */
 type FetchOutcomes = () => Promise<unknown[]>
@@ -44,7 +44,7 @@ interface Chunk {
 export async function merge(
   reads: Mergeable[],
   options: MergeOptions,
-): Promise<Map<Mergeable, Promise<Answer>>> {
+): Promise<Map<Mergeable, Promise<MergedAnswer>>> {
   const first = reads[0]!
   const lookup = chooseLookup(first, reads)
   const total = new EngineSender(first.call.engine.as(first.operation), {
@@ -56,7 +56,7 @@ export async function merge(
   })
   const chunks = cutIntoChunks(total, reads, lookup)
   const fetches = await Promise.all(chunks.map((chunk) => planFetch(first, lookup, chunk)))
-  const answers = new Map<Mergeable, Promise<Answer>>()
+  const answers = new Map<Mergeable, Promise<MergedAnswer>>()
   if (fetches.includes(undefined)) return answers
 
   const keys = chunks.flatMap((chunk) => chunk.keys)
@@ -127,7 +127,7 @@ async function planFetch(
 async function answerChunk(
   chunk: Chunk,
   fetch: FetchOutcomes,
-): Promise<{ outcomes: unknown[]; byRead: Map<Mergeable, Answer> }> {
+): Promise<{ outcomes: unknown[]; byRead: Map<Mergeable, MergedAnswer> }> {
   try {
     const outcomes = await fetch()
     return { outcomes, byRead: distribute(chunk, outcomes) }
@@ -160,8 +160,8 @@ function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArgum
 }
 
 /** Copies are made now, since no caller may run before all have their own. */
-function distribute({ callers, sender }: Chunk, outcomes: unknown[]): Map<Mergeable, Answer> {
-  const byRead = new Map<Mergeable, Answer>()
+function distribute({ callers, sender }: Chunk, outcomes: unknown[]): Map<Mergeable, MergedAnswer> {
+  const byRead = new Map<Mergeable, MergedAnswer>()
   const misses = new Map<string, Dispatch>()
   for (const [position, reads] of callers.entries()) {
     for (const read of reads) {

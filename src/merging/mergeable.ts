@@ -1,7 +1,8 @@
 // A read merges only where it gets the same answer, and the database does no more work than for the calls alone.
 import { currentTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
-import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
+import { isPlainObject } from '../batching/values/value-kinds.js'
+import { isSkip } from '../client/markers.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { PlainCall } from '../client/intercepting/plain-call.js'
 import { isBatchedByPrisma } from '../client/intercepting/prisma-batch.js'
@@ -17,14 +18,14 @@ import { type Conditions, splitUniqueWhere, splitWhere } from './conditions.js'
 import { canAddKey, describeFieldOrder, hasNarrowCount, listNestedArguments } from './selection.js'
 
 /** What is wanted for each value of the conditions. */
-interface Wanted {
+interface WantedResult {
   readonly operation: 'findMany' | 'count' | 'aggregate'
   readonly args: QueryArguments
   readonly aggregates?: Aggregates
 }
 
 /** A read, as what it has in common with others and the values that it may differ in. */
-export interface Mergeable extends Wanted {
+export interface Mergeable extends WantedResult {
   /** With a copy of its arguments: Prisma would have read them before the caller runs on. */
   readonly call: PlainCall
   readonly model: Model
@@ -107,10 +108,10 @@ function describeRead(call: PlainCall, action: string): Mergeable | undefined {
   return { call, model, conditions, shape, ...wanted }
 }
 
-let last: { readonly wanted: Wanted; readonly signature: string } | undefined
+let last: { readonly wanted: WantedResult; readonly signature: string } | undefined
 
 /** Reads of one shape mostly come in a row, and comparing two is quicker than writing one out. */
-function describeWanted(wanted: Wanted): string {
+function describeWanted(wanted: WantedResult): string {
   if (last && isUnchanged(wanted, last.wanted)) return last.signature
   const { select, include } = wanted.args
   const fieldOrder = describeFieldOrder({ select, include, aggregates: wanted.aggregates })
@@ -146,7 +147,7 @@ function wantRows(
   action: string,
   args: QueryArguments,
   { values }: Conditions,
-): Wanted | undefined {
+): WantedResult | undefined {
   if (action === 'findFirst' && Math.abs(args.take ?? 1) !== 1) return undefined
   const isHeld = (key: readonly string[]): boolean => key.every((name) => values.has(name))
   const isUnique = model.uniques.some(isHeld) || [...model.compoundKeys.values()].some(isHeld)
@@ -161,7 +162,7 @@ function wantRows(
   return { operation: 'findMany', args: { ...args, orderBy, take } }
 }
 
-function wantSummary(model: Model, action: string, args: QueryArguments): Wanted | undefined {
+function wantSummary(model: Model, action: string, args: QueryArguments): WantedResult | undefined {
   const { where, orderBy, select, ...named } = args
   if (!readOrderTerms(model, orderBy)) return undefined
   if (action === 'count' && !select) return { operation: 'count', args: { where } }

@@ -48,7 +48,7 @@ export class Merger {
   beforeTransaction(): void {
     this.noteUse()
     this.stopHolding('')
-    this.handOver((reads) => reads.transactionId === '' && (reads.isOnSqlite || isCallers(reads)))
+    this.handOver((reads) => reads.transactionId === '' && (reads.hasOneConnection || isCallers(reads)))
   }
 
   afterTransactionCallback(id: string): void {
@@ -69,13 +69,13 @@ export class Merger {
     const { isInteractive, isSingleUse, transactionId, facts } = call.engine
     if (isInteractive) this.stopHolding(transactionId)
     // A `$transaction([...])` starts its parts ahead of the lazy reads that were written before it.
-    else if (isSingleUse && facts.provider === 'sqlite') this.stopHolding('')
+    else if (isSingleUse && facts.provider.hasOneConnection) this.stopHolding('')
     for (const reads of this.held.values()) {
       if (reads.transactionId !== (isInteractive ? transactionId : '')) continue
       if (isInteractive) reads.handOver()
       // Prisma itself holds a `findUnique` until the end of the tick, whatever follows it.
       else if (reads.isUnique && reads.firstTick === currentTick()) continue
-      else if (reads.isOnSqlite) reads.handOver()
+      else if (reads.hasOneConnection) reads.handOver()
       else if (isCallers(reads)) reads.flush()
     }
     return sendReported(call, () => call.send())

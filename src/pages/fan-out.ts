@@ -10,9 +10,9 @@ const MAX_SKIPPED = 64
 const known = new WeakMap<object, Map<string, FanOut>>()
 
 /** `source` is what the batches have in common: a database, or a client. */
-export function findFanOut(source: object, { route }: Relation): FanOut {
-  const routes = getOrCreate(known, source, () => new Map())
-  return getOrCreate(routes, route, () => new FanOut())
+export function findFanOut(source: object, { signature }: Relation): FanOut {
+  const byRelation = getOrCreate(known, source, () => new Map())
+  return getOrCreate(byRelation, signature, () => new FanOut())
 }
 
 export class FanOut {

@@ -48,7 +48,7 @@ function findDescendingTerms(
   model: Model,
   { take, cursor, distinct, orderBy }: QueryArguments,
 ): { all: OrderTerm[]; given: OrderTerm[] } | undefined {
-  if (provider !== 'mysql' || !take || cursor || distinct) return undefined
+  if (!provider.needsIdInIndexOrder || !take || cursor || distinct) return undefined
   const all = readOrderTerms(model, orderBy) ?? []
   const given = all.slice(0, -model.id.length)
   // Only the database knows which strings are ties.

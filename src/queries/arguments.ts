@@ -1,4 +1,5 @@
-import { isPlainObject, isSkip, toList } from '../batching/values/value-kinds.js'
+import { isPlainObject, toList } from '../batching/values/value-kinds.js'
+import { isSkip } from '../client/markers.js'
 import {
   anObject,
   checkArgument,

@@ -1,5 +1,5 @@
 import { copyFields } from '../batching/values/copy-value.js'
-import { isSkip } from '../batching/values/value-kinds.js'
+import { isSkip } from '../client/markers.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { Model } from '../relations/datamodel.js'

@@ -4,13 +4,15 @@ import { createHash } from 'node:crypto'
 import { copyValue, setField } from '../batching/values/copy-value.js'
 import { describeValue, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/values/identity.js'
 import { isSameValue } from '../batching/values/same-value.js'
-import { isDate, isDecimal, isPlainObject, isSkip } from '../batching/values/value-kinds.js'
+import { isDate, isDecimal, isPlainObject } from '../batching/values/value-kinds.js'
+import { isFieldReference, isMarker, isSkip } from '../client/markers.js'
 import { isFunction } from '../check-arguments.js'
 import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 
 const LONG_LIST = 64
 const DIGEST = Symbol.for('prisma-assoc.digest')
+const FIELD = Symbol.for('prisma-assoc.field')
 
 const copies = new WeakMap<unknown[], { copy: unknown[]; size: number }>()
 const digests = new WeakMap<unknown[], object>()
@@ -62,13 +64,6 @@ export function isUnchanged(value: unknown, copy: unknown): boolean {
   return n === names.length
 }
 
-/** DbNull and its kin, field references and Prisma.skip: Prisma knows them by class, and they never change. */
-function isMarker(value: Fields): boolean {
-  return (
-    typeof value._getName === 'function' || typeof value._toGraphQLInputType === 'function' || isSkip(value)
-  )
-}
-
 /** Text that is equal for snapshots that make the same query. */
 export function describeArguments(args: object): string {
   return getOrCreate(signatures, args, () => toText(abridge(args), false))
@@ -78,8 +73,9 @@ function toText(value: unknown, isOperand: boolean): string {
   return describeValue(value, 'preloadOpts') + describeOperandOrder(value, isOperand)
 }
 
-/** With a digest in place of each long list. */
+/** With a digest in place of each long list, and with names in place of each field reference. */
 function abridge(value: unknown): unknown {
+  if (isFieldReference(value)) return { [FIELD]: [value.modelName, value.name] }
   if (Array.isArray(value)) return value.length < LONG_LIST ? value.map(abridge) : computeDigest(value)
   if (!isPlainObject(value) || isDecimal(value)) return value
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, abridge(item)]))
@@ -87,7 +83,9 @@ function abridge(value: unknown): unknown {
 
 function computeDigest(list: unknown[]): object {
   return getOrCreate(digests, list, () => ({
-    [DIGEST]: createHash('sha256').update(toText(list, true)).digest('base64'),
+    [DIGEST]: createHash('sha256')
+      .update(toText(list.map(abridge), true))
+      .digest('base64'),
   }))
 }
 

@@ -1,4 +1,5 @@
-import { isPlainObject, isSkip } from '../batching/values/value-kinds.js'
+import { isPlainObject } from '../batching/values/value-kinds.js'
+import { isSkip } from '../client/markers.js'
 import type { Fields } from '../keys/key-shape.js'
 
 /** Our filters beside a `where`, whose own fields stay at the top: under an `AND`, Prisma drops an empty `OR`. */

@@ -52,7 +52,7 @@ export interface Relation {
   /** The table that holds the links of such a relation. */
   readonly links: LinkTable | undefined
   /** Equal for relations whose keys lead to the same query, such as Post.user and Comment.user. */
-  readonly route: string
+  readonly signature: string
   /** Set where it is no relation of the schema, but stands for finding rows by their own columns. */
   readonly isLookup?: true
   /** Where the parent's fields fit several models that all have this relation, those models. */
@@ -173,8 +173,8 @@ type RelationKeys = Pick<Relation, 'from' | 'to' | 'via' | 'links'>
 function describeRelation(model: Model, field: DmmfField, target: Model): Relation {
   const keys = findRelationKeys(model, field, target)
   const isList = field.isList ?? false
-  const route = describeRoute(target, isList, keys.to, keys.via)
-  return { model, name: field.name, target, isList, ...keys, route }
+  const signature = describeSignature(target, isList, keys.to, keys.via)
+  return { model, name: field.name, target, isList, ...keys, signature }
 }
 
 function findRelationKeys(model: Model, field: DmmfField, target: Model): RelationKeys {
@@ -217,7 +217,7 @@ function unsupported(model: Model, field: DmmfField, reason: string): AssocError
 
 export const namesOf = (items: readonly { name: string }[]): string[] => items.map(({ name }) => name)
 
-export function describeRoute(target: Model, isList: boolean, to: readonly Column[], via = ''): string {
+export function describeSignature(target: Model, isList: boolean, to: readonly Column[], via = ''): string {
   return `${target.name}${isList ? '[]' : ''} ${via}(${namesOf(to).join()})`
 }
 

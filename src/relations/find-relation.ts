@@ -47,7 +47,7 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
   const relations = holders.map((model) => datamodel.relation(model.name, name))
   const [first] = relations
   if (!first) throw noModelHas(candidates, name)
-  const queries = new Set(relations.map(({ from, route }) => `${namesOf(from).join()} ${route}`))
+  const queries = new Set(relations.map(({ from, signature }) => `${namesOf(from).join()} ${signature}`))
   if (queries.size > 1) throw ambiguous(name, holders)
   return holders.length > 1 ? { ...first, rivals: holders } : first
 }

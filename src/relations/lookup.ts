@@ -3,13 +3,13 @@ import { isRecord, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { didYouMean, listNames } from '../nearest-name.js'
-import { type Column, describeRoute, type Model, namesOf, type Relation } from './datamodel.js'
+import { type Column, describeSignature, type Model, namesOf, type Relation } from './datamodel.js'
 
 const lookups = new WeakMap<Model, Map<string, Relation>>()
 
 /**
  * Finding a model's rows by these columns, described as a relation from a record that holds their values. It has
- * the route of any real relation that leads to the same query, and so shares its batches.
+ * the signature of any real relation that leads to the same query, and so shares its batches.
  */
 export function findLookup(model: Model, names: readonly string[], isList: boolean): Relation {
   const known = getOrCreate(lookups, model, () => new Map())
@@ -65,7 +65,7 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
       `that is not unique. Use loadManyBy, or all columns of a unique key. It has ${listUniqueKeys(model)}.`,
     )
 
-  // In the order of a real relation's key, the columns give that relation's route.
+  // In the order of a real relation's key, the columns give that relation's signature.
   const knownKeys = isList ? model.foreignKeys : uniques
   const order = knownKeys.find((key) => key.length === names.length && isHeld(key)) ?? names.toSorted()
   const columns = given.toSorted((a, b) => order.indexOf(a.name) - order.indexOf(b.name))
@@ -78,7 +78,7 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
     to: columns,
     via: undefined,
     links: undefined,
-    route: describeRoute(model, isList, columns),
+    signature: describeSignature(model, isList, columns),
     isLookup: true,
   }
 }

@@ -1,7 +1,7 @@
 import type { DmmfEnum, DmmfField, DmmfModel } from '../types/dmmf.js'
 import type { Catalogue, Index } from './catalogue.js'
 import {
-  type Arguments,
+  type AttributeArguments,
   type Block,
   type Line,
   readAttributes,
@@ -38,7 +38,7 @@ export function scanSchema(text: string): Catalogue {
   }
 }
 
-function blockAttributes(lines: Line[], name: string): Arguments[] {
+function blockAttributes(lines: Line[], name: string): AttributeArguments[] {
   return lines.filter((line) => line[0] === '@@').flatMap((line) => readAttributes(line).get(name) ?? [])
 }
 
@@ -114,7 +114,7 @@ function scanField(model: string, line: Line, keywords: Map<string, string>): Dm
 }
 
 /** Its attribute has the datasource's name in front, as `@db.VarChar(20)` does. */
-function readNativeType(attributes: Map<string, Arguments>): DmmfField['nativeType'] {
+function readNativeType(attributes: Map<string, AttributeArguments>): DmmfField['nativeType'] {
   for (const [attribute, args] of attributes) {
     const dot = attribute.indexOf('.')
     if (dot >= 0) return [attribute.slice(dot + 1), [...args.values()].flat()]
@@ -122,14 +122,14 @@ function readNativeType(attributes: Map<string, Arguments>): DmmfField['nativeTy
   return null
 }
 
-function readName(args: Arguments | undefined): string | null {
+function readName(args: AttributeArguments | undefined): string | null {
   return (args?.get('name') ?? args?.get(0))?.[0] ?? null
 }
 
-function readFields(args: Arguments): string[] {
+function readFields(args: AttributeArguments): string[] {
   return args.get('fields') ?? args.get(0) ?? []
 }
 
-function readKey(args: Arguments): { name: string | null; fields: string[] } {
+function readKey(args: AttributeArguments): { name: string | null; fields: string[] } {
   return { name: args.get('name')?.[0] ?? null, fields: readFields(args) }
 }

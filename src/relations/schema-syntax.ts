@@ -11,9 +11,9 @@ export interface Block {
 export type Line = [string, ...string[]]
 
 /** Each argument's names, numbers and strings, under its own name or else its position. */
-export type Arguments = Map<string | number, string[]>
+export type AttributeArguments = Map<string | number, string[]>
 
-const NO_ARGUMENTS: Arguments = new Map()
+const NO_ARGUMENTS: AttributeArguments = new Map()
 // One that is never closed runs to the end, so that no text is scanned twice.
 const COMMENT_OR_STRING = String.raw`//[^\r\n]*|/\*[^]*?(?:\*/|$)|"(?:[^"\\]|\\[^]?)*"?`
 const BRACE = new RegExp(`${COMMENT_OR_STRING}|[{}]`, 'g')
@@ -62,8 +62,8 @@ export function splitLines(body: string): Line[] {
 }
 
 /** The attributes on a line, by name: `relation`, `db.Uuid`. */
-export function readAttributes(line: Line): Map<string, Arguments> {
-  const attributes = new Map<string, Arguments>()
+export function readAttributes(line: Line): Map<string, AttributeArguments> {
+  const attributes = new Map<string, AttributeArguments>()
   for (let at = 0; at < line.length; at++) {
     if (line[at] !== '@' && line[at] !== '@@') continue
     const name = line[at + 1] ?? ''
@@ -74,8 +74,8 @@ export function readAttributes(line: Line): Map<string, Arguments> {
 }
 
 /** Skips what stands inside calls and objects, such as the `(sort: Desc)` of a field in an index. */
-function readArgumentList(line: Line, start: number): Arguments {
-  const found: Arguments = new Map()
+function readArgumentList(line: Line, start: number): AttributeArguments {
+  const found: AttributeArguments = new Map()
   let values: string[] | undefined
   let depth = 0
   let inList = false

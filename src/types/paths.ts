@@ -2,14 +2,14 @@
 import type { Arguments, Link, ListName, Only, RelationName } from './models.js'
 
 type Item<L> = L extends readonly (infer Each)[] ? Each : NonNullable<L>
-type Next<P, Step> = Item<Link<P, Step>>
+type NextModel<P, Step> = Item<Link<P, Step>>
 
 export type Head<Name> = Name extends `${infer Step}.${string}` ? Step : Name
 
 /** The path itself if it is right, and else all that is right up to its first wrong step, which editors offer. */
 type Checked<P, Name, Before extends string> = Name extends `${infer Step}.${infer Rest}`
   ? Step extends RelationName<P>
-    ? Checked<Next<P, Step>, Rest, `${Before}${Step}.`>
+    ? Checked<NextModel<P, Step>, Rest, `${Before}${Step}.`>
     : `${Before}${RelationName<P>}`
   : `${Before}${RelationName<P>}`
 
@@ -40,10 +40,10 @@ type Joined<Start, Last> = Start extends readonly unknown[]
     : Last
 
 /** Like Link, for a name or a path: a list if any step is one. */
-export type End<P, Name> = [P, Name] extends [infer Known, infer Written] ? EndOf<Known, Written> : never
-type EndOf<P, Name> = Name extends `${infer Step}.${infer Rest}`
+export type End<P, Name> = [P, Name] extends [infer Known, infer Written] ? PathEnd<Known, Written> : never
+type PathEnd<P, Name> = Name extends `${infer Step}.${infer Rest}`
   ? P extends unknown
-    ? Joined<Link<P, Step>, EndOf<Next<P, Step>, Rest>>
+    ? Joined<Link<P, Step>, PathEnd<NextModel<P, Step>, Rest>>
     : never
   : Link<P, Name>
 
@@ -57,5 +57,9 @@ export type Through<Client, P, Name> = [P, Name] extends [
   ? Filters<Client, Known, Written>
   : undefined
 type Filters<Client, P, Name> = Name extends `${infer Step}.${infer Rest}`
-  ? { [Key in Step]?: Only<Arguments<Client, Link<P, Step>>, 'where'> } & Filters<Client, Next<P, Step>, Rest>
+  ? { [Key in Step]?: Only<Arguments<Client, Link<P, Step>>, 'where'> } & Filters<
+      Client,
+      NextModel<P, Step>,
+      Rest
+    >
   : unknown

@@ -37,7 +37,7 @@ type Mapped<Result, Value> = [Result] extends [never]
 
 type Parents<Bound, Own, Parent, Model> = Candidates<ClientOf<Bound, Own>, Parent, Model>
 type LinkOf<Bound, Own, Parent, Model, Name> = Link<Parents<Bound, Own, Parent, Model>, Name>
-type EndOf<Bound, Own, Parent, Model, Name> = End<Parents<Bound, Own, Parent, Model>, Name>
+type LoaderEnd<Bound, Own, Parent, Model, Name> = End<Parents<Bound, Own, Parent, Model>, Name>
 
 // Here and in SpecOf, the shape stands beside `Exactly` so that editors offer the names not yet written.
 export type QueryOf<Client, L, Query> = Exactly<Query, Arguments<Client, L>> & Arguments<Client, L>
@@ -73,12 +73,12 @@ type RowsOptions<Bound, Own, Parent, Model, Name, Query, One> = PathOptions<
   Parent,
   Model,
   Name,
-  QueryOf<ClientOf<Bound, Own>, EndOf<Bound, Own, Parent, Model, Name>, Query>
+  QueryOf<ClientOf<Bound, Own>, LoaderEnd<Bound, Own, Parent, Model, Name>, Query>
 > &
   OneRow<One>
-type Rows<Bound, Own, Parent, Model, Name, Query, One> = Related<
+type LoadedRows<Bound, Own, Parent, Model, Name, Query, One> = Related<
   ClientOf<Bound, Own>,
-  First<EndOf<Bound, Own, Parent, Model, Name>, One>,
+  First<LoaderEnd<Bound, Own, Parent, Model, Name>, One>,
   Query
 >
 
@@ -112,7 +112,7 @@ interface Summary<Bound, Result> {
       Parent,
       Model,
       Name,
-      Arguments<ClientOf<Bound, Own>, EndOf<Bound, Own, Parent, Model, Name>>
+      Arguments<ClientOf<Bound, Own>, LoaderEnd<Bound, Own, Parent, Model, Name>>
     >,
   ): Promise<Result>
 }
@@ -131,10 +131,10 @@ export interface TypedLoaders<Bound> {
     record: Parent & NotAList,
     name: Path<Parents<Bound, Own, Parent, Model>, Name>,
     callbackOrOptions?:
-      | ((related: Rows<Bound, Own, Parent, Model, Name, Query, One>) => Result)
+      | ((related: LoadedRows<Bound, Own, Parent, Model, Name, Query, One>) => Result)
       | RowsOptions<Bound, Own, Parent, Model, Name, Query, One>,
     options?: RowsOptions<Bound, Own, Parent, Model, Name, Query, One>,
-  ): Promise<Mapped<Result, Rows<Bound, Own, Parent, Model, Name, Query, One>>>
+  ): Promise<Mapped<Result, LoadedRows<Bound, Own, Parent, Model, Name, Query, One>>>
 
   preloadAssoc<
     Given extends Input,

@@ -35,7 +35,7 @@ type ParentModels<Client, Parent, Model> = [Model] extends [never]
 type Likely<Client, Parent, Model, Name> = [Model] extends [never]
   ? LikelyModels<Client, Parent, Head<Name>>
   : Named<Client, Model>
-type EndOf<Client, Parent, Model, Name> = End<Likely<Client, Parent, Model, Name>, Name>
+type ResolverEnd<Client, Parent, Model, Name> = End<Likely<Client, Parent, Model, Name>, Name>
 
 type Options<Client, Parent, Model, Name, Query, Args, Context, Given> = ResolverOptions<
   Query,
@@ -47,12 +47,12 @@ type Options<Client, Parent, Model, Name, Query, Args, Context, Given> = Resolve
   /** Filters for the earlier steps of a path, by name, or a function that makes them once per field. */
   through?: PerField<Through<Client, Likely<Client, Parent, Model, Name>, Name>, Args, Context>
 }
-type RowsOptions<Client, Parent, Model, Name, Query, Args, Context, Given> = Options<
+type ResolverRowsOptions<Client, Parent, Model, Name, Query, Args, Context, Given> = Options<
   Client,
   Parent,
   Model,
   Name,
-  QueryOf<Client, EndOf<Client, Parent, Model, Name>, Query>,
+  QueryOf<Client, ResolverEnd<Client, Parent, Model, Name>, Query>,
   Args,
   Context,
   Given
@@ -62,7 +62,7 @@ type SummaryOptions<Client, Parent, Model, Name, Args, Context, Given> = Options
   Parent,
   Model,
   Name,
-  Arguments<Client, EndOf<Client, Parent, Model, Name>>,
+  Arguments<Client, ResolverEnd<Client, Parent, Model, Name>>,
   Args,
   Context,
   Given
@@ -73,7 +73,7 @@ type RowsResolver<Client, Parent, L, Query, Args, Context> = (
   ...call: Parameters<Resolver<Parent, Args, Context, unknown>>
 ) => Related<Client, L, Query> | Promise<Related<Client, L, Query>>
 type PageOf<Client, Parent, Model, Name, Query> = Connection<
-  Row<Client, EndOf<Client, Parent, Model, Name>, Made<Query>>
+  Row<Client, ResolverEnd<Client, Parent, Model, Name>, Made<Query>>
 >
 
 /** Only a list can be counted. */
@@ -87,7 +87,7 @@ export interface Unmatched {
   callback?: never
 }
 
-interface Summary<Bound, Value> {
+interface SummaryResolver<Bound, Value> {
   <
     Name extends string,
     Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -149,7 +149,7 @@ export interface TypedResolvers<Bound> {
       Own extends AnyClient = AnyClient,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options: RowsOptions<
+      options: ResolverRowsOptions<
         ClientOf<Bound, Own>,
         Parent,
         Model,
@@ -165,7 +165,7 @@ export interface TypedResolvers<Bound> {
         Mapping<
           Related<
             ClientOf<Bound, Own>,
-            First<EndOf<ClientOf<Bound, Own>, Parent, Model, Name>, One>,
+            First<ResolverEnd<ClientOf<Bound, Own>, Parent, Model, Name>, One>,
             Made<Query>
           >,
           Parent,
@@ -187,7 +187,7 @@ export interface TypedResolvers<Bound> {
       Own extends AnyClient = AnyClient,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options?: RowsOptions<
+      options?: ResolverRowsOptions<
         ClientOf<Bound, Own>,
         Parent,
         Model,
@@ -204,15 +204,15 @@ export interface TypedResolvers<Bound> {
     ): RowsResolver<
       ClientOf<Bound, Own>,
       Parent,
-      First<EndOf<ClientOf<Bound, Own>, Parent, Model, Name>, One>,
+      First<ResolverEnd<ClientOf<Bound, Own>, Parent, Model, Name>, One>,
       Made<Query>,
       Args,
       Context
     >
   }
 
-  resolveCount: Summary<Bound, number>
-  resolveExists: Summary<Bound, boolean>
+  resolveCount: SummaryResolver<Bound, number>
+  resolveExists: SummaryResolver<Bound, boolean>
 
   resolveConnection: {
     <
@@ -226,7 +226,7 @@ export interface TypedResolvers<Bound> {
       Own extends AnyClient = AnyClient,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options: RowsOptions<
+      options: ResolverRowsOptions<
         ClientOf<Bound, Own>,
         Parent,
         Model,
@@ -251,7 +251,7 @@ export interface TypedResolvers<Bound> {
       Own extends AnyClient = AnyClient,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options?: RowsOptions<
+      options?: ResolverRowsOptions<
         ClientOf<Bound, Own>,
         Parent,
         Model,

@@ -2,6 +2,7 @@
 import { isDecimal } from '../batching/values/value-kinds.js'
 import { findCodec, type Scalar } from '../keys/column-values.js'
 import type { ContractField } from './contract.js'
+import { findProvider } from '../providers.js'
 
 /** How `keys/` describes a column. It reads only the names of the type. */
 export type TypedColumn = Parameters<typeof findCodec>[0]
@@ -20,7 +21,7 @@ export interface KeyType {
 /** A type whose values are the same as in Prisma 7. */
 function asInPrisma7(type: string, nativeType?: string): KeyType {
   const column = { type, nativeType } as TypedColumn
-  return { column, ...findCodec(column, 'postgresql') }
+  return { column, ...findCodec(column, findProvider('postgresql')) }
 }
 
 /** Stands for a column in which different values are never equal. */

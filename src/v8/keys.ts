@@ -8,6 +8,7 @@ import { matchExactly, matchLoosely, separate } from '../keys/match-rows.js'
 import type { RowPredicate } from './collections.js'
 import type { ContractField } from './contract.js'
 import { findKeyType, type KeyType } from './key-types.js'
+import { findProvider } from '../providers.js'
 
 export interface RowKey {
   /** What to file the key under in a Map. */
@@ -37,7 +38,7 @@ export class KeyFields {
     this.types = fields.map((field) => findKeyType(field)!)
     this.shape = new KeyShape(
       this.types.map(({ column }) => column),
-      'postgresql',
+      findProvider('postgresql'),
     )
     this.isLoose = this.shape.isLoose
     this.maxKeys = fields.length === 1 ? 10_000 : 1000

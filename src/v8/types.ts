@@ -187,7 +187,7 @@ interface RefineOptions<Db, Name, Query> extends ClientOptions<Db> {
   preloadOpts?: (related: NoInfer<TargetCollection<Db, RelationNamed<Db, Name>>>) => Query
 }
 
-interface FieldOptions<Db, Name, Query, Args, Context, Value, Result> extends SharingOptions {
+interface ContractFieldOptions<Db, Name, Query, Args, Context, Value, Result> extends SharingOptions {
   /** Another client with the same contract, or a function that finds it in the request's context. */
   client?: Connected<Db> | ((context: Context) => Connected<Db>)
   /** Refines the related rows of each parent. It runs for the field, not for each parent. */
@@ -352,7 +352,7 @@ export interface Prisma8Assoc<Db> {
     Result = never,
   >(
     name: Name,
-    options?: FieldOptions<Db, Name, Query, Args, Context, AnswerFor<Db, Name, Query>, Result>,
+    options?: ContractFieldOptions<Db, Name, Query, Args, Context, AnswerFor<Db, Name, Query>, Result>,
   ) => ResolverFor<
     NoInfer<ParentFor<Db, Name>>,
     Args,
@@ -368,6 +368,6 @@ export interface Prisma8Assoc<Db> {
    */
   resolveCount: <Name extends QualifiedName<Db>, Args = Unannotated, Context = Unannotated, Result = never>(
     name: Name,
-    options?: FieldOptions<Db, Name, Unsent, Args, Context, number, Result>,
+    options?: ContractFieldOptions<Db, Name, Unsent, Args, Context, number, Result>,
   ) => ResolverFor<NoInfer<ParentFor<Db, Name>>, Args, Context, AfterCallback<number, Result>>
 }

@@ -6,6 +6,7 @@ import { createCursors } from '../../src/connections/cursors.js'
 import { Datamodel } from '../../src/relations/datamodel.js'
 import { scanSchema } from '../../src/relations/scan-schema.js'
 import { atLeast, runs } from '../support/arbitraries.js'
+import { findProvider } from '../../src/providers.js'
 
 const text = readFileSync('test/support/relations.prisma', 'utf8')
 const post = new Datamodel(scanSchema(text)).model('Post')
@@ -13,7 +14,7 @@ const names = ['score', 'price', 'createdAt', 'published', 'status', 'title', 'i
 const cursors = createCursors(
   post,
   names.map((name) => ({ column: post.columns.get(name), descending: false })),
-  'postgresql',
+  findProvider('postgresql'),
 )
 const valid = cursors.write({
   score: null,

@@ -86,15 +86,12 @@ function write(value: unknown, depth: number, budget: { left: number }): string 
   if (isDate(value)) return `date(${value.getTime()})`
   return ArrayBuffer.isView(value)
     ? `bytes(${toHex(value)})`
-    : (describeInstance(value) ?? identifyReference(value))
+    : (describeTemporal(value) ?? identifyReference(value))
 }
 
-/** Temporal's values and references to a model's field never change, and are made anew at each use. */
-function describeInstance(value: object): string | undefined {
-  const fields = value as Record<PropertyKey, unknown>
-  const kind = fields[Symbol.toStringTag]
-  if (typeof kind === 'string' && kind.startsWith('Temporal.')) return `${kind}(${JSON.stringify(value)})`
-  return '_toGraphQLInputType' in value
-    ? `field(${JSON.stringify([fields.modelName, fields.name])})`
-    : undefined
+/** Temporal's values never change, and are made anew at each use. Returns `undefined` for any other instance. */
+function describeTemporal(value: object): string | undefined {
+  const kind: unknown = Reflect.get(value, Symbol.toStringTag)
+  const isTemporal = typeof kind === 'string' && kind.startsWith('Temporal.')
+  return isTemporal ? `${kind}(${JSON.stringify(value)})` : undefined
 }

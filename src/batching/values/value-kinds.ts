@@ -32,11 +32,6 @@ export function toHex(bytes: ArrayBufferView): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('hex')
 }
 
-/** A value that asks for its field to be left out, as `Prisma.skip` does. */
-export function isSkip(value: unknown): boolean {
-  return typeof (value as { ifUndefined?: unknown } | undefined)?.ifUndefined === 'function'
-}
-
 /** For what Prisma takes as one item or a list of them. */
 export function toList<Item>(value: Item | Item[]): Item[] {
   return Array.isArray(value) ? value : [value]

@@ -74,7 +74,7 @@ export class Ledger {
   }
 
   private findTally(query: WatchedQuery, path: CallPath): Tally {
-    const kind = `${query.model} ${query.operation} ${query.load?.route}`
+    const kind = `${query.model} ${query.operation} ${query.load?.relation}`
     const byPath = getOrCreate(this.byKind, kind, () => new Map())
     const isFuller = (known: CallPath): boolean => isCutShort(known, path) || isDelayedRound(known, path)
     const isAlike = ({ path: known }: Tally): boolean =>

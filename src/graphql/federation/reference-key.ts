@@ -6,12 +6,13 @@ import { type Fields, readField } from '../../keys/key-shape.js'
 import type { Column, Model } from '../../relations/datamodel.js'
 import { findUniqueKeys, listUniqueKeys } from '../../relations/lookup.js'
 import type { DmmfField } from '../../types/dmmf.js'
+import type { Provider } from '../../providers.js'
 
 /** The columns that a federation reference names a row by, and filters for the parts that only a relation has. */
 export function readReferenceKey(
   reference: Fields,
   model: Model,
-  provider: string,
+  provider: Provider,
   info: GraphQLResolveInfo | undefined,
 ): { key: Fields; filters: Fields[] } {
   const declared = listKeyFields(reference, model, info)
@@ -59,7 +60,7 @@ function findForeignKey(field: DmmfField, column: Column): string | undefined {
 }
 
 /** A value that the column cannot hold matches nothing. */
-function buildValueFilter(column: Column, given: unknown, provider: string): Fields {
+function buildValueFilter(column: Column, given: unknown, provider: Provider): Fields {
   const codec = findCodec(column, provider)
   const value = codec.read(given)
   return { [column.name]: value === undefined ? { in: [] } : codec.write(value) }

@@ -3,6 +3,7 @@
 import type { ClientFacts } from '../../client/client-facts.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Column } from '../../relations/datamodel.js'
+import type { Provider } from '../../providers.js'
 
 /** By Prisma type, the native types that come through a join unchanged. The empty name stands for the default. */
 const NATIVE_TYPES: Record<string, RegExp | undefined> = {
@@ -24,12 +25,12 @@ export function isJoinableColumn({ provider, version }: ClientFacts, column: Col
   const isSimple = !!values || /^(String|Boolean|Int|DateTime)$/.test(type)
   if ((!isSimple || isList) && !VERSIONS_WITH_ALL_TYPES.test(version)) return false
   if (isList && (!isSimple || type === 'DateTime')) return false
-  if (values || (provider === 'mysql' && nativeType === 'Json')) return true
+  if (values || (provider.joins?.keepsNativeJson && nativeType === 'Json')) return true
   return NATIVE_TYPES[type]?.test(nativeType) ?? false
 }
 
 /** The way in which a joined value shows that a query of its own might have given another. */
-function findDoubt({ type, isList }: Column, provider: string): ((value: unknown) => boolean) | undefined {
+function findDoubt({ type, isList }: Column, provider: Provider): ((value: unknown) => boolean) | undefined {
   if (isList) return undefined
   switch (type) {
     case 'Int':
@@ -45,7 +46,7 @@ function findDoubt({ type, isList }: Column, provider: string): ((value: unknown
       return (value) => Number.isNaN(Number(value))
     case 'String':
       // The column is stored as a time, which the driver writes in another form.
-      return provider === 'mysql'
+      return provider.joins?.rewritesTimesInText
         ? (value) => /^\d{4}-\d\d-\d\d( [\d:]{8}\.\d{6})?$/.test(value as string)
         : undefined
     default:

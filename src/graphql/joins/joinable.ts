@@ -19,8 +19,7 @@ const refusing = new WeakSet<object>()
 
 /** Whether the client has joins at all. Warns, once, if it has none. */
 export function checkHasJoins(facts: ClientFacts): boolean {
-  if (facts.provider !== 'postgresql' && facts.provider !== 'mysql')
-    noteNoJoins(facts, 'only PostgreSQL and MySQL are joined. Turn join off')
+  if (!facts.provider.joins) noteNoJoins(facts, 'only PostgreSQL and MySQL are joined. Turn join off')
   else if (!facts.hasPreview('relationJoins'))
     noteNoJoins(
       facts,
@@ -84,8 +83,7 @@ function hasJoinableKey({ provider, hasForeignKeys }: ClientFacts, relation: Rel
     ({ type, nativeType }, n) => type === to[n]?.type && nativeType === to[n].nativeType,
   )
   if (!areAlike || !from.every(isPlainKey)) return false
-  // Prisma orders a many-to-many page in a derived table with no limit, whose order MySQL is free to drop.
-  if (via && provider === 'mysql') return false
+  if (via && !provider.joins?.keepsLinkOrder) return false
   // With no foreign key, two text columns may differ in collation. Only a missing to-one row would show that.
   return hasForeignKeys || holdsKey(relation) || from.every(({ type }) => type !== 'String')
 }

@@ -28,7 +28,7 @@ export function createJoinedFetch(
   if (!areSimpleArguments(target, rows.args) || (rows.args.skip ?? 0) > MAX_PAGE_ROWS) return undefined
   const { source: delegate, transaction } = identify(caller, target.name, false)
   // A statement that fails ends a PostgreSQL transaction, so the field could not then load by itself.
-  if (transaction !== '' && caller.facts.provider === 'postgresql') return undefined
+  if (transaction !== '' && caller.facts.provider.failureEndsTransaction) return undefined
 
   return async (sender, keys) => {
     const { facts } = sender

@@ -143,7 +143,7 @@ function readKeysetTerms(
       `"${odd.column.name}" is Json, Bytes or replaced by a result extension. Order by other columns, or use resolveAssoc with take`,
     )
   // MongoDB sorts a missing field as null, but Prisma's filter for null does not match a missing field.
-  const optional = facts.provider === 'mongodb' && terms.find(({ column }) => !column.isRequired)
+  const optional = facts.provider.hasMissingFields && terms.find(({ column }) => !column.isRequired)
   if (optional)
     throw refuse(
       `on MongoDB, which is not supported, an order by the optional "${optional.column.name}" would lose rows. Order by required fields`,

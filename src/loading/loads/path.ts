@@ -22,7 +22,7 @@ import { keysQuery } from './rows.js'
 
 const MAX_PATH_STEPS = 10
 
-interface Step {
+interface PathStep {
   readonly relation: Relation
   readonly args: QueryArguments
   /** The relation that leads on from its rows. */
@@ -85,7 +85,7 @@ export function loadAlong(
   buildLoad: (last: Relation) => Load,
 ): Load {
   if (filters.length === 0) return buildLoad(first)
-  const steps: Step[] = []
+  const steps: PathStep[] = []
   let relation = first
   for (const [n, nextName] of name.split('.').slice(1).entries()) {
     const next = datamodel.relation(relation.target.name, nextName)
@@ -113,7 +113,7 @@ export function loadAlong(
 /** For each parent, the keys of the `next` relation in the rows that its keys lead to. */
 async function follow(
   sender: ClientSender,
-  { relation, args, next }: Step,
+  { relation, args, next }: PathStep,
   reached: (ParentKeys | Failure)[],
 ): Promise<(ParentKeys | Failure)[]> {
   const keys = listDistinctKeys(reached.filter((parent) => Array.isArray(parent)))

@@ -7,7 +7,7 @@ import { prune } from '../../queries/columns.js'
 import { readOrderTerms, withTieBreak } from '../../queries/ordering.js'
 import { expectRows } from '../../fetching/final-rows.js'
 import { describeArguments } from '../../queries/snapshot.js'
-import { describeRoute, type Model, type Relation } from '../../relations/datamodel.js'
+import { describeSignature, type Model, type Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 
 const roots = new WeakMap<Model, Relation>()
@@ -23,7 +23,7 @@ export function findRootRelation(model: Model): Relation {
     to: [],
     via: undefined,
     links: undefined,
-    route: describeRoute(model, true, []),
+    signature: describeSignature(model, true, []),
     isLookup: true,
   }))
 }
@@ -70,9 +70,9 @@ function breakRootTies(sender: ClientSender, { target }: Relation, args: QueryAr
   if (!args.orderBy || args.cursor || args.distinct || !facts.hasPreview('relationJoins')) return args
   const orderBy = toList(args.orderBy)
   const missing = withTieBreak(target, orderBy).slice(orderBy.length)
-  if (orderBy.length === 0 || missing.length === 0 || !sender.isPlain(target))
-    return args
-  const isBackwards = facts.provider === 'mysql' && readOrderTerms(target, orderBy)?.at(-1)?.descending
+  if (orderBy.length === 0 || missing.length === 0 || !sender.isPlain(target)) return args
+  const isBackwards =
+    facts.provider.needsIdInIndexOrder && readOrderTerms(target, orderBy)?.at(-1)?.descending
   const ids = missing.flatMap((term) => Object.keys(term))
   return { ...args, orderBy: [...orderBy, ...ids.map((name) => ({ [name]: isBackwards ? 'desc' : 'asc' }))] }
 }

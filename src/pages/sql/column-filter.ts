@@ -26,7 +26,7 @@ function writeTests(
 ): Sql {
   const tests = isPlainObject(filter) && !isDecimal(filter) ? filter : { equals: filter }
   const { mode = outerMode, ...rest } = tests
-  const hasModes = writer.dialect.provider === 'postgresql' && isText(column)
+  const hasModes = writer.provider.hasInsensitiveMode && isText(column)
   if (tests.mode !== undefined && (!hasModes || isNegated)) return undefined
   if (mode !== undefined && mode !== 'default' && mode !== 'insensitive') return undefined
   return join('AND', listEntries(rest), ([operator, operand]) => {
@@ -85,14 +85,14 @@ function writeListTest(writer: Writer, column: Column, filter: unknown): Sql {
 }
 
 /** A value in the form that Prisma would give the driver. */
-function toStored({ dialect: { provider } }: Writer, column: Column, value: unknown): unknown {
+function toStored({ provider }: Writer, column: Column, value: unknown): unknown {
   if (column.type === 'Int' && typeof value !== 'number') return undefined
   if (/^(Decimal|Float)$/.test(column.type) && mayBeRounded(value)) return undefined
   const codec = findCodec(column, provider)
   const scalar = codec.read(value)
   if (scalar === undefined) return undefined
   if (column.type === 'DateTime') return codec.write(scalar)
-  if (column.type === 'Decimal' && provider === 'sqlite') return Number(scalar)
+  if (column.type === 'Decimal' && provider.storesDecimalsAsFloats) return Number(scalar)
   return column.values?.find(({ name }) => name === scalar)?.dbName ?? scalar
 }
 

@@ -6,7 +6,7 @@ import type { LinkTable, Relation } from '../../relations/datamodel.js'
 import { writeColumnFilter } from './column-filter.js'
 import { join, listEntries, negate, type Sql, writeCell, type Writer } from './writer.js'
 
-interface Place {
+interface FilterPlace {
   readonly isTop?: boolean
   readonly isNegated?: boolean
   readonly isInRelation?: boolean
@@ -18,12 +18,12 @@ export function writeCondition(writer: Writer, where: unknown): Sql {
   return sql === '' ? '1 = 1' : sql
 }
 
-function writeGroup(writer: Writer, where: unknown, place: Place): Sql {
+function writeGroup(writer: Writer, where: unknown, place: FilterPlace): Sql {
   if (!isPlainObject(where)) return undefined
   return join('AND', listEntries(where), ([name, value]) => writeEntry(writer, name, value, place))
 }
 
-function writeEntry(writer: Writer, name: string, value: unknown, place: Place): Sql {
+function writeEntry(writer: Writer, name: string, value: unknown, place: FilterPlace): Sql {
   const beneath = { ...place, isTop: false }
   if (name === 'AND') return join('AND', toList(value), (item) => writeGroup(writer, item, beneath))
   if (name === 'NOT') {

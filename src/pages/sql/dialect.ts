@@ -37,13 +37,18 @@ export interface PageStatement {
 }
 
 export interface Dialect {
-  readonly provider: string
   /** The native types whose values raw SQL writes as Prisma does. */
   readonly nativeTypes: RegExp
   /** Whether it sorts all of a key's rows when an index has only the start of their order. */
   readonly sortsWhole: boolean
   /** Whether its statement reads the table twice, and joins the two on the id. */
   readonly joinsOnId: boolean
+  /** Whether its statement has the filter once for each key, in text that must fit in a packet. */
+  readonly repeatsFilter: boolean
+  /** Whether its statement sends the keys as JSON, in which a NUL ends a string. */
+  readonly sendsKeysAsJson: boolean
+  /** Whether its statement converts the text of an id or a key to another character set. */
+  readonly convertsKeyText: boolean
   quote(identifier: string): string
   writeTable(schema: string | undefined, table: string): string
   placeholder(position: number): string

@@ -11,11 +11,13 @@ const writeCell = ({ dbName }: Column): string => `t.${quote(dbName)}`
 
 /** A `UNION ALL` of one limited subquery per key, since MariaDB and MySQL 5.7 have no `LATERAL`. */
 export const mysql: Dialect = {
-  provider: 'mysql',
   nativeTypes:
     /^((Unsigned)?(Tiny|Small|Medium|Big)?Int|VarChar|Char|(Tiny|Medium|Long)?Text|DateTime|Timestamp|Decimal|Double)$/,
   sortsWhole: true,
   joinsOnId: true,
+  repeatsFilter: true,
+  sendsKeysAsJson: false,
+  convertsKeyText: true,
   quote,
   writeTable: (schema, table) => (schema ? `${quote(schema)}.${quote(table)}` : quote(table)),
   placeholder: () => '?',

@@ -25,7 +25,7 @@ interface SqlRow {
   readonly whole: Fields | undefined
 }
 
-type Choice = Pick<PageStatement, 'limit' | 'innerOrder' | 'interleaves' | 'shownTerms'>
+type RowChoice = Pick<PageStatement, 'limit' | 'innerOrder' | 'interleaves' | 'shownTerms'>
 
 /**
  * Finds each parent's first `skip + take` rows, in the order asked for. A database reads no further where an index
@@ -101,7 +101,12 @@ async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
   return lists
 }
 
-async function sendInChunks(job: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[][]> {
+async function sendInChunks(
+  job: PageJob,
+  plan: SqlPlan,
+  keys: Key[],
+  choice: RowChoice,
+): Promise<SqlRow[][]> {
   const lists = keys.map((): SqlRow[] => [])
   const size = Math.min(plan.maxKeys, job.database.sender.limits.maxKeys)
   const sendChunk = async (start: number): Promise<void> => {
@@ -130,7 +135,7 @@ async function findMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: numbe
   return lists
 }
 
-async function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choice: Choice): Promise<SqlRow[]> {
+async function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choice: RowChoice): Promise<SqlRow[]> {
   const { dialect } = plan
   const values: unknown[] = []
   const bind: Bind = (value) => {
@@ -141,7 +146,7 @@ async function send({ database }: PageJob, plan: SqlPlan, keys: Key[], choice: C
   return readTable(plan, choice, await database.rawTable(sql, values))
 }
 
-function readTable(plan: SqlPlan, { shownTerms }: Choice, table: RawTable): SqlRow[] {
+function readTable(plan: SqlPlan, { shownTerms }: RowChoice, table: RawTable): SqlRow[] {
   const { columns, moreColumns, wholeRows } = plan
   const given = [...columns, ...moreColumns]
   const tieStart = 1 + given.length

@@ -13,7 +13,7 @@ import { sqlite } from './sqlite.js'
 import { listRowColumns } from './whole-rows.js'
 import type { Writer } from './writer.js'
 
-const DIALECTS: Record<string, Dialect> = { postgresql, mysql, sqlite }
+const DIALECTS = { postgresql, mysql, sqlite }
 const MAX_FILTER_PARAMETERS = 900
 /** In characters. MySQL's statement has the filter once for each key, and must fit in a packet. */
 const LONG_FILTER = 256
@@ -38,7 +38,8 @@ type WriteTable = Writer['writeTable']
 export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   const { database, relation, parents, args, tableSchema } = job
   const { target, to, links } = relation
-  const dialect = DIALECTS[database.facts.provider]
+  const { provider } = database.facts
+  const dialect = provider.dialect && DIALECTS[provider.dialect]
   if (!dialect || !tableSchema) return 'raw SQL is not known to fit this client'
   if (args.take === undefined || args.cursor || args.distinct) return 'the page has a cursor or distinct'
   if (!to.every(isPlainKey)) return 'a key is not an Int, BigInt or String'
@@ -49,12 +50,12 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   }
   if (links && !hasWholeName(links)) return 'the join table has a long name'
   const keys = listDistinctKeys(parents)
-  if (dialect === sqlite && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
+  if (dialect.sendsKeysAsJson && keys.some((key) => String(key).includes('\0'))) return 'a key holds a NUL'
 
   const writeTable: WriteTable = ({ schema, table }) => dialect.writeTable(schema ?? tableSchema.name, table)
-  const filter = translateFilter({ dialect, writeTable, model: target, alias: 't' }, args.where)
+  const filter = translateFilter({ provider, dialect, writeTable, model: target, alias: 't' }, args.where)
   if (!filter || filter.parameters > MAX_FILTER_PARAMETERS) return 'the filter has no translation to SQL'
-  if (dialect === mysql && filter.size > LONG_FILTER && filter.size * keys.length > MAX_REPEATED)
+  if (dialect.repeatsFilter && filter.size > LONG_FILTER && filter.size * keys.length > MAX_REPEATED)
     return 'the filter is too long to repeat for each parent'
 
   const terms = readOrderTerms(target, orderBy)
@@ -157,9 +158,9 @@ function planColumns(
   const keyColumns = links ? [] : to
   const columns = [...new Set([...target.id, ...keyColumns])]
   const wholeRows = isTest ? undefined : listRowColumns(database.facts, target, args)
-  // MySQL's statement converts the text of an id or a key, so that is read again as it is.
+  // Text that the statement converts is read again as it is.
   const isGiven = (column: Column): boolean =>
-    columns.includes(column) && !(dialect === mysql && column.type === 'String')
+    columns.includes(column) && !(dialect.convertsKeyText && column.type === 'String')
   const moreColumns = wholeRows?.filter((column) => !isGiven(column)) ?? []
   return { id: target.id, columns, moreColumns, wholeRows }
 }

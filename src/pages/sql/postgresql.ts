@@ -14,11 +14,13 @@ const writeCell = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
  * table for each key, so it is used only where an index has the key and the order. A union is planned for each key.
  */
 export const postgresql: Dialect = {
-  provider: 'postgresql',
   nativeTypes:
     /^(Integer|SmallInt|BigInt|Boolean|Text|VarChar|Char|Citext|Uuid|Timestamp|Timestamptz|Decimal|DoublePrecision)$/,
   sortsWhole: false,
   joinsOnId: false,
+  repeatsFilter: false,
+  sendsKeysAsJson: false,
+  convertsKeyText: false,
   quote: doubleQuote,
   writeTable: (schema, table) => `${doubleQuote(schema ?? 'public')}.${doubleQuote(table)}`,
   placeholder: (position) => `$${position}`,

@@ -7,10 +7,12 @@ const outer = ({ dbName }: Column): string => `o.${doubleQuote(dbName)}`
 
 /** Joins the keys, sent as one JSON list, to the rows whose ids a correlated subquery gives. */
 export const sqlite: Dialect = {
-  provider: 'sqlite',
   nativeTypes: /^$/,
   sortsWhole: false,
   joinsOnId: true,
+  repeatsFilter: false,
+  sendsKeysAsJson: true,
+  convertsKeyText: false,
   quote: doubleQuote,
   writeTable: (_, table) => `main.${doubleQuote(table)}`,
   placeholder: () => '?',

@@ -1,13 +1,15 @@
-import { isSkip } from '../../batching/values/value-kinds.js'
+import { isSkip } from '../../client/markers.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { LinkTable, Model } from '../../relations/datamodel.js'
 import type { Bind, Dialect } from './dialect.js'
+import type { Provider } from '../../providers.js'
 
 /** A condition, '' for a filter that holds none, or nothing if there is no translation. */
 export type Sql = string | undefined
 
 /** What a condition is written for: the rows of `model`, in the table called `alias`. */
 export interface Writer {
+  readonly provider: Provider
   readonly dialect: Dialect
   readonly writeTable: (of: Model | LinkTable) => string
   readonly bind: Bind

@@ -2,7 +2,7 @@
 // hook is asked again without them. That call never reaches the database, and what the hook makes of it fails no load.
 import { copyValue } from '../../batching/values/copy-value.js'
 import type { Operation } from '../../client/access.js'
-import { queryOnceKnown, type Step } from '../../client/follow.js'
+import { queryOnceKnown, type HookStep } from '../../client/follow.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 
@@ -26,7 +26,7 @@ let questions = 0
 
 /** Passes a call on with the `where` that its hook makes when no filter of ours is in the way. */
 export function passOnWithDefaults(
-  step: Step,
+  step: HookStep,
   operation: Operation,
   { args, wheres, made }: DefaultsQuestion,
   passOn: (where: unknown) => unknown,
@@ -64,7 +64,7 @@ function chooseLimits(way: number): Fields {
   return { take: 0, skip: questions }
 }
 
-function ask(step: Step, args: Fields, operation: Operation): Reaction | Promise<Reaction> {
+function ask(step: HookStep, args: Fields, operation: Operation): Reaction | Promise<Reaction> {
   let passed: { where: unknown } | undefined
   const takeCall = (given: Fields | undefined): unknown => {
     passed ??= { where: given?.where }

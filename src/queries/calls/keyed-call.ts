@@ -2,7 +2,7 @@ import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import type { Operation } from '../../client/access.js'
 import type { Engine } from '../../client/engine.js'
-import type { Follower, Next, Step } from '../../client/follow.js'
+import type { Follower, Next, HookStep } from '../../client/follow.js'
 import type { Fields } from '../../keys/key-shape.js'
 import type { Model } from '../../relations/datamodel.js'
 import { isRefusedAsUndefined, normalise, type QueryArguments } from '../arguments.js'
@@ -87,7 +87,7 @@ class KeyedFollower implements Follower {
     this.ownFilters = call.isForMany ? [...call.filters, {}] : call.filters
   }
 
-  around(step: Step, before: Fields, next: Next): unknown {
+  around(step: HookStep, before: Fields, next: Next): unknown {
     const filters = this.carried[step.position] ?? this.ownFilters
     const takesUndefined = !this.sender.facts.hasPreview('strictUndefinedChecks')
     const shown = addFilters(before, filters, takesUndefined)

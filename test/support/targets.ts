@@ -55,7 +55,7 @@ export function chosenTargets() {
 const INTERNALS = [
   'contexts',
   'filters',
-  'guest',
+  'hook-behaviour',
   'internals',
   'merged-client',
   'merging',
@@ -64,13 +64,13 @@ const INTERNALS = [
 ]
 /** By target, the test files of what can differ there from the targets that CI runs whole. */
 const DIFFERENCES = {
-  postgresql: ['merging', 'picks', 'resolvers', 'together'],
+  postgresql: ['merging', 'sql-pages', 'resolvers', 'extended-transaction'],
   mysql: [
     'bounded',
     'joined-columns',
     'native-types',
-    'older-tables',
-    'picks',
+    'stored-column-types',
+    'sql-pages',
     'stored-forms',
     'time-ids',
     'views',
@@ -81,11 +81,11 @@ const DIFFERENCES = {
     'keys',
     'merging',
     'native-types',
-    'picks',
+    'sql-pages',
     'stored-forms',
     'views',
   ],
-  'better-sqlite3-epoch': ['filters', 'fractions', 'older-tables', 'stored-forms', 'time-ids'],
+  'better-sqlite3-epoch': ['filters', 'fractions', 'stored-column-types', 'stored-forms', 'time-ids'],
   'postgresql-joins': ['documents', 'joins', 'merging', 'preload', 'relations', 'root-fields'],
   'mysql-joins': ['documents', 'joins', 'root-fields'],
   'prisma6-sqlite': ['merged-client', 'stored-forms'],
@@ -93,7 +93,7 @@ const DIFFERENCES = {
   'prisma6-postgresql-joins': ['joins', 'merging', 'relations'],
   prisma5: INTERNALS,
   'prisma6.7': INTERNALS,
-  'prisma7.0': [...INTERNALS, 'picks'],
+  'prisma7.0': [...INTERNALS, 'sql-pages'],
 }
 
 /** Nothing for a target that runs whole. `TEST_BRIEF` names one that does not, or is "others" for all but PostgreSQL. */

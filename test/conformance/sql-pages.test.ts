@@ -26,7 +26,7 @@ async function check(path, preloadOpts, client = prisma) {
   return statements
 }
 
-describe.runIf(target.prisma === 7)('one picking statement', () => {
+describe.runIf(target.prisma === 7)('one statement of raw SQL', () => {
   it('gives each parent its page, for any filter and order on the target’s columns', async () => {
     const paths = [
       'User.posts',

@@ -135,6 +135,8 @@ describe('a hook with a default that our filters could hide', () => {
   it.each([
     ['assigns where.AND', (args) => ((args.where.AND ??= LOW), args)],
     ['tests where.AND', (args) => (args.where?.AND ? args : { ...args, where: { ...args.where, AND: LOW } })],
+    ['tests for AND by name', (args) => ('AND' in args.where || (args.where.AND = LOW), args)],
+    ['assigns where', (args) => ((args.where ??= LOW[0]), args)],
     ['refuses any skip', refusing(({ skip }) => skip > 0)],
     ['refuses a take under 1', refusing(({ take }) => take < 1)],
     ['refuses an empty where', refusing(({ where }) => Object.keys(where ?? {}).length === 0)],
@@ -178,6 +180,39 @@ it('lets a hook print its arguments plainly, and runs it once', async () => {
   expect(await load(client)).toEqual(TWO)
   expect(printed).toEqual([expect.stringContaining('userId')])
   expect(printed[0]).not.toContain('Getter')
+})
+
+describe.each([
+  ['spreads the where', (args, filter) => ({ ...args, where: { ...args.where, ...filter } }), 6],
+  [
+    'adds to AND',
+    (args, filter) => ({ ...args, where: { ...args.where, AND: [...(args.where?.AND ?? []), filter] } }),
+    6,
+  ],
+  [
+    'has a default AND',
+    (args, filter) => ({ ...args, where: { AND: [{ id: { lt: 16 } }], ...args.where, ...filter } }),
+    5,
+  ],
+])('a hook that %s and makes two queries', (_, narrow, shown) => {
+  it('gets each query’s own answer', async () => {
+    const client = hooked(prisma, async ({ operation, args, query }) => {
+      const late = await query(narrow(args, { id: { gt: 3 } }))
+      const early = await query(narrow(args, { id: { lte: 3 } }))
+      return operation === 'count' ? late + early : [...late, ...early]
+    })
+    const expected = ALL.map(([early, ...late]) => [...late.slice(0, shown - 1), early])
+    expect(await load(client, { orderBy })).toEqual(expected)
+    expect(await count(client)).toEqual([shown, shown, shown])
+  })
+
+  it('may fall back to another count for one parent', async () => {
+    const client = hooked(
+      prisma,
+      async ({ args, query }) => (await query(narrow(args, { id: 1 }))) || query(narrow(args, {})),
+    )
+    expect(await count(client)).toEqual([1, shown, shown])
+  })
 })
 
 describe('a hook that looks at a result', () => {

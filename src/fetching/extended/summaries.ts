@@ -62,7 +62,7 @@ function chooseSample(values: unknown[], aggregates: Aggregates): unknown {
 
 /**
  * Runs the hooks again for one parent of each value, and answers with that value. Where the hooks change a value, they
- * run for every parent that has it. This sends no query of ours.
+ * run for every parent that has it.
  */
 async function showEachValue(
   sender: ClientSender,
@@ -71,8 +71,15 @@ async function showEachValue(
   values: unknown[],
 ): Promise<unknown[]> {
   const show = (position: number): Promise<unknown> => {
-    const call = buildSummaryCall(sender, query, [parents[position]!])
-    const answer = (): Promise<unknown> => Promise.resolve(copyValue(values[position]))
+    const parent = parents[position]!
+    const call = buildSummaryCall(sender, query, [parent])
+    let isFirst = true
+    const answer: KeyedCall['answer'] = async (final, database) => {
+      // A hook that is shown this value may go on to make another query.
+      if (!isFirst) return (await readFinalSummaries(database, query, [parent], final))[0]
+      isFirst = false
+      return copyValue(values[position])
+    }
     return callWithKeys(sender, { ...call, answer }).then(({ result }) => result, failure)
   }
   const positionsByValue = new Map<string, number[]>()

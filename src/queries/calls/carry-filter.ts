@@ -7,6 +7,7 @@ import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { hasEmptyOr, withFilter } from '../where.js'
 import type { DefaultsQuestion } from './hook-defaults.js'
+import type { HookReads } from './watch-reads.js'
 
 /** Stands for our filters once they have been taken out. */
 const GONE = Symbol()
@@ -47,7 +48,7 @@ interface Removed {
 }
 
 /** A hook was given `shown` in place of `before`, and passed on `given`. */
-export function removeFilters(before: Fields, shown: Fields, given: Fields, hasReadAnd: boolean): Removed {
+export function removeFilters(before: Fields, shown: Fields, given: Fields, reads: HookReads): Removed {
   const own = before.where as Fields | undefined
   const { where, filters } = stripWhere(own, given.where)
   const args: Fields = { ...given, where }
@@ -59,8 +60,10 @@ export function removeFilters(before: Fields, shown: Fields, given: Fields, hasR
   const wasUndefined = (fields: Fields): boolean => 'where' in fields && fields.where === undefined
   if (args.where === undefined && !wasUndefined(given) && !wasUndefined(before)) delete args.where
 
-  const mayDefaultWhere = !own && hasWhereAhead(given, shown)
-  const mayDefaultAnd = own?.AND === undefined && hasReadAnd && filters !== undefined
+  // No getter shows a test such as `'AND' in where`. But a hook that reads `where` only to leave it as it is has tested it.
+  const hasTested = reads.where && isSameValue(where ?? {}, own ?? {})
+  const mayDefaultWhere = !own && (hasTested || hasWhereAhead(given, shown))
+  const mayDefaultAnd = own?.AND === undefined && (reads.and || hasTested) && filters !== undefined
   // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
   const hasLostEmptyOr = hasEmptyOr(own) && !hasEmptyOr(where as Fields)
   const wheres: (Fields | undefined)[] = mayDefaultWhere ? [undefined] : []

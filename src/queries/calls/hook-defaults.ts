@@ -1,6 +1,8 @@
 // A hook may fill in `where`, or `where.AND`, only where the caller gave none. Our filters stand in that place, so such a
 // hook is asked again without them. That call never reaches the database, and what the hook makes of it fails no load.
 import { copyValue } from '../../batching/values/copy-value.js'
+import { isSameValue } from '../../batching/values/same-value.js'
+import { isPlainObject } from '../../batching/values/value-kinds.js'
 import type { Operation } from '../../client/access.js'
 import { queryOnceKnown, type HookStep } from '../../client/follow.js'
 import { AssocError } from '../../errors.js'
@@ -24,11 +26,15 @@ const WAYS = 3
 
 let questions = 0
 
-/** Passes a call on with the `where` that its hook makes when no filter of ours is in the way. */
+/**
+ * Passes a call on with the `where` that its hook makes when no filter of ours is in the way.
+ * `firstMade` is the `where` of the hook's first query, which may be this one.
+ */
 export function passOnWithDefaults(
   step: HookStep,
   operation: Operation,
   { args, wheres, made }: DefaultsQuestion,
+  firstMade: unknown,
   passOn: (where: unknown) => unknown,
 ): unknown {
   function tryFrom(way: number, position: number): unknown {
@@ -41,19 +47,41 @@ export function passOnWithDefaults(
   }
 
   function goOn(reaction: Reaction, way: number, position: number): unknown {
-    if (typeof reaction === 'object' && reaction.where !== undefined) return passOn(reaction.where)
+    if (typeof reaction === 'object' && reaction.where !== undefined)
+      return passOn(carryDefaults(firstMade, reaction.where, made))
     if (reaction !== 'answered' && position + 1 < wheres.length) return tryFrom(way, position + 1)
     if (typeof reaction === 'object') return passOn(made)
     if (way + 1 < WAYS) return tryFrom(way + 1, 0)
     // A hook that refuses every call without our filters has no default for such a call.
     if (reaction === 'refused') return passOn(made)
-    throw new AssocError(
-      'UNSUPPORTED',
-      'An extension\'s default for "where" cannot be read. Make it merge its filter into the where that it is given.',
-    )
+    throw unreadableDefault()
   }
 
   return tryFrom(0, 0)
+}
+
+/** Asking again shows only a hook's first query, as `asked`. What that query has gained, a later query gains too. */
+function carryDefaults(firstMade: unknown = {}, asked: unknown, made: unknown = {}): unknown {
+  if (isSameValue(made, firstMade)) return asked
+  // Only names are compared, since a filter may hold the time of its call.
+  if (describeNames(asked) === describeNames(firstMade)) return made
+  const { AND } = asked as Fields
+  const hasOwnAnd = [firstMade, made].some((where) => (where as Fields).AND !== undefined)
+  if (AND === undefined || hasOwnAnd) throw unreadableDefault()
+  return { ...(made as Fields), AND }
+}
+
+function describeNames(filter: unknown): string {
+  if (!Array.isArray(filter) && !isPlainObject(filter)) return ''
+  const parts = Object.entries(filter).map(([name, value]) => `${name}(${describeNames(value)})`)
+  return parts.sort().join()
+}
+
+function unreadableDefault(): AssocError {
+  return new AssocError(
+    'UNSUPPORTED',
+    'An extension\'s default for "where" cannot be read. Make it merge its filter into the where that it is given.',
+  )
 }
 
 /** First a call for no rows, then one that no cache has met, then one for a hook that refuses a `take` of 0. */

@@ -12,7 +12,7 @@ import type { ClientSender } from './client-sender.js'
 import { Database } from './database.js'
 import { passOnWithDefaults } from './hook-defaults.js'
 import type { Sender } from './sender.js'
-import { watchReads } from './watch-reads.js'
+import { watchArguments } from './watch-reads.js'
 
 /** One call of the client for some keys. */
 export interface KeyedCall {
@@ -91,10 +91,17 @@ class KeyedFollower implements Follower {
     const filters = this.carried[step.position] ?? this.ownFilters
     const takesUndefined = !this.sender.facts.hasPreview('strictUndefinedChecks')
     const shown = addFilters(before, filters, takesUndefined)
-    const reads = new Set<string>()
+    const watched = watchArguments(shown)
+    let first: { readonly where: unknown } | undefined
     let query: unknown
-    const result = step.run({ ...shown, where: watchReads(shown.where as Fields, reads) }, (given, rest) => {
-      const { args, filters: left, question } = removeFilters(before, shown, given ?? {}, reads.has('AND'))
+    const result = step.run(watched.args, (given, rest) => {
+      const {
+        args,
+        filters: left,
+        question,
+      } = watched.look((reads) => removeFilters(before, shown, given ?? {}, reads))
+      first ??= { where: args.where }
+      const firstMade = first.where
       this.carried[step.position + 1] = filters
       if (left && !isSameValue(left, filters)) {
         if (this.keepsKeys(filters, left)) args.where = withFilter(args.where as Fields, ...left)
@@ -104,7 +111,9 @@ class KeyedFollower implements Follower {
         }
       }
       const passOn = (where: unknown): unknown => next(where === args.where ? args : { ...args, where }, rest)
-      query = question ? passOnWithDefaults(step, this.call.operation, question, passOn) : next(args, rest)
+      query = question
+        ? passOnWithDefaults(step, this.call.operation, question, firstMade, passOn)
+        : next(args, rest)
       return query
     })
     if (result !== query) this.isResultSeen = true

@@ -24,3 +24,34 @@ export function watchReads(fields: Fields, reads: Set<string>): Fields {
     Object.fromEntries(Object.keys(watched).map((name) => [name, (name in values ? values : watched)[name]]))
   return Object.defineProperty(watched, INSPECT, { value: toPlain })
 }
+
+/** What a hook has read of its arguments. */
+export interface HookReads {
+  /** Whether it has read `where` by itself, and not only in a pass over all arguments, as a spread makes. */
+  readonly where: boolean
+  readonly and: boolean
+}
+
+/** A copy of the arguments for a hook. `look` runs our own code on what the hook passes on, whose reads do not count. */
+export function watchArguments(shown: Fields): {
+  args: Fields
+  look<Result>(job: (reads: HookReads) => Result): Result
+} {
+  const argumentReads = new Set<string>()
+  const whereReads = new Set<string>()
+  const where = watchReads(shown.where as Fields, whereReads)
+  const seen = { where: false, and: false }
+  return {
+    args: watchReads({ ...shown, where }, argumentReads),
+    look(job) {
+      const isOnePass =
+        Object.keys(shown).length > 1 && [...argumentReads].join() === Object.keys(shown).join()
+      seen.where ||= argumentReads.has('where') && !isOnePass
+      seen.and ||= whereReads.has('AND')
+      const result = job(seen)
+      argumentReads.clear()
+      whereReads.clear()
+      return result
+    },
+  }
+}

@@ -26,7 +26,9 @@ const NAMES = [...WITHOUT.keys()]
 vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
 
 it('lists in the architecture page every private field that the source names', () => {
-  const fields = readFileSync('src/client/internals.ts', 'utf8').match(/\b_[a-z]\w+/g)
+  const fields = ['internals', 'markers'].flatMap((name) =>
+    readFileSync(`src/client/${name}.ts`, 'utf8').match(/\b_[a-z]\w+/g),
+  )
   expect(NAMES).toEqual(expect.arrayContaining(fields))
 })
 

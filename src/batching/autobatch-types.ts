@@ -2,10 +2,10 @@ import type { Awaitable } from './batch-types.js'
 
 declare const result: unique symbol
 
-/** Pairs a query with its response. Hand it back as it came. */
+/** Pairs a query with its response. Return the token unchanged, beside the response. */
 export type Token = number
 
-/** Answers some or all of the waiting queries. Those left out are offered again. */
+/** Answers some or all of the waiting queries. Unanswered queries are offered again in the next batch. */
 export type AnswerQueries<Query, Response, State> = (
   queries: [token: Token, query: Query][],
   state: State,
@@ -56,15 +56,15 @@ export interface Batcher<Query = unknown, Response = unknown, State = unknown> {
     workerFn: (input: Input, batcher: Batcher<Query, Response, State>) => Result,
     input?: Input,
   ): WorkerHandle<Awaited<Result>>
-  /** Waits for a worker's result, or throws what it threw. */
+  /** Waits for a worker's result, or throws the worker's error. */
   wait<Result>(worker: WorkerHandle<Result>): Promise<Result>
   /** Runs one worker per input. Once all have ended, gives their results in order or throws the first error. */
   map<Input, Result>(
     workerFn: (input: Input, batcher: Batcher<Query, Response, State>) => Result,
     inputs: Iterable<Input>,
   ): Promise<Awaited<Result>[]>
-  /** Runs a slow job without holding the others' batch back. */
+  /** Runs a slow job without holding back the batch that other workers wait for. */
   detach<Result>(job: () => Result): Promise<Awaited<Result>>
-  /** Gives the last state. Refused while workers run or wait. */
+  /** Stops the batcher and returns its last state. Rejects with `BATCHER_BUSY` while workers run or wait. */
   stop(): Promise<State>
 }

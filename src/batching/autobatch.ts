@@ -75,9 +75,9 @@ interface Outcome {
   readonly value: unknown
 }
 
-/** A spawned worker's result. It holds no promise, so a failure that nobody waits for is not an unhandled one. */
+/** A spawned worker's result. A job holds no promise, so a failure that nobody waits for is no unhandled rejection. */
 class Job {
-  /** Nothing until it has ended. */
+  /** `undefined` until the worker has ended. */
   outcome: Outcome | undefined
   listeners: (() => void)[] | undefined
 
@@ -138,7 +138,8 @@ class Handle implements Batcher {
     const values = [...inputs]
     let left = values.length
     let firstFailure = Infinity
-    // A failure is reported only once all have ended: were the caller to run on, it would hold the rest back.
+    // A failure is reported only after all workers have ended. A caller that resumed earlier would count as running,
+    // and would hold back the other workers' batch.
     await this.#waitFor(
       new Promise<void>((resolve) => {
         if (left === 0) resolve()
@@ -175,7 +176,7 @@ class Handle implements Batcher {
     for (const job of team.unheard)
       warn('UNHEARD_FAILURE', 'prisma-assoc: a worker that nobody waited for threw.', job.outcome?.value)
     team.unheard.clear()
-    // A batch whose callers have all timed out may still be under way, and it sets the last state.
+    // A batch whose callers have all timed out may still be under way, and that batch sets the last state.
     await team.calls.running
     return team.calls.state
   }
@@ -185,7 +186,10 @@ class Handle implements Batcher {
     return promise
   }
 
-  /** The async context tells the worker even through another's handle; the handle, where context was lost. */
+  /**
+   * Finds the calling worker in the async context, which is right even if the call uses another worker's handle.
+   * Where the context was lost, falls back on the worker that this handle was made for.
+   */
   #caller(): Worker {
     const { group, creator, stopped } = this.#team
     if (stopped)
@@ -203,7 +207,10 @@ class Handle implements Batcher {
   }
 }
 
-/** A worker's result is held until its calls have settled, so that whoever waits for it keeps waiting for them. */
+/**
+ * Starts a worker. Its result is reported only once its calls have settled, so that waiting for a worker includes
+ * waiting for its calls.
+ */
 function start(
   team: Team,
   workerFn: WorkerFn,

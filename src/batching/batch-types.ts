@@ -1,8 +1,8 @@
 export type Awaitable<T> = T | PromiseLike<T>
 
 /**
- * What a batch function returns: `[key, value]` pairs in any order, or a Map. The loose arm admits
- * `rows.map((row) => [row.id, row])` where TypeScript infers an array in place of a tuple.
+ * What a batch function returns: `[key, value]` pairs in any order, or a Map. `readonly unknown[]` admits
+ * `rows.map((row) => [row.id, row])`, where TypeScript infers an array in place of a tuple.
  */
 export type Pairs = Iterable<readonly [unknown, unknown] | readonly unknown[]>
 
@@ -37,7 +37,7 @@ export type ValueOf<Result, Key> = Exclude<
 export interface BatchOptions<Value = unknown, Default = unknown, Result = unknown> {
   /** What a key with no pair gets: `null` if not given. An `Error` rejects that caller alone. */
   defaultValue?: Default
-  /** Maps each caller's value. It may return another load. */
+  /** Maps each caller's value. The callback may return another load. */
   callback?: (value: Value | Exclude<Default, Error>) => Result
   /** Declares that closures of the same source text with an equal group are interchangeable. */
   group?: unknown

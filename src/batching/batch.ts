@@ -29,7 +29,7 @@ export function readGrouping(batchFn: BatchFunction, groupId: string): Grouping 
   return { source: readSourceText(batchFn) ?? batchFn, variant: `group ${groupId}` }
 }
 
-/** Puts one key in its batch. With no grouping, only calls that pass the same function object meet. */
+/** Adds one key to its batch. With no `grouping`, only calls that pass the same function object share a batch. */
 export function enqueueKey(
   queue: Queue,
   key: unknown,
@@ -53,7 +53,7 @@ export function enqueueKey(
     : applyOptions(options, batch, position)
 }
 
-/** A function stands for the scope that it gives now, as it does for the loaders. */
+/** A `scope` that is a function is called now, and its result is the scope. The loaders follow the same rule. */
 function readScope(scope: unknown): unknown {
   return isFunction(scope) ? scope() : scope
 }
@@ -88,7 +88,7 @@ async function run(
 ): Promise<unknown[]> {
   const outcomes = new Array<unknown>(keys.length)
 
-  /** Gives the keys of the pairs if none of them was asked for, and otherwise no keys. */
+  /** Stores each pair's value in `outcomes`. Returns the pairs' keys if none was asked for, and otherwise `[]`. */
   function filePairs(pairs: Iterable<unknown>, start: number, end: number): unknown[] {
     let next = start
     let hasMatch = false
@@ -97,7 +97,7 @@ async function run(
       if (!isPair(pair)) throw badResult(batchFn, `a list holding ${show(pair)}`)
       const key = pair[0]
       const value = pair[1]
-      // Most sources answer in the order that they were asked, which spares the look-up.
+      // Most batch functions answer in the order of the keys, which spares the look-up.
       const isNext = next < end && key === keys[next] && typeof key !== 'object'
       const position = isNext ? next : batch.positionOf(toMapKey(key))
       if (isNext) next++

@@ -18,14 +18,14 @@ interface Call {
   cleanUp?: () => void
 }
 
-/** The calls of one batcher. They go to its batch function one batch after the other, oldest first. */
+/** The calls of one batcher. They go to the batch function one batch at a time, oldest first. */
 export class Calls {
   private line: Call[] = []
   private head = 0
   private unsettled = 0
   private tokens = 0
   private scheduled = false
-  /** The batch that is under way, if any. It never rejects. */
+  /** The batch that is under way, if any. The promise never rejects. */
   running: Promise<void> | undefined
 
   constructor(
@@ -92,7 +92,7 @@ export class Calls {
       this.head++
       if (!call.settled) offered.push(call)
     }
-    // Set before the batch function is called, which may lead straight back to `add`.
+    // `running` is set before the batch function is called, because that function may lead straight back to `add`.
     const finished = defer<void>()
     this.running = finished.promise
     const offering = offered[0]!.context.runInAsyncScope(() =>
@@ -141,7 +141,8 @@ function pairResponses(offered: Call[], result: unknown): [calls: Call[], respon
   for (const pair of result.responses) {
     if (!isPair(pair)) throw badResult(`gave the response ${show(pair)}`)
     let call = offered[calls.length]
-    // Responses mostly come in the order of their queries, and need no index until one does not.
+    // Responses mostly come in the order of their queries, so the index is built only when a response is out of
+    // order.
     if (waiting || call?.token !== pair[0]) {
       waiting ??= new Map(offered.slice(calls.length).map((call) => [call.token, call]))
       call = waiting.get(pair[0])

@@ -1,6 +1,6 @@
 // JavaScript has no public way to tell whether two callers have the same stores in every AsyncLocalStorage. Node
-// keeps them on each new AsyncResource: under a symbol per storage until version 22, and then in one frame.
-// cls-hooked does without AsyncLocalStorage, and lists its namespaces on the process.
+// keeps the stores on each new AsyncResource: under a symbol per storage until version 22, and then in one frame.
+// cls-hooked does not use AsyncLocalStorage, and lists its namespaces in `process.namespaces`.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { identifyReference } from './values/identity.js'
 
@@ -8,7 +8,10 @@ type Namespaces = Record<string, { readonly active?: unknown } | null>
 
 let isReadable: boolean | undefined
 
-/** Text that is equal for callers with the same stores, other than our `own`. Nothing if they cannot be read. */
+/**
+ * Returns text that is equal for callers with the same async stores, ignoring the stores in `own`. Returns
+ * `undefined` if this runtime's stores cannot be read.
+ */
 export function describeContext(...own: unknown[]): string | undefined {
   isReadable ??= canRead()
   return isReadable ? read(own) : undefined
@@ -26,7 +29,7 @@ function read(own: unknown[]): string {
     if (symbol.description === 'kResourceStore' && value !== undefined) add(value, symbol)
     if (symbol.description !== 'context_frame' || !value) continue
     Map.prototype.forEach.call(value, (store: unknown, storage: AsyncLocalStorage<unknown>) => {
-      // A storage that was left with `exit` gives `undefined`, where one that is not in the frame gives its default.
+      // A storage left with `exit` gives `undefined`, but a storage that is absent from the frame gives its default.
       if (store !== undefined || hasDefault(storage, symbol)) add(store, storage)
     })
   }

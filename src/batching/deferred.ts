@@ -12,7 +12,7 @@ export function defer<Value>(): Deferred<Value> {
   return { promise, resolve }
 }
 
-/** Calls back once a promise has settled. It is for those whose failures, if they have any, reach someone else. */
+/** Calls back once a promise has settled. A rejection is ignored here, so other code must report any failure. */
 export function whenSettled(promise: Promise<unknown>, callback: () => void): void {
   promise.then(callback, callback)
 }

@@ -1,7 +1,7 @@
-// A batch leaves once no load is a mere chain of settled promises away. In Node, a tick callback that is queued from
-// a microtask runs only when the microtask queue is empty. Where there is no such callback, the batch waits until a
-// long run of microtasks has brought no load. Neither way uses a timer, so no fake clock can hold a batch, and no
-// other request can get into it.
+// A batch is sent once all promise callbacks that could add a load have run. In Node, a `nextTick` callback that is
+// queued from a microtask runs only when the microtask queue is empty. In a runtime with no such callback, the batch
+// waits until a long run of microtasks has brought no load. Neither way uses a timer, so no fake clock can hold a
+// batch back, and no other request can get into the batch.
 
 import { whenSettled } from './deferred.js'
 
@@ -12,12 +12,15 @@ const PROBE_TURNS = 4
 
 const resolved = Promise.resolve()
 let nextTick = realNextTick()
-/** Whether it is known to wait for microtasks. On workerd it is one itself. */
+/** Whether `nextTick` waits for all microtasks. On workerd it is a microtask itself. `undefined` until probed. */
 let waits: boolean | undefined
 let quiet: Promise<void> | undefined
 let turnsLeft = 0
 
-/** Fake timers put their `clock` on what they replace, and mock functions have a mark too. */
+/**
+ * Returns `undefined` if `nextTick` is missing or faked. Fake timers mark it with `clock`, mocks with
+ * `_isMockFunction`.
+ */
 function realNextTick(): NextTick | undefined {
   const found = Reflect.get(globalThis.process ?? {}, 'nextTick') as NextTick | undefined
   return !found || 'clock' in found || '_isMockFunction' in found ? undefined : found
@@ -27,7 +30,7 @@ export function noteActivity(): void {
   turnsLeft = QUIET_TURNS
 }
 
-/** Calls `flush` at the end of the tick, in the async context that it was given in. */
+/** Calls `flush` at the end of the tick, in the caller's async context. */
 export function endOfTick(flush: () => void): void {
   nextTick ??= realNextTick()
   const tick = nextTick

@@ -21,12 +21,12 @@ export function isFailure(outcome: unknown): outcome is Failure {
 /** Gives one outcome per key, in the keys' order: a value or a Failure. */
 export type Run<Key> = (keys: Key[], batch: Batch<Key>) => Promise<unknown[]>
 
-/** Decides when a batch leaves, and calls `flush` in the async context that it was given in. */
+/** Decides when a batch is sent, and then calls `flush` in the async context that scheduled the batch. */
 type Schedule = (flush: () => void) => void
 
 /**
- * Makes promises of positions' values, due when `ready` settles. A promise runs its reactions in the order
- * that they were added, so one function can serve them all, with no closure per caller.
+ * Returns a function that promises the value at a position, due when `ready` resolves. A promise runs its reactions
+ * in the order that they were added, so one `deliver` function can serve all callers, with no closure per caller.
  */
 export function createDelivery(
   ready: Promise<void>,
@@ -45,7 +45,7 @@ export function createDelivery(
   }
 }
 
-/** The distinct keys that travel together, and then their outcomes. */
+/** The distinct keys of one batch and, once the batch has run, their outcomes. */
 export class Batch<Key> {
   open = true
   /** Settles when the outcomes are in. Never rejects: callers learn of failures from their outcome. */
@@ -67,7 +67,7 @@ export class Batch<Key> {
     })
   }
 
-  /** Adds a key unless one with this `id` is there already, and gives its position. */
+  /** Adds a key, unless the batch already has a key with this `id`. Returns the key's position. */
   add(id: unknown, key: Key): number {
     noteActivity()
     let position = this.positions.get(id)
@@ -84,7 +84,7 @@ export class Batch<Key> {
     this.repeated.add(position)
   }
 
-  /** Where a key was filed. Known only until the run ends. */
+  /** The position of the key with this `id`. Positions are forgotten when the run ends. */
   positionOf(id: unknown): number | undefined {
     return this.positions.get(id)
   }
@@ -103,13 +103,13 @@ export class Batch<Key> {
     return outcome
   }
 
-  /** A value that no other caller holds any part of. */
+  /** The value at a position, copied if several callers asked for its key. */
   takeOwnValue(position: number): unknown {
     const value = this.valueAt(position)
     return this.hasSeveralCallers(position) ? copyValue(value) : value
   }
 
-  /** A promise of the value at a position, or of `null` if it has none. */
+  /** A promise of the value at a position, or of `null` if the position has no value. */
   promiseValue(position: number): Promise<unknown> {
     this.deliver ??= createDelivery(this.done, (position) => this.valueAt(position) ?? null)
     return this.deliver(position)
@@ -126,7 +126,7 @@ export class Batch<Key> {
   }
 }
 
-/** The open batches of one schedule. Loads in different queues never meet. */
+/** The open batches of one schedule. Loads in different queues never share a batch. */
 export class Queue {
   private readonly batches = new Map<unknown, Map<string, Batch<never>>>()
 

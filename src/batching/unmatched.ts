@@ -5,7 +5,10 @@ import { isPlainObject } from './values/value-kinds.js'
 
 const warned = sharedState('unmatched', () => new Set<unknown>())
 
-/** Hears of a batch function that answered none of its keys, and warns once if their types alone are why. */
+/**
+ * Called when a batch function answered none of its keys. Warns once if the keys and the answers differ only in type,
+ * as 1 and '1' do.
+ */
 export function noteUnmatched(source: unknown, keys: unknown[], answered: unknown[]): void {
   const id = typeof source === 'function' ? String(source) : source
   if (warned.has(id)) return

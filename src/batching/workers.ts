@@ -4,14 +4,14 @@ import { whenSettled } from './deferred.js'
 import { endOfTick } from './end-of-tick.js'
 import { Queue } from './queue.js'
 
-/** Where running code stands: in a worker of a group, or (with no worker) in one of its batch functions. */
+/** Where code is running: in a worker of a group or, if `worker` is `undefined`, in a batch function of the group. */
 interface Place {
   readonly group: WorkerGroup
   readonly worker: Worker | undefined
   readonly outer: Place | undefined
 }
 
-// Node hooks every promise from a storage's first use on, so there is none until a worker starts.
+// Node hooks every promise once an AsyncLocalStorage has been used, so the storage is made only when a worker starts.
 const state = sharedState('workers', () => ({
   storage: undefined as AsyncLocalStorage<Place> | undefined,
   queue: new Queue(endOfTick),
@@ -41,13 +41,16 @@ export function currentQueue(): Queue {
   return worker && (!worker.ended || group.maxWait !== undefined) ? group.queue : group.uncounted
 }
 
-/** Counts the current worker, if there is one on this queue's schedule, as waiting until `done`. */
+/** If the current worker's group owns `queue`, counts the worker as waiting until `done` settles. */
 export function countAsWaiting(queue: Queue, done: Promise<unknown>): void {
   const place = currentPlace()
   if (place?.group.queue === queue) place.worker?.waitFor(done)
 }
 
-/** The same for a promise that is handed on. V8 shows an error's callers only along promises with one reaction. */
+/**
+ * Like `countAsWaiting`, but returns a promise for the caller to use in place of `promise`. V8's async stack traces
+ * follow only promises that have a single reaction.
+ */
 export function whileWaiting<Result>(queue: Queue, promise: Promise<Result>): Promise<Result> {
   const place = currentPlace()
   const worker = place?.group.queue === queue ? place.worker : undefined
@@ -56,7 +59,10 @@ export function whileWaiting<Result>(queue: Queue, promise: Promise<Result>): Pr
   return promise.finally(() => worker.resume())
 }
 
-/** Runs a job that holds locks or a connection. Workers that wait for those look busy, so no batch waits for them. */
+/**
+ * Runs a job that holds locks or a connection. A worker that is blocked on either looks busy, so while the job runs,
+ * batches are sent without waiting for running workers.
+ */
 export function whileLocking(job: () => unknown): unknown {
   const group = currentPlace()?.group
   return group ? group.withoutHolding(job) : job()
@@ -68,7 +74,7 @@ export class WorkerGroup {
   /** For loads that belong to the group's scope but to none of its workers. */
   readonly uncounted = new Queue(endOfTick)
   private running = 0
-  /** Workers that ran past a deadline. They hold back only each other, so the rest pay `maxWait` once. */
+  /** How many workers ran past a deadline. They hold back only each other, so other workers pay `maxWait` once. */
   private overdue = 0
   private overdueHasLoaded = false
   private deadlines = 0
@@ -79,7 +85,7 @@ export class WorkerGroup {
 
   constructor(readonly maxWait?: number) {}
 
-  /** Counts a worker as running, and gives the stamp to uncount it with. */
+  /** Counts a worker as running. Returns the stamp to pass to `uncount`. */
   count(): number {
     this.running++
     return this.deadlines
@@ -115,7 +121,10 @@ export class WorkerGroup {
     return this.running === 0 && !(this.overdueHasLoaded && this.overdue > 0)
   }
 
-  /** Looks again at the end of the tick, since a worker that has just ended may be about to wake another. */
+  /**
+   * Flushes if that is still allowed at the end of the tick. A worker that has just ended may be about to wake
+   * another.
+   */
   private check(): void {
     if (this.checking || this.due.length === 0 || !this.mayFlush) return
     this.checking = true
@@ -141,7 +150,9 @@ export class WorkerGroup {
   }
 }
 
-/** One counted strand of work. It counts once, however many things it waits for. */
+/**
+ * One async task that its group counts as running or waiting. A worker counts once, however many things it waits for.
+ */
 export class Worker {
   ended = false
   private waits = 0
@@ -168,13 +179,13 @@ export class Worker {
     else this.stamp = this.group.count()
   }
 
-  /** Call before anything else is chained on `promise`, so that the worker is counted again before it runs. */
+  /** Call this before chaining anything else on `promise`, so that the worker counts as running before it resumes. */
   waitFor(promise: Promise<unknown>): void {
     this.pause()
     whenSettled(promise, () => this.resume())
   }
 
-  /** Stops counting the worker. `onSettled` is called once nothing that it asked for is outstanding. */
+  /** Stops counting the worker. `onSettled` is called once everything that the worker waits for has settled. */
   end(onSettled?: () => void): void {
     this.ended = true
     if (this.waits > 0) this.onSettled = onSettled

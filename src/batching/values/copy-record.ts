@@ -11,8 +11,8 @@ const originals = new WeakMap<object, object>()
 const privateMembers = new WeakMap<object, [name: PropertyKey, descriptor: PropertyDescriptor][]>()
 
 /**
- * A shallow copy of a record. No copy can have an entity's `#private` fields, so the members that use them run
- * on the original, which is lent the copy's fields for as long as they do.
+ * A shallow copy of a record. A copy cannot have an entity's `#private` fields, so methods and accessors that use
+ * such fields run on the original. During each of those calls, the original is lent the copy's fields.
  */
 export function copyRecord(record: object, hidden: readonly string[]): Record<string, unknown> {
   const copy = copyFields(record, hidden)

@@ -17,7 +17,7 @@ export function copyValue<T>(value: T): T {
   return value instanceof Uint8Array ? (Uint8Array.prototype.slice.call(value) as T) : value
 }
 
-/** Whether a spread copies all of it, as it does a row from Prisma. */
+/** Whether a spread copies the whole object, as is true of a row from Prisma. */
 export function isOrdinary(value: object): boolean {
   return (
     Object.getPrototypeOf(value) === Object.prototype &&

@@ -22,8 +22,9 @@ export function identifyReference(value: WeakKey): string {
 }
 
 /**
- * Text that is equal exactly for equal values. Dates, Temporal values, bytes, Decimals, arrays and plain
- * objects compare by content, and anything else by reference. `subject` names the value if it is past the limits.
+ * Text that is equal exactly for equal values. Dates, Temporal values, bytes, Decimals, arrays and plain objects
+ * compare by content, and anything else by reference. `subject` names the value in the error that is thrown for a
+ * value that is too deep or too large.
  */
 export function describeValue(value: unknown, subject: string): string {
   const text = write(value, 0, { left: MAX_VALUES })
@@ -39,7 +40,7 @@ export function pastLimits(subject: string): AssocError {
   )
 }
 
-/** What to file a key under in a Map: a primitive stands for itself, so common keys cost nothing. */
+/** The Map key for a batch key. A primitive stands for itself, so common keys cost nothing. */
 export function toMapKey(key: unknown): unknown {
   const needsText =
     typeof key === 'string' ? key.charCodeAt(0) === 0 : typeof key === 'object' && key !== null
@@ -47,8 +48,8 @@ export function toMapKey(key: unknown): unknown {
 }
 
 /**
- * Scopes compare by value where they can. An empty object can only be meant as a token, and a large or
- * cyclic one is a request or a store, so those compare by reference, which errs towards keeping loads apart.
+ * Scopes compare by value where they can. An empty object can only be meant as a token, and a large or cyclic object
+ * is a request or a store. Such scopes compare by reference, which errs towards keeping loads apart.
  */
 export function describeScope(scope: unknown): string {
   if (scope === undefined) return ''

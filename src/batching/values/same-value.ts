@@ -2,8 +2,8 @@ import { MAX_DEPTH } from './identity.js'
 import { isDate, isDecimal, isPlainObject, toHex } from './value-kinds.js'
 
 /**
- * Whether two values have the same content, found without writing either out. Class instances are the same
- * only as themselves. With `allowsMore`, the objects in `a` may have fields beyond those in `b`.
+ * Whether two values have the same content, found without turning either into text. Class instances compare by
+ * reference. With `allowsMore`, the objects in `a` may have fields that the objects in `b` lack.
  */
 export function isSameValue(a: unknown, b: unknown, allowsMore = false, depth = 0): boolean {
   if (a === b) return true

@@ -7,13 +7,16 @@ const MANY = 10
 
 const state = sharedState('unbatched', () => ({ warned: false, thisTick: new Map<string, Set<object>>() }))
 
-/** Nothing for bound and native functions, whose text is the same whatever they do. */
+/** Returns `undefined` for bound and native functions, whose source text is the same whatever they do. */
 export function readSourceText(fn: object): string | undefined {
   const text = Function.prototype.toString.call(fn)
   return text.includes('[native code]') && /\[native code\]\s*\}\s*$/.test(text) ? undefined : text
 }
 
-/** Hears of each function that ran for a single key, and warns once if many closures of one text do. */
+/**
+ * Called for each batch function that ran for a single key. Warns once if many closures with the same source text do
+ * so in one tick.
+ */
 export function noteUnbatched(batchFn: object): void {
   const text = state.warned ? undefined : readSourceText(batchFn)
   if (text === undefined) return

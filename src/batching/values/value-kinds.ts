@@ -20,7 +20,7 @@ interface Decimal {
   toString(): string
 }
 
-/** A decimal.js value, told by its shape because every bundle has its own copy of the class. */
+/** Recognises a decimal.js value by its shape, because every bundle has its own copy of the class. */
 export function isDecimal(value: unknown): value is Decimal {
   const decimal = value as { toFixed?: unknown; s?: unknown; e?: unknown } | null | undefined
   return (
@@ -32,7 +32,7 @@ export function toHex(bytes: ArrayBufferView): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('hex')
 }
 
-/** For what Prisma takes as one item or a list of them. */
+/** Makes a list of an argument that Prisma takes as either one item or a list. */
 export function toList<Item>(value: Item | Item[]): Item[] {
   return Array.isArray(value) ? value : [value]
 }

@@ -6,15 +6,15 @@ export interface Catalogue {
   readonly enums: ReadonlyMap<string, () => DmmfEnum>
 }
 
-/** The columns of a B-tree that has all of a table's rows. */
+/** The columns of a B-tree index that covers all of a table's rows. */
 export type Index = readonly { readonly name: string; readonly descending: boolean }[]
 
 interface CatalogueEntry {
-  /** A quick test that is never wrongly false. */
+  /** A quick test of whether the model has the field. `false` is certain, but `true` may be wrong. */
   mayHave(field: string): boolean
   read(): DmmfModel
   readonly mayBeView: boolean
-  /** Only schema text is read for them. */
+  /** Absent if the catalogue was made from a DMMF: indexes are read only from schema text. */
   readIndexes?(): Index[]
 }
 
@@ -22,7 +22,7 @@ export function createCatalogue({ models, enums = [] }: DmmfDatamodel): Catalogu
   const toEntry = (model: DmmfModel): CatalogueEntry => ({
     mayHave: () => true,
     read: () => model,
-    // A DMMF does not mark views, but Prisma allows them no primary key.
+    // A DMMF does not mark views, but Prisma allows no primary key on a view.
     mayBeView: !model.primaryKey && !model.fields.some((field) => field.isId),
   })
   return {

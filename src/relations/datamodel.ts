@@ -7,7 +7,7 @@ import type { Catalogue } from './catalogue.js'
 export interface Column {
   readonly name: string
   readonly dbName: string
-  /** Whether its name is what the database calls another column. */
+  /** Whether this field's name is also the database name (`@map`) of another column. */
   readonly isShadowed: boolean
   /** A Prisma scalar type, or an enum's name. */
   readonly type: string
@@ -26,15 +26,15 @@ export interface Model {
   readonly columns: ReadonlyMap<string, Column>
   readonly relationFields: ReadonlyMap<string, DmmfField>
   relation(name: string): Relation
-  /** The columns that tell rows apart. A view has none: its unique key may be null, or made up anew at each read. */
+  /** The columns that tell rows apart. Empty for a view, whose unique key may be null, or made up anew at each read. */
   readonly id: readonly Column[]
   /** The columns that end a page's order: the id, or a view's unique key if it has one. */
   readonly tieBreak: readonly Column[]
   /** The field names of a single-field id and of every unique constraint. */
   readonly uniques: readonly (readonly string[])[]
-  /** The columns of each unique key that has several, under the name that Prisma gives it in a `where`. */
+  /** The field names of each compound unique key, by the name that Prisma gives the key in a `where`. */
   readonly compoundKeys: ReadonlyMap<string, readonly string[]>
-  /** The field names of each foreign key that it holds. */
+  /** The field names of each foreign key that this model holds. */
   readonly foreignKeys: readonly (readonly string[])[]
 }
 
@@ -49,13 +49,13 @@ export interface Relation {
   readonly to: readonly Column[]
   /** For an implicit many-to-many relation, the target's field that leads back to the parents. */
   readonly via: string | undefined
-  /** The table that holds the links of such a relation. */
+  /** For an implicit many-to-many relation, the join table. */
   readonly links: LinkTable | undefined
   /** Equal for relations whose keys lead to the same query, such as Post.user and Comment.user. */
   readonly signature: string
-  /** Set where it is no relation of the schema, but stands for finding rows by their own columns. */
+  /** Set if this is not a relation of the schema, but a lookup of rows by their own columns. */
   readonly isLookup?: true
-  /** Where the parent's fields fit several models that all have this relation, those models. */
+  /** If the parent's fields fit several models that all have this relation, the list of those models. */
   readonly rivals?: readonly Model[]
 }
 
@@ -69,7 +69,7 @@ export interface LinkTable {
   readonly targetId: Column
 }
 
-/** Plain descriptions of a DMMF's models and relations, each worked out when first asked for. */
+/** Plain descriptions of a DMMF's models and relations. Each description is worked out on first use. */
 export class Datamodel {
   readonly definitions: Catalogue['models']
   private readonly enums: Catalogue['enums']
@@ -196,7 +196,7 @@ function findRelationKeys(model: Model, field: DmmfField, target: Model): Relati
   })
   if (field.relationFromFields?.length) return byColumns(field.relationFromFields, field.relationToFields)
 
-  // A relation's name is unique only per pair of models, and a self-relation has both its ends in one.
+  // A relation's name is unique only per pair of models, and a self-relation has both its fields in one model.
   const opposite = [...target.relationFields.values()].find(
     (other) => other !== field && other.type === model.name && other.relationName === field.relationName,
   )
@@ -221,7 +221,7 @@ export function describeSignature(target: Model, isList: boolean, to: readonly C
   return `${target.name}${isList ? '[]' : ''} ${via}(${namesOf(to).join()})`
 }
 
-/** Column A is for the model whose name sorts first, or in a self-relation for the field whose name does. */
+/** Column A is for the model whose name sorts first or, in a self-relation, for the field whose name sorts first. */
 function describeLinkTable(model: Model, field: DmmfField, target: Model, via: string): LinkTable {
   const [parentId] = model.id
   const [targetId] = target.id
@@ -251,7 +251,7 @@ export function noSuchRelation(model: Model, name: string): AssocError {
       )
 }
 
-/** Whether a row shows its id as it is stored. A Date drops microseconds, and Prisma may round a Float. */
+/** Whether Prisma returns the model's id exactly as stored. A Date drops microseconds, and a Float may be rounded. */
 export function hasExactId({ id }: Model): boolean {
   return id.length > 0 && !id.some(({ type }) => type === 'DateTime' || type === 'Float')
 }

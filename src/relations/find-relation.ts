@@ -7,7 +7,10 @@ const MAX_REMEMBERED_SHAPES = 1000
 
 const remembered = new WeakMap<Datamodel, Map<string, Relation>>()
 
-/** The relation `name` of a record whose model is given, named by its `__typename` or told by its fields. */
+/**
+ * Finds a record's relation `name`. The record's model is taken from `model`, or else from the record's `__typename`,
+ * or else inferred from its fields.
+ */
 export function findRelation(datamodel: Datamodel, record: object, name: string, model?: string): Relation {
   model ??= readTypeName(datamodel, record)
   if (model !== undefined) return datamodel.relation(model, name)
@@ -22,7 +25,7 @@ export function findRelation(datamodel: Datamodel, record: object, name: string,
   return getOrCreate(shapes, shape, () => inferRelation(datamodel, fields, name))
 }
 
-/** The one model that a record can be of. */
+/** The model that a record belongs to. Throws `AMBIGUOUS_MODEL` unless exactly one model fits. */
 export function findModel(datamodel: Datamodel, record: object, model?: string): Model {
   model ??= readTypeName(datamodel, record)
   if (model !== undefined) return datamodel.model(model)
@@ -53,8 +56,8 @@ function inferRelation(datamodel: Datamodel, fields: string[], name: string): Re
 }
 
 /**
- * Fields that no model has are the application's own, and say nothing. A row from raw SQL has the database's
- * names for mapped columns, so those count as their model's too.
+ * The models that a record with these fields may belong to. Fields that no model has were added by the application,
+ * and are ignored. A row from raw SQL has the database's names for mapped columns, so those names count too.
  */
 function listCandidates(datamodel: Datamodel, fields: string[]): Model[] {
   const entries = [...datamodel.definitions]
@@ -70,7 +73,7 @@ function listCandidates(datamodel: Datamodel, fields: string[]): Model[] {
   return listClosestModels(models, telling)
 }
 
-/** No model has all of these fields, so the application has added some whose names other models use. */
+/** For a record that fits no model, because the application has added fields whose names other models use. */
 function listClosestModels(models: Model[], fields: string[]): Model[] {
   const hasAllColumns = ({ columns }: Model): boolean =>
     [...columns.values()].every(({ name, dbName }) => fields.includes(name) || fields.includes(dbName))
@@ -102,7 +105,10 @@ function hasColumnName({ columns }: Model, name: string): boolean {
   return [...columns.values()].some(({ dbName }) => dbName === name)
 }
 
-/** A row may hold all the columns of a second model too, as one of ZenStack's `@@delegate` models does of its base. */
+/**
+ * A row may hold all the columns of a second model too: a row of a ZenStack `@@delegate` model has its base's
+ * columns.
+ */
 function listContainedModels(datamodel: Datamodel, fields: string[], candidates: Model[]): Model[] {
   const isNew = (name: string): boolean => !candidates.some(({ columns }) => columns.has(name))
   return [...datamodel.definitions.keys()]

@@ -8,15 +8,15 @@ import { type Column, describeSignature, type Model, namesOf, type Relation } fr
 const lookups = new WeakMap<Model, Map<string, Relation>>()
 
 /**
- * Finding a model's rows by these columns, described as a relation from a record that holds their values. It has
- * the signature of any real relation that leads to the same query, and so shares its batches.
+ * Describes a lookup of a model's rows by these columns as a relation, whose parent is a record with the columns'
+ * values. A lookup has the signature of any real relation that leads to the same query, so the two share batches.
  */
 export function findLookup(model: Model, names: readonly string[], isList: boolean): Relation {
   const known = getOrCreate(lookups, model, () => new Map())
   return getOrCreate(known, `${isList} ${JSON.stringify(names)}`, () => describeLookup(model, names, isList))
 }
 
-/** A key with each compound key in it, such as `userId_day: { userId, day }`, spread into its columns. */
+/** Spreads each compound key in `key`, such as `userId_day: { userId, day }`, into its columns. */
 export function spreadKey({ name: model, columns, compoundKeys }: Model, key: object): object {
   if (!Object.keys(key).some((name) => compoundKeys.has(name) && !columns.has(name))) return key
   const entries = Object.entries(key).flatMap(([name, value]): [string, unknown][] =>
@@ -38,7 +38,7 @@ export function findUniqueKeys({ tieBreak, uniques }: Model): (readonly string[]
     : [...uniques]
 }
 
-/** `(id) and (email)` */
+/** The model's unique keys as text for a message, such as `(id) and (email)`. */
 export function listUniqueKeys(model: Model): string {
   return listNames(findUniqueKeys(model).map((names) => `(${names.join(', ')})`)) || 'none'
 }
@@ -65,7 +65,7 @@ function describeLookup(model: Model, names: readonly string[], isList: boolean)
       `that is not unique. Use loadManyBy, or all columns of a unique key. It has ${listUniqueKeys(model)}.`,
     )
 
-  // In the order of a real relation's key, the columns give that relation's signature.
+  // Sorting the columns like a real relation's key gives the lookup that relation's signature.
   const knownKeys = isList ? model.foreignKeys : uniques
   const order = knownKeys.find((key) => key.length === names.length && isHeld(key)) ?? names.toSorted()
   const columns = given.toSorted((a, b) => order.indexOf(a.name) - order.indexOf(b.name))

@@ -72,7 +72,7 @@ function scanIndexes({ keyword, body }: Block): Index[] {
     .filter((index) => index !== undefined)
 }
 
-/** Nothing unless the line declares a B-tree of all rows, with the default operator classes. */
+/** Returns `undefined` unless the line declares a B-tree index of all rows, with the default operator classes. */
 function scanIndex(line: Line): Index | undefined {
   const attributes = readAttributes(line)
   const args = attributes.get('index') ?? attributes.get('unique') ?? attributes.get('id')
@@ -113,7 +113,7 @@ function scanField(model: string, line: Line, keywords: Map<string, string>): Dm
   }
 }
 
-/** Its attribute has the datasource's name in front, as `@db.VarChar(20)` does. */
+/** A native type's attribute starts with the datasource's name, as in `@db.VarChar(20)`. */
 function readNativeType(attributes: Map<string, AttributeArguments>): DmmfField['nativeType'] {
   for (const [attribute, args] of attributes) {
     const dot = attribute.indexOf('.')

@@ -3,18 +3,18 @@
 export interface Block {
   readonly keyword: string
   readonly name: string
-  /** The text between its braces. */
+  /** The text between the block's braces. */
   readonly body: string
 }
 
 /** The tokens of one field, enum value or block attribute. */
 export type Line = [string, ...string[]]
 
-/** Each argument's names, numbers and strings, under its own name or else its position. */
+/** The names, numbers and strings in each argument, keyed by the argument's name or else its position. */
 export type AttributeArguments = Map<string | number, string[]>
 
 const NO_ARGUMENTS: AttributeArguments = new Map()
-// One that is never closed runs to the end, so that no text is scanned twice.
+// A comment or string that is never closed runs to the end of the text, so that no text is scanned twice.
 const COMMENT_OR_STRING = String.raw`//[^\r\n]*|/\*[^]*?(?:\*/|$)|"(?:[^"\\]|\\[^]?)*"?`
 const BRACE = new RegExp(`${COMMENT_OR_STRING}|[{}]`, 'g')
 const TOKEN = new RegExp(String.raw`${COMMENT_OR_STRING}|@@?|[\r\n]|[^\s"@/(){}[\],:?=]+|\S`, 'g')
@@ -40,7 +40,7 @@ export function splitBlocks(text: string): Block[] {
   return blocks
 }
 
-/** It drops comments. A line goes on past its end while a bracket is open. */
+/** Splits a block's body into lines of tokens, without comments. A line break inside brackets does not end a line. */
 export function splitLines(body: string): Line[] {
   const lines: Line[] = []
   let line: Line | undefined

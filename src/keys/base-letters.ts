@@ -1,7 +1,7 @@
 import { getOrCreate } from '../get-or-create.js'
 
-// Intl can compare strings under the Unicode Collation Algorithm, but gives no sort key to file them under.
-// So the first character seen of each class of equal ones stands for the class.
+// Intl can compare strings under the Unicode Collation Algorithm, but gives no sort key to use in a Map. So in each
+// class of equal characters, the first character seen stands for the class.
 let classes: { compare: (a: string, b: string) => number; sorted: string[] } | undefined
 const known = new Map<string, string>()
 
@@ -27,7 +27,7 @@ function findClass(character: string): string {
   return character
 }
 
-/** With the pairs, for characters that equal two, as æ does "ae". */
+/** The classes to start with: ASCII characters, and pairs of letters or digits, since æ, for example, equals "ae". */
 function asciiClasses(): NonNullable<typeof classes> {
   const collator = new Intl.Collator('en', { sensitivity: 'base' })
   const compare = (a: string, b: string): number => collator.compare(a, b)

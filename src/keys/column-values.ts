@@ -3,13 +3,13 @@ import { getOrCreate } from '../get-or-create.js'
 import { type Column, namesOf } from '../relations/datamodel.js'
 import type { Provider } from '../providers.js'
 
-/** A column's value in one spelling, as a primitive: it compares with `===` and cannot be a filter. */
+/** A column's value in canonical form. It is a primitive, so it compares with `===` and cannot act as a filter. */
 export type Scalar = string | number | bigint | boolean
 
 export interface Codec {
   /** What the column holds, in words. */
   readonly expected: string
-  /** Nothing if the value is not one of the column's. */
+  /** Returns the value's canonical form, or `undefined` if the value is not valid for the column. */
   readonly read: (value: unknown) => Scalar | undefined
   /** The form that Prisma takes in a filter. */
   readonly write: (value: Scalar) => unknown
@@ -31,7 +31,10 @@ export function findCodec(column: Column, provider: Provider): Codec {
   return getOrCreate(byProvider, provider, () => createCodec(column, provider))
 }
 
-/** Accepts what Prisma accepts for the column, so that a record read back from JSON loads, and a GraphQL `ID`. */
+/**
+ * Accepts what Prisma accepts for the column, so that a record read back from JSON loads. Also accepts a number in
+ * the form of a GraphQL `ID`.
+ */
 function createCodec(column: Column, provider: Provider): Codec {
   if (column.values) {
     const names = new Set<unknown>(namesOf(column.values))
@@ -127,7 +130,10 @@ function readUuid(value: unknown): string | undefined {
   return groups.slice(1).join('-').toLowerCase()
 }
 
-/** Prisma's `DecimalJsLike`, of which it reads `toFixed`. Given strings, it would compile and cache a plan per batch. */
+/**
+ * Makes a `DecimalJsLike`, of which Prisma reads only `toFixed`. Given strings, Prisma would compile and cache a plan
+ * for each batch.
+ */
 function writeDecimal(digits: Scalar): object {
   return { d: [], e: 0, s: 1, toFixed: () => digits }
 }
@@ -156,12 +162,15 @@ function readDecimal(value: unknown): string | undefined {
   return sign === '-' && text !== '0' ? `-${text}` : text
 }
 
-/** Whether it is a number of so many digits that Prisma may round it, for a Decimal or in some versions for a Float. */
+/**
+ * Whether the value is a number with so many digits that Prisma may round it: for a Decimal column or, in some
+ * versions, for a Float column.
+ */
 export function mayBeRounded(value: unknown): boolean {
   return typeof value === 'number' && Number(value.toPrecision(15)) !== value
 }
 
-/** Whether its values are whole numbers or text, which keep their exact form in a filter and in raw SQL. */
+/** Whether the column holds whole numbers or text, which keep their exact form in a filter and in raw SQL. */
 export function isPlainKey({ type }: Column): boolean {
   return /^(Int|BigInt|String)$/.test(type)
 }

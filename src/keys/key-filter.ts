@@ -5,7 +5,10 @@ import { type Fields, identifyKey, type Key, type KeyColumn, type KeyShape } fro
 /** SQLite refuses an expression more than 1,000 deep, and planning time grows faster than the width. */
 export const MAX_OR_WIDTH = 100
 
-/** A batch that needs several queries anyway is quicker in small ones, which overlap and whose garbage dies young. */
+/**
+ * Keys per query in a batch that needs several queries anyway. Small queries are quicker: they overlap, and their
+ * garbage is collected early.
+ */
 const SPLIT_SIZE = 5000
 
 /** A filter for exactly these keys. Composite keys that differ in one column share a branch of the `OR`. */
@@ -47,7 +50,10 @@ function isWideInteger(value: Scalar): boolean {
   return Number.isInteger(value) && value !== ((value as number) | 0)
 }
 
-/** Splits keys, given back by position, so that no filter needs more than `limit` parameters or `maxKeys` keys. */
+/**
+ * Splits keys into chunks whose filters need at most `limit` parameters and `maxKeys` keys. Returns each chunk as the
+ * positions of its keys.
+ */
 export function splitPositions(
   keys: Key[],
   limit: number,
@@ -64,7 +70,7 @@ export function splitPositions(
   return chunks
 }
 
-/** A key that opens a branch of the `OR` takes a parameter for each of its `width` columns, and any other takes one. */
+/** A key that opens a branch of the `OR` takes `width` parameters. Each further key in the branch takes one. */
 function splitComposite(
   keys: Scalar[][],
   width: number,
@@ -100,12 +106,15 @@ function splitComposite(
   return chunks
 }
 
-/** The same, giving the keys themselves. */
+/** Like `splitPositions`, but returns the keys in place of their positions. */
 export function splitKeys(keys: Key[], limit: number, maxKeys: number): Key[][] {
   return splitPositions(keys, limit, maxKeys).map((chunk) => getItems(keys, chunk))
 }
 
-/** Leaves free the column that gives the fewest groups. */
+/**
+ * Groups composite keys that differ in one column only, and picks as `varying` the column that gives the fewest
+ * groups.
+ */
 function groupKeys(keys: Scalar[][], width: number): { varying: number; groups: number[][] } {
   let best = { varying: width - 1, groups: groupByOtherColumns(keys, width - 1, Infinity) }
   for (let varying = width - 2; varying >= 0; varying--) {
@@ -115,7 +124,7 @@ function groupKeys(keys: Scalar[][], width: number): { varying: number; groups: 
   return best
 }
 
-/** The positions of the keys that differ only in the column `varying`. It gives up at `limit` groups. */
+/** Groups the positions of keys that differ only in the column `varying`. Stops early at `limit` groups. */
 function groupByOtherColumns(keys: Scalar[][], varying: number, limit: number): number[][] {
   const groups = new Map<Scalar, number[]>()
   for (let position = 0; position < keys.length && groups.size < limit; position++) {

@@ -26,18 +26,18 @@ function isSmall(part: unknown): part is number {
   return typeof part === 'number' && (part & (SMALL - 1)) === part
 }
 
-/** What to file a key under in a Map. */
+/** A primitive that stands for the key in a Map. */
 export function identifyKey(key: Key): Scalar {
   if (typeof key !== 'object') return key
   const [first, second] = key
-  // Two small whole numbers, the usual composite key, fit in one, which hashes much faster than text.
+  // The usual composite key, two small whole numbers, fits in one number, which hashes much faster than text.
   if (key.length === 2 && isSmall(first) && isSmall(second)) return first * SMALL + second
   let id = ''
   for (const part of key) id += typeof part === 'string' ? `${part.length}:${part}` : `${part},`
   return id
 }
 
-/** A record's field, where `constructor` or `toString` inherited from Object is no field. */
+/** Reads a record's field. Returns `undefined` for a function, such as the inherited `constructor` or `toString`. */
 export function readField(record: object, name: string): unknown {
   const value = (record as Fields)[name]
   return typeof value === 'function' ? undefined : value
@@ -60,9 +60,9 @@ export interface KeyColumn extends Column {
 export class KeyShape {
   readonly columns: readonly KeyColumn[]
   readonly names: string[]
-  /** Its column, if it has just one. Its keys are then plain values, and not lists. */
+  /** The key's column, if there is only one. Keys are then plain values, and not lists. */
   readonly onlyColumn: KeyColumn | undefined
-  /** Whether the database may hold two different keys equal. */
+  /** Whether the database may treat two different keys as equal, as a case-insensitive collation does. */
   readonly isLoose: boolean
 
   constructor(
@@ -88,7 +88,7 @@ export class KeyShape {
     return values.every((value) => value !== null) ? values : null
   }
 
-  /** The key that a fetched row was found under, unless the row does not show it. */
+  /** The key that a fetched row was found under. Returns `undefined` if the row lacks a valid value for a column. */
   readRowKey(row: Fields): Key | undefined {
     const { onlyColumn } = this
     if (onlyColumn) return onlyColumn.codec.read(row[onlyColumn.name])
@@ -96,18 +96,21 @@ export class KeyShape {
     return values.every((value) => value !== undefined) ? values : undefined
   }
 
-  /** What to file a row under by these columns, which may be 0 or ''. Nothing if it does not show them. */
+  /**
+   * A Map key for the row's values in these columns, which may be 0 or ''. Returns `undefined` if the row lacks a
+   * value, or if there are no columns.
+   */
   identifyRow(row: Fields): Scalar | undefined {
     const key = this.names.length > 0 ? this.readRowKey(row) : undefined
     return key === undefined ? undefined : identifyKey(key)
   }
 
-  /** One row for each value of these columns, and every row that does not show them. */
+  /** Keeps one row for each value of these columns, and every row that lacks a value. */
   distinct(rows: Fields[]): Fields[] {
     return [...new Map(rows.map((row) => [this.identifyRow(row) ?? row, row])).values()]
   }
 
-  /** Two keys that the database holds equal have one of these in common. */
+  /** Two keys that the database treats as equal have at least one collation key in common (see `look-alikes.ts`). */
   listCollationKeys(key: Key): string[] {
     if (typeof key !== 'object') return this.columns[0]?.toCollationKeys?.(key) ?? [String(key)]
     // Each column may have a collation of its own, so every combination counts.
@@ -120,7 +123,7 @@ export class KeyShape {
     return combinations
   }
 
-  /** Whether the key may equal any other, for all that its collation keys can tell. */
+  /** Whether collation keys cannot tell what this key equals, so that it may equal any other key. */
   lacksCollationKey(key: Key): boolean {
     return typeof key === 'object'
       ? key.some((part) => this.lacksCollationKey(part))
@@ -130,7 +133,7 @@ export class KeyShape {
 
 function readParentValue(parent: object, relation: Relation, position: number, codec: Codec): Scalar | null {
   const { name: field, dbName, isShadowed } = relation.from[position]!
-  // In a row from raw SQL, the field's name may be another column's.
+  // In a row from raw SQL, the value under the field's name may belong to another column.
   const given = isShadowed && isRaw(parent, relation, dbName) ? undefined : readField(parent, field)
   if (given === null) return null
   const value = codec.read(given)

@@ -1,13 +1,14 @@
-// A database may hold values equal that JavaScript does not, and the schema does not say when: collations
-// are not in it. A collation key is a cheap over-estimate of that equality. Values with no collation key in common are taken
-// to differ; for those with one, the database is asked.
+// A database may treat values as equal that differ in JavaScript, such as 'a' and 'A'. Such values are look-alikes.
+// The schema does not say when this happens, because it has no collations. A collation key is a cheap over-estimate
+// of the database's equality: values with no collation key in common are taken to differ, and for values that share a
+// collation key, the database is asked.
 import { getOrCreate } from '../get-or-create.js'
 import type { Column } from '../relations/datamodel.js'
 import { findBaseLetter } from './base-letters.js'
 import type { Scalar } from './column-values.js'
 import type { Provider } from '../providers.js'
 
-/** One collation key for each family of collations, or a single one where they all agree. */
+/** Gives one collation key for each family of collations, or a single key where all families agree. */
 export type ToCollationKeys = (value: Scalar) => string[]
 
 const DAY = 86_400_000
@@ -17,7 +18,7 @@ const NO_COLLATION_KEY = /\u108d|[\u037a\u06de\u09f4-\u09f7\u10a0-\u10c5\u1d00-\
 const MAX_WEIGHED_LENGTH = 10_000
 const NOT_ASCII = /[^ -~]/gu
 
-/** Nothing for a column whose values are equal only when they are the same. */
+/** Returns `undefined` for a column in which only identical values are equal. */
 export function chooseCollationKeys(column: Column, provider: Provider): ToCollationKeys | undefined {
   const { type, nativeType } = column
   if (type === 'String')
@@ -71,10 +72,13 @@ const TAILORED: Record<string, string> = {
   ı: 'i',
 }
 
-/** Japanese holds a mark equal to the kana that it repeats or the vowel that it lengthens, so neither counts. */
+/**
+ * Japanese collations treat a mark as equal to the kana that it repeats or the vowel that it lengthens, so the marks
+ * and the vowels are dropped.
+ */
 const KANA_MARKS = /[ゝゞヽヾーｰぁ-おァ-オｧ-ｫｱ-ｵゔヴ]/g
 
-/** Letters that a language files under another. */
+/** The collation key for languages that sort a letter as another letter, such as þ as "th". */
 function toTailoredKey(text: string): string {
   const letters = text
     .toLowerCase()

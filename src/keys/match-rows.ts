@@ -1,12 +1,18 @@
 import { type Fields, identifyKey, type Key, type KeyShape } from './key-shape.js'
 
-/** A query's rows, each with the key that it shows. A row linked to several parents stands once for each. */
+/**
+ * A query's rows, and at the same positions their keys. A row that is linked to several parents appears once for
+ * each.
+ */
 export interface KeyedRows<Row = Fields> {
   readonly rows: Row[]
   readonly keys: (Key | undefined)[]
 }
 
-/** Gives each key the rows that show exactly that key. The rest are strays, which the database matched loosely. */
+/**
+ * Gives each key the rows that have exactly that key. `strays` are the keys of the other rows, which the database
+ * matched loosely, as by ignoring case.
+ */
 export function matchExactly<Row>(
   keys: Key[],
   found: KeyedRows<Row>,
@@ -25,7 +31,7 @@ export function matchExactly<Row>(
     }
     const row = found.rows[n]!
     const list = lists[position]
-    // An empty list would reserve room for many rows on its first push, and most keys have one.
+    // An empty list would reserve room for many rows on its first push, and most keys have only one row.
     if (list) list.push(row)
     else lists[position] = [row]
   }
@@ -57,7 +63,10 @@ export function findDoubtfulKeys(shape: KeyShape, keys: Key[], strays: (Key | un
   return [...doubtful]
 }
 
-/** Sorts keys, given back by position, into the fewest groups in which no two can be equal to the database. */
+/**
+ * Splits keys into the fewest groups in which the database can treat no two keys as equal. Returns each group as the
+ * positions of its keys.
+ */
 export function separate(shape: KeyShape, keys: Key[]): number[][] {
   const groups: number[][] = []
   const nextGroup = new Map<string, number>()
@@ -76,7 +85,7 @@ export function separate(shape: KeyShape, keys: Key[]): number[][] {
   return [...groups, ...lone]
 }
 
-/** Matches the rows of one group from `separate`. Nothing if some row's parent cannot be told. */
+/** Matches rows to one group of keys from `separate`. Returns `undefined` unless each row fits exactly one key. */
 export function matchLoosely(shape: KeyShape, keys: Key[], found: KeyedRows): Fields[][] | undefined {
   if (keys.length === 1) return [found.rows]
   const positionsByKey = new Map(

@@ -12,9 +12,9 @@ export type Operation = 'findMany' | 'groupBy' | 'count' | 'aggregate'
 export type Delegate = Fields
 
 /**
- * `plain`: nothing stands between the operation and the engine. `extended`: only query extensions or middleware do.
- * `wrapped`: a wrapper, a model extension or a double does, or the client's internals are not as expected.
- * `mock`: the operation is a test's mock function.
+ * `plain`: the operation goes straight to the engine. `extended`: only query extensions or middleware run before the
+ * engine. `wrapped`: a wrapper, a model extension or a test double stands in between, or the client's internals are not
+ * as expected. `mock`: the operation is a test's mock function.
  */
 type ClientKind = 'plain' | 'extended' | 'wrapped' | 'mock'
 
@@ -31,9 +31,9 @@ export interface Access {
 interface RealClient {
   readonly client: Internals
   readonly original: Internals
-  /** Each real delegate has its own, so it shows when a proxy has come to stand for another. */
+  /** The delegate's `fields`. No two real delegates share them, so a change shows that a proxy has a new target. */
   readonly fields: unknown
-  /** One of its calls, which shows its transaction. */
+  /** The request of a probing call on the delegate, which shows the client's transaction. */
   readonly request: Request
 }
 
@@ -65,10 +65,10 @@ export function findAccess(delegate: Delegate | undefined, model: string, operat
   }
 }
 
-/** For questions about the database itself, which are no business of the hooks. */
+/** Raw SQL for questions about the database itself, which the client's query hooks have no need to see. */
 export type RawAccess = Pick<Engine, 'raw' | 'tableSchema'>
 
-/** Beneath the hooks of the model's client, or else through the wrapper's own method. */
+/** Sends raw SQL past the hooks of the delegate's real client. A wrapper's own `$queryRawUnsafe` is the fallback. */
 export function findRawAccess(client: object, delegate: Delegate | undefined, model: string): RawAccess {
   const real = delegate && findRealClient(delegate, model)
   if (real) return new Engine(real.client, real.request).as('findMany')
@@ -82,7 +82,10 @@ function hasHooks({ _extensions, _middlewares }: Internals, model: string, opera
   return _extensions.getAllQueryCallbacks(delegateName(model), operation).length > 0 || !!_middlewares?.get(0)
 }
 
-/** Prisma makes a method anew at each read, so it is told by its text, which a client with no extension shows. */
+/**
+ * Whether `method` is Prisma's own. Prisma makes a new function each time that a method is read, so the source text is
+ * compared with that of a method which no extension has replaced.
+ */
 function isOwnMethod(original: Internals, model: string, operation: string, method: unknown): boolean {
   const texts = getOrCreate(methodTexts, original.constructor, () => ({}))
   texts[operation] ??= String((original.$extends({})[delegateName(model)] as Delegate)[operation])
@@ -97,7 +100,10 @@ function findRealClient(delegate: Delegate, model: string): RealClient | undefin
   return real
 }
 
-/** A call of Prisma's own method shows its client and the shape of a request. It is caught before any hook. */
+/**
+ * Finds the real client by starting a `count`, and catching that call before any hook runs. The call also shows the
+ * shape of a request. Returns `undefined` if the delegate is not Prisma's own, or the shape is not known.
+ */
 function probeDelegate(delegate: Delegate, model: string): RealClient | undefined {
   const { fields } = delegate
   const original = (delegate.$parent as Internals | undefined)?._originalClient
@@ -115,7 +121,7 @@ function probeDelegate(delegate: Delegate, model: string): RealClient | undefine
       real = { client, original, fields, request }
     return Promise.resolve()
   })
-  // Had it gone through, the load's own call would meet the same error.
+  // If the probe was not caught and has failed, the load's own call will meet the same error and report it.
   probe.then(undefined, () => {})
   return real
 }

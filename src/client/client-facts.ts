@@ -11,12 +11,15 @@ import { findProvider, type Provider } from '../providers.js'
 const MAX_D1_PARAMETERS = 98
 
 const PROVIDER = /^\s*provider\s*=\s*"(postgres|cockroachdb|mysql|sqlserver|sqlite|mongodb)/m
-/** From 6.2 on. */
+/** The Prisma versions that take `omit` without a preview feature: 6.2 and later. */
 const VERSIONS_WITH_OMIT = /^(7|6\.(?![01]\.))/
 
 const factsByClient = new WeakMap<object, ClientFacts>()
 
-/** A client shares its list of extensions with its transactions and wrappers alone, whatever proxy stands for it. */
+/**
+ * The facts are cached by the client's list of extensions. That list is the same through any proxy, and only the
+ * client's own transactions and wrappers share it.
+ */
 export function readFacts(client: object): ClientFacts {
   const extensions = readExtensions(client)
   return getOrCreate(factsByClient, extensions ?? client, () => new ClientFacts(client, extensions))
@@ -27,19 +30,19 @@ export function delegateName(model: string): string {
   return model.charAt(0).toLowerCase() + model.slice(1)
 }
 
-/** What loading needs to know about one client. It is copied once, since every read goes through proxies. */
+/** What loading needs to know about one client. The facts are copied once, since reads of a client pass proxies. */
 export class ClientFacts {
   readonly provider: Provider
   readonly maxParameters: number
-  /** Whether its driver is known to take and give the same values in raw SQL as in Prisma's own. */
+  /** Whether the driver adapter is known to take and give the same values in raw SQL as in Prisma's own queries. */
   readonly takesRawSql: boolean
   /** Whether `findMany` is known to page an included list in memory, even where it finds one row. */
   readonly pagesChildrenInMemory: boolean
-  /** Whether its driver adapter types a computed or unknown column by the first row. */
+  /** Whether the driver adapter takes the type of a computed or unknown column from the result's first row. */
   readonly typesByFirstRow: boolean
-  /** Whether Prisma matches included rows to their rows by id, even where a foreign key would do. */
+  /** Whether Prisma matches included rows to their parents by id, even where a foreign key would do. */
   readonly includesById: boolean
-  /** The same object for all clients that were extended from one. */
+  /** An object that is the same for a `PrismaClient` and for all clients that were extended from it. */
   readonly origin: object
   readonly takesOmit: boolean
   /** Prisma's version, or empty if it is not known. */
@@ -98,12 +101,12 @@ export class ClientFacts {
     return this.omitted?.[delegateName(model)]?.[field] === true
   }
 
-  /** None if the client carries no schema. */
+  /** The list is empty if the client carries no schema. */
   modelNames(): Iterable<string> {
     return /^\s*model\s/m.test(this.schema) ? this.datamodel(undefined).definitions.keys() : []
   }
 
-  /** Those that the schema declares. */
+  /** The model's indexes, as the schema declares them. */
   listIndexes(model: string): Index[] {
     return getOrCreate(this.indexes, model, () => {
       const entry = this.schema ? this.datamodel(undefined).definitions.get(model) : undefined
@@ -116,7 +119,7 @@ export class ClientFacts {
     return this.extensions?.getAllComputedFields(model)
   }
 
-  /** The same for rows that no result extension has had yet. */
+  /** These facts for rows that have not passed through result extensions yet, so that no field is overridden. */
   beneathExtensions(): ClientFacts {
     return Object.assign(Object.create(this) as ClientFacts, { overrides: () => false })
   }

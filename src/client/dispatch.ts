@@ -1,5 +1,5 @@
-// Prisma reads and checks a call's arguments, hands the query to a batcher of its own, and turns what that throws
-// into the caller's error. Taking the batcher's place leaves the first and the last step as they are.
+// Prisma's last step for a call has three parts: check the arguments, hand the query to Prisma's own batcher, and turn
+// any failure into the caller's error. This file replaces only the batcher, and leaves the other two parts.
 import { identifyReference } from '../batching/values/identity.js'
 import { isFunction, isRecord } from '../check-arguments.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -7,7 +7,7 @@ import { derive, type Internals, type Query, type Request, UNMERGED } from './in
 
 /** A raw statement's result as the driver gave it. */
 export interface RawTable {
-  /** What each column is stored as. Empty if Prisma does not show that. */
+  /** The stored type of each column. The list is empty if Prisma does not show the types. */
   readonly types: string[]
   readonly rows: unknown[][]
   readonly toDecimal: (value: string | number) => unknown
@@ -19,7 +19,7 @@ export interface Outlets {
   readonly alone: () => Promise<unknown>
   /** Through the batcher, as on the plain client. */
   readonly batched: () => Promise<unknown>
-  /** In its place in the batcher's order, but in a batch of its own. */
+  /** Through the batcher, which keeps the order of calls, but in a batch that no other query joins. */
   readonly apart: () => Promise<unknown>
   /** For raw SQL: past Prisma's decoding too. */
   readonly undecoded: () => Promise<RawTable>
@@ -30,7 +30,7 @@ export type Dispatch = (outlets: Outlets) => Promise<unknown>
 
 export type Execute = (client: Internals, request: Request, dispatch?: Dispatch) => Promise<unknown>
 
-/** Stand-ins for a client, whose queries go to their request's `Dispatch`. */
+/** Stand-ins for a client, which hand each query to its request's `Dispatch`. Only `loud` emits `error` events. */
 interface Dispatchers {
   readonly handler: object
   readonly loud: Internals
@@ -38,12 +38,12 @@ interface Dispatchers {
 }
 
 const causes = new WeakMap<object, unknown>()
-/** By the `dataPath` of a request, which Prisma hands on to its query. */
+/** Each request's `Dispatch`, keyed by the request's `dataPath` array, which Prisma hands on to the query. */
 const dispatches = new WeakMap<object, Dispatch>()
 /** Each client's stand-ins are kept, since Prisma's code slows down on objects of ever new shapes. */
 const dispatchers = new WeakMap<Internals, Dispatchers>()
 
-/** Runs Prisma's own last step. */
+/** Runs Prisma's own last step, `_executeRequest`. If `dispatch` is given, it takes the batcher's place. */
 export function execute(client: Internals, request: Request, dispatch?: Dispatch): Promise<unknown> {
   if (!dispatch) return runLastStep(client, request)
   return runLastStep(findDispatchers(client).loud, withDispatch(request, dispatch))
@@ -63,7 +63,7 @@ function withDispatch(request: Request, dispatch: Dispatch): Request {
 function findDispatchers(client: Internals): Dispatchers {
   const known = dispatchers.get(client)
   const handler = client._requestHandler
-  // An application's proxy may stand for another client than it did.
+  // An application's proxy may stand for another client now than when the stand-ins were made.
   if (known?.handler === handler) return known
   const { dataloader } = handler
   const optionsApart = { ...dataloader.options, batchBy: () => `prisma-assoc ${identifyReference({})}` }
@@ -116,7 +116,7 @@ export function toUntypedTable(rows: Fields[]): RawTable {
   return { types: [], rows: rows.map((row) => Object.values(row)), toDecimal: () => undefined }
 }
 
-/** For a query that serves many calls. Its failure emits no `error` event, since each call's will. */
+/** Runs a query that serves many calls. A failure emits no `error` event, since each call will emit its own. */
 export async function executeForMany(
   client: Internals,
   request: Request,
@@ -136,7 +136,10 @@ export async function executeForMany(
   }
 }
 
-/** What Prisma made this error of, if it is from `executeForMany` and the query was sent. */
+/**
+ * The underlying failure that Prisma turned into `error`. Returns `undefined` unless the error comes from
+ * `executeForMany` and the query was sent.
+ */
 export function findCause(error: unknown): unknown {
   return isRecord(error) ? causes.get(error) : undefined
 }

@@ -19,12 +19,12 @@ export function isRead(action: string): boolean {
   return /^(find(Many|First|Unique)(OrThrow)?|count|aggregate|groupBy)$/.test(action)
 }
 
-/** What lies beneath all extensions, on the client and in the transaction that a call ended up in. */
+/** Sends queries beneath all extensions, on the client and in the transaction that a call ended up in. */
 export class Engine {
   readonly facts: ClientFacts
-  /** True in a `$transaction([...])`, as row-level security makes, where a second query would run outside it. */
+  /** True in a `$transaction([...])`, as row-level security uses. A second query would run outside the transaction. */
   readonly isSingleUse: boolean
-  /** Whether a statement that fails ends the transaction that it is in, so that any other would hide its error. */
+  /** Whether a failed statement ends the call's transaction, so that a later statement would hide the first error. */
   readonly isFragile: boolean
 
   constructor(
@@ -41,7 +41,7 @@ export class Engine {
     return this.request.transaction?.kind === 'itx'
   }
 
-  /** Whether the call or the client has set this level for the interactive transaction. */
+  /** Whether the interactive transaction is Serializable, by its own options or by the client's defaults. */
   get isSerializable(): boolean {
     return isSerializable(this.request.transaction)
   }
@@ -55,7 +55,10 @@ export class Engine {
       : identifyReference(transaction.lock ?? transaction)
   }
 
-  /** The same for the operation that a call amounts to: a list for one row, or an aggregate for a count by fields. */
+  /**
+   * This engine for the operation that a call amounts to: `findMany` for a call that finds one row, or `aggregate` for
+   * a `count` that selects fields.
+   */
   as(action: 'findMany' | 'count' | 'aggregate'): Engine {
     if (action === this.request.action) return this
     const argsMapper = ({ _count, ...rest }: Fields): Fields => ({
@@ -76,12 +79,12 @@ export class Engine {
     return this.send({ args })
   }
 
-  /** Runs another, with its selection spelled out as the engine takes it. */
+  /** Runs any operation of any model. `args` must spell out the selection in the form that Prisma's engine takes. */
   runAs(model: string, action: string, args: object): Promise<unknown> {
     return this.send({ model, action, args, argsMapper: undefined, unpacker: undefined })
   }
 
-  /** Prisma's own code builds the request, which then goes past the hooks. */
+  /** Runs raw SQL. Prisma's own `$queryRawUnsafe` builds the request, which is then sent past the hooks. */
   async raw(sql: string, values: unknown[], dispatch?: Dispatch): Promise<unknown> {
     const request = (await findRequestBuilder(this.client).$queryRawUnsafe(sql, ...values)) as Request
     return this.send({ ...request, model: undefined, transaction: this.request.transaction }, dispatch)
@@ -101,7 +104,10 @@ export class Engine {
   }
 }
 
-/** Prisma runs a transaction's calls of one tick as a batch, where one that fails takes the others with it. */
+/**
+ * Gives each read in an interactive transaction a tick of its own. Prisma runs the transaction's calls of one tick as a
+ * batch, and one failed call fails the whole batch.
+ */
 function executeApart(client: Internals, request: Request, dispatch?: Dispatch): Promise<unknown> {
   if (request.transaction?.kind !== 'itx' || !isRead(request.action ?? ''))
     return execute(client, request, dispatch)
@@ -110,7 +116,7 @@ function executeApart(client: Internals, request: Request, dispatch?: Dispatch):
 
 const requestBuilders = new WeakMap<Internals, Internals>()
 
-/** A client whose calls give their request in place of its result. */
+/** A stand-in for the client, whose calls resolve to their request and send no query. */
 function findRequestBuilder(client: Internals): Internals {
   return getOrCreate(requestBuilders, client, () =>
     derive(client, { _request: (request) => Promise.resolve(request) }),

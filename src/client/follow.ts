@@ -1,11 +1,11 @@
-// Prisma has no public way to see a call's arguments once its extensions have had them. So one call is run on an
-// object that inherits from its client, and has hooks and a last step of its own. No other call meets that object.
+// Prisma has no public way to see a call's arguments after its extensions have run. So one call is run on an object
+// that inherits from the client, but has its own hooks and its own `_executeRequest`. No other call uses that object.
 import { copyValue } from '../batching/values/copy-value.js'
 import type { Fields } from '../keys/key-shape.js'
 import { Engine } from './engine.js'
 import { derive, type Hook, type Internals, type Middleware, type Request } from './internals.js'
 
-/** Passes arguments on. `rest` is whatever else the hook gave with them. */
+/** Passes arguments on to the next step. `rest` is the remainder of the request, if the hook passed that on too. */
 export type Next = (args: Fields, rest?: Request) => unknown
 
 /** A query extension's hook, or a `$use` middleware. */
@@ -15,10 +15,10 @@ export interface HookStep {
 }
 
 export interface Follower {
-  /** What the first step is given. */
+  /** The arguments that the first hook is given. */
   readonly args: Fields
   around(step: HookStep, args: Fields, next: Next): unknown
-  /** Answers in Prisma's place. */
+  /** Answers the call in Prisma's place, after the last hook. */
   answer(args: Fields, engine: Engine): Promise<unknown>
 }
 
@@ -58,10 +58,13 @@ interface Lazy extends Promise<unknown> {
   requestTransaction?(transaction: { lock: PromiseLike<void> }): unknown
 }
 
-/** A query to give a hook, which may put it in a `$transaction([...])`. It stands for `query` once that is known. */
+/**
+ * A stand-in for a query that is not known yet. A hook may await the stand-in, or put it in a `$transaction([...])`,
+ * and both are forwarded to `query` once `known` resolves.
+ */
 export function queryOnceKnown(known: Promise<{ query: unknown }>): Lazy {
   const result = (): Promise<unknown> => known.then(({ query }) => query)
-  // The hook may never ask.
+  // The hook may never await the query, and a rejection must not be left unhandled.
   known.catch(() => {})
   return {
     [Symbol.toStringTag]: 'PrismaPromise',

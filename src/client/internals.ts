@@ -51,7 +51,7 @@ interface RequestHandler {
   }
 }
 
-/** On the last step of a client from `autobatchClient`, the step that it stands for. */
+/** The key under which the `_executeRequest` of a client from `autobatchClient` keeps the function it replaced. */
 export const UNMERGED = Symbol.for('prisma-assoc.unmerged')
 
 export interface Adapter {
@@ -112,14 +112,14 @@ export function isAsExpected(client: unknown): client is Internals {
   )
 }
 
-/** An object that inherits all but these fields. Assigning them would go through a proxy to the original. */
+/** An object with these `fields` that inherits all else. Assigning the fields would write through a proxy to `base`. */
 export function derive<Base extends object>(base: Base, fields: Partial<Base>): Base {
   return Object.create(base, Object.getOwnPropertyDescriptors(fields)) as Base
 }
 
 /**
- * Starts a lazy call, and lets `take` run it in Prisma's place. The first `then` reaches `_request` at once, so
- * that is shadowed for one synchronous step. The call is known by its `args`, and any other passes.
+ * Starts a lazy call, and lets `take` run the call in Prisma's place. The first `then` reaches `_request` at once, so
+ * `_request` is shadowed for one synchronous step. The call is recognised by its `args`; any other goes on to Prisma.
  */
 export function catchCall(
   original: Internals,

@@ -2,14 +2,17 @@ import { getOrCreate } from '../get-or-create.js'
 import type { Adapter, Internals } from './internals.js'
 import type { Provider } from '../providers.js'
 
-/** Where Prisma looks for tables that name no schema. With no `name`, that is the connection's own. */
+/** The database schema of tables that name none. If `name` is `undefined`, the connection's default schema applies. */
 export interface TableSchema {
   readonly name: string | undefined
 }
 
 const known = new WeakMap<Adapter, Promise<TableSchema | undefined>>()
 
-/** Only a connected adapter says what Prisma's query compiler was told. Nothing if it cannot be asked. */
+/**
+ * Finds the schema that the driver adapter gives to Prisma's query compiler. Most adapters tell that only once they are
+ * connected. Returns `undefined` if the adapter cannot be asked.
+ */
 export async function findTableSchema(
   client: Internals,
   provider: Provider,
@@ -19,7 +22,7 @@ export async function findTableSchema(
   if (adapter.constructor.name === 'PrismaPgAdapterFactory' && !Object.hasOwn(adapter, 'connect'))
     return { name: adapter.options?.schema }
   try {
-    // An adapter that owns a pool of the user's connects only once, and that once must be Prisma's.
+    // An adapter that owns the user's pool can connect only once, so Prisma must be the first to connect.
     if (!known.has(adapter)) await client._originalClient.$connect()
   } catch {
     // The query that follows meets the same error, and reports it.

@@ -15,7 +15,7 @@ export function findTransaction(client: Internals): Transaction | undefined {
   return found
 }
 
-/** Notes the level of the transaction `tx`, which `opener` began. A nested transaction has the level of its outer one. */
+/** Records whether `tx`, which `opener` began, is Serializable. A nested transaction has the outer one's level. */
 export function markIfSerializable(opener: Internals, tx: Internals, options?: TransactionOptions): void {
   const outer = findTransaction(opener)
   const level = options?.isolationLevel ?? opener._engineConfig?.transactionOptions?.isolationLevel

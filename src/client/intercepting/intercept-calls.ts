@@ -1,18 +1,18 @@
-// A `client` extension cannot see calls, since models call past it, and a `query` extension would have later hooks
-// run once for all callers. So a copy of the client gets a last step of its own, which its transactions and the
-// clients extended from it inherit.
+// No extension could merge calls. A `client` extension never sees the calls of models, and a `query` extension would
+// make later hooks run once for all callers. So a copy of the client gets its own `_executeRequest`, which the copy's
+// transactions and the clients extended from the copy inherit.
 import { readFacts } from '../client-facts.js'
 import { attachInterceptor, inherit, type Interceptor, override } from './interceptor.js'
 import { derive, type Internals } from '../internals.js'
 import { forwardMembers, interceptInPlace, isUnderConstruction, listSubclassMembers } from './subclass.js'
 import { findTargetSymbol, isExtended, isUnchangedClient } from './unchanged-client.js'
 
-/** By the base of a copy, the client that was copied. A copy of a copy is made from that client too. */
+/** The client that was copied, keyed by the copy's base. A copy of a copy is made from that same client. */
 const sources = new WeakMap<Internals, Internals>()
 
 /**
- * A client like the given one, whose calls all come to an interceptor. Returns `undefined` if a copy would not be
- * like the given client. `createInterceptor` gets the client's `ClientFacts.origin`.
+ * Makes a client like the given one, whose calls all go to an interceptor. Returns `undefined` if a copy would not
+ * behave like the given client. `createInterceptor` gets the client's `ClientFacts.origin`.
  */
 export function interceptCalls(
   given: object,
@@ -45,9 +45,9 @@ export function interceptCalls(
   return copy(given)
 }
 
-/** What every copy inherits from, as Prisma's extended clients do from the original. */
+/** Makes the object that every copy inherits from, as Prisma's extended clients inherit from the original client. */
 function createBase(original: Internals, sharesFields: boolean): Internals {
-  // Prisma lists a client's methods from the prototype of its original, so that keeps them all.
+  // Prisma lists a client's methods from the prototype of `_originalClient`, so the base's prototype must own them all.
   const methods = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(original) as object)
   for (const name of Object.getOwnPropertyNames(original)) delete methods[name]
   const base = inherit(
@@ -58,13 +58,16 @@ function createBase(original: Internals, sharesFields: boolean): Internals {
   return override(base, { _originalClient: base })
 }
 
-/** `$extends` is the only way to have Prisma make models. It is given a list to which it adds nothing. */
+/** Only `$extends` makes Prisma build models. Here `append` returns the list unchanged, so no extension is added. */
 function addModels(base: Internals, extensions: Internals['_extensions']): Internals {
   const parent = derive(base, { _extensions: derive(extensions, { append: () => extensions }) })
   return base.$extends.call(parent, {}) as unknown as Internals
 }
 
-/** `$extends` takes `$on` and `$use` away for good, so the proxy `root` joins its models to a base that has them. */
+/**
+ * Copies a client that has no extensions. `$extends` removes `$on` and `$use` from its result, so the proxy `root`
+ * joins that result's models to a base that still has both methods. See https://github.com/prisma/orm/issues/24070.
+ */
 function copyUnextended(
   original: Internals,
   targetSymbol: symbol,
@@ -97,7 +100,7 @@ function copyUnextended(
       return field && { value: read(name), enumerable: field.enumerable, writable: true, configurable: true }
     },
     set(_, name, value) {
-      // A subclass's methods run on its instance, and must find its fields there.
+      // A subclass's methods run on the instance that `new` made, so the subclass's fields must be set there.
       const isSubclasses = isSubclass && (subclassMembers.has(name) || !(name in withModels))
       return Reflect.set(isSubclasses ? instance : base, name, value)
     },

@@ -6,7 +6,10 @@ import { findTransaction, markIfSerializable } from '../transactions.js'
 export interface Interceptor {
   /** Answers a call that has passed through all its extensions. */
   onCall(call: PlainCall): Promise<unknown>
-  /** Runs where a call is written, beneath `boundary`. Prisma starts the call later, with the returned function. */
+  /**
+   * Runs where the application writes a call, with `boundary` on the stack. Prisma starts the call later, with the
+   * returned function.
+   */
   onCreate(start: StartCall, boundary: object): StartCall
   /** Runs before an interactive transaction asks for its connection. */
   beforeTransaction(): void
@@ -28,8 +31,8 @@ export const NO_INTERCEPTOR: Interceptor = {
 }
 
 /**
- * Makes `client` report to an interceptor. Its transactions, and the clients that are extended from it, inherit that.
- * `targetSymbol` is the key under which Prisma's proxy gives the object behind it.
+ * Makes `client` report to an interceptor, as its transactions and the clients extended from it then do too.
+ * `targetSymbol` is the key under which Prisma's proxy gives its target.
  */
 export function attachInterceptor(
   client: Internals,
@@ -53,7 +56,7 @@ export function attachInterceptor(
     _executeRequest: intercept,
     _createPrismaPromise: watchCreation(client._createPrismaPromise),
     _createItxClient(this: Internals, ...args: unknown[]): Internals {
-      // Prisma's proxy defines a field on the object behind it, so each transaction needs an object of its own.
+      // Prisma's proxy defines fields on its target, so each transaction needs a target of its own.
       const parent = (Reflect.get(this, targetSymbol) ?? this) as Internals
       const target = inherit(parent, Object.keys(client), parent)
       const tx = _createItxClient.apply(target, args)
@@ -85,7 +88,7 @@ export function findPrismasMembers(client: Internals): Internals {
   return '_executeRequest' in parent ? findPrismasMembers(parent) : client
 }
 
-/** An object that inherits all from `parent`, and lists these fields as its own. Assignments go to `owner`, if given. */
+/** An object that inherits from `parent`, and lists `names` as its own fields. Assignments go to `owner`, if given. */
 export function inherit(parent: Internals, names: string[], owner: Internals | undefined): Internals {
   const child = Object.create(parent) as Internals
   for (const name of names) {

@@ -9,7 +9,7 @@ export class PlainCall {
   readonly model: string | undefined
   readonly action: string
   readonly args: Fields | undefined
-  /** Sends queries in its place, for it and for others. */
+  /** Sends queries in this call's place, which may serve other calls too. */
   readonly engine: Engine
 
   constructor(
@@ -22,17 +22,17 @@ export class PlainCall {
     this.engine = new Engine(client, request, executeForMany)
   }
 
-  /** As the application wrote it, such as `$queryRawUnsafe`. */
+  /** The name of the method that the application called, such as `$queryRawUnsafe`. */
   get method(): string {
     return this.request.clientMethod ?? this.action
   }
 
-  /** Whether it is a `findUnique` or a `findUniqueOrThrow`, for which Prisma has batches of its own. */
+  /** Whether the call is a `findUnique` or a `findUniqueOrThrow`, which Prisma batches by itself. */
   get isUnique(): boolean {
     return this.action.startsWith('findUnique')
   }
 
-  /** For a fluent call, the relations that lead from the row to what it gives. */
+  /** For a fluent call, the names of the relations that lead from the row to the call's result. */
   get path(): string[] {
     return this.request.dataPath?.filter((_, n) => n % 2 === 1) ?? []
   }
@@ -52,7 +52,7 @@ export class PlainCall {
     return new PlainCall(this.client, { ...this.request, action: 'findUnique', dataPath: [], args })
   }
 
-  /** Hands it to Prisma, which reads its arguments at once. The promise is Prisma's own. */
+  /** Hands the call to Prisma, which reads the arguments at once. The returned promise is Prisma's own. */
   send(dispatch?: Dispatch): Promise<unknown> {
     return execute(this.client, this.request, dispatch)
   }

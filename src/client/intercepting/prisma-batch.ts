@@ -1,4 +1,4 @@
-// Which `findUnique` calls of one tick the plain client makes one query of.
+// Tells which `findUnique` calls of one tick the plain client would batch into one query.
 import { describeValue } from '../../batching/values/identity.js'
 import { isPlainObject } from '../../batching/values/value-kinds.js'
 import { dropUndefined } from '../../check-arguments.js'
@@ -13,7 +13,10 @@ export function isBatchedByPrisma(model: Model, where: object): boolean {
   })
 }
 
-/** Text that is equal for calls that share such a query: they filter on the same columns and have equal selections. */
+/**
+ * Text that is equal for calls that Prisma batches together: they filter on the same columns and have equal selections.
+ * Returns `undefined` for a call that counts as a query of its own.
+ */
 export function describePrismaBatch(call: PlainCall): string | undefined {
   const { model, action, args, engine } = call
   const { where, ...selection } = args ?? {}

@@ -1,14 +1,14 @@
-// A subclass's `#private` members are on the one object that `new` made. No copy or proxy has them, and nothing shows
-// which methods use them. So all methods of a subclass run on that object, which reports to the interceptor itself.
+// A subclass's `#private` members exist only on the instance that `new` made, not on a copy or a proxy, and we cannot
+// tell which methods use them. So all of a subclass's methods run on that instance, which reports to the interceptor.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { isFunction } from '../../check-arguments.js'
 import { getOrCreate } from '../../get-or-create.js'
 import { attachInterceptor, findPrismasMembers, type Interceptor, NO_INTERCEPTOR } from './interceptor.js'
 import type { Internals } from '../internals.js'
 
-/** Whom an instance of a subclass reports to. */
+/** The interceptors that an instance of a subclass reports to. */
 interface Reporting {
-  /** Set if its constructor has wrapped it. */
+  /** `NO_INTERCEPTOR`, unless the subclass's constructor has passed the instance to `autobatchClient`. */
   always: Interceptor
   /** Holds a copy's interceptor while a method runs that was called on that copy. */
   readonly inMethod: AsyncLocalStorage<Interceptor>
@@ -35,7 +35,7 @@ export function listSubclassMembers(original: Internals): Set<PropertyKey> {
 /** Whether a constructor of the client's class is running, so that no other code holds the client yet. */
 export function isUnderConstruction(original: Internals): boolean {
   return listSubclasses(original).some(({ constructor }) => {
-    // V8 leaves out all frames down to that of the function, and so all of them if the function is not running.
+    // V8 omits the frames down to the constructor's own, so the stack is empty if the constructor is not running.
     const holder = { stack: '' }
     Error.captureStackTrace(holder, constructor)
     return /\n\s*at /.test(holder.stack)
@@ -46,7 +46,7 @@ export function interceptInPlace(original: Internals, targetSymbol: symbol, inte
   findReporting(original, targetSymbol).always = interceptor
 }
 
-/** Gives the function by which `copy` reads a member of the subclass. Its methods then run on `instance`. */
+/** Returns the function by which `copy` reads a member of the subclass. Methods that are read so run on `instance`. */
 export function forwardMembers(
   instance: Internals,
   copy: object,

@@ -1,4 +1,4 @@
-// A copy of a client can stand for it only if nobody has put a proxy around it, or a patch on it, that the copy lacks.
+// A copy can stand for a client only if the client has no proxy around it, and no patch, that the copy would lack.
 import { inspect } from 'node:util'
 import { isFunction, isRecord } from '../../check-arguments.js'
 import type { Fields } from '../../keys/key-shape.js'
@@ -6,12 +6,12 @@ import { findAccess } from '../access.js'
 import { delegateName, readFacts } from '../client-facts.js'
 import { type Internals, isAsExpected } from '../internals.js'
 
-/** Whether it is just what `new PrismaClient()` or `$extends` gave, of a Prisma version that we know. */
+/** Whether the client is just what `new PrismaClient()` or `$extends` returned, in a Prisma version that we know. */
 export function isUnchangedClient(client: object): client is Internals {
   try {
     return isAsExpected(client) && hasKnownInternals(client) && isPrismasProxy(client) && hasOwnModels(client)
   } catch {
-    // Only a wrapper throws when it is looked at, as one does that needs a request or forbids `$extends`.
+    // Only a wrapper throws when inspected, such as a wrapper that needs a current request or forbids `$extends`.
     return false
   }
 }
@@ -20,7 +20,7 @@ export function isExtended(client: Internals): boolean {
   return client._extensions !== client._originalClient._extensions
 }
 
-/** The symbol under which Prisma's proxy gives the object behind it. */
+/** The symbol under which Prisma's proxy gives its target. */
 export function findTargetSymbol(client: Internals): symbol | undefined {
   return Object.getOwnPropertySymbols(client).find((symbol) => {
     const target: unknown = Reflect.get(client, symbol)
@@ -49,7 +49,7 @@ function hasKnownInternals(client: Internals): boolean {
 function isPrismasProxy(client: Internals): boolean {
   const original = client._originalClient
   if (!isExtended(client)) return client === original._appliedParent
-  // Prisma keeps no reference to an extended client, so it is compared with a new one.
+  // Prisma keeps no reference to an extended client, so the client is compared with a newly extended sample.
   const sample = original.$extends({})
   const showsProxies = describeProxies(sample) !== describeProxies(new Proxy(sample, {}))
   return (
@@ -72,7 +72,7 @@ function hasOwnModels(client: Internals): boolean {
   })
 }
 
-/** Prisma's proxy lists what was assigned to it first, then a symbol, and then what it supplies itself. */
+/** The keys that were assigned to Prisma's proxy. The proxy lists them first, then a symbol, then Prisma's own keys. */
 function listAssigned(proxy: object): PropertyKey[] {
   const keys = Reflect.ownKeys(proxy)
   const end = keys.findIndex((key) => typeof key === 'symbol')

@@ -52,7 +52,7 @@ export const aClient: Rules[string] = [
   (value) => typeof value === 'function' || (isRecord(value) && !isPromise(value)),
 ]
 
-/** A proxy may throw on any read outside a request, and is no promise then. */
+/** A client's proxy may throw on any read outside a request. Such a value does not count as a promise. */
 function isPromise(value: object): boolean {
   try {
     return isThenable(value)
@@ -61,7 +61,7 @@ function isPromise(value: object): boolean {
   }
 }
 
-/** A proxy around a function may stand for a client, which has no `length`. */
+/** Tells a function that returns a client from a client's proxy around a function, whose `length` is no number. */
 function isClientFunction(value: unknown): value is (context?: unknown) => unknown {
   return typeof value === 'function' && typeof value.length === 'number'
 }
@@ -101,7 +101,7 @@ export function readConfig(callName: string, config: unknown): Config {
   return { ...(config as Config) }
 }
 
-/** A changed configuration, which stays one object for as long as the original does. */
+/** Applies `change` to a configuration. The result stays the same object for as long as `config()` does. */
 export function mergedConfig(config: () => Config, change: (base: Config) => Config): () => Config {
   let last: { readonly base: Config; readonly merged: Config } | undefined
   return () => {
@@ -111,10 +111,10 @@ export function mergedConfig(config: () => Config, change: (base: Config) => Con
   }
 }
 
-/** What `assocSchema` was given, for a resolver whose own options and configuration do not say. */
+/** The options of `assocSchema`. They apply where a resolver's own options and configuration set no value. */
 export interface Defaults {
   readonly config: Config
-  /** Hears of a configured client that is used in place of the one in `config`. */
+  /** Called when a resolver's configured client is used in place of the client in `config`. */
   readonly onOtherClient: () => void
 }
 
@@ -133,7 +133,7 @@ export function withDefaults(
   return merged
 }
 
-/** The client of one load. Only a resolver has a `request`, whose context a client function is called with. */
+/** Finds the client of one load. Only a resolver has a `request`, whose context is passed to a client function. */
 export function resolveClient(config: Config, options: CallOptions, request?: { context: unknown }): Client {
   const given = options.client ?? config.client
   if (given === undefined) {
@@ -166,7 +166,7 @@ export function resolveScope(config: Config, { scope }: CallOptions): string {
   return `${describeScope(config.scope?.())}/${describeScope(isFunction(scope) ? scope() : scope)}`
 }
 
-/** Whether a relation that the record holds will do. */
+/** Whether a relation that the record already holds may be returned without a query. */
 export function mayReuse(config: Config, { force = config.force, preloadOpts }: CallOptions): boolean {
   return !force && preloadOpts === undefined
 }

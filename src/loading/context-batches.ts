@@ -1,5 +1,5 @@
-// A hook may read its caller's tenant from an AsyncLocalStorage, so callers in different async contexts never share
-// a run of it. Each context gets a batch of its own, and their queries meet again beneath the hooks if they are equal.
+// A hook may read its caller's tenant from an AsyncLocalStorage, so callers in different async contexts never share a
+// run of a hook. Each context gets its own batch, and equal queries of those batches are merged beneath the hooks.
 import { describeContext } from '../batching/contexts.js'
 import { endOfTick } from '../batching/end-of-tick.js'
 import { Queue } from '../batching/queue.js'
@@ -19,14 +19,17 @@ export function currentContext(): string | undefined {
   return describeContext(currentPlace(), currentWatch())
 }
 
-/** The batches that would be one, were their callers' contexts the same. */
+/** Sibling batches, which would be one batch if their callers had the same async context. */
 export class ContextBatches {
-  /** That of its first batch. */
+  /** The async context of the first batch. */
   readonly context = currentContext()
   batches = 1
   private callers = 0
 
-  /** Hears of a loader's call. Under `autobatchSchema` a queue holds one execution, whose callers are one's. */
+  /**
+   * Counts a loader's call, and warns if several callers share a batch on a runtime that hides async contexts. Under
+   * `autobatchSchema` there is no warning, since a queue then holds the calls of only one GraphQL execution.
+   */
   addCaller(): void {
     if (this.context !== undefined || currentPlace()?.group.maxWait !== undefined) return
     this.callers++
@@ -39,7 +42,7 @@ export class ContextBatches {
     )
   }
 
-  /** Runs one of its batches. */
+  /** Runs one of the sibling batches. */
   async fetch(sender: Sender, fetch: () => Promise<unknown[]>): Promise<unknown[]> {
     if (this.batches === 1) return fetch()
     let hasShared = false
@@ -77,7 +80,7 @@ async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]
   return positions.map((position) => batch.takeOwnValue(position))
 }
 
-/** Its queries count as those of the batch that asked first. */
+/** Runs the shared fetch. The queries are counted for `opener`, the sender of the batch that asked first. */
 async function fetchShared(
   opener: Sender,
   { engine, relation, args, summary }: Parameters<SharedQuery>[0],

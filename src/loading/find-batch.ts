@@ -11,7 +11,7 @@ import { ContextBatches, currentContext } from './context-batches.js'
 import { type Load, runLoad } from './load.js'
 import { currentWatch, reportQuery, type Watch, type WatchedQuery, within } from './watch.js'
 
-/** Who is loading, and through what. */
+/** The client, configuration, options and scope that a load is made with. */
 export interface Caller extends Client {
   readonly config: Config
   readonly options: CallOptions
@@ -23,7 +23,7 @@ const siblingsByBatch = new WeakMap<Batch<Key>, ContextBatches>()
 /** Whether only callers in one async context may join a batch. */
 export const isForOneContext = (batch: Batch<Key>): boolean => siblingsByBatch.has(batch)
 
-/** The open batch that this load belongs in. */
+/** Finds the open batch that this load belongs in, or opens a new batch. */
 export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> {
   const { config, options, scope } = caller
   const { relation } = load
@@ -35,7 +35,7 @@ export function findBatch(queue: Queue, caller: Caller, load: Load): Batch<Key> 
   let variant = `${client.variant} ${relation.signature} ${maxKeys} ${listeners} ${scope.length} ${scope} ${load.signature}`
   let open = queue.find<Key>(client.source, variant)
 
-  // A batch that is for one async context sends callers in any other to a sibling.
+  // If the open batch is for one async context, callers in any other context join a sibling batch.
   let siblings = open && siblingsByBatch.get(open)
   const context = siblings && currentContext()
   if (siblings && context !== siblings.context) {
@@ -110,7 +110,7 @@ async function runReported(
   }
 }
 
-/** Loads for many parents. A parent with a bad key fails them all, before any query. */
+/** Loads for many parents. One parent with a bad key fails the whole call, before any query is sent. */
 export function loadAll(
   caller: Caller,
   load: Load,

@@ -5,10 +5,16 @@ import type { Codec, Scalar } from '../keys/column-values.js'
 import { type Fields, type KeyShape, readField } from '../keys/key-shape.js'
 import type { Relation } from '../relations/datamodel.js'
 
-/** Records whose field of that name is being read, or has given a promise: it may be a getter that calls us. */
+/**
+ * By relation, the records whose field is being read, or has given a promise. Such a field may be a getter that calls a
+ * loader, so it is not read again.
+ */
 const pending = new WeakMap<Relation, WeakSet<object>>()
 
-/** The relation as the record holds it already, if it does. A promise or another parent's row does not count. */
+/**
+ * The relation's value that the record already holds. Returns `undefined` if there is none. A promise or another
+ * parent's row does not count.
+ */
 export function readHeld(record: object, relation: Relation, shape: KeyShape): object | null | undefined {
   const value = relation.name in record || types.isProxy(record) ? readOnce(record, relation) : undefined
   if (typeof value !== 'object') return undefined
@@ -22,7 +28,7 @@ export function readHeld(record: object, relation: Relation, shape: KeyShape): o
   return value.some(isWrong) ? undefined : value.slice()
 }
 
-/** What a load that takes only the first row gives of a held list. */
+/** The first row of a held list, or `null` if the list is empty. Returns `undefined` if no list is held. */
 export function firstHeld(held: unknown): unknown {
   return Array.isArray(held) ? (held[0] ?? null) : undefined
 }
@@ -42,7 +48,7 @@ function readOnce(record: object, relation: Relation): unknown {
   return value
 }
 
-/** Whether the row shows a key that is not the record's. */
+/** Whether the row's key differs from the record's, so that the row belongs to another parent. */
 function contradicts(record: object, row: object, { from }: Relation, { columns }: KeyShape): boolean {
   return columns.some(({ name, codec }, position) => {
     const own = readKeyValue(record, from[position]!.name, codec)

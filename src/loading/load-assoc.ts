@@ -51,7 +51,7 @@ export async function loadAssoc(
   return callback ? callback(value) : value
 }
 
-/** What a loader was asked for: a record, the name of a relation or a path, and the relation that it starts with. */
+/** What a loader was asked for: a record, the name of a relation or a path, and the first relation in that name. */
 interface Subject {
   readonly record: object
   readonly name: string

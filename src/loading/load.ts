@@ -17,15 +17,15 @@ export interface Load {
   readonly signature: string
   /** The caller's arguments, so that `findNPlusOne` can name the one that keeps loads apart. */
   readonly args?: object
-  /** Whether it chooses among each parent's rows, which may take several queries. */
+  /** Whether the load picks only some of each parent's rows, which may take several queries. */
   readonly isPaged?: boolean
-  /** What it calls on the target model, if not just `findMany`. */
+  /** The operations that the load calls on the target model, if not just `findMany`. */
   readonly operations?: readonly Operation[]
   /** The answer for a parent whose key is null. */
   none(): unknown
   /** One outcome per parent. */
   fetch(this: void, sender: ClientSender, parents: BatchKeys): Promise<unknown[]>
-  /** For a path, whose `relation` is its first step: its name, the model at each step, and the last of them. */
+  /** Set for a path, whose first step is `relation`: the path's name, the model at each step, and the last model. */
   readonly path?: { readonly name: string; readonly models: LoadModels; readonly target: Model }
 }
 
@@ -33,7 +33,7 @@ type Listener = (event: BatchEvent) => unknown
 
 const batches = channel('prisma-assoc:batch')
 
-/** One outcome per key. It tells the listeners of batches. */
+/** Fetches one outcome per key, and reports the batch to `onBatch` and the diagnostics channel. */
 export async function runLoad(
   sender: ClientSender,
   load: Load,

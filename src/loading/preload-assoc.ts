@@ -69,7 +69,7 @@ function listToManyNames(model: Model): string[] {
   return [...model.relationFields.values()].filter((field) => field.isList).map(({ name }) => name)
 }
 
-/** Loads one level for `parents`, and attaches it to their `copies`. */
+/** Loads one level of the spec for `parents`, and attaches the results to their `copies`. */
 async function fill(
   caller: Caller,
   { steps, counts }: Level,

@@ -17,14 +17,14 @@ type Entry = readonly [name: string, args: QueryArguments]
 /** One relation to load, and what to load from its rows. */
 export interface PreloadStep {
   readonly relation: Relation
-  /** This level's own arguments, with no relation left in them. */
+  /** This level's own arguments, without the nested relations of `select` and `include`. */
   readonly args: QueryArguments
   readonly nested: Level
 }
 
 export interface Level {
   readonly steps: PreloadStep[]
-  /** The relations to count under `_count`, if that was asked for. */
+  /** The relations to count under `_count`. `undefined` if the spec has no `_count`. */
   readonly counts: PreloadStep[] | undefined
 }
 
@@ -34,7 +34,7 @@ export interface Parent {
   listToManyNames(): string[]
 }
 
-/** The top level of a spec in any of its three forms, with `preloadOpts` beneath each relation's own arguments. */
+/** Reads a spec's top level: a name, a list or an object. `preloadOpts` gives each relation's default arguments. */
 export function readSpec(spec: unknown, preloadOpts: QueryArguments): Entry[] {
   const names = typeof spec === 'string' ? [spec] : spec
   if (Array.isArray(names) && names.every((name) => typeof name === 'string')) {
@@ -53,7 +53,7 @@ export function readSpec(spec: unknown, preloadOpts: QueryArguments): Entry[] {
   })
 }
 
-/** Checks a whole spec against the schema, so that a wrong name is found before any query and with no rows. */
+/** Checks a whole spec against the schema, so that a wrong name fails before any query, even if there are no rows. */
 export function planPreload(
   entries: Entry[],
   parent: Parent,
@@ -89,7 +89,7 @@ export function planPreload(
   return planLevel(entries, parent, 1)
 }
 
-/** What `_count` asks for: the relations that it selects, or else all that are lists. Nothing if it is not there. */
+/** The relations that `_count` selects, or else all to-many relations. Returns `undefined` if there is no `_count`. */
 function listCountedEntries(entries: Entry[], parent: Parent): Entry[] | undefined {
   const entry = entries.find(([name]) => name === '_count')
   if (!entry) return undefined
@@ -97,7 +97,10 @@ function listCountedEntries(entries: Entry[], parent: Parent): Entry[] | undefin
   return select ? listEntries(select) : parent.listToManyNames().map((name) => [name, {}])
 }
 
-/** Takes the relations out of `include` and `select`: loaded by Prisma, they would skip their query extensions. */
+/**
+ * Takes the relations out of `include` and `select`. If Prisma loaded them, their models' query extensions would not
+ * run. See https://github.com/prisma/orm/issues/24525.
+ */
 function splitArguments(
   { target }: Relation,
   given: QueryArguments,
@@ -143,7 +146,10 @@ function readEntryArguments(name: string, value: Fields): QueryArguments {
   }
 }
 
-/** Each keeps what it means at the top of a query, where extensions read it and an empty `OR` matches nothing. */
+/**
+ * Combines two filters, and keeps their fields at the top of the `where` as far as it can. Extensions read the fields
+ * there, and only there does an empty `OR` match no row. See https://github.com/prisma/orm/issues/17367.
+ */
 function combineFilters(first: Fields, second: Fields): Fields {
   const both = dropUndefined(first)
   const displaced: Fields[] = []

@@ -10,7 +10,10 @@ import { type Caller, loadAll } from './find-batch.js'
 import type { Load } from './load.js'
 import { keysQuery, rowsLoad } from './loads/rows.js'
 
-/** The columns that a record which lacks a relation's key can be found again by, where that is allowed. Throws if it has none. */
+/**
+ * The unique columns by which to fetch a record again when it lacks the relation's key. Returns `undefined` if
+ * `refetch` is off or the record has the key. With no unique key either, a lookup gets `undefined` and others throw.
+ */
 export function findRefetchKey(
   { config, options }: Caller,
   relation: Relation,
@@ -30,7 +33,7 @@ export function findRefetchKey(
   )
 }
 
-/** Loads for records in hand. With `refetch`, those that lack the key get it first. */
+/** Loads for the given records. With `refetch`, the key is first fetched for each record that lacks it. */
 export function loadForRecords(
   caller: Caller,
   load: Load,
@@ -51,7 +54,7 @@ async function refetchAndLoad(
   const { relation } = load
   const { model, from } = relation
   if (relation.rivals) throw ambiguous(relation.name, relation.rivals)
-  // All of the model's foreign keys are fetched, so that loads of its other relations share the query.
+  // All of the model's foreign keys are fetched, so that loads of the model's other relations share the query.
   const keyNames = new Set([...model.foreignKeys.flat(), ...namesOf(from)])
   const wanted = [...keyNames].filter((name) => model.columns.has(name))
   const parents = await Promise.all(
@@ -61,7 +64,7 @@ async function refetchAndLoad(
       const query = keysQuery(caller.facts, findLookup(model, key, false), NO_ARGUMENTS, wanted)
       const lookup = rowsLoad(query.relation, query.args, query.columns)
       const [row] = (await loadAll(caller, lookup, [record], queue)) as (Fields | null)[]
-      // What the record has of the key stands. One that the client no longer shows leads nowhere.
+      // The record's own key values win. If the client no longer finds the record, the missing values are null.
       const readPart = (name: string): unknown => {
         const own = readField(record, name)
         return own === undefined ? row && row[name] : own

@@ -61,7 +61,7 @@ const state = sharedState('watches', () => ({
   outside: {},
 }))
 
-/** Counts of the calls of `autobatchClient`'s clients. A job that saw no query uses them to decide whether to warn. */
+/** Counts the calls on clients from `autobatchClient`. A job that saw no query decides by these whether to warn. */
 export const wrappedClients = sharedState('wrapped clients', () => ({
   exist: false,
   calls: 0,

@@ -31,7 +31,7 @@ export function aggregateLoad(relation: Relation, given: unknown, args: QueryArg
   return summaryLoad(relation, readFilter(args, 'An aggregate'), aggregates)
 }
 
-/** A count, or with `aggregates` an aggregate. */
+/** The load for a count, or for an aggregate if `aggregates` is given. */
 function summaryLoad(relation: Relation, args: QueryArguments, aggregates?: Aggregates): Load {
   return {
     relation,
@@ -45,7 +45,10 @@ function summaryLoad(relation: Relation, args: QueryArguments, aggregates?: Aggr
   }
 }
 
-/** Lets a list and its count share one `preloadOpts`, as long as nothing in it would change the count. */
+/**
+ * Keeps only the arguments that a count takes, so that a list and its count can share one `preloadOpts`. Throws for an
+ * argument that limits the rows, which would change the count.
+ */
 export function readFilter(args: QueryArguments, subject: string): QueryArguments {
   const paging = findLimitingArgument(args)
   if (paging === undefined) return only(args, 'where', 'cacheStrategy')

@@ -31,7 +31,7 @@ export interface PageRequest {
   }
 }
 
-/** At least one of the two is given. */
+/** At least one of `first` and `last` is given. */
 type Sizes =
   { readonly first: number; readonly last?: number } | { readonly first?: undefined; readonly last: number }
 
@@ -175,7 +175,7 @@ export function countPageRows(request: PageRequest): number {
   return Math.abs(computeTake(readSizes(request)))
 }
 
-/** One row more than the page tells whether there is another. */
+/** Takes one row more than the page holds, which tells whether there is another page. */
 function computeTake({ first, last }: Sizes): number {
   if (first === undefined) return -(last + 1)
   return Math.max(first, last ?? 0) + 1

@@ -25,7 +25,7 @@ const MAX_PATH_STEPS = 10
 interface PathStep {
   readonly relation: Relation
   readonly args: QueryArguments
-  /** The relation that leads on from its rows. */
+  /** The relation that leads on from this step's rows. */
   readonly next: Relation
 }
 
@@ -35,7 +35,7 @@ export function readFirstStep(name: string): string {
   return dot < 0 ? name : name.slice(0, dot)
 }
 
-/** Checks a path and its `through`, and gives the arguments of each step but the last. */
+/** Checks a path and its `through` option, and returns the arguments of each step but the last. */
 export function readPath(name: string, through: unknown): QueryArguments[] {
   if (through == null && !name.includes('.')) return []
   const names = name.split('.')
@@ -74,8 +74,9 @@ export function readPath(name: string, through: unknown): QueryArguments[] {
 }
 
 /**
- * What `buildLoad` wants of the last relation in a name, for the parents of the first. `filters` are from `readPath`.
- * The rows on the way only give their keys, and each parent's rows at the end are found under all of its own.
+ * Makes the load for a relation or a path. `buildLoad` makes the load of the last relation, and `filters` are from
+ * `readPath`. Earlier steps fetch only keys, and a parent's final rows are found under all keys that the parent
+ * reached.
  */
 export function loadAlong(
   datamodel: Datamodel,
@@ -110,7 +111,7 @@ export function loadAlong(
   }
 }
 
-/** For each parent, the keys of the `next` relation in the rows that its keys lead to. */
+/** Follows one step: fetches the rows under each parent's keys, and returns those rows' keys for `next`. */
 async function follow(
   sender: ClientSender,
   { relation, args, next }: PathStep,
@@ -152,7 +153,7 @@ async function fetchAtEnd(
   })
 }
 
-/** Parents that have reached the same one key share its query, and each gets a copy of the outcome. */
+/** If each parent has reached only one key, parents with the same key share a query, and each gets its own copy. */
 async function fetchUnderKeys(sender: ClientSender, end: Load, parents: ParentKeys[]): Promise<unknown[]> {
   if (parents.length === 0) return []
   if (parents.some((parent) => parent.length > 1)) {

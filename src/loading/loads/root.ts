@@ -28,7 +28,7 @@ export function findRootRelation(model: Model): Relation {
   }))
 }
 
-/** The client's own `findMany`, or with `isOne` its first row. `columns` are the only ones that will be read. */
+/** Loads by the client's own `findMany`, or only the first row if `isOne`. The caller will read only `columns`. */
 export function rootLoad(
   relation: Relation,
   args: QueryArguments,
@@ -54,7 +54,7 @@ export function createRootFetch(
     const access = sender.findAccess(relation.target, 'findMany')
     const ordered = breakRootTies(sender, relation, isOne ? { take: 1, ...args } : args)
     const query = { ...pruneIfPlain(sender, relation, ordered, columns) }
-    // A wrapper may change its arguments in place, and these serve other requests too.
+    // A wrapper may change the arguments in place, and these arguments serve other requests too.
     const own = access.kind === 'plain' ? query : copyValue(query)
     const rows = expectRows(await sender.send(() => access.call(own)))
     return [isOne ? (rows[0] ?? null) : rows]
@@ -62,8 +62,9 @@ export function createRootFetch(
 }
 
 /**
- * The rows that a database gives for an order with ties hang on its plan, which a join changes. So wherever a query
- * could be joined, its order ends with the id. MySQL follows an index only if the id runs in the index's direction.
+ * Where an order has ties, the rows that a database returns depend on the query plan, which a join changes. So any
+ * query that could be joined has the id added to its order. MySQL follows an index only if the id runs in the index's
+ * direction.
  */
 function breakRootTies(sender: ClientSender, { target }: Relation, args: QueryArguments): QueryArguments {
   const { facts } = sender
@@ -77,7 +78,7 @@ function breakRootTies(sender: ClientSender, { target }: Relation, args: QueryAr
   return { ...args, orderBy: [...orderBy, ...ids.map((name) => ({ [name]: isBackwards ? 'desc' : 'asc' }))] }
 }
 
-/** Omits all but `columns` and those of the order, unless a hook or a wrapper, which may read any, gets the rows. */
+/** Omits all columns but `columns` and the ordered ones, unless a hook or a wrapper gets the rows and may read any. */
 export function pruneIfPlain(
   sender: ClientSender,
   { target }: Relation,

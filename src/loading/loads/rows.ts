@@ -10,7 +10,7 @@ import { namesOf, type Relation } from '../../relations/datamodel.js'
 import type { Load } from '../load.js'
 import { readFilter } from './aggregates.js'
 
-/** `columns` are the only ones that will be read, if that is known. */
+/** Loads a relation's rows. If `columns` is given, the caller will read no other column. */
 export function rowsLoad(relation: Relation, args: QueryArguments, columns?: ReadonlySet<string>): Load {
   return {
     relation,
@@ -25,7 +25,7 @@ export function rowsLoad(relation: Relation, args: QueryArguments, columns?: Rea
   }
 }
 
-/** The first row of a list. */
+/** Loads the first row of a to-many relation. */
 export function firstRowLoad(relation: Relation, args: QueryArguments, columns?: ReadonlySet<string>): Load {
   if (!relation.isList) {
     throw new AssocError(
@@ -44,7 +44,7 @@ export function firstRowLoad(relation: Relation, args: QueryArguments, columns?:
   }
 }
 
-/** Whether there is a row. */
+/** Loads whether the relation has a row. */
 export function existsLoad(relation: Relation, args: QueryArguments): Load {
   const { select, omit } = keepOwnColumns(relation.target, args)
   const own = select
@@ -63,7 +63,7 @@ export function existsLoad(relation: Relation, args: QueryArguments): Load {
   }
 }
 
-/** Rows that are read only for the keys in these columns. */
+/** A query for rows of which only the key columns in `names` will be read. */
 export function keysQuery(
   facts: ClientFacts,
   relation: Relation,

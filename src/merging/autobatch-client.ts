@@ -56,7 +56,7 @@ export function autobatchClient<Client extends AnyClient>(
   return client
 }
 
-/** Only shows the client's calls to `findNPlusOne`. */
+/** An interceptor that merges no calls, and only reports them to `findNPlusOne`. */
 function createWatcher(): Interceptor {
   return {
     ...NO_INTERCEPTOR,
@@ -99,7 +99,7 @@ function mayBeClient(value: unknown): boolean {
   try {
     return ['$transaction', '$queryRaw'].some((name) => isFunction(Reflect.get(value, name)))
   } catch {
-    // A proxy for the client of the current request has none yet.
+    // A proxy for the current request's client may throw, since there is no request yet.
     return true
   }
 }

@@ -1,4 +1,4 @@
-// Takes the equality conditions out of a `where`. Whatever Prisma might refuse or read otherwise is left in it.
+// Takes the equality conditions out of a `where`. A condition that Prisma might refuse or read otherwise stays in.
 import { isDate, isDecimal, isPlainObject, toList } from '../batching/values/value-kinds.js'
 import type { PlainCall } from '../client/intercepting/plain-call.js'
 import { isBatchedByPrisma } from '../client/intercepting/prisma-batch.js'
@@ -11,9 +11,9 @@ import { canAddKey, listNestedArguments } from './selection.js'
 import type { Provider } from '../providers.js'
 
 export interface Conditions {
-  /** By column, the value that it must equal. */
+  /** The value that each column must equal, by the column's name. */
   readonly values: Map<string, Scalar>
-  /** All else that the `where` asks. */
+  /** The rest of the `where`. */
   readonly rest: Fields
   /** Set where a column must equal two values that no database holds equal. */
   readonly matchesNothing: boolean
@@ -25,7 +25,7 @@ export function splitWhere(model: Model, provider: Provider, where: Fields): Con
   return { values: splitter.values, rest, matchesNothing: false }
 }
 
-/** The same for a `findUnique`. Nothing unless it names a unique key, and gives each in the form that Prisma takes. */
+/** Splits a `findUnique`'s `where`. Returns `undefined` if it has no unique key, or one that Prisma may refuse. */
 export function splitUniqueWhere(model: Model, provider: Provider, where: Fields): Conditions | undefined {
   const splitter = new Splitter(model, provider, true)
   const others = { ...where }
@@ -48,7 +48,7 @@ export function splitUniqueWhere(model: Model, provider: Provider, where: Fields
   return { values: splitter.values, rest, matchesNothing: splitter.matchesNothing }
 }
 
-/** The columns by which Prisma's batch tells a `findUnique` from the others. Returns `undefined` if the batch may err. */
+/** The columns by which Prisma's batch matches a `findUnique` to its row. `undefined` if the batch may err. */
 export function readBatchedColumns({
   model: name,
   args,
@@ -77,7 +77,7 @@ class Splitter {
     private readonly isUnique: boolean,
   ) {}
 
-  /** Gives what is left of a filter. */
+  /** Moves a filter's equality conditions to `values`, and returns the rest of the filter. */
   split(filter: Fields): Fields {
     const rest: [string, unknown][] = []
     for (const [name, value] of Object.entries(filter)) {
@@ -94,7 +94,7 @@ class Splitter {
     return Object.fromEntries(rest)
   }
 
-  /** Takes all of the columns' values, or none. */
+  /** Adds all of these columns' values to `values`, or adds none and returns false. */
   take(names: readonly string[], given: unknown[]): boolean {
     const taken: [string, Scalar][] = []
     for (const [n, name] of names.entries()) {
@@ -111,7 +111,7 @@ class Splitter {
     return true
   }
 
-  /** What is left of a filter on a to-one relation, once the foreign key stands for its part. */
+  /** Moves a to-one filter's key condition to the foreign key's columns, and returns the rest of the filter. */
   private splitRelation(relation: DmmfField, filter: Fields): Fields {
     const { name, relationFromFields: from = [], relationToFields: to = [] } = relation
     const inner = hasOnly(filter, 'is') ? filter.is : filter
@@ -125,13 +125,13 @@ class Splitter {
   }
 
   private areDistinct(column: Column, first: Scalar, second: Scalar): boolean {
-    // A database may round these to fit the column before it compares them.
+    // A database may round values of these types to fit the column before comparing them.
     if (/^(Float|Decimal|DateTime)$/.test(column.type)) return false
     return separate(findKeyShape([column], this.provider), [first, second]).length === 1
   }
 
   private read(column: Column | undefined, value: unknown): Scalar | undefined {
-    // A column may hold a Float less exactly than it was given. Prisma's own batch takes that risk for a unique key.
+    // A column may store a Float less exactly than it was given. Prisma's own batch takes that risk for a unique key.
     if (!column || column.isList || (column.type === 'Float' && !this.isUnique)) return undefined
     const scalar = findCodec(column, this.provider).read(value)
     return scalar !== undefined && isPrismasForm(column, value, scalar) ? scalar : undefined
@@ -148,7 +148,7 @@ function readOperand(filter: unknown): unknown {
   return hasOnly(filter, 'in') && Array.isArray(filter.in) && filter.in.length === 1 ? filter.in[0] : filter
 }
 
-/** A load takes more forms of a value than Prisma does. These are sure to be taken by both, and read alike. */
+/** Whether both a load and Prisma surely take this form of a value, and read it alike. A load takes more forms. */
 function isPrismasForm({ type }: Column, value: unknown, scalar: Scalar): boolean {
   const text = typeof value === 'string' || typeof value === 'number' ? String(value) : ''
   switch (type) {

@@ -1,9 +1,9 @@
-// A merged query's error is never handed to its callers. Prisma makes each its own, with its frames and its event.
+// A merged query's error never reaches the callers. Prisma makes an error for each call, with its own stack and event.
 import { type Dispatch, findCause } from '../client/dispatch.js'
 import type { EngineSender } from '../fetching/past-hooks.js'
 import { isOutage, isRawQueryError } from '../queries/prisma-errors.js'
 
-/** How all calls of a failed query get their error. Nothing if one may be to blame, so each must be sent alone. */
+/** Gives a failed query's calls their errors. Returns `undefined` if one call may be to blame, so each goes alone. */
 export async function dispatchAfterFailure(
   error: unknown,
   sender: EngineSender,
@@ -11,13 +11,13 @@ export async function dispatchAfterFailure(
   const cause = findCause(error)
   if (cause === undefined) return undefined
   const fail: Dispatch = () => Promise.reject(cause)
-  // Once the database has failed such a transaction, calls made again would only be told that it has.
+  // Once the database has aborted the transaction, a call that is sent again would only report the abort.
   if (sender.engine.isFragile) return isOutage(cause) || !(await isAlive(sender)) ? fail : undefined
   if (!isOutage(cause)) return undefined
   return isRawQueryError(cause) ? shareFirstFailure(isOutage) : fail
 }
 
-/** Sends the first call alone. If it fails in this way, so do the others. If not, each is sent alone too. */
+/** Sends the first call alone. If `isShared` accepts its error, all other calls fail too. Otherwise each goes alone. */
 export function shareFirstFailure(isShared: (error: unknown) => boolean): Dispatch {
   let first: Promise<unknown> | undefined
   return ({ alone }) => {
@@ -28,7 +28,7 @@ export function shareFirstFailure(isShared: (error: unknown) => boolean): Dispat
   }
 }
 
-/** Whether a transaction still takes queries, as it does after an error of Prisma's own about some row. */
+/** Whether the transaction still takes queries, as after an error about a row that Prisma itself raised. */
 function isAlive(sender: EngineSender): Promise<boolean> {
   sender.queries++
   return sender.engine

@@ -22,7 +22,7 @@ interface HeldRead {
   readonly result: Deferred<unknown>
 }
 
-/** Reads that leave together: those of one shape, or all those of a transaction. */
+/** Reads that are sent together: all reads of one shape, or all reads of one transaction. */
 export class HeldReads {
   readonly transactionId: string
   readonly isUnique: boolean
@@ -62,7 +62,7 @@ export class HeldReads {
     if (reads.length > 0) whenSettled(answer(reads, this.options), () => this.events.onAnswered())
   }
 
-  /** Gives the reads to Prisma unmerged, before this returns. Those of earlier ticks would have been sent by now. */
+  /** Gives the reads to Prisma at once, unmerged. Reads of earlier ticks skip its batcher, as they are overdue. */
   handOver(): void {
     for (const read of this.leave())
       read.result.resolve(read.tick === currentTick() ? sendToPrisma(read) : sendAlone(read))
@@ -76,8 +76,8 @@ export class HeldReads {
 }
 
 /**
- * Runs one shape after the other. A transaction's reads are answered together, as Prisma's are: a caller that ran on
- * sooner could start a write of several statements, and another read's error would roll back in the middle of it.
+ * Runs one shape after the other. A transaction's reads are answered together, as in Prisma. A caller that resumed
+ * sooner could start a write of several statements, and another read's error would roll back halfway through it.
  */
 async function answer(reads: HeldRead[], options: MergeOptions): Promise<void> {
   const byShape = new Map<unknown, HeldRead[]>()
@@ -97,7 +97,7 @@ async function answer(reads: HeldRead[], options: MergeOptions): Promise<void> {
   for (const [read, result] of withheld) read.result.resolve(result)
 }
 
-/** The result of each read. All have one shape. */
+/** Sends reads that all have one shape, and returns the result of each. */
 function sendMerged(reads: HeldRead[], options: MergeOptions): Promise<unknown>[] {
   const [first] = reads
   if (!first || reads.length === 1) return reads.map(sendAlone)

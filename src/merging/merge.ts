@@ -40,7 +40,7 @@ interface Chunk {
   readonly sender: EngineSender
 }
 
-/** Answers reads of one shape, keyed by the columns that they differ in. No chunk of them waits for another. */
+/** Answers reads of one shape, keyed by the columns that the reads differ in. No chunk of reads waits for another. */
 export async function merge(
   reads: Mergeable[],
   options: MergeOptions,
@@ -51,7 +51,7 @@ export async function merge(
     maxKeys: options.maxBatchSize ?? Infinity,
     // Prisma's own batch of `findUnique` calls is one statement, however wide its `OR`.
     maxBranches: first.call.isUnique ? Infinity : undefined,
-    // Sending each call alone finds a refused key in fewer statements than halving may take.
+    // To find a key that the database refuses, sending each call alone may take fewer statements than halving.
     failsTogether: true,
   })
   const chunks = cutIntoChunks(total, reads, lookup)
@@ -153,13 +153,13 @@ function filterConstants({ call, model, conditions: { values } }: Mergeable, loo
   return Object.fromEntries(filter)
 }
 
-/** Result extensions run on what we give, so a key that is fetched for them too must not be taken out again. */
+/** Selects the columns that result extensions need, so that a key among them is not removed before they run. */
 function withNeeds({ call, model }: Mergeable, args: QueryArguments): QueryArguments {
   const { facts } = call.engine
   return withColumns(facts, model, args, listNeeds(facts, model, args)).args
 }
 
-/** Copies are made now, since no caller may run before all have their own. */
+/** Gives each read its answer. Results are copied now, before any caller can run and change a shared result. */
 function distribute({ callers, sender }: Chunk, outcomes: unknown[]): Map<Mergeable, MergedAnswer> {
   const byRead = new Map<Mergeable, MergedAnswer>()
   const misses = new Map<string, Dispatch>()
@@ -169,7 +169,7 @@ function distribute({ callers, sender }: Chunk, outcomes: unknown[]): Map<Mergea
       const outcome = read.conditions.matchesNothing ? [] : outcomes[position]
       if (outcome === undefined) continue
       if (action.endsWith('OrThrow') && (outcome as Fields[]).length === 0) {
-        // Only Prisma knows how it words the error, so the first miss is made again for it.
+        // Only Prisma can word the not-found error, so the first call that missed is sent again to get that error.
         if (!misses.has(action)) sender.queries++
         byRead.set(
           read,

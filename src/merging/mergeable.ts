@@ -1,4 +1,4 @@
-// A read merges only where it gets the same answer, and the database does no more work than for the calls alone.
+// A read merges only if its answer stays the same, and the database does no more work than for the calls alone.
 import { currentTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { isPlainObject } from '../batching/values/value-kinds.js'
@@ -24,9 +24,9 @@ interface WantedResult {
   readonly aggregates?: Aggregates
 }
 
-/** A read, as what it has in common with others and the values that it may differ in. */
+/** A read, split into the shape that it shares with other reads and the values that it may differ in. */
 export interface Mergeable extends WantedResult {
-  /** With a copy of its arguments: Prisma would have read them before the caller runs on. */
+  /** The call with a copy of its arguments, since Prisma would have read them before the caller could change them. */
   readonly call: PlainCall
   readonly model: Model
   readonly conditions: Conditions
@@ -43,10 +43,10 @@ const MERGEABLE_ARGUMENTS: Record<string, string[]> = {
   count: ['where', 'orderBy', 'select'],
   aggregate: ['where', 'orderBy', '_count', '_sum', '_avg', '_min', '_max'],
 }
-/** Left `undefined`, as a helper that passes its options on does, these change nothing. */
+/** Arguments that do not prevent a merge while they are `undefined`, as when a helper passes its options on. */
 const UNMERGEABLE_ARGUMENTS = ['take', 'skip', 'cursor']
 
-/** Nothing for a call that must go to Prisma by itself, as one must that Prisma may refuse. */
+/** Returns `undefined` if the call cannot merge, as when Prisma may refuse its arguments. */
 export function toMergeable(given: PlainCall): Mergeable | undefined {
   try {
     const action = given.action.replace('OrThrow', '')
@@ -54,7 +54,7 @@ export function toMergeable(given: PlainCall): Mergeable | undefined {
       return undefined
     return describeRead(given.withArguments(snapshot(given.args) as Fields), action)
   } catch {
-    // Its arguments are past our limits, or a getter in them throws. Prisma says what it makes of them.
+    // The arguments exceed our limits, or a getter in them throws. Prisma is left to judge them.
     return undefined
   }
 }
@@ -97,7 +97,7 @@ function describeRead(call: PlainCall, action: string): Mergeable | undefined {
   const signature = describeWanted(wanted)
   const mayLackValue = Object.values(given).includes(undefined) || signature.includes('undefined')
   if (mayLackValue && facts.hasPreview('strictUndefinedChecks')) return undefined
-  // A result extension adds what it needs to a selection, so that is its client's own.
+  // A result extension adds the columns that it needs to a selection, so such a read merges only within its client.
   const client =
     args.select || args.include || facts.listComputedFields(model.name) ? identifyReference(facts) : ''
   const columns = [...conditions.values.keys()].sort().join()
@@ -110,7 +110,7 @@ function describeRead(call: PlainCall, action: string): Mergeable | undefined {
 
 let last: { readonly wanted: WantedResult; readonly signature: string } | undefined
 
-/** Reads of one shape mostly come in a row, and comparing two is quicker than writing one out. */
+/** Reuses the last signature if it can: reads of one shape mostly come in a row, and comparing beats describing. */
 function describeWanted(wanted: WantedResult): string {
   if (last && isUnchanged(wanted, last.wanted)) return last.signature
   const { select, include } = wanted.args
@@ -120,8 +120,8 @@ function describeWanted(wanted: WantedResult): string {
 }
 
 /**
- * With which calls a selection may share a query. For one row, Prisma has the database page an included list, and count
- * only that row's. For several it reads all. That is no loss where Prisma would batch the calls itself, in one tick.
+ * Which calls a read with this selection may merge with. For one row, the database pages an included list and counts
+ * only that row's children. For several rows it reads all children: no loss if Prisma would batch the tick's calls too.
  */
 function findSharers(
   facts: ClientFacts,

@@ -1,4 +1,4 @@
-// Reads are held so that others can join them. No write waits: whatever could overtake a held read, or leave it with no
+// Reads are held so that other reads can join them. No write waits: a call that could overtake a held read, or take its
 // connection, first hands that read to Prisma. From there on, the order of calls is Prisma's own.
 import { currentTick, endOfTick } from '../batching/end-of-tick.js'
 import { identifyReference } from '../batching/values/identity.js'
@@ -29,7 +29,7 @@ export class Merger {
     if (engine.isSerializable || this.unheld.has(engine.transactionId))
       return call.send((outlets) => sendAsPlain(call, outlets, 'impossible'))
 
-    // A merged miss takes a second statement to word its error, which would move a rollback among the other calls.
+    // A merged read with no row needs a second statement for its error, which would move a rollback among other calls.
     const isLeftToPrisma = engine.isInteractive && call.action === 'findUniqueOrThrow' && hasExactKey(call)
     const mergeable = isLeftToPrisma ? undefined : toMergeable(call)
     if (!mergeable && !engine.isInteractive) return sendChecked(call, (lookup) => this.send(lookup, options))
@@ -44,7 +44,7 @@ export class Merger {
     return getOrCreate(this.held, id, open).add(call, mergeable)
   }
 
-  /** A transaction may take the last connection, as it does on SQLite, and then await a read that was started before. */
+  /** A transaction may take the last connection, as on SQLite, and then await a read that was started earlier. */
   beforeTransaction(): void {
     this.noteUse()
     this.stopHolding('')
@@ -64,7 +64,7 @@ export class Merger {
     this.disconnectAgain = undefined
   }
 
-  /** A write, a raw statement, or any part of a `$transaction([...])`. */
+  /** Sends a write, a raw statement, or any part of a `$transaction([...])`. */
   private sendWrite(call: PlainCall): Promise<unknown> {
     const { isInteractive, isSingleUse, transactionId, facts } = call.engine
     if (isInteractive) this.stopHolding(transactionId)
@@ -90,7 +90,7 @@ export class Merger {
     for (const reads of this.held.values()) if (isChosen(reads)) reads.handOver()
   }
 
-  /** Merged reads may need a second query. If that comes after `$disconnect`, Prisma opens the pool for it. */
+  /** Merged reads may need a second query. After `$disconnect`, that query reopens the pool, which is closed here. */
   private closeIfReopened(): void {
     this.disconnectAgain?.().catch((error: unknown) =>
       warn(

@@ -1,4 +1,4 @@
-// What a call selects decides whether it may share a query, and with which others.
+// A call's selection decides whether the call may share a query, and with which other calls.
 import { isPlainObject } from '../batching/values/value-kinds.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -21,8 +21,8 @@ export function listNestedArguments({ select, include }: Fields, found = new Set
 }
 
 /**
- * Whether a `_count` is of rows that these fixed columns pick. The database then counts only their children, but it
- * counts a whole table for a list of values. Any other `_count` reads the whole table in each call.
+ * Whether a `_count` is of rows that the `fixed` columns pick. For one value the database counts only those rows'
+ * children, but for a list of values it counts the whole table. Any other `_count` reads the whole table in each call.
  */
 export function hasNarrowCount(model: Model, { select, include }: Fields, fixed: string[]): boolean {
   const selected = Object.entries({ ...(select as Fields), ...(include as Fields) })
@@ -39,7 +39,7 @@ export function hasNarrowCount(model: Model, { select, include }: Fields, fixed:
   })
 }
 
-/** Whether Prisma would judge the selection the same with the key's columns added to it. */
+/** Whether adding the key's columns to the selection cannot make Prisma accept a selection that it would refuse. */
 export function canAddKey(facts: ClientFacts, model: Model, args: QueryArguments): boolean {
   const { select, omit } = args
   if (!select) return !omit || [...model.columns.keys()].some((name) => returns(facts, model, args, name))
@@ -52,7 +52,7 @@ export function canAddKey(facts: ClientFacts, model: Model, args: QueryArguments
   )
 }
 
-/** The order of the fields in a result follows that of its selection. */
+/** Describes the order of a selection's fields, which decides the order of the fields in the result. */
 export function describeFieldOrder(value: unknown): string {
   if (!isPlainObject(value)) return ''
   const names = Object.keys(value).filter((name) => name !== 'where' || !isPlainObject(value[name]))

@@ -1,5 +1,5 @@
-// A read that we do not merge goes to Prisma's own batcher. Its batch of `findUnique` calls fails all for one bad value,
-// matches rows to keys as text, and drops a column that stands beside its compound key. So some calls must go apart.
+// Unmerged reads go to Prisma's batcher, but some must go apart: its `findUnique` batch fails all for one bad value,
+// drops a column beside a compound key, and matches keys as text (https://github.com/prisma/orm/issues/25484).
 import type { Outlets } from '../client/dispatch.js'
 import type { PlainCall } from '../client/intercepting/plain-call.js'
 import type { WatchedQuery } from '../loading/watch.js'
@@ -7,7 +7,7 @@ import { isNotFound, isOutage } from '../queries/prisma-errors.js'
 import { readBatchedColumns } from './conditions.js'
 import { sendReported } from '../loading/watch-calls.js'
 
-/** Sends a read where the plain client would, among the calls around it. */
+/** Sends a read unmerged, in the place among the other calls that the plain client would give it. */
 export function sendAsPlain(
   call: PlainCall,
   outlets: Outlets,
@@ -17,7 +17,7 @@ export function sendAsPlain(
   return sendReported(call, outlets.batched, merging, true)
 }
 
-/** The same outside a transaction. Misses that may be wrong are checked with `merge`, in one query for them all. */
+/** Sends an unmerged read outside a transaction. `merge` checks all misses that may be wrong, in one query. */
 export function sendChecked(
   call: PlainCall,
   merge: (lookup: PlainCall) => Promise<unknown>,

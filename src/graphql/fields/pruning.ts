@@ -1,5 +1,7 @@
 import type { GraphQLResolveInfo } from 'graphql'
 import { isOrdinary, setField } from '../../batching/values/copy-value.js'
+import { findAccess } from '../../client/access.js'
+import { getDelegate } from '../../client/identify.js'
 import { AssocError, warn } from '../../errors.js'
 import { getOrCreate } from '../../get-or-create.js'
 import type { Fields } from '../../keys/key-shape.js'
@@ -21,7 +23,7 @@ export function chooseColumns(
   spec: FieldSpec,
   model: Model,
   args: QueryArguments,
-  { config, facts }: Caller,
+  { config, facts, object }: Caller,
   info: GraphQLResolveInfo | undefined,
 ): Set<string> | undefined {
   const { options } = spec
@@ -29,8 +31,21 @@ export function chooseColumns(
   if (findSpec(findField(info)) !== spec) warnNotPruned(spec, info, 'a wrapper around its resolver')
   if (!isUnwrapped(spec, info)) return undefined
   const datamodel = facts.datamodel(config.dmmf)
-  if (!spec.isConnection) return listNeededColumns(model, datamodel, info)
+  const needed = spec.isConnection
+    ? listNodeColumns(model, datamodel, info)
+    : listNeededColumns(model, datamodel, info)
+  if (!needed || findAccess(getDelegate(object, model.name), model.name, 'findMany').kind === 'plain')
+    return needed
+  warnNotPruned(spec, info, `a query extension or wrapper of the client's ${model.name}`)
+  return undefined
+}
 
+/** The same as `listNeededColumns`, for a connection's `nodes` and `edges` together. */
+function listNodeColumns(
+  model: Model,
+  datamodel: Datamodel,
+  info: GraphQLResolveInfo,
+): Set<string> | undefined {
   const { selections, isPlain } = findNodeSelections(info)
   const lists = selections.map((selection) => listNeededColumns(model, datamodel, selection.info))
   return isPlain && lists.every((list) => list !== undefined)
@@ -44,19 +59,16 @@ export function guardFetch(
   spec: FieldSpec,
   model: Model,
   needed: ReadonlySet<string>,
-  info: GraphQLResolveInfo | undefined,
 ): Load['fetch'] {
   return async (sender, parents) => {
-    if (!sender.isPlain(model))
-      warnNotPruned(spec, info, `a query extension or wrapper of the client's ${model.name}`)
     const outcomes = await fetch(sender, parents)
     guardPruned(model, needed, listAllRows(spec, outcomes))
     return outcomes
   }
 }
 
-function warnNotPruned(spec: FieldSpec, info: GraphQLResolveInfo | undefined, reader: string): void {
-  const field = `${info?.parentType?.name}.${info?.fieldName}`
+function warnNotPruned(spec: FieldSpec, info: GraphQLResolveInfo, reader: string): void {
+  const field = `${info.parentType?.name}.${info.fieldName}`
   const fields = getOrCreate(warned, spec, () => new Set())
   if (fields.has(field)) return
   fields.add(field)

@@ -28,7 +28,7 @@ export function buildRowsLoad(
 ): FieldLoad {
   const columns = chooseColumns(spec, relation.target, args, caller, call.info)
   const guard = (fetch: Load['fetch']): Load['fetch'] =>
-    columns ? guardFetch(fetch, spec, relation.target, columns, call.info) : fetch
+    columns ? guardFetch(fetch, spec, relation.target, columns) : fetch
   const fetchWith = (given: QueryArguments): Load['fetch'] => guard(createFetch(given, columns))
   const load = createLoad(args, columns)
   return Object.assign(load, { fetch: guard(load.fetch), rows: { args, columns, rowsPerKey, fetchWith } })

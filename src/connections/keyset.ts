@@ -16,6 +16,11 @@ export interface Sides {
   readonly beyond: Fields
   /** All others. */
   readonly behind: Fields
+  /**
+   * If the first column has nulls, no one range of an index holds `beyond`. It is then given in parts too, the nearer
+   * first, of which one has the nulls and the other the values.
+   */
+  readonly parts?: Fields[] | undefined
 }
 
 /** `noRow` is the filter to give where no row can lie beyond the position. */
@@ -33,14 +38,26 @@ export function buildSides(
   const behind = { OR: [...listBranches(!backwards), { AND: same }] }
   const branches = listBranches(backwards)
   if (branches.length === 0) return { beyond: noRow, behind }
-  return { beyond: { ...buildRange(terms[0], backwards, provider), OR: branches }, behind }
+  const [first, ...rest] = terms
+  if (!first || first.column.isRequired)
+    return { beyond: { ...buildRange(first, backwards, provider), OR: branches }, behind }
+
+  const { name } = first.column
+  const areNullsBeyond = sortsNullsLast(first, provider) !== backwards
+  const beyond = { OR: branches }
+  if (first.value !== null) {
+    const values = { [name]: { not: null }, ...buildRange(first, backwards, provider) }
+    return { beyond, behind, parts: areNullsBeyond ? [values, { [name]: null }] : [values] }
+  }
+  const nulls = { AND: [{ [name]: null }, buildSides(rest, backwards, provider, noRow).beyond] }
+  return { beyond, behind, parts: areNullsBeyond ? [nulls] : [nulls, { [name]: { not: null } }] }
 }
 
-/** Says again what the `OR` implies of the first column, which lets a database start at the position in an index. */
+/** Says again what the `OR` implies of the first column's values, which lets a database start at the position in an index. */
 export function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: Provider): Fields {
   if (!first || first.value === null) return {}
   const { column, descending, value } = first
-  if (!column.isRequired || column.values || column.type === 'Boolean') return {}
+  if (column.values || column.type === 'Boolean') return {}
   const { write } = findCodec(column, provider)
   if (descending === backwards) return { [column.name]: { gte: write(value) } }
   return { [column.name]: isRoundedTime(first) ? { lt: write(Number(value) + 1) } : { lte: write(value) } }

@@ -18,6 +18,11 @@ export interface List {
   readonly terms: OrderTerm[]
 }
 
+/** `User.posts`, or for a root connection `Post`. */
+export function describeListName({ model, name, to }: Relation): string {
+  return to.length > 0 ? `${model.name}.${name}` : model.name
+}
+
 /** Each parent's first rows that match the filter, to be looked at. A parent whose key the database refuses is left out. */
 export async function fetchSamples(
   list: List,

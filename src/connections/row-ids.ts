@@ -11,7 +11,7 @@ import {
 } from '../keys/key-shape.js'
 import { hasExactId } from '../relations/datamodel.js'
 import { buildEqualFilter } from './keyset.js'
-import type { List } from './list.js'
+import { describeListName, type List } from './list.js'
 
 export function findIdShape({ sender, relation }: List): KeyShape {
   return findKeyShape(relation.target.tieBreak, sender.facts.provider)
@@ -49,10 +49,10 @@ export function buildIdFilter(list: List, ids: Key[]): Fields {
 }
 
 export function unreliableId(list: List, fault: string): AssocError {
-  const { model, name, target } = list.relation
+  const { target } = list.relation
   return new AssocError(
     'UNSUPPORTED',
-    `Cannot page ${model.name}.${name} from a cursor: the key (${findIdShape(list).names.join(', ')}) of ` +
+    `Cannot page ${describeListName(list.relation)} from a cursor: the key (${findIdShape(list).names.join(', ')}) of ` +
       `${target.name} ${fault}. Give it a key that tells its rows apart and stays the same, or use resolveAssoc ` +
       'with take and skip.',
   )

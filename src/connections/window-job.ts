@@ -15,6 +15,8 @@ export interface WindowQuery {
   readonly take: number
   readonly wantsEarlier: boolean
   readonly wantsLater: boolean
+  /** Hears of rows as the database gave them, if query extensions get them next. */
+  readonly onRead: (rows: Fields[]) => void
   /** Hears of an extension that allows fewer. */
   readonly onLimit: (limit: number) => void
 }
@@ -35,7 +37,7 @@ export interface Window {
 
 /** Each parent's page of the list's rows that match all the filters. */
 export function fetchPages(
-  { list, onLimit }: WindowJob,
+  { list, onLimit, onRead }: WindowJob,
   keys: BatchKeys,
   paging: QueryArguments,
   filters: Fields[],
@@ -48,6 +50,7 @@ export function fetchPages(
     filter: filters.length > 0 ? { AND: filters } : undefined,
     fills: true,
     onLimit,
+    onRead,
   }
   return fetchRows(sender, query, keys)
 }

@@ -51,14 +51,34 @@ function allowsFilter(bound: Bound | undefined): bound is FilterBound | undefine
 }
 
 async function fetchByFilter(job: WindowJob<FilterBound>, keys: BatchKeys): Promise<(Window | Failure)[]> {
-  const { list, start, end, take } = job
+  const { list, start, end } = job
   const between = [start, end].filter((bound) => bound !== undefined).map(({ sides }) => sides.beyond)
   const [pages, earlier, later] = await Promise.all([
-    fetchPages(job, keys, { take }, [...between, ...excludeCursorRows(job)]),
+    fetchBetween(job, keys, [...between, ...excludeCursorRows(job)]),
     start && job.wantsEarlier ? fetchAnyRow(list, keys, start.sides.behind, 1) : undefined,
     end && job.wantsLater ? fetchAnyRow(list, keys, end.sides.behind, -1) : undefined,
   ])
   return toWindows(pages, earlier, later)
+}
+
+/** A root connection has no parent's key to narrow its search, so it reads the nulls of its order apart from the values. */
+async function fetchBetween(
+  job: WindowJob<FilterBound>,
+  keys: BatchKeys,
+  filters: Fields[],
+): Promise<Rows[]> {
+  const { list, take } = job
+  const parts = (take > 0 ? job.start : job.end)?.sides.parts
+  if (!parts || list.relation.to.length > 0) return fetchPages(job, keys, { take }, filters)
+  let page: Fields[] = []
+  for (const part of parts) {
+    const left = take - Math.sign(take) * page.length
+    if (left === 0) break
+    const [rows = []] = await fetchPages(job, keys, { take: left }, [...filters, part])
+    if (isFailure(rows)) return [rows]
+    page = take > 0 ? [...page, ...rows] : [...rows, ...page]
+  }
+  return [page]
 }
 
 /** `end` is 1 if the rows that match are at the start of the list, and -1 if they are at its end. */

@@ -25,6 +25,8 @@ export interface RowQuery {
   readonly isTest?: boolean
   /** Whether to read on where an extension drops rows of a page, so that a short page is the end of the list. */
   readonly fills?: boolean
+  /** Hears of rows as the database gave them, if query extensions get them next. */
+  readonly onRead?: (rows: Fields[]) => void
   /** Hears of an extension that cuts `take` down. A filled page then has one row more than that limit. */
   readonly onLimit?: (limit: number) => void
 }

@@ -60,6 +60,7 @@ async function callForPage(
   const answer: KeyedCall['answer'] = async (final, database) => {
     const { rows, pages } = await readFinalRows(database, { ...query, args: final, isTest: false }, [parent])
     seen = pages && { args: final, count: pages[0]?.length }
+    query.onRead?.(rows)
     return rows
   }
   const shape = findRelationKeyShape(sender, relation)

@@ -109,6 +109,16 @@ describe('resolveRoot', () => {
     expect(waits).toEqual([false, false, false])
   })
 
+  it('lets fields that a hook keeps from being pruned share a query', async () => {
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
+    await dataOf(
+      blog({ prune: true, client: recorded.client }),
+      '{ posts(first: 3) { user { id } writer: user { name } } }',
+    )
+    warn.mockRestore()
+    expect(recorded.calls.map(({ model }) => model)).toEqual(['Post', 'User'])
+  })
+
   it('gives a callback whole rows, and takes a call from Redwood or by hand', async () => {
     const { resolveRoot } = createAssoc({ client: prisma, prune: true })
     const callback = (post, _parent, { id }) => ({ id, title: post.body })
@@ -178,6 +188,8 @@ describe('resolveRootConnection', () => {
       [],
       [{ createdAt: 'desc' }],
       [{ score: 'asc' }, { title: 'desc' }],
+      [{ score: 'desc' }],
+      [{ score: { sort: 'asc', nulls: 'first' } }],
       [{ status: 'desc' }],
       [{ price: 'asc' }],
     ]
@@ -201,6 +213,40 @@ describe('resolveRootConnection', () => {
       ),
       runs(40),
     )
+  })
+
+  it.each(['cap take', 'drop rows'])(
+    'pages across the nulls of an order under the hook "%s"',
+    async (style) => {
+      const client = extended(prisma, [style])
+      for (const score of ['asc', 'desc']) {
+        const all = await prisma.post.findMany({ orderBy: [{ score }, { id: 'asc' }] })
+        const expected = idsOf(all.filter(({ deleted }) => style === 'cap take' || !deleted))
+        for (const isBackwards of [false, true])
+          expect(
+            await walk(blog({ client }, { preloadOpts: { orderBy: { score } } }), 7, isBackwards, 40),
+          ).toEqual(expected)
+      }
+    },
+  )
+
+  it('refuses an order by a column that a query extension rewrites, as resolveConnection does', async () => {
+    const findMany = async ({ args, query }) =>
+      (await query(args)).map((post) => Object.assign(post, { title: post.title.toUpperCase() }))
+    const client = prisma.$extends({ query: { post: { findMany } } })
+    const preloadOpts = { orderBy: { title: 'asc' } }
+    const schema = blog({ client }, { preloadOpts })
+    schema.getType('User').getFields().feed.resolve = createAssoc({ client }).resolveConnection('posts', {
+      preloadOpts,
+    })
+    const messageOf = async (source) => (await execute(schema, source)).errors[0].message
+    expect(await messageOf('{ feed { nodes { id } } }')).toContain(
+      'Cannot page Post: a query extension changes "title"',
+    )
+    expect(await messageOf('{ users { feed { nodes { id } } } }')).toContain(
+      'Cannot page User.posts: a query extension',
+    )
+    expect(await walk(blog({ client }), 30, false, 40)).toEqual(idsOf(posts))
   })
 
   it('pages through a wrapper', async () => {

@@ -17,14 +17,16 @@ const { tables, PrismaClient } = await generateClient(
      at DateTime
      exactlyAt DateTime @db.Timestamp(6)
      @@index([at(sort: Desc), id])
+     dueAt DateTime?
      @@index([exactlyAt])
+     @@index([dueAt(sort: Desc), id])
    }`,
 )
 const url = await emptyDatabase()
 await sql(
   url,
   `${tables}
-   INSERT INTO "Entry" SELECT n, at, at + interval '123 microseconds'
+   INSERT INTO "Entry" SELECT n, at, at + interval '123 microseconds', CASE WHEN n <= ${ROWS * 0.7} THEN at END
      FROM generate_series(1, ${ROWS}) n, LATERAL (SELECT timestamp '2024-01-01' + n * interval '1 second' AS at) times;
    ANALYZE`,
 )
@@ -78,4 +80,21 @@ it("reads few rows after the cursor's row is gone", async () => {
   const { ids, rowsRead } = await readPage({ orderBy }, `first: 2, after: "${endCursor}"`)
   expect(ids).toEqual([29_999, 29_998])
   expect(rowsRead).toBeLessThan(300)
+})
+
+it('reads few rows among the nulls of an order, among its values, and from one to the other', async () => {
+  const orderBy = { dueAt: 'desc' }
+  const lastValue = ROWS * 0.7
+  for (const [id, before, after] of [
+    [85_000, 84_999, 85_001],
+    [ROWS, ROWS - 1, lastValue],
+    [lastValue, ROWS, lastValue - 1],
+    [40_000, 40_001, 39_999],
+  ]) {
+    const { endCursor } = await readPage({ orderBy, where: { id } }, 'first: 1')
+    const next = await readPage({ orderBy }, `first: 1, after: "${endCursor}"`)
+    const previous = await readPage({ orderBy }, `last: 1, before: "${endCursor}"`)
+    expect([previous.ids, next.ids]).toEqual([[before], [after]])
+    expect(Math.max(next.rowsRead, previous.rowsRead)).toBeLessThan(300)
+  }
 })

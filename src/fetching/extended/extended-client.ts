@@ -53,6 +53,7 @@ async function askForRows(
       parents,
     )
     if (pages) read = { pages, args: final, hidden: wide.hidden }
+    query.onRead?.(rows)
     return rows
   }
   const { result, answers } = await callWithKeys(sender, { ...call, answer, isForMany: true })

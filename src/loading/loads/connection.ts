@@ -4,6 +4,8 @@ import { show } from '../../check-arguments.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { createCursors } from '../../connections/cursors.js'
+import { describeListName } from '../../connections/list.js'
+import { createRewriteCheck } from '../../connections/rewritten-values.js'
 import type { Window } from '../../connections/window-job.js'
 import { fetchWindows } from '../../connections/window.js'
 import { findLimitingArgument, normalise, only, type QueryArguments } from '../../queries/arguments.js'
@@ -86,13 +88,16 @@ export function connectionLoad(
     none: () => buildConnection({ rows: [], hasEarlier: false, hasLater: false }, 0),
     async fetch(sender, keys) {
       let limit = Infinity
+      const list = { sender, relation, args: wide.args, terms }
+      const rewrites = createRewriteCheck(list)
       const [windows, counts] = await Promise.all([
-        fetchWindows({ sender, relation, args: wide.args, terms }, keys, {
+        fetchWindows(list, keys, {
           after,
           before,
           take: computeTake(sizes),
           wantsEarlier: wants.hasPreviousPage && last === undefined,
           wantsLater: wants.hasNextPage && first === undefined,
+          onRead: rewrites.note,
           onLimit: (rows) => {
             limit = rows
           },
@@ -103,6 +108,7 @@ export function connectionLoad(
       ])
       return windows.map((window, n) => {
         if (isFailure(window)) return window
+        rewrites.check(window.rows)
         const count = counts?.[n]
         return isFailure(count) ? count : buildConnection(window, count, limit)
       })
@@ -110,13 +116,10 @@ export function connectionLoad(
   }
 }
 
-function readKeysetTerms(
-  facts: ClientFacts,
-  { model, name, target, isList }: Relation,
-  args: QueryArguments,
-): OrderTerm[] {
+function readKeysetTerms(facts: ClientFacts, relation: Relation, args: QueryArguments): OrderTerm[] {
+  const { target, isList } = relation
   const refuse = (reason: string): AssocError =>
-    new AssocError('UNSUPPORTED', `Cannot page ${model.name}.${name}: ${reason}.`)
+    new AssocError('UNSUPPORTED', `Cannot page ${describeListName(relation)}: ${reason}.`)
   if (!isList) throw refuse('it is a to-one relation. Use resolveAssoc')
   if (target.tieBreak.length === 0)
     throw refuse(`${target.name} has no unique column to break ties with. Mark one @unique`)

@@ -1,13 +1,13 @@
 import type { QueryArguments } from '../queries/arguments.js'
 import { ALL, type PageJob } from './page-job.js'
 
-/** A scan may read this many rows per parent beyond its page, and this many in all however few the parents. */
+/** A scan may read `SPARE_ROWS` per parent beyond the page, and `MIN_BUDGET` rows however few the parents are. */
 const SPARE_ROWS = 64
 const MIN_BUDGET = 1000
 
 export const TOO_MANY_CHILDREN = 'the parents have more children than a scan may read'
 
-/** Whether the rows read for a page are bounded. With `distinct`, Prisma reads them all for one parent too. */
+/** Whether `take` bounds the rows read. With an in-memory `distinct`, Prisma reads all rows even for one parent. */
 export function isBounded({ database, args }: PageJob): boolean {
   return args.take !== undefined && (!args.distinct?.length || database.facts.hasPreview('nativeDistinct'))
 }

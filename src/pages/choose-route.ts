@@ -16,14 +16,14 @@ export type RouteName = Exclude<BatchEvent['route'], 'batch'>
 interface Reasons {
   /** What rules out the routes that would cost less. */
   readonly why?: string
-  /** Set where a scan of the children is made or left out, which the next choice goes by. */
+  /** Set if this choice makes or skips a scan of the children. The outcome is recorded here for later choices. */
   readonly fanOut?: FanOut
 }
 
 export type Choice = Reasons &
   ({ readonly name: 'sql'; readonly plan: SqlPlan } | { readonly name: Exclude<RouteName, 'sql'> })
 
-/** How each parent gets its page. It only decides: `run-route.ts` acts on the choice. */
+/** Decides how each parent gets its page. `run-route.ts` acts on the choice. */
 export function chooseRoute(job: PageJob): Choice {
   const { database, relation, parents, args, isTest } = job
   const { facts } = database
@@ -55,7 +55,7 @@ export function chooseRoute(job: PageJob): Choice {
       return perParent('the links cannot be counted first in this transaction')
     return { name: 'links', why: plan }
   }
-  // From the target's side, links are fetched under a name that the caller may want too.
+  // A query from the target's side selects the links under `via`, a field that the caller may have selected too.
   const needsLinks = via !== undefined && isOn(args.select ?? args.include, via)
   if (needsLinks && !canReadById(database, target)) return perParent(`the selection includes "${via}"`)
   if (reach === 'own parent') return { name: 'cursor-owner' }
@@ -66,8 +66,9 @@ export function chooseRoute(job: PageJob): Choice {
 }
 
 /**
- * Prisma compares rows with the cursor's in SQL when the order is unique and has no nulls, and then the
- * cursor applies to every parent. Otherwise it searches the fetched rows, and only the cursor's parent gets any.
+ * Which parents a cursor gives rows to. If the order is unique and has no nulls, Prisma compares rows with the cursor's
+ * row in SQL, so the cursor applies to every parent. Otherwise Prisma searches the fetched rows for the cursor's row,
+ * so only that row's parent gets any.
  */
 function findCursorReach(
   { facts }: Database,

@@ -1,5 +1,5 @@
-// A scan of parents with many children is spent in vain, before a query for each. What earlier batches showed may
-// spare it, since every route gives the same rows.
+// Remembers which relations have parents with many children. A scan of such parents is wasted, since each still needs
+// its own query, so later batches skip the scan. Every route gives the same rows, so a wrong guess only costs time.
 import { getOrCreate } from '../get-or-create.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { RowsByParent } from '../queries/parents.js'
@@ -9,7 +9,7 @@ const MAX_SKIPPED = 64
 
 const known = new WeakMap<object, Map<string, FanOut>>()
 
-/** `source` is what the batches have in common: a database, or a client. */
+/** `source` is the database or client whose batches share this history. */
 export function findFanOut(source: object, { signature }: Relation): FanOut {
   const byRelation = getOrCreate(known, source, () => new Map())
   return getOrCreate(byRelation, signature, () => new FanOut())
@@ -24,18 +24,18 @@ export class FanOut {
     return this.toSkip > 0
   }
 
-  /** Whether it was found large when it was last looked at, so that the next look should be a cheap one. */
+  /** Whether the last two scans both missed most parents, so that a cheap check should come before the next scan. */
   get wasLarge(): boolean {
     return this.inVain >= 2
   }
 
-  /** From the second scan in a row that misses most parents, ever more batches go without one. */
+  /** Records a scan. From the second scan in a row that misses most parents, ever more batches skip theirs. */
   scanned(missedMost: boolean): void {
     this.inVain = missedMost ? this.inVain + 1 : 0
     this.toSkip = this.wasLarge ? Math.min(MAX_SKIPPED, 4 ** this.inVain) : 0
   }
 
-  /** Short pages show that the parents are small again. */
+  /** Records a batch that skipped its scan. If most pages are short, the parents are small again, and scans resume. */
   skipped(pages: RowsByParent, { take = 0 }: QueryArguments): void {
     const short = pages.filter((page) => page && page.length < Math.abs(take))
     if (short.length * 2 > pages.length) this.scanned(false)

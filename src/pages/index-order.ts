@@ -1,5 +1,5 @@
-// An index read backwards gives ties by descending id, and MySQL would sort all of a parent's rows to have them by
-// ascending id. So a few more rows than the page are read in the index's order, and their ties are looked at here.
+// An index read backwards gives ties by descending id, and MySQL would sort all of a parent's rows to get ascending
+// ids. So the page and a few extra rows are read in the index's order, and ties are put in order here.
 import { isSameValue } from '../batching/values/same-value.js'
 import type { ClientFacts } from '../client/client-facts.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -10,10 +10,10 @@ import type { Model } from '../relations/datamodel.js'
 import { ALL } from './page-job.js'
 import { slicePage } from './slice.js'
 
-/** How many rows are read past a page to see its last tie end. */
+/** How many extra rows are read, to see where the page's last tie ends. */
 const SPARE_ROWS = 4
 
-/** One large parent's page, read through `ask`. `isExact` says that no code can change the query or its rows. */
+/** Reads the page of a parent with many rows. `isExact` says that no hook or wrapper changes what `ask` does. */
 export async function readLargeParentPage(
   facts: ClientFacts,
   model: Model,
@@ -42,7 +42,10 @@ export async function readLargeParentPage(
   return hide(slicePage(take < 0 ? ordered.reverse() : ordered, args), wide.hidden)
 }
 
-/** For a page on MySQL in descending order with an ascending tie-break: all its terms, and those ahead of the tie-break. */
+/**
+ * For a MySQL page in descending order with an ascending tie-break: `all` order terms, and the `given` terms ahead of
+ * the tie-break. Returns `undefined` for any other page.
+ */
 function findDescendingTerms(
   { provider }: ClientFacts,
   model: Model,
@@ -60,9 +63,9 @@ function findDescendingTerms(
   return fits ? { all, given } : undefined
 }
 
-/** Cuts sorted rows into runs that the terms hold equal. Nothing if two rows may be a tie, but do not show it. */
+/** Groups sorted rows into runs that tie on `terms`. Returns `undefined` if it cannot tell whether two rows tie. */
 function groupTies(rows: Fields[], terms: OrderTerm[], isExact: boolean): Fields[][] | undefined {
-  // A time that reads the same may differ in its microseconds, so only whole numbers and enums show a tie for sure.
+  // Two equal Dates may differ in their stored microseconds, so only whole numbers and enums prove a tie.
   const showsTies = isExact && terms.every(({ column }) => column.values || /^(Big)?Int$/.test(column.type))
   const ties: [Fields, ...Fields[]][] = []
   for (const row of rows) {

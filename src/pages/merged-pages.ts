@@ -10,8 +10,9 @@ import { toParents } from '../queries/parents.js'
 import type { Relation } from '../relations/datamodel.js'
 
 /**
- * A page for each key, in the calls' own order with no tie-break. Returns `undefined` unless raw SQL can read
- * them, since any other route may read far more rows than the calls would alone. It may leave a key out, whose calls then go alone.
+ * Plans a page for each key of merged calls, in the calls' own order with no tie-break. Returns `undefined` unless raw
+ * SQL can read the pages, since any other route may read far more rows than the calls would alone.
+ * The returned function may give `undefined` for a key, whose calls then go to Prisma unmerged.
  */
 export async function planMergedPages(
   engine: Engine,
@@ -35,7 +36,7 @@ export async function planMergedPages(
   return async (): Promise<unknown[]> => {
     sender.route = 'sql'
     const pages = await readPagesWithSql(job, plan)
-    // With no row to read, Prisma has not seen the selection, which it may refuse.
+    // If no row was read by id, Prisma has not validated the selection. An empty query lets Prisma refuse it.
     const isUnchecked = !plan.wholeRows && (args.select ?? args.include ?? args.omit)
     if (isUnchecked && pages.every((rows) => !rows?.length)) await database.run(args, { OR: [] })
     return (await mayHaveCutFractions(sender)) ? keys.map(() => undefined) : pages

@@ -14,7 +14,7 @@ import {
 } from '../queries/parents.js'
 import { hasExactId, type Model, namesOf, type Relation } from '../relations/datamodel.js'
 
-/** As `take`, makes Prisma order and read a cursor as it does for a page, but cuts nothing off. */
+/** A `take` that cuts no rows off, but makes Prisma order rows and read a cursor as it does for a page. */
 export const ALL = 2 ** 31 - 1
 
 /** What every route is given. `args` are as the extensions left them, and apply to each parent. */
@@ -23,13 +23,13 @@ export interface PageJob {
   readonly relation: Relation
   readonly parents: ParentKeys[]
   readonly args: QueryArguments
-  /** Whether it only matters that a parent has a row, for which an empty object may then stand. */
+  /** Whether the caller only asks if a parent has any row. An empty object may then stand for the row. */
   readonly isTest: boolean
-  /** Nothing if raw SQL cannot be sent, or cannot be sure to find the tables. */
+  /** `undefined` if raw SQL cannot be sent, or might not find the tables. */
   readonly tableSchema: TableSchema | undefined
 }
 
-/** A way to get many parents' pages. It may leave any parent out, who then gets a query of its own. */
+/** A way to get many parents' pages. It may give `undefined` for any parent, which then gets its own query. */
 export type Route = (job: PageJob) => Promise<RowsByParent>
 
 /** Whether rows can be chosen by id first, and read whole afterwards. */
@@ -50,7 +50,7 @@ export function narrow(args: QueryArguments, model: Model, names: string[] = [])
   return { ...only(args, 'where', 'orderBy', 'cursor', 'take'), select: flags([...id, ...names], true) }
 }
 
-/** One query for all parents, with its rows grouped by parent. `hidden` are the fields that were added for that. */
+/** One query for all parents, with its rows grouped by parent. `hidden` are the fields added for the grouping. */
 export async function readTogether(
   { database, relation, parents }: PageJob,
   args: QueryArguments,

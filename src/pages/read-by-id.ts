@@ -7,8 +7,8 @@ import { countParametersLeft } from '../queries/parameters.js'
 import type { PageJob } from './page-job.js'
 
 /**
- * Reads the chosen rows whole. Nothing for a parent with a row that has since been deleted, changed or moved
- * to another parent, or whose id is not unique after all, as in a model that stands for a view.
+ * Reads the chosen rows whole. Gives `undefined` for a parent if one of its rows has since been deleted, stopped
+ * matching or moved to another parent, or has an id that is not unique, as in a model that stands for a view.
  */
 export async function readRowsById(
   { database, relation, args }: PageJob,

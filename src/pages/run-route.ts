@@ -23,11 +23,14 @@ const count: Route = async ({ database, relation, parents, args }) => {
   return counts.map((rows) => (rows === undefined ? undefined : standIns(rows)))
 }
 
-/** For a cursor that gives rows only to the parent of its own row: finds that parent, and leaves it out. */
+/**
+ * For a cursor that gives rows only to the parent of the cursor's row. The other parents get empty pages, and that
+ * parent is left to its own query.
+ */
 const cursorParent: Route = async (job) => {
   const { target } = job.relation
   const { where, cursor = {} } = job.args
-  // A composite unique key stands under a name of its own, which a plain filter does not know.
+  // A cursor nests a composite unique key under the key's name, which a plain `where` does not accept.
   const isCompoundKey = (name: string): boolean =>
     !target.columns.has(name) && !target.relationFields.has(name) && !/^(AND|NOT)$/.test(name)
   const own = Object.entries(cursor).map(([name, value]) =>
@@ -46,7 +49,7 @@ const ROUTES: Record<Exclude<RouteName, 'per-parent' | 'sql'>, Route> = {
   'cursor-owner': cursorParent,
 }
 
-/** Gives each parent what the arguments would give it alone. */
+/** Gives each parent the rows that a query for that parent alone would give. */
 export async function runRoute(
   database: Database,
   relation: Relation,
@@ -88,7 +91,7 @@ async function readPages(job: PageJob, choice: Choice): Promise<RowsByParent> {
   return byParent
 }
 
-/** Where only one query can be made, parents are left out, to go through the client again in a call each. */
+/** If only one query can be made, all parents are left out. Each then goes through the client in its own call. */
 function choosePerParent({ database, parents }: PageJob, { fanOut }: Choice): Route {
   if (database.isSingleUse && parents.length > 1) return () => Promise.resolve([])
   return fanOut ? perLargeParent : perParent

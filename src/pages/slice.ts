@@ -4,7 +4,7 @@ import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { Model } from '../relations/datamodel.js'
 
-/** A negative `take` counts from the end, and so then do `skip` and `distinct`. */
+/** Cuts a page from all of a parent's rows. With a negative `take`, `skip` and `distinct` work from the end too. */
 export function slicePage(
   rows: Fields[],
   { take = Infinity, skip = 0, distinct = [] }: QueryArguments,
@@ -21,7 +21,7 @@ export function slicePage(
   return take < 0 ? page.reverse() : page
 }
 
-/** The first row for each id that is not in `seen`, to which it adds them. */
+/** Keeps the first row for each id that is not in `seen`, and adds those ids to `seen`. */
 export function keepUnseen(rows: Fields[], identify: (row: Fields) => unknown, seen: Set<unknown>): Fields[] {
   return rows.filter((row) => {
     const id = identify(row)
@@ -36,7 +36,7 @@ export function canSlice(facts: ClientFacts, model: Model, { distinct, take = 0 
   if (!distinct) return true
   // With joins, Prisma 6 takes the first distinct rows where it should take the last, in some queries only.
   if (take < 0 && facts.hasPreview('relationJoins')) return false
-  // In a Json column Prisma tells the two nulls apart, which a row does not show.
+  // For a Json column, Prisma tells `DbNull` from `JsonNull`, but a row shows both as `null`.
   const isComparable = (name: string): boolean => (model.columns.get(name)?.type ?? 'Json') !== 'Json'
   return distinct.length > 0 && distinct.every(isComparable)
 }

@@ -19,7 +19,7 @@ export const links: Route = async (job) => {
 
   let chosen = parents
   if (isBounded(job)) {
-    // The links are read whatever the filter, so they are counted without it.
+    // Prisma reads all links whatever the filter, so the links are counted without the filter.
     const counted = await readParents(database, relation, parents, { _count: { select: { [name]: true } } })
     const counts = sumCounts(counted, name)
     chosen = chooseWithinBudget(computeBudget(args, parents.length), parents, counts)

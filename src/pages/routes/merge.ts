@@ -11,8 +11,8 @@ import { keepUnseen, slicePage } from '../slice.js'
 const MAX_SORTED = 5000
 
 /**
- * For one parent with more keys than a query takes, at the end of a path. Each part of its keys is asked for its
- * first rows, and the database says how those lists interleave, since only it knows its collations.
+ * For one parent at the end of a path, with more keys than fit in a query. Each part of the keys is asked for its first
+ * rows. The database then sorts those lists together, since only the database knows its collations.
  */
 export const merge: Route = async (job) => {
   const { database, relation, parents, args } = job
@@ -54,7 +54,7 @@ export const merge: Route = async (job) => {
   return readRowsById(job, [page])
 }
 
-/** Gives rows in the database's order, less those that have since been deleted. */
+/** Sorts rows in the database, and drops any that have since been deleted. */
 type Sort = (rows: Fields[]) => Promise<Fields[]>
 
 /** Makes one sorted list of several, sorting at most `limit` rows at a time. */
@@ -70,13 +70,13 @@ async function mergeLists(lists: Fields[][], sort: Sort, limit: number): Promise
   return mergeTwo(left, right, sort, limit >> 1)
 }
 
-/** Sorts the first `size` rows of both lists together, again and again. */
+/** Merges two sorted lists, by repeatedly sorting the first `size` rows of both together. */
 async function mergeTwo(left: Fields[], right: Fields[], sort: Sort, size: number): Promise<Fields[]> {
   const merged: Fields[] = []
   while (left.length > 0 && right.length > 0) {
     const leftHead = new Set(left.slice(0, size))
     const sorted = await sort([...leftHead, ...right.slice(0, size)])
-    // Once either head has run out, the next row may be one that was not sorted.
+    // Past the last row of either head, the next row in order may be one that this round did not sort.
     const lastLeft = sorted.findLastIndex((row) => leftHead.has(row))
     const lastRight = sorted.findLastIndex((row) => !leftHead.has(row))
     const end = Math.min(lastLeft, lastRight) + 1

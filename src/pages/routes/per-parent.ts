@@ -12,7 +12,7 @@ export const perParent: Route = (job) => {
   return Promise.all(job.parents.map((parent) => queryParent(job, parent)))
 }
 
-/** The same for parents that a scan did not get to, which are likely to have many rows. */
+/** A query for each parent that a scan did not reach. Such parents are likely to have many rows. */
 export const perLargeParent: Route = (job) => {
   const { database, relation, parents } = job
   const fetchPage = (parent: ParentKeys): Promise<Fields[]> =>
@@ -29,7 +29,7 @@ function checkFits({ database, relation, args }: PageJob, parent: ParentKeys): v
 
 function queryParent({ database, relation, args }: PageJob, parent: ParentKeys): Promise<Fields[]> {
   const shape = findRelationKeyShape(database, relation)
-  // Prisma reads a plain value sooner than a list of one.
+  // Prisma handles a plain value faster than an `in` list of one.
   const column = shape.onlyColumn
   const isPlain = column && isPlainKey(column) && !relation.via && parent.length === 1
   const filter = isPlain ? { [column.name]: parent[0] } : buildRelationFilter(shape, relation, parent)

@@ -16,7 +16,7 @@ import { readRowsById } from '../read-by-id.js'
 import { slicePage } from '../slice.js'
 
 const MAX_SCANS = 3
-/** Up to this many parents are quicker to ask one by one than to scan for on the off chance. */
+/** With this many parents left or fewer, a query for each is quicker than another scan that may miss them. */
 const FEW = 32
 
 /** Pages, and the fields that were added to their rows. */
@@ -26,7 +26,7 @@ interface Scan {
 }
 
 interface BoundedScan extends Scan {
-  /** Whether it ran out of budget. */
+  /** Whether the scan ran out of budget. */
   readonly isCut: boolean
   /** Whether one parent took most of the budget. */
   readonly hasLargeParent: boolean
@@ -39,7 +39,7 @@ export const scan: Route = async (job) => {
   return readRowsById(job, byParent)
 }
 
-/** Reads the children whole, and cuts them down here. */
+/** Reads all children whole, and cuts each page in memory. */
 export const allRows: Route = async (job) => {
   const { database, relation, args } = job
   const wide = withColumns(database.facts, relation.target, withoutLimits(args), args.distinct ?? [])
@@ -47,7 +47,7 @@ export const allRows: Route = async (job) => {
   return byParent.map((rows) => rows && hide(rows, [...wide.hidden, ...hidden]))
 }
 
-/** Each parent's page of the rows that `query` selects. Nothing for a parent whose page lies past the budget. */
+/** Each parent's page of the rows that `query` selects, or `undefined` if the page lies past the budget. */
 async function scanPages(job: PageJob, query: QueryArguments): Promise<Scan> {
   const { database, parents, args } = job
   if (!isBounded(job)) {
@@ -80,7 +80,10 @@ async function scanPages(job: PageJob, query: QueryArguments): Promise<Scan> {
   }
 }
 
-/** To scan, a database may have to sort all the children. A look for one row far past the budget needs only the key's index. */
+/**
+ * Whether parents that were large still are. A scan may make the database sort all the children, whereas looking for
+ * one row far past the budget needs only the key's index.
+ */
 async function isStillLarge({ database, relation, parents, args }: PageJob): Promise<boolean> {
   if (relation.via || database.isSingleUse || !findFanOut(database.facts.origin, relation).wasLarge)
     return false
@@ -106,7 +109,7 @@ async function scanOnce(job: PageJob, query: QueryArguments): Promise<BoundedSca
   const isCut = rows.length >= budget
 
   const findLastRead = (list: Fields[]): Fields | undefined => (take < 0 ? list[0] : list.at(-1))
-  // In the key's order, a scan that has gone on to the next parent has read all of this one's rows.
+  // In key order, a scan that has reached a later parent has read all of this parent's rows.
   const wasPassed = (own: Fields[]): boolean =>
     !!byKey && own.length > 0 && findLastRead(own) !== findLastRead(rows)
   const pages = byParent.map((own) => {
@@ -119,7 +122,7 @@ async function scanOnce(job: PageJob, query: QueryArguments): Promise<BoundedSca
   return { byParent: pages, hidden, isCut, hasLargeParent }
 }
 
-/** The page's order behind the key, as an index has it, so that a scan goes through one parent after the other. */
+/** Orders by the key and then by the page's order, as an index would, so that a scan reads parent after parent. */
 function orderByKey({ relation: { target, to, via }, parents, args }: PageJob): Fields[] | undefined {
   if (via || args.cursor || parents.some((parent) => parent.length > 1)) return undefined
   const order = withTieBreak(target, args.orderBy ?? [])

@@ -15,7 +15,7 @@ export async function readPagesWithSql(job: PageJob, plan: SqlPlan): Promise<Row
   const found = lists.map((rows) =>
     rows?.map((row) => (areWhole && row.whole ? row.whole : toIdRow(plan, row))),
   )
-  // The skipped rows are read too, so that they are known to be still there.
+  // The rows that `skip` drops are read by id too, to check that they still exist.
   const pages = areWhole ? found : await readRowsById(job, found)
   return pages.map((rows) => rows && slicePage(rows, job.args))
 }

@@ -1,5 +1,5 @@
-// A `where` in SQL, as Prisma would write it. Prisma drops every part that holds no condition, except that an
-// empty `OR` at the top matches nothing. Whatever it would refuse has no translation, and so is left to it.
+// Translates a `where` to SQL, as Prisma would. Prisma drops every part that holds no condition, except that an empty
+// `OR` at the top matches no row. A filter that Prisma would refuse is not translated, so that Prisma throws its error.
 import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
 import { AssocError } from '../../errors.js'
 import type { LinkTable, Relation } from '../../relations/datamodel.js'
@@ -12,7 +12,10 @@ interface FilterPlace {
   readonly isInRelation?: boolean
 }
 
-/** Covers filters on the model's own columns, and `is`, `some` and `none` on its relations. Nothing for any other. */
+/**
+ * Translates filters on the model's own columns, and `is`, `some` and `none` on its relations.
+ * Returns `undefined` for any other filter.
+ */
 export function writeCondition(writer: Writer, where: unknown): Sql {
   const sql = writeGroup(writer, where ?? {}, { isTop: true })
   return sql === '' ? '1 = 1' : sql
@@ -39,7 +42,7 @@ function writeEntry(writer: Writer, name: string, value: unknown, place: FilterP
   }
   const column = writer.model.columns.get(name)
   if (column) return writeColumnFilter(writer, column, value)
-  // Prisma joins a to-one, so its test may be NULL where EXISTS is false. Only a NOT tells the two apart.
+  // Prisma joins a to-one relation, so Prisma's test may be NULL where our EXISTS is false. That matters under NOT.
   const relation = place.isNegated ? undefined : resolveRelation(writer, name)
   return relation && writeRelationFilter(writer, relation, value)
 }
@@ -81,7 +84,7 @@ function writeExists(outer: Writer, { target, from, to, links, isList }: Relatio
     table += ` JOIN ${outer.writeTable(links)} AS ${link.alias} ON ${writeCell(inner, links.targetId)} = ${linked}`
     cells = [writeCell(link, { dbName: links.parentColumn })]
   }
-  // SQLite compares by the collation of the left side, so the sides are Prisma's.
+  // SQLite compares by the collation of the left operand, so the operands are in the order that Prisma writes them.
   const keys = from.map((column, n) => {
     const sides = [writeCell(outer, column), cells[n]]
     return (isList ? sides : sides.reverse()).join(' = ')
@@ -89,7 +92,7 @@ function writeExists(outer: Writer, { target, from, to, links, isList }: Relatio
   return `EXISTS (SELECT 1 FROM ${table} WHERE ${[...keys, own || '1 = 1'].join(' AND ')})`
 }
 
-/** Prisma cuts a longer name of a join table short, by rules of its own. */
+/** Whether the join table's name fits in 63 bytes. Prisma shortens a longer name by rules of its own. */
 export function hasWholeName({ table }: LinkTable): boolean {
   return new TextEncoder().encode(table).length <= 63
 }

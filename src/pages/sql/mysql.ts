@@ -27,8 +27,9 @@ export const mysql: Dialect = {
 
   statement(page, bind) {
     const { columns, moreColumns, order } = page
-    // A union makes text of a native enum, which sorts by its place in the type. The schema does not say which
-    // columns are such, so for any that may be, the rows are sorted by the table's own. Whole rows come from it too.
+    // A native enum sorts by its place in the type, but a union turns it into text. The schema does not say which
+    // columns are native enums. So if the order may have one, the union is joined to the table again and sorted by the
+    // table's columns. That join also supplies `moreColumns`.
     const mayBeEnum = ({ column }: OrderTerm): boolean => column.type === 'String' || !!column.values
     const rejoins = moreColumns.length > 0 || order.some(mayBeEnum)
     const writeSortCell: WriteCell = (column, n) => (rejoins ? writeCell(column) : `p.o${n}`)
@@ -41,7 +42,7 @@ export const mysql: Dialect = {
   },
 }
 
-/** Each key's first rows, with their `columns` and their values in the `carried` terms. */
+/** Selects each key's first rows, with `page.columns` and the columns of the `carried` order terms. */
 function writeUnion(page: PageStatement, carried: OrderTerm[], bind: Bind): string {
   const { keys, keyCells, columns } = page
   const cells = [
@@ -49,7 +50,7 @@ function writeUnion(page: PageStatement, carried: OrderTerm[], bind: Bind): stri
     ...carried.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
   ].join(', ')
   const order = writeOrder(page.innerOrder, writeCell)
-  // Branches with a null key fill it up to a power of two, so that a statement cache holds only a few texts.
+  // Branches with a null key pad the union to a power of two, so that a statement cache holds only a few texts.
   const length = 2 ** Math.ceil(Math.log2(keys.length))
   const branches = Array.from({ length }, (_, position) => {
     const key = keys[position]
@@ -73,14 +74,15 @@ function writeResultCells(page: PageStatement, writeSortCell: WriteCell): string
     ...moreColumns.map((column, n) => `${writeCell(column)} AS f${n}`),
     ...shownTerms.map(({ column }, n) => `CAST(${writeSortCell(column, n)} AS CHAR) AS v${n}`),
   ]
-  // A sort looks at only so many bytes of a value, where a query for one key may read an index that has it all.
+  // A sort compares only `max_sort_length` bytes of a value, while a query for one key may use an index that has the
+  // whole value. So rows with longer values are flagged.
   const texts = order.filter(({ column }) => column.type === 'String')
   const isCut = texts.map(({ column }) => `CHAR_LENGTH(${writeCell(column)}) * 4 >= @@max_sort_length`)
   if (isCut.length > 0) cells.push(`(${isCut.join(' OR ')}) AS cut`)
   return cells.join(', ')
 }
 
-/** MySQL has no `NULLS FIRST` or `NULLS LAST`. It takes null for the lowest value. */
+/** MySQL has no `NULLS FIRST` or `NULLS LAST`, and sorts null as the lowest value. */
 function writeOrder(terms: OrderTerm[], writeCell: WriteCell): string {
   const items: string[] = []
   for (const [n, { column, descending, nulls }] of terms.entries()) {

@@ -8,28 +8,28 @@ import type { Bind, PageStatement } from './dialect.js'
 import type { SqlPlan } from './plan.js'
 import { createRowReader } from './whole-rows.js'
 
-/** Where ties must be seen to end, a statement reads about this many rows more, and at most so many per key. */
+/** To see where ties end, a statement reads about `SPARE_ROWS` extra rows, and at most `MAX_SPARE_ROWS` per key. */
 const SPARE_ROWS = 80
 const MAX_SPARE_ROWS = 20
 
 /** A row of the statement. */
 interface SqlRow {
   readonly keyPosition: number
-  /** Those of the plan's `columns`, which start with the id's. */
+  /** The values of the plan's `columns`, which start with the id. */
   readonly idCells: unknown[]
-  /** Equal for rows that the caller's order holds equal, if the statement was asked to show that. */
+  /** Equal for rows that tie in the caller's order. Empty unless the statement has `shownTerms`. */
   readonly tie: string
-  /** Whether the database sorted it by only the start of a long value. */
+  /** Whether the database may have sorted this row by only the start of a long value. */
   readonly isRoughlySorted: boolean
-  /** As `findMany` would give it, if that is known. */
+  /** The row as `findMany` would give it, or `undefined` if the statement cannot give that. */
   readonly whole: Fields | undefined
 }
 
 type RowChoice = Pick<PageStatement, 'limit' | 'innerOrder' | 'interleaves' | 'shownTerms'>
 
 /**
- * Finds each parent's first `skip + take` rows, in the order asked for. A database reads no further where an index
- * has the order. Nothing for a parent that must be asked for alone, as all must if the database refuses a value.
+ * Finds each parent's first `skip + take` rows, in order. Where an index has that order, the database reads no further.
+ * Gives `undefined` for a parent that needs its own query, as every parent does if the database refuses a value.
  */
 export async function runPageStatement(job: PageJob, plan: SqlPlan): Promise<(SqlRow[] | undefined)[]> {
   const { parents, args } = job
@@ -49,14 +49,14 @@ export async function runPageStatement(job: PageJob, plan: SqlPlan): Promise<(Sq
   return lists.map((rows) => {
     if (rows.filter((row) => row.isRoughlySorted).length > 1) return undefined
     const distinct = new Map(rows.map((row) => [identifyRow(plan, row), row]))
-    // Two keys of one parent may be linked to the same row. Otherwise the id is not unique as it was read.
+    // Two keys of one parent may be linked to the same row. Without links, a repeat means that the id is not unique.
     if (distinct.size < rows.length && !job.relation.via) return undefined
     const first = [...distinct.values()].slice(0, limit)
     return take < 0 ? first.reverse() : first
   })
 }
 
-/** Its id and its key, under their fields' names. */
+/** The id and key columns of a statement's row, under their field names. */
 export function toIdRow({ columns }: SqlPlan, { idCells }: SqlRow): Fields {
   return Object.fromEntries(columns.map(({ name }, n) => [name, idCells[n]]))
 }
@@ -68,8 +68,9 @@ function identifyRow({ id }: SqlPlan, row: SqlRow): unknown {
 }
 
 /**
- * An index read backwards gives ties by descending id, and MySQL would sort all the rows to have them by ascending id.
- * So a few more are read in the index's order, and the true order is used only where a tie runs past them.
+ * An index read backwards gives ties by descending id, and MySQL would sort all of a key's rows to get ascending ids.
+ * So a few extra rows are read in the index's order. Only a key whose tie runs past the extra rows is read again in the
+ * exact order.
  */
 async function findPerKey(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
   const { order, ownTerms, dialect } = plan
@@ -118,7 +119,7 @@ async function sendInChunks(
   return lists
 }
 
-/** For parents with several keys: each key's first rows, in one order. */
+/** For parents that have several keys or share a key. One statement gives all keys' first rows in one order. */
 async function findMerged(job: PageJob, plan: SqlPlan, keys: Key[], limit: number): Promise<SqlRow[][]> {
   const parentsByKey = indexParentsByKey(job.parents)
   const lists = job.parents.map((): SqlRow[] => [])

@@ -15,11 +15,11 @@ import type { Writer } from './writer.js'
 
 const DIALECTS = { postgresql, mysql, sqlite }
 const MAX_FILTER_PARAMETERS = 900
-/** In characters. MySQL's statement has the filter once for each key, and must fit in a packet. */
+/** Sizes of a filter's values, in characters. MySQL's statement repeats the filter per key, and must fit a packet. */
 const LONG_FILTER = 256
 const MAX_REPEATED = 128_000
 
-/** All that a statement needs but its keys and its limit. */
+/** The parts of a `PageStatement` that are the same for every statement of a job. */
 export interface SqlPlan extends Omit<
   PageStatement,
   'keys' | 'limit' | 'innerOrder' | 'interleaves' | 'shownTerms'
@@ -34,7 +34,7 @@ export interface SqlPlan extends Omit<
 
 type WriteTable = Writer['writeTable']
 
-/** A plan, or why raw SQL cannot be shown to agree with `findMany`. */
+/** Returns a plan, or the reason why raw SQL might not agree with `findMany`. */
 export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   const { database, relation, parents, args, tableSchema } = job
   const { target, to, links } = relation
@@ -67,7 +67,7 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   const isUnindexed = order.length > 0 && !indexes.some(([first]) => first?.name === order[0]?.column.name)
   const unorderedLink = links && isUnindexed ? `j.${dialect.quote(links.parentColumn)}` : undefined
   const maxKeys = dialect.maxKeys(filter.parameters + to.length, !!indexStart)
-  // The rows of one parent's keys are merged by the statement's order, so they must all be in one.
+  // The statement's order merges the rows of a parent's keys, so all keys must fit in one statement.
   if (keys.length > maxKeys && parents.some((parent) => parent.length > 1))
     return 'the path has too many keys'
 
@@ -85,7 +85,7 @@ export function planSql(job: PageJob, orderBy: Fields[]): SqlPlan | string {
   }
 }
 
-/** For rows that cannot be read again by an id from the statement: why the statement alone will not do, if so. */
+/** For rows that cannot be read again by id. Returns why the statement alone is not enough, or `undefined` if it is. */
 function checkReadOnce(
   dialect: Dialect,
   { relation: { target, via }, parents, args, isTest }: PageJob,
@@ -101,12 +101,12 @@ function checkReadOnce(
 
 interface Filter {
   readonly parameters: number
-  /** The length of all their values as text. */
+  /** The total length of the parameters' values as text. */
   readonly size: number
   readonly write: PageStatement['condition']
 }
 
-/** Writes it once on trial, to see whether it can be written and how large it is. */
+/** Writes the filter once as a trial, to measure it. Returns `undefined` if the filter has no translation. */
 function translateFilter(writer: Omit<Writer, 'bind'>, where: Fields | undefined): Filter | undefined {
   let parameters = 0
   let size = 0
@@ -116,11 +116,11 @@ function translateFilter(writer: Omit<Writer, 'bind'>, where: Fields | undefined
     return '?'
   }
   if (writeCondition({ ...writer, bind: measure }, where) === undefined) return undefined
-  // It differs from the trial only in its placeholders.
+  // The real condition differs from the trial only in its placeholders, so it cannot be `undefined`.
   return { parameters, size, write: (bind) => writeCondition({ ...writer, bind }, where)! }
 }
 
-/** A negative `take` reads from the end. A test for a row needs no order. */
+/** A negative `take` reads from the end. A test of whether any row exists needs no order. */
 function planOrder(
   { relation, args, isTest }: PageJob,
   terms: OrderTerm[],
@@ -158,14 +158,14 @@ function planColumns(
   const keyColumns = links ? [] : to
   const columns = [...new Set([...target.id, ...keyColumns])]
   const wholeRows = isTest ? undefined : listRowColumns(database.facts, target, args)
-  // Text that the statement converts is read again as it is.
+  // An id or key whose text the statement converts is selected a second time, unconverted, for the whole row.
   const isGiven = (column: Column): boolean =>
     columns.includes(column) && !(dialect.convertsKeyText && column.type === 'String')
   const moreColumns = wholeRows?.filter((column) => !isGiven(column)) ?? []
   return { id: target.id, columns, moreColumns, wholeRows }
 }
 
-/** Looks for an index that starts with the key's columns, and goes on with the first that orders a key's rows. */
+/** Looks for an index on the key's columns followed by the first order column that is not part of the key. */
 function findIndexStart(indexes: Index[], key: readonly Column[], order: OrderTerm[]): OrderTerm | undefined {
   const first = order.find(({ column }) => !key.includes(column))
   const hasOwnNulls = first?.nulls !== undefined && (first.nulls === 'first') !== first.descending

@@ -11,7 +11,7 @@ const writeCell = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
 
 /**
  * `LATERAL` is planned once, for a key that the planner does not see. With skewed data that plan may walk the whole
- * table for each key, so it is used only where an index has the key and the order. A union is planned for each key.
+ * table for each key, so `LATERAL` is used only where an index has the key and the order. A union is planned per key.
  */
 export const postgresql: Dialect = {
   nativeTypes:
@@ -37,16 +37,16 @@ export const postgresql: Dialect = {
     const shown = given.map((_, n) => `p.c${n}`).join(', ')
     const rows = writeRows(page, cells, bind)
     const sorting = writeOrderBy(order, (_, n) => `p.o${n}`)
-    // Unless keys share an order, only each key's few rows are compared by their values.
+    // Unless the keys' rows must interleave, sorting by key first means that only each key's few rows are compared.
     const byKey = page.interleaves ? sorting : sorting.replace('ORDER BY', 'ORDER BY p.n,')
     return `SELECT p.n, ${shown} FROM (${costAsOneKey(rows, page.keys.length)}) AS p${byKey}`
   },
 }
 
 /**
- * PostgreSQL compiles a statement whose cost passes `jit_above_cost`, which for a long union takes seconds. The cost is
- * the sum over all keys, though none alone would be compiled. A limit that the planner cannot read takes the cost
- * down to a tenth, and a null limit cuts nothing off, so there is one for each digit in the number of keys, and a spare.
+ * PostgreSQL compiles a statement whose cost passes `jit_above_cost`, which takes seconds for a long union. The cost is
+ * the sum over all keys, though no key's query alone would be compiled. A limit that the planner cannot read cuts the
+ * cost to a tenth, and a null limit drops no rows. So one such limit is added per digit of the key count, plus a spare.
  */
 function costAsOneKey(rows: string, keys: number): string {
   let sql = rows
@@ -61,15 +61,15 @@ function writeRows(page: PageStatement, cells: string, bind: Bind): string {
   const branches = unorderedLink
     ? [writeRanking(page, unorderedLink, cells, bind)]
     : listBranches(page, cells, bind)
-  // No limit takes down the cost of the first row, which in a union is that of the first branch.
+  // A limit does not lower the cost of the first row. A union takes that cost from its first branch, so ours is empty.
   const free = `SELECT 0 AS n, ${cells} FROM ${page.table} AS t LIMIT 0`
   return [free, ...branches].map((branch) => `(${branch})`).join(' UNION ALL ')
 }
 
-/** The keys' values in each of their columns. */
+/** One SQL array for each key column, with all keys' values in that column. */
 function listKeyArrays({ keys, keyCells }: PageStatement, bind: Bind): string[] {
   // COALESCE gives each array the type of its column, so that keys compare as they do in findMany.
-  // The inner one makes that a domain's base type, whose CHECK would otherwise refuse a key.
+  // The inner COALESCE turns a domain into its base type, since the domain's CHECK might refuse a key.
   return keyCells.map(({ table, column }, n) => {
     const values = keys.map((key) => String(listValues(key)[n]))
     return `COALESCE(${bind(values)}, ARRAY[COALESCE((NULL::${table}).${doubleQuote(column.dbName)}, NULL)])`
@@ -83,7 +83,7 @@ function writeKeyTable(arrays: string[]): string {
 
 function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: string, bind: Bind): string {
   const keyTable = writeKeyTable(listKeyArrays(page, bind))
-  // Under ANY the key stays part of the order, which no other index then has, such as that of the id.
+  // With `= ANY`, the planner keeps the key column in the order, so it cannot choose another index, such as the id's.
   const matches = page.keyCells.map(({ cell, column }, n) =>
     column === indexStart.column ? `${cell} = ANY (ARRAY[k.v${n}])` : `${cell} = k.v${n}`,
   )
@@ -94,14 +94,14 @@ function writeLateralJoin(page: PageStatement, indexStart: OrderTerm, cells: str
 }
 
 /**
- * With no index on the order, each key's query would read all its links, and may pass over the whole table to join them.
- * So the links of all keys are joined once. Only ids are sorted, and the first rows are then read whole.
+ * With no index on the order, each key's query would read all of the key's links, and might scan the whole table to
+ * join them. So the links of all keys are joined once. Only ids are sorted, and the first rows are then read whole.
  */
 function writeRanking(page: PageStatement, link: string, cells: string, bind: Bind): string {
   const arrays = listKeyArrays(page, bind)
   const id = page.id.map(writeCell).join(', ')
   const matches = page.keyCells.map(({ cell }, n) => `${cell} = k.v${n}`)
-  // The list shows the planner how many links these very keys have.
+  // The `= ANY` filter is redundant, but lets the planner estimate how many links these particular keys have.
   const where = [...matches, `${link} = ANY (${arrays[0]})`, page.condition(bind)].join(' AND ')
   const place = `row_number() OVER (PARTITION BY k.n${writeOrderBy(page.innerOrder, writeCell)})`
   const ranked = `SELECT k.n, ${id} AS id, ${place} AS place FROM ${writeKeyTable(arrays)}, ${page.from} WHERE ${where}`

@@ -24,7 +24,7 @@ export const sqlite: Dialect = {
     const matches = keyCells.map(
       ({ cell }, n) => `${cell} = ${keyCells.length > 1 ? `json_extract(k.value, '$[${n}]')` : 'k.value'}`,
     )
-    // The plus hides that a column is declared a Boolean, for which Prisma would take any text for false.
+    // The unary plus hides the column's declared type. In a Boolean column, Prisma would read any text as false.
     const cells = [...page.columns, ...page.moreColumns].map(
       (column, n) => `${column.type === 'Boolean' ? '+' : ''}${outer(column)} AS c${n}`,
     )

@@ -1,14 +1,14 @@
-// The kinds of column whose values raw SQL is known to give as `findMany` does. Prisma decodes a raw value by the type
-// that it is stored as, and a model's by its field's type, so both must fit. Any other is read through `findMany`.
+// The kinds of column whose values raw SQL is known to give as `findMany` does. Prisma decodes a raw value by its
+// stored type, but a model's value by its field's type, so both types must fit. Other columns are read by `findMany`.
 import type { Column } from '../../relations/datamodel.js'
 
-/** Makes a field's value of what the driver gave. Nothing if `findMany` might make something else of it. */
+/** Turns a cell from the driver into a field's value. Returns `undefined` if `findMany` might give another value. */
 type Decode = (cell: unknown, toDecimal: (cell: string | number) => unknown) => unknown
 
 interface Kind {
   /** The native types that a field may have. */
   readonly nativeTypes: RegExp
-  /** What Prisma's raw result may say that the column is stored as. */
+  /** The types that Prisma's raw result may report for the column. */
   readonly storedTypes: RegExp
   readonly decode: Decode
 }
@@ -65,15 +65,15 @@ export function hasKnownKind({ type, values, isList, nativeType }: Column): bool
   return nativeType === undefined || kind.nativeTypes.test(nativeType)
 }
 
-/** For a column of a known kind, in a result that gives it this stored type. */
+/** The decoder for a column that passes `hasKnownKind`. `storedType` is the column's type in the raw result. */
 export function findDecoder(column: Column, storedType: string): Decode {
   const decode = column.isList ? decodeList(column, storedType) : decodeValue(column, storedType)
-  // SQLite tells a type from the values, so a column of nulls may have any.
+  // SQLite infers a column's type from its values, so a column of nulls may be reported as any type.
   return (cell, toDecimal) => (cell === null && !column.isList ? null : decode?.(cell, toDecimal))
 }
 
 function decodeValue({ type, values }: Column, storedType: string): Decode | undefined {
-  // MariaDB has no type for JSON but text.
+  // MariaDB stores JSON as text.
   if (type === 'Json' && storedType === 'string') return parseJson
   const kind = KINDS[values ? 'String' : type]
   if (!kind?.storedTypes.test(storedType)) return undefined
@@ -98,12 +98,12 @@ function parseJson(cell: unknown): unknown {
   try {
     return typeof cell === 'string' ? JSON.parse(cell) : undefined
   } catch {
-    // `findMany` then reads it, and reports it.
+    // The row is then read through `findMany`, which reports the malformed JSON.
     return undefined
   }
 }
 
-/** A time with no zone, as SQLite's own default gives, is in UTC. */
+/** A time with no zone, such as SQLite's default timestamp, is read as UTC. */
 function parseTime(cell: unknown): Date | undefined {
   if (typeof cell !== 'string') return undefined
   // Drivers mostly give this form, which needs no taking apart.

@@ -8,7 +8,7 @@ import { findDecoder, hasKnownKind } from './value-kinds.js'
 
 const KNOWN_ARGUMENTS = /^(where|orderBy|take|skip|select|omit)$/
 
-/** The columns that `findMany` would give, in its order. Nothing unless raw SQL can give them all in its place. */
+/** The columns that `findMany` would give, in the same order. Returns `undefined` unless raw SQL can give them all. */
 export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArguments): Column[] | undefined {
   const { select, omit } = args
   const computed = facts.listComputedFields(model.name) ?? {}
@@ -20,7 +20,7 @@ export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArgu
     Object.entries(select ?? omit ?? {}).every(isFlag)
   if (!isPlain) return undefined
 
-  // Prisma adds what the result extensions need, and takes it out again once they have it.
+  // Prisma fetches the columns that result extensions need, and removes them after computing the fields.
   const needs = listNeeds(facts, model, args)
   const named = select ? Object.keys(select) : model.columns.keys()
   const columns = [...new Set([...named, ...needs])]
@@ -29,7 +29,7 @@ export function listRowColumns(facts: ClientFacts, model: Model, args: QueryArgu
   return columns.length > 0 && columns.every(hasKnownKind) ? columns : undefined
 }
 
-/** Makes a model's row of a statement's cells. Nothing if any of them is not as its field suggests. */
+/** Makes a function that turns a statement's cells into a row, or into `undefined` if a cell cannot be decoded. */
 export function createRowReader(
   columns: readonly Column[],
   { types, toDecimal }: RawTable,

@@ -4,7 +4,7 @@ import type { LinkTable, Model } from '../../relations/datamodel.js'
 import type { Bind, Dialect } from './dialect.js'
 import type { Provider } from '../../providers.js'
 
-/** A condition, '' for a filter that holds none, or nothing if there is no translation. */
+/** A condition in SQL. It is `''` if the filter holds no condition, and `undefined` if it cannot be translated. */
 export type Sql = string | undefined
 
 /** What a condition is written for: the rows of `model`, in the table called `alias`. */

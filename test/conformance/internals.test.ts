@@ -135,8 +135,10 @@ describe.each(NAMES)('without %s', (name) => {
       }
       const client = connect({}, undefined, createRequire(import.meta.url)(folder).PrismaClient)
       await expectRightOrClear(name, client)
+      // This copy of Prisma has its own Decimal class, so its own plain calls are the ones to compare with.
+      const plain = await useCalls(client)
       const merging = autobatchClient(client)
-      expect(await useCalls(merging)).toEqual(await useCalls(prisma))
+      expect(await useCalls(merging)).toEqual(plain)
       const statements = await sent(() => countEach(merging))
       const stopsMerging = /Calls do not merge|The client counts as wrapped/.test(WITHOUT.get(name))
       const stopsWithUse = name === '_middlewares' && !!client.$use

@@ -6,7 +6,8 @@ import { briefFilesOf, chosenTargets } from './test/support/targets.ts'
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 
 // Node loads graphql's CommonJS build for its dependants, and Vite would pick the ES one: two copies.
-const graphql = process.env.TEST_GRAPHQL === '17' ? 'test/compat/graphql17/node_modules' : 'node_modules'
+const { TEST_GRAPHQL } = process.env
+const graphql = TEST_GRAPHQL ? `test/compat/graphql${TEST_GRAPHQL}/node_modules` : 'node_modules'
 const alias = [
   { find: /^prisma-assoc$/, replacement: path('src/index.ts') },
   { find: /^graphql$/, replacement: path(`${graphql}/graphql/index.js`) },

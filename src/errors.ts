@@ -58,7 +58,9 @@ Object.defineProperty(AssocError, Symbol.hasInstance, {
 /** Makes an error of another class an AssocError too. */
 export function brandAsAssocError(error: Error, code: AssocErrorCode): AssocError {
   Object.defineProperty(error, brand, { value: true })
-  return Object.assign(error, { name: 'AssocError' as const, code })
+  // In graphql 15 a GraphQLError's name is read-only, and an assignment would throw.
+  Reflect.set(error, 'name', 'AssocError')
+  return Object.assign(error, { code }) as AssocError
 }
 
 /** Reports a fault that has no caller to reject. */

@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { graphql, GraphQLError } from 'graphql'
+import { graphql, GraphQLError, versionInfo } from 'graphql'
 import { AssocError, autobatchSchema, createAssoc } from 'prisma-assoc'
 import { describe, expect, it, vi } from 'vitest'
 import { runs } from '../support/arbitraries.js'
@@ -312,8 +312,10 @@ it.each([
   ['{ post(id: 1) { user { feed(after: "x") { totalCount } } } }', 'INVALID_CURSOR'],
 ])('makes the error of %s a GraphQLError too, with its code', async (source, code) => {
   const [error] = (await graphql({ schema: blog(), source })).errors
-  expect(error.toJSON().extensions).toEqual({ code })
+  expect(JSON.parse(JSON.stringify(error)).extensions).toEqual({ code })
   expect(error.originalError).toBeInstanceOf(GraphQLError)
   expect(error.originalError).toBeInstanceOf(AssocError)
-  expect(error.originalError).toMatchObject({ name: 'AssocError', code })
+  // graphql 15 does not let its errors be renamed.
+  const name = versionInfo.major === 15 ? 'GraphQLError' : 'AssocError'
+  expect(error.originalError).toMatchObject({ name, code })
 })

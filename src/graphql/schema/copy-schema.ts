@@ -89,7 +89,8 @@ export function copySchema(
 
 interface Entity {
   resolveReference?: EntityResolver
-  extensions: { apollo?: { subgraph?: { resolveReference?: EntityResolver } } }
+  /** graphql 15 leaves this `undefined`. */
+  extensions?: { apollo?: { subgraph?: { resolveReference?: EntityResolver } } }
 }
 
 /** Apollo keeps a reference resolver in the type's extensions, and Mercurius on the type itself. */
@@ -99,7 +100,7 @@ function carryReference(
   change: (resolver: EntityResolver) => EntityResolver,
 ): void {
   if (resolveReference) copy.resolveReference = change(resolveReference)
-  const { apollo } = extensions
+  const apollo = extensions?.apollo
   if (!apollo?.subgraph?.resolveReference) return
   const subgraph = {
     ...apollo.subgraph,

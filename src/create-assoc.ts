@@ -3,7 +3,7 @@ import * as resolvers from './graphql/fields/relation-fields.js'
 import * as roots from './graphql/fields/root-fields.js'
 import { type Config, readConfig } from './loading/config.js'
 import * as loaders from './loading/load-assoc.js'
-import { lookUp } from './loading/load-by.js'
+import * as lookups from './loading/load-by.js'
 import { resolveReference as referenceResolver } from './graphql/federation/resolve-reference.js'
 import { preloadAssoc as preload } from './loading/preload-assoc.js'
 import { withSite } from './loading/watch.js'
@@ -12,38 +12,17 @@ import type { Assoc, RegisteredClient } from './types/assoc.js'
 import type { AnyClient, AssocConfig } from './types/options.js'
 import type { Untyped } from './types/resolver.js'
 
-const LOADERS = [
-  'loadAssoc',
-  'preloadAssoc',
-  'countAssoc',
-  'existsAssoc',
-  'aggregateAssoc',
-  'loadBy',
-  'loadManyBy',
-] as const
+/** Called at each load, since resolvers are often made before `configure` is called. */
+type GetConfig = () => Config
 
-/** `config` is read at each load, since resolvers are often made before `configure` is called. */
-function bind<Client>(config: () => Config): Assoc<Client> {
-  const bound: Record<keyof Assoc, (...args: never[]) => unknown> = {
-    assocSchema: wireSchema.bind(null, config),
-    resolveAssoc: resolvers.resolveAssoc.bind(null, config),
-    resolveCount: resolvers.resolveCount.bind(null, config),
-    resolveExists: resolvers.resolveExists.bind(null, config),
-    resolveReference: referenceResolver.bind(null, config),
-    resolveConnection: resolvers.resolveConnection.bind(null, config),
-    resolveRoot: roots.resolveRoot.bind(null, config),
-    resolveRootConnection: roots.resolveRootConnection.bind(null, config),
-    loadAssoc: (record, name, third, fourth) => loaders.loadAssoc(config(), record, name, third, fourth),
-    preloadAssoc: (records, spec, third, fourth) => preload(config(), records, spec, third, fourth),
-    countAssoc: (record, name, options) => loaders.summarise('countAssoc', config(), record, name, options),
-    existsAssoc: (record, name, options) => loaders.summarise('existsAssoc', config(), record, name, options),
-    loadBy: (model, key, options) => lookUp('loadBy', config(), model, key, options),
-    loadManyBy: (model, key, options) => lookUp('loadManyBy', config(), model, key, options),
-    aggregateAssoc: (record, name, wanted, options) =>
-      loaders.summarise('aggregateAssoc', config(), record, name, options, wanted),
-  }
-  for (const name of LOADERS) bound[name] = withSite(bound[name])
-  return bound as Assoc<Client>
+/** Binds a function that makes a resolver or a schema. The caller states the result's public type. */
+function bindMaker<Bound>(make: (config: GetConfig, ...args: never[]) => unknown, config: GetConfig): Bound {
+  return make.bind(null, config) as Bound
+}
+
+/** Binds a function that loads at once. The caller states the result's public type. */
+function bindLoader<Bound>(load: (config: Config, ...args: never[]) => unknown, config: GetConfig): Bound {
+  return withSite((...args: never[]) => load(config(), ...args)) as Bound
 }
 
 /**
@@ -56,7 +35,25 @@ export function createAssoc<Client = unknown, Context = Untyped>(
   config?: AssocConfig<Client, Context>,
 ): Assoc<Client> {
   const own = readConfig('createAssoc', config)
-  return bind(() => own)
+  const getConfig = (): Config => own
+  const bound: Record<keyof Assoc, unknown> = {
+    assocSchema: bindMaker(wireSchema, getConfig),
+    resolveAssoc: bindMaker(resolvers.resolveAssoc, getConfig),
+    resolveCount: bindMaker(resolvers.resolveCount, getConfig),
+    resolveExists: bindMaker(resolvers.resolveExists, getConfig),
+    resolveReference: bindMaker(referenceResolver, getConfig),
+    resolveConnection: bindMaker(resolvers.resolveConnection, getConfig),
+    resolveRoot: bindMaker(roots.resolveRoot, getConfig),
+    resolveRootConnection: bindMaker(roots.resolveRootConnection, getConfig),
+    loadAssoc: bindLoader(loaders.loadAssoc, getConfig),
+    preloadAssoc: bindLoader(preload, getConfig),
+    countAssoc: bindLoader(loaders.countAssoc, getConfig),
+    existsAssoc: bindLoader(loaders.existsAssoc, getConfig),
+    aggregateAssoc: bindLoader(loaders.aggregateAssoc, getConfig),
+    loadBy: bindLoader(lookups.loadBy, getConfig),
+    loadManyBy: bindLoader(lookups.loadManyBy, getConfig),
+  }
+  return bound as Assoc<Client>
 }
 
 const defaults = sharedState('defaults', (): { config: Config } => ({ config: {} }))
@@ -73,7 +70,9 @@ export function configure<Context = Untyped>(config: AssocConfig<AnyClient, Cont
 
 type Default = Assoc<RegisteredClient>
 
-const assoc: Default = bind(() => defaults.config)
+const getDefaults = (): Config => defaults.config
+
+// Each function is bound by itself, in a call marked as pure, so that a bundler drops those that are not imported.
 
 /**
  * Gives a copy of a schema in which each field that is named after a relation, and has no resolver, has ours.
@@ -82,7 +81,7 @@ const assoc: Default = bind(() => defaults.config)
  * @example
  * const schema = assocSchema(makeExecutableSchema({ typeDefs, resolvers: { Query } }))
  */
-export const assocSchema: Default['assocSchema'] = assoc.assocSchema
+export const assocSchema: Default['assocSchema'] = /* @__PURE__ */ bindMaker(wireSchema, getDefaults)
 
 /**
  * Makes a GraphQL resolver for a relation. All its parents in an execution share one query.
@@ -93,7 +92,10 @@ export const assocSchema: Default['assocSchema'] = assoc.assocSchema
  *   User: { posts: resolveAssoc('posts', { preloadOpts: (args) => ({ take: args.first }) }) },
  * }
  */
-export const resolveAssoc: Default['resolveAssoc'] = assoc.resolveAssoc
+export const resolveAssoc: Default['resolveAssoc'] = /* @__PURE__ */ bindMaker(
+  resolvers.resolveAssoc,
+  getDefaults,
+)
 
 /**
  * Makes a GraphQL resolver for the number of related rows.
@@ -101,7 +103,10 @@ export const resolveAssoc: Default['resolveAssoc'] = assoc.resolveAssoc
  * @example
  * const resolvers = { Post: { commentCount: resolveCount('comments') } }
  */
-export const resolveCount: Default['resolveCount'] = assoc.resolveCount
+export const resolveCount: Default['resolveCount'] = /* @__PURE__ */ bindMaker(
+  resolvers.resolveCount,
+  getDefaults,
+)
 
 /**
  * Makes a GraphQL resolver for whether there is a related row.
@@ -109,7 +114,10 @@ export const resolveCount: Default['resolveCount'] = assoc.resolveCount
  * @example
  * const likedByMe = resolveExists('likes', { preloadOpts: (_args, { me }) => ({ where: { userId: me.id } }) })
  */
-export const resolveExists: Default['resolveExists'] = assoc.resolveExists
+export const resolveExists: Default['resolveExists'] = /* @__PURE__ */ bindMaker(
+  resolvers.resolveExists,
+  getDefaults,
+)
 
 /**
  * Makes a federation resolver that loads an entity by the unique key in its reference.
@@ -117,7 +125,10 @@ export const resolveExists: Default['resolveExists'] = assoc.resolveExists
  * @example
  * const resolvers = { User: { __resolveReference: resolveReference('User') } }
  */
-export const resolveReference: Default['resolveReference'] = assoc.resolveReference
+export const resolveReference: Default['resolveReference'] = /* @__PURE__ */ bindMaker(
+  referenceResolver,
+  getDefaults,
+)
 
 /**
  * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
@@ -125,7 +136,10 @@ export const resolveReference: Default['resolveReference'] = assoc.resolveRefere
  * @example
  * const resolvers = { User: { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) } }
  */
-export const resolveConnection: Default['resolveConnection'] = assoc.resolveConnection
+export const resolveConnection: Default['resolveConnection'] = /* @__PURE__ */ bindMaker(
+  resolvers.resolveConnection,
+  getDefaults,
+)
 
 /**
  * Makes a GraphQL resolver that ignores its parent, and gives the model's `findMany(preloadOpts)`.
@@ -136,7 +150,7 @@ export const resolveConnection: Default['resolveConnection'] = assoc.resolveConn
  *   post: resolveRoot('Post', { one: true, preloadOpts: ({ id }) => ({ where: { id } }) }),
  * }
  */
-export const resolveRoot: Default['resolveRoot'] = assoc.resolveRoot
+export const resolveRoot: Default['resolveRoot'] = /* @__PURE__ */ bindMaker(roots.resolveRoot, getDefaults)
 
 /**
  * Makes a GraphQL resolver for a Relay connection over a model's rows, which reads `first`, `after`, `last` and `before`.
@@ -144,7 +158,10 @@ export const resolveRoot: Default['resolveRoot'] = assoc.resolveRoot
  * @example
  * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { createdAt: 'desc' } } }) }
  */
-export const resolveRootConnection: Default['resolveRootConnection'] = assoc.resolveRootConnection
+export const resolveRootConnection: Default['resolveRootConnection'] = /* @__PURE__ */ bindMaker(
+  roots.resolveRootConnection,
+  getDefaults,
+)
 
 /**
  * Loads one relation of a record: the row, `null` or the list. Loads in the same tick share one query.
@@ -152,7 +169,7 @@ export const resolveRootConnection: Default['resolveRootConnection'] = assoc.res
  * @example
  * const authors = await Promise.all(posts.map((post) => loadAssoc(post, 'user')))
  */
-export const loadAssoc: Default['loadAssoc'] = assoc.loadAssoc
+export const loadAssoc: Default['loadAssoc'] = /* @__PURE__ */ bindLoader(loaders.loadAssoc, getDefaults)
 
 /**
  * Gives copies of records with relations attached, loaded level by level.
@@ -160,7 +177,7 @@ export const loadAssoc: Default['loadAssoc'] = assoc.loadAssoc
  * @example
  * const full = await preloadAssoc(posts, { user: true, comments: { take: 3, include: { user: true } } })
  */
-export const preloadAssoc: Default['preloadAssoc'] = assoc.preloadAssoc
+export const preloadAssoc: Default['preloadAssoc'] = /* @__PURE__ */ bindLoader(preload, getDefaults)
 
 /**
  * Counts a record's related rows. Counts in the same tick share one query.
@@ -168,7 +185,7 @@ export const preloadAssoc: Default['preloadAssoc'] = assoc.preloadAssoc
  * @example
  * const published = await countAssoc(user, 'posts', { preloadOpts: { where: { published: true } } })
  */
-export const countAssoc: Default['countAssoc'] = assoc.countAssoc
+export const countAssoc: Default['countAssoc'] = /* @__PURE__ */ bindLoader(loaders.countAssoc, getDefaults)
 
 /**
  * Gives what Prisma's `aggregate` would for a record's related rows. Those in the same tick share one query.
@@ -176,7 +193,10 @@ export const countAssoc: Default['countAssoc'] = assoc.countAssoc
  * @example
  * const { _sum } = await aggregateAssoc(user, 'posts', { _sum: { likes: true } })
  */
-export const aggregateAssoc: Default['aggregateAssoc'] = assoc.aggregateAssoc
+export const aggregateAssoc: Default['aggregateAssoc'] = /* @__PURE__ */ bindLoader(
+  loaders.aggregateAssoc,
+  getDefaults,
+)
 
 /**
  * Tells whether a record has a related row. Tests in the same tick share one query.
@@ -184,7 +204,10 @@ export const aggregateAssoc: Default['aggregateAssoc'] = assoc.aggregateAssoc
  * @example
  * const isDiscussed = await existsAssoc(post, 'comments')
  */
-export const existsAssoc: Default['existsAssoc'] = assoc.existsAssoc
+export const existsAssoc: Default['existsAssoc'] = /* @__PURE__ */ bindLoader(
+  loaders.existsAssoc,
+  getDefaults,
+)
 
 /**
  * Loads the row with an id or unique key, or `null`. Loads in the same tick share one query.
@@ -192,7 +215,7 @@ export const existsAssoc: Default['existsAssoc'] = assoc.existsAssoc
  * @example
  * const editor = await loadBy('User', { email: post.editorEmail })
  */
-export const loadBy: Default['loadBy'] = assoc.loadBy
+export const loadBy: Default['loadBy'] = /* @__PURE__ */ bindLoader(lookups.loadBy, getDefaults)
 
 /**
  * Loads the rows whose columns have these values. Loads in the same tick share one query.
@@ -200,4 +223,4 @@ export const loadBy: Default['loadBy'] = assoc.loadBy
  * @example
  * const drafts = await loadManyBy('Post', { userId: user.id, published: false })
  */
-export const loadManyBy: Default['loadManyBy'] = assoc.loadManyBy
+export const loadManyBy: Default['loadManyBy'] = /* @__PURE__ */ bindLoader(lookups.loadManyBy, getDefaults)

@@ -26,8 +26,8 @@ interface KnownFrame extends Frame {
 const NODE_OR_PRISMA =
   /^(node|ext|bun):|(^|\/)(\.prisma|@prisma\/client[^/]*)\/|\/runtime\/(client|library)\.m?js$/
 const LIBRARY = /(^|\/)node_modules\/|^\[?turbopack\]?|^webpack\/|\/webpack-runtime\.js$/
-/** Where this file is, in the package's source or its build. */
-const OWN_FILE = /^(.*)(src\/finder\/stacks\.ts|dist\/index\.[cm]js)$/
+/** Where this file is, in the package's source or one of its builds. */
+const OWN_FILE = /^(.*)(src\/finder\/stacks\.ts|dist\/modules\/finder\/stacks\.mjs|dist\/index\.[cm]js)$/
 const MAX_COLUMNS = 2 ** 26
 
 export class StackReader {
@@ -85,7 +85,7 @@ export class StackReader {
     const position = here && this.maps.locate(here)
     const [, root, rest] = OWN_FILE.exec(position?.file ?? '') ?? []
     if (rest === undefined) return ''
-    return rest.startsWith('src') ? `${root}src/` : `${root}dist/index.`
+    return root + rest.replace(/finder\/stacks\.\w+$|[cm]js$/, '')
   }
 }
 

@@ -66,7 +66,35 @@ function findHeld({ config, options, facts }: Caller, { record, name, relation }
 
 type BuildLoad = (relation: Relation, args: QueryArguments) => Load
 
-export async function summarise(
+export function countAssoc(
+  config: Config,
+  record: unknown,
+  name: unknown,
+  options?: unknown,
+): Promise<unknown> {
+  return summarise('countAssoc', config, record, name, options)
+}
+
+export function existsAssoc(
+  config: Config,
+  record: unknown,
+  name: unknown,
+  options?: unknown,
+): Promise<unknown> {
+  return summarise('existsAssoc', config, record, name, options)
+}
+
+export function aggregateAssoc(
+  config: Config,
+  record: unknown,
+  name: unknown,
+  aggregates: unknown,
+  options?: unknown,
+): Promise<unknown> {
+  return summarise('aggregateAssoc', config, record, name, options, aggregates)
+}
+
+async function summarise(
   callName: 'countAssoc' | 'existsAssoc' | 'aggregateAssoc',
   config: Config,
   record: unknown,

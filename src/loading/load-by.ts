@@ -8,7 +8,20 @@ import { firstRowLoad, rowsLoad } from './loads/rows.js'
 
 const MANY_RULES: Rules = { ...LOOKUP_RULES, one: aBoolean }
 
-export async function lookUp(
+export function loadBy(config: Config, model: unknown, key: unknown, options?: unknown): Promise<unknown> {
+  return lookUp('loadBy', config, model, key, options)
+}
+
+export function loadManyBy(
+  config: Config,
+  model: unknown,
+  key: unknown,
+  options?: unknown,
+): Promise<unknown> {
+  return lookUp('loadManyBy', config, model, key, options)
+}
+
+async function lookUp(
   callName: 'loadBy' | 'loadManyBy',
   config: Config,
   model: unknown,

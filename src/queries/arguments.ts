@@ -14,7 +14,7 @@ import { isUnchanged, snapshot } from './snapshot.js'
 
 /**
  * Prisma's arguments for the related rows, checked and copied. No field is `undefined`.
- * Until `normalise` has had them, `orderBy` and `distinct` may each be one item in place of a list.
+ * Before `normalise`, `orderBy` and `distinct` may each be a single item in place of a list.
  */
 export interface QueryArguments {
   readonly where?: Fields
@@ -48,10 +48,10 @@ const RULES: Rules = {
   ],
 }
 
-/** Many loads may pass one object. While it is unchanged they get one copy, whose signature is worked out once. */
+/** Many loads may pass one object. While it is unchanged they share one copy, whose signature is computed once. */
 const copies = new WeakMap<object, QueryArguments>()
 
-/** Copies, so that a caller who changes the object afterwards changes no query. */
+/** Checks and copies `preloadOpts`, so that a caller who changes the object afterwards changes no query. */
 export function readArguments(given: unknown): QueryArguments {
   if (given === undefined || given === null) return NO_ARGUMENTS
   const kept = copies.get(given)
@@ -68,12 +68,12 @@ export function readArguments(given: unknown): QueryArguments {
   return args
 }
 
-/** Whether those of a plain call's arguments that a load has too are of the right kinds. */
+/** Whether a plain call's arguments pass the checks of `preloadOpts`. Names that `preloadOpts` lacks are ignored. */
 export function areArguments(args: Fields): boolean {
   return Object.keys(args).every((name) => args[name] === undefined || (RULES[name]?.[1](args[name]) ?? true))
 }
 
-/** With lists for `orderBy` and `distinct`, and with no absent argument. Extensions see the caller's own form. */
+/** Makes lists of `orderBy` and `distinct`, and drops absent arguments. Extensions see the caller's own form. */
 export function normalise(given: object): QueryArguments {
   const args: Fields = {}
   for (const name of Object.keys(given)) {
@@ -85,7 +85,7 @@ export function normalise(given: object): QueryArguments {
   return args
 }
 
-/** Under `strictUndefinedChecks` Prisma throws for an `undefined`, so such arguments must reach it as they are. */
+/** Whether Prisma will throw for an `undefined` under `strictUndefinedChecks`. It must then get `args` unchanged. */
 export function isRefusedAsUndefined(facts: ClientFacts, args: object): boolean {
   return facts.hasPreview('strictUndefinedChecks') && holdsUndefined(args)
 }
@@ -117,7 +117,7 @@ export function only(args: QueryArguments, ...names: (keyof QueryArguments)[]): 
   return Object.fromEntries(names.filter((name) => name in args).map((name) => [name, args[name]]))
 }
 
-/** At least as many as the bind parameters that the arguments become. */
+/** An upper bound on the number of bind parameters that the arguments become. */
 export function countParameters(value: unknown): number {
   if (value === undefined) return 0
   if (!Array.isArray(value) && !isPlainObject(value)) return 1

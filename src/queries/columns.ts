@@ -33,7 +33,7 @@ export function returns(
   name: string,
 ): boolean {
   if (select) return isOn(select, name)
-  // Even an `undefined` takes the place of the client's own `omit`.
+  // A field that `omit` names overrides the client's global `omit`, even if its value is `undefined`.
   if (omit && Object.hasOwn(omit, name)) return !isOn(omit, name)
   return !facts.omitsGlobally(model.name, name)
 }
@@ -62,7 +62,7 @@ export function hide(rows: Fields[], hidden: string[]): Fields[] {
   return hidden.length === 0 ? rows : rows.map((row) => copyFields(row, hidden))
 }
 
-/** Omits every column but those `needed`. Only ever omitting, it cannot bring back what the client hides. */
+/** Omits all columns but the `needed` and the tie-break. Unlike `select`, this cannot reveal what the client omits. */
 export function prune(
   facts: ClientFacts,
   model: Model,
@@ -76,7 +76,9 @@ export function prune(
   return { ...args, omit: { ...args.omit, ...flags(spare, true) } }
 }
 
-/** The selection without its relations, for a row that is only looked at. A role may not be allowed to read more. */
+/**
+ * The selection without its relations, for a row that only we read. It adds no column, which a role might be denied.
+ */
 export function keepOwnColumns({ columns }: Model, { select, omit }: QueryArguments): QueryArguments {
   if (!select) return omit ? { omit } : {}
   return {

@@ -51,7 +51,7 @@ export async function countGroups(
   return sumCounts(await readParents(database, relation, parents, select), name)
 }
 
-/** Each parent's own rows of an implicit many-to-many relation's parent model, with what `select` adds. */
+/** For an implicit many-to-many relation: reads the parents' own rows, with their key columns and `select`. */
 export async function readParents(
   database: Database,
   relation: Relation,
@@ -78,7 +78,8 @@ export async function countInParts(
   const { target, via } = relation
   const shape = findRelationKeyShape(database, relation)
   const filters = parts.map((part) => withFilter(where, buildRelationFilter(shape, relation, part)))
-  // Two parts may find the same row, by its links or by two spellings of its key, and then they find the same group.
+  // Two parts may find the same row, by its links or by two spellings of its key. Both parts then return the same
+  // group, which is counted once.
   const by = via ? namesOf(target.id) : shape.names
   const select = { ...flags(by, true), ...COUNT }
   const found = await Promise.all(
@@ -110,7 +111,7 @@ export async function aggregateGroups(
     )
   })
   if (cut.size === 0 || cut.size === parents.length) return values
-  // Without the parents whose whole numbers came first, the others keep their fractions.
+  // The adapter cut fractions because other parents' whole numbers came first. So ask again without those parents.
   const again = [...cut]
   setItems(
     values,
@@ -120,7 +121,7 @@ export async function aggregateGroups(
   return values
 }
 
-/** The positions of the parents whose aggregates the SQLite adapter has cut: see `cut-fractions.ts`. */
+/** The positions of the parents whose aggregates lost a fraction in the SQLite adapter. See `cut-fractions.ts`. */
 async function findCutParents(
   database: Database,
   relation: Relation,
@@ -134,7 +135,7 @@ async function findCutParents(
   for (const { name } of [...relation.target.columns.values()].filter(holdsFractions)) {
     for (const aggregate of ['_sum', '_min', '_max']) {
       const values = groups.flatMap((group) => (group[aggregate] as Fields | undefined)?.[name] ?? [])
-      // A value that was cut is a fraction in the database, and so is none of those that came back.
+      // A value that was cut is a fraction in the database, so it equals none of the whole numbers that came back.
       if (areAllWhole(values))
         tests.push({ [name]: { [aggregate]: { notIn: [...new Set(values.map(Number))] } } })
     }
@@ -164,7 +165,7 @@ async function queryGroups(
   return groupRowsByParent(shape, parents, groups)
 }
 
-/** Nothing for a parent with a group that has no count. */
+/** Adds up the counts of each parent's groups. Gives `undefined` for a parent if its groups or a count are missing. */
 export function sumCounts(byParent: RowsByParent, field = '_all'): (number | undefined)[] {
   return byParent.map((groups) => {
     const sum = groups?.reduce((sum, { _count }) => sum + Number(isRecord(_count) ? _count[field] : NaN), 0)

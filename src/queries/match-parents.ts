@@ -1,4 +1,4 @@
-// Gives the rows of one query to its parents, by the keys that the rows show.
+// Groups the rows of one query by parent, using the key columns in the rows.
 import { type Fields, identifyKey, type Key, type KeyShape } from '../keys/key-shape.js'
 import { findDoubtfulKeys, type KeyedRows, matchExactly, matchLoosely } from '../keys/match-rows.js'
 import { getItems } from '../positions.js'
@@ -13,8 +13,8 @@ import {
 import type { ParentResults } from './query-parents.js'
 
 /**
- * A parent is left out if the database may hold its key equal to another. `areApart` says that no two keys are
- * look-alikes, and `oneSpelling` that a key which has a row has no other.
+ * Gives `undefined` for a parent whose key the database may hold equal to another key, as by ignoring case. `areApart`
+ * says that no two keys are such look-alikes. `oneSpelling` says that all rows of a key spell it one way.
  */
 export function matchRowsToParents(
   shape: KeyShape,
@@ -35,8 +35,8 @@ export function matchRowsToParents(
 }
 
 /**
- * Gives each parent its rows, in their order and each once. Parents may share a row object.
- * With `via`, the keys are in the links under that field.
+ * Gives each parent its rows, in the query's order and each once. Parents may share a row object.
+ * With `via`, the keys are read from the linked rows under that field.
  */
 export function groupRowsByParent(
   shape: KeyShape,
@@ -47,7 +47,7 @@ export function groupRowsByParent(
   return groupKeyedRows(shape, parents, pairWithKeys(shape, rows, via))
 }
 
-/** Each row beside each key that it shows. */
+/** Pairs each row with its key, or with `via` with the key of each of its links. */
 function pairWithKeys(shape: KeyShape, rows: Fields[], via: string | undefined): KeyedRows {
   if (!via) return { rows, keys: rows.map((row) => shape.readRowKey(row)) }
   const keyed: KeyedRows = { rows: [], keys: [] }
@@ -60,7 +60,7 @@ function pairWithKeys(shape: KeyShape, rows: Fields[], via: string | undefined):
   return keyed
 }
 
-/** The rows' positions are matched to the keys, so that the lists of one parent's keys can be put in order again. */
+/** Matches row positions to the keys, not rows, so that a parent with several keys gets its rows in query order. */
 function groupKeyedRows(shape: KeyShape, parents: ParentKeys[], keyed: KeyedRows): RowsByParent {
   const keys = listDistinctKeys(parents)
   const { lists, strays } = matchExactly(keys, { rows: [...keyed.rows.keys()], keys: keyed.keys })
@@ -72,7 +72,7 @@ function groupKeyedRows(shape: KeyShape, parents: ParentKeys[], keyed: KeyedRows
     const own = parent.map((key) => positionsByKey.get(identifyKey(key)))
     if (!own.every((positions) => positions !== undefined)) return undefined
     const positions = own.length === 1 ? own[0]! : own.flat().sort((a, b) => a - b)
-    // A row that is linked to two keys of one parent comes twice in a row.
+    // A row that is linked to two keys of one parent appears twice, side by side.
     return getItems(keyed.rows, positions).filter((row, n, rows) => row !== rows[n - 1])
   }
   return parents.map(listRows)

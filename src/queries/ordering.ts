@@ -7,11 +7,11 @@ import { isPaged, type QueryArguments } from './arguments.js'
 export interface OrderTerm {
   readonly column: Column
   readonly descending: boolean
-  /** Nothing leaves it to the database. */
+  /** `undefined` leaves the place of nulls to the database. */
   readonly nulls: 'first' | 'last' | undefined
 }
 
-/** Nothing if the order goes beyond the model's own columns, or is not one that Prisma would take. */
+/** Returns `undefined` if the order goes beyond the model's own columns, or if Prisma would refuse it. */
 export function readOrderTerms(model: Model, orderBy: readonly Fields[] = []): OrderTerm[] | undefined {
   const terms: OrderTerm[] = []
   for (const item of orderBy) {
@@ -39,7 +39,9 @@ export function withTieBreak(model: Model, orderBy: readonly Fields[]): Fields[]
 
 export const listColumnNames = (terms: OrderTerm[]): string[] => terms.map(({ column }) => column.name)
 
-/** The arguments of a page with its order's ties broken. A cursor's meaning hangs on the order as it was given. */
+/**
+ * Adds a tie-break to a page's order. An order with a cursor is left alone, since the cursor's meaning depends on it.
+ */
 export function breakTies(model: Model, args: QueryArguments): QueryArguments {
   const orderBy = toList(args.orderBy ?? [])
   return isPaged(args) && !args.cursor && orderBy.length > 0

@@ -8,12 +8,12 @@ import { findRelationKeyShape, type ParentKeys } from './parents.js'
 
 const PARAMETERS_OF_A_PAGE = 4
 
-/** Leaves a tenth of the database's limit for what extensions add. */
+/** How many parameters are left for keys, with a tenth of the database's limit kept for what extensions add. */
 export function countParametersLeft(sender: Sender, parameters: number): number {
   const { maxParameters } = sender.facts
   const left = Math.floor(maxParameters * 0.9) - parameters
   if (left > 0) return left
-  // A filter that is past the limit by itself is Prisma's to split, which it does beside a small list of keys.
+  // Prisma splits a filter that is past the limit by itself, but only if the list of keys beside it is small.
   const spare = maxParameters - parameters - PARAMETERS_OF_A_PAGE
   return spare > 0 ? spare : Math.ceil(maxParameters / 20)
 }
@@ -36,7 +36,9 @@ export function splitParentKeys(
   return splitKeys(parent, parameters, sender.limits.maxKeys)
 }
 
-/** Past the bind limit Prisma runs a query in parts, and neither orders, pages nor counts across them. */
+/**
+ * Throws if a parent's keys pass the bind limit. Prisma would split the query, and not order, page or count it whole.
+ */
 export function checkFitsOneQuery(
   sender: Sender,
   relation: Relation,

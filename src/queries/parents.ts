@@ -10,17 +10,17 @@ import { flags, type Widened, withColumns } from './columns.js'
 /** The keys under which one parent's rows are found: one, or at the end of a path several. */
 export type ParentKeys = Key[]
 
-/** Whether each parent has one key, and one of its own. */
+/** Whether each parent has exactly one key, which no other parent shares. */
 export function areSingle(parents: ParentKeys[], keys = listDistinctKeys(parents)): boolean {
   return keys.length === parents.length && parents.every((parent) => parent.length === 1)
 }
 
-/** Marks a parent among keys, since a composite key is a list too. */
+/** Wraps one parent's keys. A bare list would be mistaken for a composite key. */
 export class KeyGroup {
   constructor(readonly keys: ParentKeys) {}
 }
 
-/** Whom a load is for: each parent's one key, or each parent's group of them. */
+/** The parents of a batch: one key for each, or one group of keys for each. */
 export type BatchKeys = Key[] | KeyGroup[]
 
 export function areGroups(batchKeys: BatchKeys): batchKeys is KeyGroup[] {
@@ -31,7 +31,7 @@ export function toParents(batchKeys: BatchKeys): ParentKeys[] {
   return areGroups(batchKeys) ? batchKeys.map(({ keys }) => keys) : batchKeys.map((key) => [key])
 }
 
-/** Each parent's rows. Nothing for one that must be asked for alone. */
+/** Each parent's rows, or `undefined` for a parent that needs its own query. */
 export type RowsByParent = (Fields[] | undefined)[]
 
 export function findRelationKeyShape({ facts }: Sender | Database, relation: Relation): KeyShape {
@@ -76,7 +76,7 @@ export function buildCall(
   }
 }
 
-/** Arguments under which each row shows the keys that it was found under, and the fields that this adds. */
+/** Widens the arguments so that each row shows the keys that it was found under. */
 export function withKeyColumns(
   database: Sender | Database,
   relation: Relation,
@@ -93,7 +93,7 @@ export function withKeyColumns(
   return { args: { ...args, ...selection }, hidden: [via] }
 }
 
-/** The positions of the parents of each key, by its id. */
+/** Maps each key, by `identifyKey`, to the positions of the parents that have it. */
 export function indexParentsByKey(parents: ParentKeys[]): Map<unknown, number[]> {
   const parentsByKey = new Map<unknown, number[]>()
   parents.forEach((parent, position) => {

@@ -15,7 +15,7 @@ export type Rows = Fields[] | Failure
 export interface ParentResults<Value> {
   /** `undefined` for a parent that must be asked for again. */
   readonly byParent: (Value | undefined)[]
-  /** Set if such parents only need to go apart from their look-alikes. Otherwise each goes alone. */
+  /** Set if those parents only need a query without their look-alike keys. Otherwise each gets its own query. */
   readonly leavesLookAlikes?: boolean
 }
 
@@ -26,13 +26,13 @@ interface ParentQuery<Value> {
   readonly parameters: number
   /** Whether the rows of a key all show the same spelling of it, as in a unique column or a `GROUP BY`. */
   readonly oneSpelling: boolean
-  /** Why only a query per parent will do, if that is so. */
+  /** Why each parent needs its own query, or `undefined` if parents can share one. */
   readonly whyAlone: string | undefined
-  /** `areApart` says that no two of the keys are look-alikes. */
+  /** `areApart` says that no two of the keys are look-alikes, which a collation may hold equal. */
   ask(this: void, parents: BatchKeys, areApart: boolean): Promise<ParentResults<Value>>
 }
 
-/** Gives each parent what it would get alone. Parents go out together, and those that a query leaves out are asked for again. */
+/** Gives each parent what its own query would. Parents share queries, and any left unanswered are asked for again. */
 export function queryParents<Value>(
   sender: Sender,
   query: ParentQuery<Value>,
@@ -92,14 +92,14 @@ export function queryParents<Value>(
   async function askApart(keys: Key[]): Promise<Outcome[]> {
     const groups = separate(query.shape, keys)
     if (query.oneSpelling && groups.length > 1) {
-      // Keys that found no row mostly have none, which one query shows for them all.
+      // Keys that matched no row exactly usually have no row at all, which one query can show for all of them.
       const { byParent } = await query.ask(keys, false)
       if (isComplete(byParent, keys)) return byParent
     }
     return askInParts(keys, groups, true)
   }
 
-  /** Halving finds a key that the database refuses, or a number of keys that it takes. */
+  /** Retries in halves, to isolate a key that the database refuses, or to get under the limit on parameters. */
   async function recover(parents: BatchKeys, areApart: boolean, error: unknown): Promise<Outcome[]> {
     if (isValueError(error) && !sender.limits.failsTogether) {
       if (parents.length === 1) return [failure(error)]
@@ -130,7 +130,7 @@ export async function askForLeftOut<Item, Value>(
   return filled as Value[]
 }
 
-/** A group's keys always travel together, however many they are. */
+/** Splits parents into parts that each fit one query. The keys of a `KeyGroup` stay together, however many. */
 function splitToFit(sender: Sender, items: BatchKeys, parameters: number): number[][] {
   const { maxKeys, maxBranches } = sender.limits
   if (!areGroups(items)) return splitPositions(items, parameters, maxKeys, maxBranches)

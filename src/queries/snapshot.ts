@@ -1,5 +1,5 @@
-// Arguments are copied when a load is made, and compared by their signature. Many loads may pass one long list,
-// so its copy and its digest are kept, and used again for as long as the list is seen to be unchanged.
+// Arguments are copied when a load is made, and compared by their signature. Many loads may pass one long list, so the
+// list's copy and digest are kept, and reused for as long as the list is unchanged.
 import { createHash } from 'node:crypto'
 import { copyValue, setField } from '../batching/values/copy-value.js'
 import { describeValue, MAX_DEPTH, MAX_VALUES, pastLimits } from '../batching/values/identity.js'
@@ -18,7 +18,7 @@ const copies = new WeakMap<unknown[], { copy: unknown[]; size: number }>()
 const digests = new WeakMap<unknown[], object>()
 const signatures = new WeakMap<object, string>()
 
-/** Reads a value as Prisma will: class instances by their `toJSON` or their fields. */
+/** Copies a value as Prisma will read it. A class instance is read by its `toJSON`, or else by its fields. */
 export function snapshot(value: unknown, depth = 0, budget = { left: MAX_VALUES }): unknown {
   if (depth > MAX_DEPTH || budget.left <= 0) throw pastLimits('preloadOpts')
   budget.left--
@@ -46,7 +46,7 @@ function snapshotList(list: unknown[], depth: number, budget: { left: number }):
   return copy
 }
 
-/** Whether a value would give the snapshot that it gave before. */
+/** Whether `value` still matches `copy`, its earlier snapshot. */
 export function isUnchanged(value: unknown, copy: unknown): boolean {
   if (Array.isArray(copy)) {
     if (!Array.isArray(value) || value.length !== copy.length) return false
@@ -73,7 +73,7 @@ function toText(value: unknown, isOperand: boolean): string {
   return describeValue(value, 'preloadOpts') + describeOperandOrder(value, isOperand)
 }
 
-/** With a digest in place of each long list, and with names in place of each field reference. */
+/** Replaces each long list with a digest, and each field reference with its model and name. */
 function abridge(value: unknown): unknown {
   if (isFieldReference(value)) return { [FIELD]: [value.modelName, value.name] }
   if (Array.isArray(value)) return value.length < LONG_LIST ? value.map(abridge) : computeDigest(value)

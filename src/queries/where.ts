@@ -2,7 +2,10 @@ import { isPlainObject } from '../batching/values/value-kinds.js'
 import { isSkip } from '../client/markers.js'
 import type { Fields } from '../keys/key-shape.js'
 
-/** Our filters beside a `where`, whose own fields stay at the top: under an `AND`, Prisma drops an empty `OR`. */
+/**
+ * Adds our filters under `AND`. The fields of `where` stay at the top, since Prisma ignores an empty `OR` under an
+ * `AND`: https://github.com/prisma/orm/issues/17367
+ */
 export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fields {
   const own = where?.AND
   // Under `strictUndefinedChecks`, Prisma must still meet the `undefined` that it refuses.
@@ -10,7 +13,7 @@ export function withFilter(where: Fields | undefined, ...filters: Fields[]): Fie
   return { ...where, AND: own === undefined || isSkip(own) ? filters : [own, filters].flat() }
 }
 
-/** The same, with a lone filter at the top if nothing collides: Prisma's cost for each value grows with its depth. */
+/** Like `withFilter`, but puts a lone filter at the top if no name collides. Prisma is slower on deeper values. */
 export function withKeys(where: Fields | undefined, filters: Fields[]): Fields {
   const [filter] = filters
   const isApart =
@@ -18,7 +21,7 @@ export function withKeys(where: Fields | undefined, filters: Fields[]): Fields {
   return isApart ? { ...where, ...filter } : withFilter(where, ...filters)
 }
 
-/** Whether a `where` matches nothing for an `OR` with no condition in it, which holds only at the top of a query. */
+/** Whether `where` has an `OR` with no condition in it. Such an `OR` matches no row, but only at the top of a query. */
 export function hasEmptyOr(where: Fields | undefined): boolean {
   return where?.OR !== undefined && isVacuous(where.OR)
 }

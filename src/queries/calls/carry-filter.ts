@@ -1,6 +1,6 @@
-// How our filters travel through a client's hooks. Each hook sees the caller's `where` at the top and our filters
-// beside it under `AND`, so that the arguments are a true query and a cache can key on them. After each hook the
-// filters are taken out of whatever it made, so no hook can replace them, and they replace nothing of a hook's.
+// How our filters travel through a client's hooks. Each hook sees the caller's `where` at the top, with our filters
+// under `AND`, so the arguments are a true query that a cache can key on. After each hook, our filters are taken out of
+// the `where` that the hook made. So no hook can replace our filters, and they replace no filter of a hook's.
 import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import { isPlainObject, toList } from '../../batching/values/value-kinds.js'
@@ -12,7 +12,7 @@ import type { HookReads } from './watch-reads.js'
 /** Stands for our filters once they have been taken out. */
 const GONE = Symbol()
 
-/** A `NOT` that does nothing and that this `where` does not hold. It tells our filters, even in a copy. */
+/** A `NOT` with no effect, which `where` does not already contain. It marks our filters, even if a hook copies them. */
 function chooseMark(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
   const holds = (filter: unknown): boolean =>
     Array.isArray(filter)
@@ -23,8 +23,8 @@ function chooseMark(where: unknown, mark: Fields[] = [{ NOT: [] }]): Fields[] {
 }
 
 /**
- * A hook that writes `{ where: its own, ...args }` loses its own to ours. That shows in the order of the fields, so
- * one that does nothing comes first.
+ * Adds our filters to the arguments that a hook is shown. A hook that writes `{ where: its own, ...args }` loses its
+ * `where` to ours. To detect that from the order of the fields, a field with no effect is put ahead of our `where`.
  */
 export function addFilters(args: Fields, filters: Fields[], takesUndefined: boolean): Fields {
   const own = args.where as Fields | undefined
@@ -43,31 +43,32 @@ interface Removed {
   readonly args: Fields
   /** Our filters as the hook left them. `undefined` if the hook dropped them. */
   readonly filters: Fields[] | undefined
-  /** Set if the hook may have made another `where`, had we added nothing. */
+  /** Set if the hook might have made a different `where` without our filters, and so must be asked again. */
   readonly question: DefaultsQuestion | undefined
 }
 
-/** A hook was given `shown` in place of `before`, and passed on `given`. */
+/** Undoes `addFilters`. The hook was shown `shown` in place of `before`, and passed on `given`. */
 export function removeFilters(before: Fields, shown: Fields, given: Fields, reads: HookReads): Removed {
   const own = before.where as Fields | undefined
   const { where, filters } = stripWhere(own, given.where)
   const args: Fields = { ...given, where }
-  // `addFilters` may have put either of these first.
+  // `addFilters` may have added `cursor: undefined` or `skip: 0`.
   if (args.cursor === undefined) delete args.cursor
   if (args.skip === 0 && before.skip === undefined) delete args.skip
   if (!own && isEmpty(where)) args.where = undefined
-  // Only a `where` that a hook has set to `undefined` stays so, for `strictUndefinedChecks` to refuse.
+  // `where: undefined` stays only if the caller or a hook wrote it, so that `strictUndefinedChecks` can refuse it.
   const wasUndefined = (fields: Fields): boolean => 'where' in fields && fields.where === undefined
   if (args.where === undefined && !wasUndefined(given) && !wasUndefined(before)) delete args.where
 
-  // No getter shows a test such as `'AND' in where`. But a hook that reads `where` only to leave it as it is has tested it.
+  // Getters cannot see a test such as `'AND' in where`. So a hook that reads `where` and leaves it unchanged is assumed
+  // to have made such a test.
   const hasTested = reads.where && isSameValue(where ?? {}, own ?? {})
   const mayDefaultWhere = !own && (hasTested || hasWhereAhead(given, shown))
   const mayDefaultAnd = own?.AND === undefined && (reads.and || hasTested) && filters !== undefined
-  // A policy may know `{ OR: [] }` for "nothing" only while it stands alone.
+  // A policy may recognise `{ OR: [] }` as "no rows" only when no other filter stands beside it.
   const hasLostEmptyOr = hasEmptyOr(own) && !hasEmptyOr(where as Fields)
   const wheres: (Fields | undefined)[] = mayDefaultWhere ? [undefined] : []
-  // The second is for a hook that refuses a call with no filter.
+  // The second `where` is for a hook that refuses a call with no filter.
   if (mayDefaultAnd || hasLostEmptyOr)
     wheres.push(own ?? {}, { NOT: chooseMark(where), ...(where as Fields) })
   return {
@@ -77,7 +78,7 @@ export function removeFilters(before: Fields, shown: Fields, given: Fields, read
   }
 }
 
-/** Takes our filters out of the `where` that a hook has `given`, wherever it has put them. */
+/** Takes our filters out of `given`, the `where` that a hook passed on, wherever the hook has put them. */
 function stripWhere(
   own: Fields | undefined,
   given: unknown,
@@ -109,7 +110,7 @@ function stripWhere(
 const isEmpty = (object: unknown): boolean => Object.keys(object ?? {}).length === 0
 const isEmptyList = (value: unknown): boolean => Array.isArray(value) && value.length === 0
 
-/** Whether a hook has put `where` ahead of the first field that it was shown. */
+/** Whether the hook put `where` ahead of the first field of `shown`, as `{ where: its own, ...args }` does. */
 function hasWhereAhead(given: Fields, shown: Fields): boolean {
   const [first = 'where'] = Object.keys(shown)
   const names = Object.keys(given)

@@ -10,14 +10,14 @@ import { type Client, getDelegate } from '../../client/identify.js'
 import type { Model } from '../../relations/datamodel.js'
 import { Sender } from './sender.js'
 
-/** The models that a load queries, in the order that it does. */
+/** The models that a load queries, in query order. */
 export type LoadModels = readonly [Model, ...Model[]]
 
 /** Sends the queries of one batch through the application's client. */
 export class ClientSender extends Sender {
   private readonly delegates: Map<Model, Delegate | undefined>
 
-  /** Made when the batch opens, since a proxy may stand for another client by the time that the batch leaves. */
+  /** Made when the batch opens, since a proxy may stand for another client by the time that the batch is sent. */
   constructor(
     private readonly client: Client,
     models: LoadModels,

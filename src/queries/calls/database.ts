@@ -25,17 +25,17 @@ export class Database {
     this.isSingleUse = engine.isSingleUse
   }
 
-  /** Set where other async contexts make the same load, and this call can leave its query to them. */
+  /** Set if other async contexts make the same load, and this call may share one query with them. */
   get sharedQuery(): SharedQuery | undefined {
     return this.isSingleUse ? undefined : this.sender.sharedQuery
   }
 
-  /** The call's own operation, with our filters beside its `where`. */
+  /** Runs the call's own operation, with our filters added to its `where`. */
   run<Result>(args: QueryArguments, ...filters: Fields[]): Promise<Result> {
     return this.send(() => this.engine.run({ ...args, where: withKeys(args.where, filters) }))
   }
 
-  /** The same for a `findMany`, with each row once. */
+  /** Like `run`, for a `findMany`. Returns each row once. */
   async rows(args: QueryArguments, ...filters: Fields[]): Promise<Fields[]> {
     const rows = await findDistinctRows(this.facts, this.model, args, filters, (all) =>
       this.send(() => this.engine.run(all)),
@@ -59,7 +59,10 @@ export class Database {
   }
 }
 
-/** Past the bind limit Prisma splits the longest list, and a row that an OR also admits comes with each part. */
+/**
+ * Runs `findMany` and drops repeated rows. Past the bind limit Prisma splits the longest list over several queries, and
+ * each of them returns any row that another branch of an `OR` matches.
+ */
 export function findDistinctRows(
   facts: ClientFacts,
   model: Model,
@@ -69,7 +72,7 @@ export function findDistinctRows(
 ): Promise<Fields[]> {
   const where = withKeys(args.where, filters)
   const mayBeSplit = args.where && countParameters(where) >= facts.maxParameters
-  // Two rows with no id may be equal, so they are left as Prisma gives them.
+  // Two different rows with no id may look equal, so repeats cannot be told and are kept.
   if (!mayBeSplit || model.id.length === 0) return findMany({ ...args, where })
   const wide = withColumns(facts, model, args, namesOf(model.id))
   return findMany({ ...wide.args, where }).then((rows) =>

@@ -1,5 +1,5 @@
-// A hook may fill in `where`, or `where.AND`, only where the caller gave none. Our filters stand in that place, so such a
-// hook is asked again without them. That call never reaches the database, and what the hook makes of it fails no load.
+// A hook may fill in `where`, or `where.AND`, only if the caller gave none. Our filters occupy that place, so such a
+// hook is called again without them. The extra call never reaches the database, and its errors do not fail the load.
 import { copyValue } from '../../batching/values/copy-value.js'
 import { isSameValue } from '../../batching/values/same-value.js'
 import { isPlainObject } from '../../batching/values/value-kinds.js'
@@ -12,9 +12,9 @@ import type { Fields } from '../../keys/key-shape.js'
 export interface DefaultsQuestion {
   /** The arguments as they would be had we added nothing. */
   readonly args: Fields
-  /** Each `where` to try, until the hook makes one of it. `undefined` leaves the argument out. */
+  /** Each `where` to try, until the hook passes a `where` on. `undefined` leaves the argument out. */
   readonly wheres: (Fields | undefined)[]
-  /** The `where` that the hook made beside our filters. It stands if the hook makes no other. */
+  /** The `where` that the hook made when shown our filters. It is used if asking again yields no other. */
   readonly made: unknown
 }
 
@@ -27,8 +27,8 @@ const WAYS = 3
 let questions = 0
 
 /**
- * Passes a call on with the `where` that its hook makes when no filter of ours is in the way.
- * `firstMade` is the `where` of the hook's first query, which may be this one.
+ * Passes a call on with the `where` that the hook makes when our filters are not in the way. A hook may send several
+ * queries for one call, and `firstMade` is the `where` of the first, which may be this query.
  */
 export function passOnWithDefaults(
   step: HookStep,
@@ -60,10 +60,13 @@ export function passOnWithDefaults(
   return tryFrom(0, 0)
 }
 
-/** Asking again shows only a hook's first query, as `asked`. What that query has gained, a later query gains too. */
+/**
+ * Gives a query's `where`, `made`, the hook's defaults. Asking again reveals only the hook's first query, as `asked`.
+ * So whatever `asked` has gained over `firstMade` is added to the hook's later queries too.
+ */
 function carryDefaults(firstMade: unknown = {}, asked: unknown, made: unknown = {}): unknown {
   if (isSameValue(made, firstMade)) return asked
-  // Only names are compared, since a filter may hold the time of its call.
+  // Only field names are compared, since a filter may hold the current time, which differs between calls.
   if (describeNames(asked) === describeNames(firstMade)) return made
   const { AND } = asked as Fields
   const hasOwnAnd = [firstMade, made].some((where) => (where as Fields).AND !== undefined)
@@ -84,7 +87,7 @@ function unreadableDefault(): AssocError {
   )
 }
 
-/** First a call for no rows, then one that no cache has met, then one for a hook that refuses a `take` of 0. */
+/** The ways to ask: 0 for no rows, 1 with a `skip` that no cache has seen, and 2 for a hook that refuses `take: 0`. */
 function chooseLimits(way: number): Fields {
   if (way === 0) return { take: 0 }
   if (way === 2) return { take: 1, orderBy: [{}, {}] }

@@ -20,23 +20,26 @@ export interface KeyedCall {
   readonly operation: Operation
   /** The caller's arguments. */
   readonly args: QueryArguments
-  /** The filter for the keys, and any more of our own. */
+  /** The filter for the keys, followed by any other filters of ours. */
   readonly filters: [Fields, ...Fields[]]
-  /** A filter like the first that matches nothing. */
+  /** A filter of the same form as the key filter, which matches no row. */
   readonly nothing: Fields
-  /** Whether an extension may translate the key's values, as it does those of any column. */
+  /** Whether the key is in the model's own columns, whose values an extension may translate, as by encrypting them. */
   readonly isColumnKey: boolean
-  /** Whether the answer is not the query's own. A cache must then keep it under arguments that differ. */
+  /**
+   * Whether we answer for many parents, with a result that the query itself would not give. The hooks then see an extra
+   * empty filter, so that a cache keeps the two results apart.
+   */
   readonly isForMany?: boolean
-  /** For a wrapped client, where the filters go, if not in the first of `listPlaces`. */
+  /** For a wrapped client: which `where` of `listPlaces` to send. The default is the first. */
   readonly place?: number
-  /** Answers in Prisma's place, given the arguments as the hooks left them. Without it, the query is run as it is. */
+  /** Answers in Prisma's place, given the arguments as the hooks left them. By default the query runs as it is. */
   readonly answer?: (args: QueryArguments, database: Database) => Promise<unknown>
 }
 
 export interface Reply {
   readonly result: unknown
-  /** How often we answered the call. A hook that retries makes that twice. */
+  /** How many times we answered the call. A hook that retries once makes this 2. */
   readonly answers: number
   /** False if the client answered by itself, as a wrapper, a cache or a replica does. */
   readonly isOurs: boolean
@@ -44,11 +47,11 @@ export interface Reply {
   readonly isResultSeen: boolean
 }
 
-/** A wrapper gets the filters among its arguments. On any other client, they are carried past each hook. */
+/** Calls the client. A wrapper gets our filters in its arguments. Other clients have them carried past each hook. */
 export function callWithKeys(sender: ClientSender, call: KeyedCall): Promise<Reply> {
   const access = sender.findAccess(call.model, call.operation)
   return sender.call(async () => {
-    // A wrapper may change its arguments in place, and ours serve other calls and other tenants too.
+    // A wrapper may change its arguments in place, and `call.args` is shared with other calls and other tenants.
     const args = copyValue({ ...call.args, where: listPlaces(call)[call.place ?? 0] })
     const follower = new KeyedFollower(sender, call)
     const result = await access.call(args, follower)
@@ -59,24 +62,24 @@ export function callWithKeys(sender: ClientSender, call: KeyedCall): Promise<Rep
   })
 }
 
-/** Each `where` that the filters can be given in to a wrapper, starting with the one that a user would write. */
+/** The ways to put our filters in a wrapper's `where`, starting with the one that a user would write. */
 export function listPlaces({ args: { where }, filters, nothing }: KeyedCall): Fields[] {
-  // A wrapper that puts the `where` under an `AND` would lose what an empty `OR` means.
+  // An empty `OR` matches no row, but Prisma would ignore it if a wrapper put the `where` under an `AND`.
   const all: KeyedCall['filters'] = hasEmptyOr(where) ? [nothing] : filters
   const atTop = 'OR' in all[0] ? [] : [withKeys(where, all)]
   const underOr = where?.OR ? [] : [{ ...where, OR: [{ AND: all }] }]
   return [...atTop, withFilter(where, ...all), ...underOr]
 }
 
-/** Carries one call's filters past each hook, and answers it beneath the last. */
+/** Carries one call's filters past each hook, and answers the call beneath the last hook. */
 class KeyedFollower implements Follower {
   readonly args: Fields
   answers = 0
   isResultSeen = false
   private readonly ownFilters: Fields[]
-  /** By step, the filters as the steps before it translated them. */
+  /** For each hook's position, our filters as the earlier hooks translated them. */
   private readonly carried: Fields[][] = []
-  /** Set once a hook has changed the keys, as one does that encrypts a column. Rows no longer show ours then. */
+  /** Our filters, once a hook has changed the keys, as by encrypting them. Rows then no longer show our keys. */
   private translated: Fields[] | undefined
 
   constructor(
@@ -122,7 +125,7 @@ class KeyedFollower implements Follower {
 
   async answer(given: Fields, engine: Engine): Promise<unknown> {
     const { call, translated } = this
-    // Raw SQL would drop the filter that Prisma refuses, so Prisma is left to throw its error first.
+    // Raw SQL would ignore an `undefined` that Prisma refuses, so Prisma gets the chance to throw first.
     if (isRefusedAsUndefined(this.sender.facts, given)) await engine.run({ ...given, take: 0 })
     const args = normalise(given)
     if (translated) return engine.run({ ...args, where: withFilter(args.where, ...translated) })
@@ -132,12 +135,12 @@ class KeyedFollower implements Follower {
       this.answers++
       return answer
     } finally {
-      // The other statements of a `$transaction([...])` wait until ours has joined them.
+      // The other statements of a `$transaction([...])` wait for ours, so one is sent even if none was needed.
       if (engine.isSingleUse && database.isUnused) await engine.run({ ...args, where: { OR: [] } })
     }
   }
 
-  /** A hook that adds its own fields to every filter that it meets has left the keys as they were. */
+  /** Whether a hook left the keys as they were, as a hook does that only adds its own fields to every filter. */
   private keepsKeys([keyFilter]: Fields[], changed: Fields[]): boolean {
     return !this.call.isColumnKey || changed.some((filter) => isSameValue(filter, keyFilter, true))
   }

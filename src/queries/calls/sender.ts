@@ -7,7 +7,7 @@ import type { BatchEvent } from '../../types/batch-event.js'
 import type { QueryArguments } from '../arguments.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
-/** A query for one parent is small, and spends its time on the way. This many keep a usual pool busy. */
+/** A query for one parent spends most of its time on the network. This many keep a typical pool busy. */
 const MAX_SMALL_QUERIES_IN_FLIGHT = 16
 
 /** Gives each parent its rows, or with `summary` its count or aggregate, from a query that other batches may share. */
@@ -24,21 +24,21 @@ export interface SenderLimits {
   readonly maxKeys: number
   /** The most branches in the `OR` for composite keys, if not the usual number. */
   readonly maxBranches?: number | undefined
-  /** Set where a key that the database refuses may fail all keys of its query, and is not searched for. */
+  /** If set, a key that the database refuses fails all keys of its query, and no queries are spent on finding it. */
   readonly failsTogether?: boolean
 }
 
-/** Makes the queries of one batch, a few at a time, and keeps their count. */
+/** Sends the queries of one batch, a few at a time, and counts them. */
 export abstract class Sender {
   queries = 0
   rows = 0
   /** The first page route that ran, and the first reason why keys were asked for one by one. */
   route: BatchEvent['route'] | undefined
   reason: string | undefined
-  /** Set where the same load is made in other async contexts too. */
+  /** Set if the same load is made in other async contexts too. */
   sharedQuery: SharedQuery | undefined
   private readonly found = new Map<string, unknown>()
-  // A call holds its place while its statements run, so the two cannot share one limit.
+  // A call holds its slot while its statements run, so one limit for both could deadlock.
   private readonly calls = new Semaphore()
   private readonly statements = new Semaphore()
   private abandoned: { error: unknown } | undefined
@@ -50,18 +50,18 @@ export abstract class Sender {
 
   abstract findRawAccess(model: Model): RawAccess
 
-  /** Works something out once for the whole batch. */
+  /** Computes a value once for the whole batch, and keeps it under `name`. */
   once<Value>(name: string, find: () => Value): Value {
     if (!this.found.has(name)) this.found.set(name, find())
     return this.found.get(name) as Value
   }
 
-  /** Runs a call of the client in its turn. */
+  /** Runs a call of the client once a slot is free. */
   call<Result>(job: () => Promise<Result>): Promise<Result> {
     return this.calls.run(() => this.unlessAbandoned(job))
   }
 
-  /** Runs a query in its turn, and counts it. */
+  /** Runs a query once a slot is free, and counts the query and its rows. */
   send<Result>(query: () => PromiseLike<unknown>): Promise<Result> {
     return this.statements.run(async () => {
       this.queries++
@@ -73,12 +73,12 @@ export abstract class Sender {
 
   count(result: unknown, queries = 0): void {
     this.queries += queries
-    // A raw table has its rows under that name.
+    // A raw query's result has its rows under `rows`.
     const rows = Array.isArray(result) ? result : (result as Fields | undefined)?.rows
     this.rows += Array.isArray(rows) ? rows.length : 1
   }
 
-  /** Counts as its own what another has sent for it. */
+  /** Adds the counts of another sender, which has sent queries on this batch's behalf. */
   absorb({ queries, rows, route, reason }: Sender): void {
     this.queries += queries
     this.rows += rows
@@ -86,7 +86,7 @@ export abstract class Sender {
     this.reason ??= reason
   }
 
-  /** From here on, parents are asked for one by one. */
+  /** Records why parents now get a query each, and lets more of those small queries run at once. */
   queryPerParent(reason: string): void {
     this.reason ??= reason
     this.calls.width = MAX_SMALL_QUERIES_IN_FLIGHT
@@ -117,7 +117,7 @@ class Semaphore {
     try {
       return await job()
     } finally {
-      // The place passes straight to the next in line.
+      // The slot passes straight to the next waiting job.
       const next = this.waiting[this.served]
       if (next) {
         this.served++

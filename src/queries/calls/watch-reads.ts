@@ -1,4 +1,5 @@
-// What a hook has not read cannot have decided what it does. A Proxy would fail `structuredClone`, so these are getters.
+// Tracks which fields a hook reads, since an unread field cannot have changed what the hook does. The tracking uses
+// getters, because `structuredClone` refuses a Proxy.
 import type { Fields } from '../../keys/key-shape.js'
 
 const INSPECT = Symbol.for('nodejs.util.inspect.custom')
@@ -27,12 +28,12 @@ export function watchReads(fields: Fields, reads: Set<string>): Fields {
 
 /** What a hook has read of its arguments. */
 export interface HookReads {
-  /** Whether it has read `where` by itself, and not only in a pass over all arguments, as a spread makes. */
+  /** Whether the hook read `where` on its own, and not just in a pass over all arguments, such as a spread. */
   readonly where: boolean
   readonly and: boolean
 }
 
-/** A copy of the arguments for a hook. `look` runs our own code on what the hook passes on, whose reads do not count. */
+/** A watched copy of the arguments for a hook. `look` gives `job` the hook's reads, and ignores the reads of `job`. */
 export function watchArguments(shown: Fields): {
   args: Fields
   look<Result>(job: (reads: HookReads) => Result): Result

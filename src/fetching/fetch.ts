@@ -26,7 +26,7 @@ function chooseFetcher(sender: ClientSender, model: Model, operation: Operation)
   }
 }
 
-/** Each parent's rows, of those that the client shows. */
+/** Each parent's rows, as the client's own `findMany` would show them. */
 export function fetchRows(sender: ClientSender, query: RowQuery, parents: BatchKeys): Promise<Rows[]> {
   const fetcher = chooseFetcher(sender, query.relation.target, 'findMany')
   return splitRowQuery(sender, query, parents, (part, areApart) =>
@@ -34,7 +34,7 @@ export function fetchRows(sender: ClientSender, query: RowQuery, parents: BatchK
   )
 }
 
-/** What the client's `count`, or its `aggregate`, gives each parent. That very operation is called, so that its extensions apply. */
+/** Each parent's `count` or `aggregate`. The client's own operation is called, so that its extensions apply. */
 export function fetchSummaries(
   sender: ClientSender,
   query: SummaryQuery,
@@ -44,7 +44,7 @@ export function fetchSummaries(
   return splitSummaryQuery(sender, query, parents, (part) => fetcher.askForSummaries(sender, query, part))
 }
 
-/** The result of one call, with no matching to parents. `isInDoubt` says that a wrapper may have dropped its filters. */
+/** The result of one call, not matched to parents. `isInDoubt` tells whether a wrapper may have dropped our filters. */
 export async function fetchResult(
   sender: ClientSender,
   call: KeyedCall,

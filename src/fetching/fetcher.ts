@@ -1,4 +1,4 @@
-// What each kind of client must do for a load, and what it is given.
+// The interface that each kind of client implements, and the queries that it is given.
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { ClientSender } from '../queries/calls/client-sender.js'
@@ -23,11 +23,11 @@ export interface RowQuery {
   readonly isUnique?: boolean
   /** Whether it only matters that there is a row. */
   readonly isTest?: boolean
-  /** Whether to read on where an extension drops rows of a page, so that a short page is the end of the list. */
+  /** Whether to read more rows if an extension drops some from a page, so that a short page means the list's end. */
   readonly fills?: boolean
-  /** Hears of rows as the database gave them, if query extensions get them next. */
+  /** Called with the rows as the database gave them, before query extensions get them. */
   readonly onRead?: (rows: Fields[]) => void
-  /** Hears of an extension that cuts `take` down. A filled page then has one row more than that limit. */
+  /** Called if an extension lowers `take` to `limit`. A filled page then has at most `limit + 1` rows. */
   readonly onLimit?: (limit: number) => void
 }
 
@@ -40,7 +40,7 @@ export interface SummaryQuery {
 
 export type RowResults = ParentResults<Fields[]>
 
-/** The client's result of a call that is all one parent's. `isInDoubt` says that the result may hold other rows. */
+/** Makes a call for one parent. `isInDoubt` tells whether a result may hold other parents' rows. */
 export type CallForOne = (
   sender: ClientSender,
   call: KeyedCall,
@@ -49,7 +49,7 @@ export type CallForOne = (
 
 /** How one kind of client is asked. Each function serves as many parents as fit in one query. */
 export interface Fetcher {
-  /** `areApart` says that no two of the keys are look-alikes. */
+  /** `areApart` says that no two of the keys are look-alikes, which a collation may hold equal. */
   askForRows(
     sender: ClientSender,
     query: RowQuery,

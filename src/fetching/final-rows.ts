@@ -1,4 +1,4 @@
-// The stage beneath all kinds of client: arguments that no hook will change any more become each parent's rows.
+// The last stage for every kind of client: given arguments that no hook will change, reads each parent's rows.
 import { copyValue } from '../batching/values/copy-value.js'
 import { show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
@@ -26,11 +26,11 @@ import { hasOneSpelling } from './split-query.js'
 export interface FinalRows {
   /** All parents' rows, as a `findMany` gives them. */
   readonly rows: Fields[]
-  /** Each parent's part of `rows`. `undefined` after one plain query, whose rows are matched by the keys that they show. */
+  /** Each parent's part of `rows`. `undefined` after one plain query, whose rows must still be matched by key. */
   readonly pages: RowsByParent | undefined
 }
 
-/** Whether these final arguments need a page for each parent, and not only one query for the rows under all keys. */
+/** Whether these final arguments need a page for each parent, so that one plain query for all keys will not do. */
 export function needsPages(database: Database, { relation, args }: RowQuery, parents: ParentKeys[]): boolean {
   return !!database.sharedQuery || !!relation.via || isLimited(args) || !areSingle(parents)
 }
@@ -65,7 +65,7 @@ function readPages(database: Database, query: RowQuery, parents: ParentKeys[]): 
   return runRoute(database, relation, parents, args, isTest)
 }
 
-/** Gives a row that stands in several pages an object of its own in each. */
+/** Copies a row that is in several pages, so that each page has its own object. */
 function copySharedRows(pages: RowsByParent): RowsByParent {
   const taken = new Set<Fields>()
   const take = (row: Fields): Fields => {
@@ -111,7 +111,7 @@ export function expectRows(result: unknown): Fields[] {
   )
 }
 
-/** Cuts a list into pages of the same lengths as these. */
+/** Cuts `rows` into lists of the same lengths as `pages`. */
 export function cutLike(pages: RowsByParent, rows: Fields[]): RowsByParent {
   let end = 0
   return pages.map((page) => {

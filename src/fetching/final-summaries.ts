@@ -1,4 +1,4 @@
-// The stage beneath all kinds of client: arguments that no hook will change any more become each parent's count or aggregate.
+// The last stage for every kind of client: given arguments that no hook will change, reads counts and aggregates.
 import { isSameValue } from '../batching/values/same-value.js'
 import { AssocError } from '../errors.js'
 import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
@@ -26,7 +26,7 @@ export function canGroup({ aggregates }: SummaryQuery, final: QueryArguments): b
   return !isPaged(final) && isSameValue(without(final, 'where', 'orderBy'), aggregates)
 }
 
-/** Each parent's value under the `final` arguments. A parent with no value must be asked for alone. */
+/** Each parent's value under the `final` arguments. A parent whose value is `undefined` needs its own query. */
 export async function readFinalSummaries(
   database: Database,
   query: SummaryQuery,
@@ -62,7 +62,7 @@ async function readOneSummary(
   return database.run(final, ...buildSummaryCall(sender, query, [parent]).filters)
 }
 
-/** A count under the `take` and `skip` of an extension. */
+/** Applies to a count the `take` and `skip` that an extension may have added. */
 function limitCount(
   count: number | undefined,
   { take = Infinity, skip = 0 }: QueryArguments,

@@ -15,11 +15,11 @@ import { showsKeys } from './split-query.js'
 /** What the client gave one parent. */
 export interface ParentPage {
   readonly rows: Fields[]
-  /** The arguments that reached the database, and how many rows it gave. `undefined` if we did not see a page being read. */
+  /** The arguments that reached the database, and the number of rows it gave. `undefined` if we read no page. */
   readonly seen: { readonly args: QueryArguments; readonly count: number | undefined } | undefined
 }
 
-/** Further reads grow to this many rows, so that a long run of dropped rows is not crossed one by one. */
+/** Further reads grow to this many rows, so that a long run of dropped rows does not cost a query for each. */
 const REFILL = 32
 
 export async function askForParentRows(
@@ -80,7 +80,7 @@ async function callForPage(
   return { rows: hide(own, hidden), seen }
 }
 
-/** Reads on if a parent's page came back short, though the database had more. */
+/** Reads more rows if an extension or a wrapper has left a parent's page short, though the database has more. */
 export async function fillPage(
   callForOne: CallForOne,
   sender: ClientSender,
@@ -103,7 +103,7 @@ export async function fillPage(
   }
   add(rows)
   let read = seen?.count ?? rows.length
-  // From a client that answers by itself, only an empty page is known to be the last.
+  // If the client answered by itself, as a wrapper does, only an empty page proves that the list has ended.
   let hasMore = read > 0 && (!seen || (read >= limit && (seen.args.skip ?? 0) === skip))
   while (hasMore && page.size < wanted) {
     const size = Math.max(asked, Math.min(read * 4, REFILL))

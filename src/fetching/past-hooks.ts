@@ -1,4 +1,5 @@
-// For calls that have passed through their hooks already: merged calls, and loads that meet from several async contexts.
+// Fetches for calls whose hooks have already run: merged calls, and loads from several async contexts that share a
+// query.
 import type { Engine } from '../client/engine.js'
 import { hide } from '../queries/columns.js'
 import { Database } from '../queries/calls/database.js'

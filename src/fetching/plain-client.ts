@@ -1,4 +1,4 @@
-// No code of the application's stands between a plain client and the database, so the caller's arguments are final.
+// A plain client has no hook or wrapper between it and the database, so the caller's arguments are final.
 import { buildKeyFilter } from '../keys/key-filter.js'
 import type { Key } from '../keys/key-shape.js'
 import { isLimited, type QueryArguments } from '../queries/arguments.js'
@@ -62,7 +62,7 @@ async function callFindMany(
   return matchByKeys(sender, query, keys, rows, hidden, areApart)
 }
 
-/** Pages are read inside a `findMany` of the client, so that its result extensions apply to their rows. */
+/** Pages are read inside a call of the client's `findMany`, so that result extensions apply to the rows. */
 async function askForPages(
   sender: ClientSender,
   query: RowQuery,

@@ -41,12 +41,12 @@ export function splitSummaryQuery(
   return queryParents(sender, query, parents)
 }
 
-/** Whether all rows of a key show the same spelling of it, because a key has one row at most. */
+/** Whether all rows of a key spell the key the same way, which is certain if a key has one row at most. */
 export function hasOneSpelling({ relation, isUnique }: RowQuery): boolean {
   return !relation.isList || !!isUnique
 }
 
-/** Whether rows show the key as the database has it. */
+/** Whether rows show the key as the database has it, which they do not if a result extension replaces a key column. */
 export function showsKeys({ facts }: Sender, { target, to, via }: Relation): boolean {
   return via !== undefined || !to.some(({ name }) => facts.overrides(target.name, name))
 }

@@ -1,5 +1,5 @@
-// A client with query extensions. One call goes through its hooks for all parents, and is answered beneath the last hook.
-// A hook may also answer by itself, from a cache or a replica. That answer is checked as a wrapper's is.
+// A client with query extensions. One call for all parents goes through the hooks, and we answer beneath the last hook.
+// A hook may also answer by itself, from a cache or a replica. Such an answer is checked like a wrapper's.
 import { type Fields, findKeyShape } from '../../keys/key-shape.js'
 import { findFanOut } from '../../pages/fan-out.js'
 import type { QueryArguments } from '../../queries/arguments.js'
@@ -43,7 +43,7 @@ async function askForRows(
   const { call, hidden } = buildRowsCall(sender, query, parents)
   let read: PagesRead | undefined
   const answer: KeyedCall['answer'] = async (final, database) => {
-    // If a hook drops or copies the rows of pages, their ids tell whose the rest are.
+    // If a hook drops or copies rows, the ids tell which page each remaining row belongs to.
     const { target } = query.relation
     const idNames = needsPages(database, { ...query, args: final }, parents) ? namesOf(target.id) : []
     const wide = withColumns(sender.facts, target, final, idNames)
@@ -70,7 +70,7 @@ async function askForRows(
   }
 }
 
-/** Each parent's part of the `rows` that the hooks made of the pages. */
+/** Splits `rows`, which the hooks returned for all pages together, back into each parent's page. */
 function recoverPages(
   sender: ClientSender,
   query: RowQuery,

@@ -1,4 +1,4 @@
-// Counts and aggregates through query extensions. The hooks run once for all parents, and a `groupBy` answers beneath them.
+// Counts and aggregates through query extensions. The hooks run once for all parents, and a `groupBy` answers the call.
 import { failure } from '../../batching/queue.js'
 import { copyValue } from '../../batching/values/copy-value.js'
 import { describeValue } from '../../batching/values/identity.js'
@@ -35,7 +35,7 @@ export async function askForSummaries(
   const answer: KeyedCall['answer'] = async (final, database) => {
     if (!canGroup(query, final)) return database.run(final, ...call.filters)
     values = await readFinalSummaries(database, query, parents, final)
-    // The hooks need one value to pass back up.
+    // The hooks expect one result, so they get the total count, or one parent's aggregate.
     sample = aggregates ? chooseSample(values, aggregates) : addUp(values)
     return aggregates ? watchReads(copyValue(sample as Fields), reads) : sample
   }
@@ -43,7 +43,7 @@ export async function askForSummaries(
   try {
     reply = await callWithKeys(sender, { ...call, answer, isForMany: true })
   } catch (error) {
-    // A hook may refuse the sum, and yet take each parent's own count.
+    // A hook may refuse the total, and yet accept each parent's own count.
     if (!values || isDatabaseError(error)) throw error
     return showEachValue(sender, query, parents, values)
   }
@@ -54,15 +54,15 @@ export async function askForSummaries(
   return isSeen ? showEachValue(sender, query, parents, values) : values
 }
 
-/** The aggregate of a parent that has rows, if there is such a parent. */
+/** The aggregate of some parent that has rows, or else the aggregate of no rows. */
 function chooseSample(values: unknown[], aggregates: Aggregates): unknown {
   const empty = aggregateNoRows(aggregates)
   return values.findLast((value) => value && !isSameValue(value, empty)) ?? empty
 }
 
 /**
- * Runs the hooks again for one parent of each value, and answers with that value. Where the hooks change a value, they
- * run for every parent that has it.
+ * Lets the hooks see each distinct value: they run again for one parent with that value, and get it as their answer. If
+ * the hooks change the value, they run for every other parent that has it too.
  */
 async function showEachValue(
   sender: ClientSender,

@@ -4,23 +4,23 @@ import type { Fields, KeyShape } from '../../keys/key-shape.js'
 import type { RowsByParent } from '../../queries/parents.js'
 import { cutLike } from '../final-rows.js'
 
-/** Groups the `rows` that the hooks made of `pages`. Every page is `undefined` if the hooks have made that impossible. */
+/** Splits `rows`, which the hooks returned for `pages`, into pages again. If that fails, every page is `undefined`. */
 export function traceRows(ids: KeyShape | undefined, pages: RowsByParent, rows: Fields[]): RowsByParent {
   const given = pages.flatMap((page) => page ?? [])
   const hasSameLength = rows.length === given.length
   if (hasSameLength && rows.every((row, n) => row === given[n])) return cutLike(pages, rows)
 
-  // Fewer rows that are not our own objects may be another source's, with one limit for all parents.
+  // Fewer rows in new objects may come from another source, which applied one limit to all parents together.
   const own = new Set(given)
   const mayBeOurs = hasSameLength || rows.every((row) => own.has(row))
   const traced = mayBeOurs ? groupById(ids, pages, rows) : undefined
   return traced ?? pages.map(() => undefined)
 }
 
-/** Nothing unless each row was in a page, and one that was in several came back for all of them or for none. */
+/** Returns `undefined` if a row was in no page, or if a row that several pages share came back for only some. */
 function groupById(ids: KeyShape | undefined, pages: RowsByParent, rows: Fields[]): RowsByParent | undefined {
   const traced: RowsByParent = []
-  /** By a row's id, the lists for the pages that had it, and how many of them it has come back for. */
+  /** By row id: the new lists of the pages that had the row, and how many of those lists have it back. */
   const targets = new Map<unknown, { lists: Fields[][]; served: number }>()
   for (const page of pages) {
     const list: Fields[] = []

@@ -1,4 +1,4 @@
-// Nothing is known of the query that a client makes when it answers by itself, so its answers are checked.
+// A wrapper, a cache or a replica answers a call with a query that we cannot see, so its answers are checked.
 import { delegateName } from '../../client/client-facts.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
@@ -7,7 +7,7 @@ import { isDatabaseError } from '../../queries/prisma-errors.js'
 import { callWithKeys, type KeyedCall, listPlaces, type Reply } from '../../queries/calls/keyed-call.js'
 import type { ClientSender } from '../../queries/calls/client-sender.js'
 
-/** A call whose result is all one parent's. If that is in doubt, the client must show that it keeps our filters. */
+/** Makes a call for one parent. If the result is in doubt, also tests that the client keeps our filters. */
 export async function callAndCheckFilters(
   sender: ClientSender,
   call: KeyedCall,
@@ -20,7 +20,9 @@ export async function callAndCheckFilters(
   return place === 0 ? reply : callWithKeys(sender, { ...call, place })
 }
 
-/** The first place in which a filter that matches nothing finds nothing. */
+/**
+ * Finds the first `where` of `listPlaces` in which the client keeps our filters, by sending one that matches no row.
+ */
 export function findKeptPlace(sender: ClientSender, call: KeyedCall): Promise<number> {
   const { model, operation, filters, nothing } = call
   return sender.once(`place in ${model.name}.${operation} ${filters.length}`, async () => {
@@ -42,26 +44,28 @@ export function findKeptPlace(sender: ClientSender, call: KeyedCall): Promise<nu
   })
 }
 
-/** Takes a list of rows or groups, an aggregate or a count. */
+/** `result` may be a list of rows or groups, an aggregate or a count. */
 function isEmptyResult(result: unknown): boolean {
   if (Array.isArray(result)) return result.length === 0
   const count = (result as Fields | undefined)?._count ?? result
   return !count
 }
 
-/** A call that only checks or saves others. A wrapper may lack it or refuse it, and then it gives nothing. */
+/** Makes a call that the load can do without. Returns `undefined` if a wrapper lacks the operation or refuses it. */
 export async function tryCall<Result>(sender: ClientSender, call: KeyedCall): Promise<Result | undefined> {
   try {
     const { result } = await callWithKeys(sender, { ...call, answer: undefined })
     return result as Result
   } catch (error) {
-    // One from the database may have ended a transaction, and the next would hide it.
+    // A database error may have ended a transaction, and the next query's error would then hide the cause.
     if (isDatabaseError(error)) throw error
     return undefined
   }
 }
 
-/** Whether the client has just this many rows, and so cut none off. Skipping gets past a limit on its `count`. */
+/**
+ * Whether the client counts exactly `count` rows, and so cut none off. `skip` gets past a cap on the client's count.
+ */
 export async function hasExactly(sender: ClientSender, call: KeyedCall, count: number): Promise<boolean> {
   const args = { ...only(call.args, 'where', 'cacheStrategy'), ...(count > 1 && { skip: count - 1 }) }
   return (await tryCall(sender, { ...call, operation: 'count', args })) === Math.min(count, 1)

@@ -7,7 +7,10 @@ import type { SummaryQuery } from '../fetcher.js'
 import { addUp, buildSummaryCall } from '../final-summaries.js'
 import { tryCall } from './checked-call.js'
 
-/** Each parent's count from a client that answers by itself. Its `groupBy` is believed only if that adds up to its `total`. */
+/**
+ * Each parent's count from the client's own `groupBy`, trusted only if the counts add up to `total`, the client's
+ * `count` for all parents. Otherwise returns an empty list, so that each parent gets its own call.
+ */
 export async function countAndCheck(
   sender: ClientSender,
   query: SummaryQuery,
@@ -18,7 +21,7 @@ export async function countAndCheck(
   return counts && addUp(counts) === total ? counts : []
 }
 
-/** Each parent's count from the client's own `groupBy`. Returns `undefined` if that cannot tell them all. */
+/** Each parent's count from the client's own `groupBy`. Returns `undefined` unless every parent's count is known. */
 export async function countWithGroupBy(
   sender: ClientSender,
   query: SummaryQuery,

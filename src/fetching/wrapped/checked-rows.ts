@@ -31,9 +31,9 @@ export const ONLY_CLIENT_KNOWS = 'the client answers by itself, and only it know
 const DOES_NOT_ADD_UP = 'the client answers by itself, and its rows do not add up to its count'
 
 /**
- * Several parents' rows from a client that answers by itself. All their rows are read, the client's `count` must agree
- * that none is missing, and pages are cut here. The size of parents is remembered under `source`. `given` is what the
- * client gave for the query as it stands, if it was asked.
+ * Several parents' rows from a client whose queries we cannot see. All rows are read, the client's `count` must agree
+ * that none is missing, and pages are cut in memory. Whether parents are large is remembered under `source`. `given` is
+ * the client's answer to the unchanged query, if that call was already made.
  */
 export async function askAndCheckRows(
   sender: ClientSender,
@@ -73,7 +73,7 @@ export async function askAndCheckRows(
     const isLarge = count !== undefined && count > budget
     fanOut.scanned(isLarge)
     if (isLarge) return alone(TOO_MANY_CHILDREN, true)
-    // A client that caps `take` then gives too few.
+    // If the client caps `take`, it gives too few rows, which the check against its count catches below.
     if (count !== undefined)
       rows = await tryCall(sender, { ...call, args: { ...call.args, take: count + 1 } })
   } else if (given && isPlain && !hasEmptyOr(args.where) && !args.select && !args.omit) {
@@ -95,14 +95,14 @@ export async function askAndCheckRows(
   return { byParent: isPlain ? byParent : copyValue(byParent) }
 }
 
-/** Whether a page that is cut here from all of a parent's rows is the one that the client would give. */
+/** Whether a page cut in memory from all of a parent's rows equals the page that the client would give. */
 function canCutPages({ facts }: ClientSender, { target, via }: Relation, args: QueryArguments): boolean {
   const skipsWithNoOrder = !!args.skip && !args.take && !args.orderBy?.length
   const selectsLinks = via !== undefined && isOn(args.select ?? args.include, via)
   return !args.cursor && canSlice(facts, target, args) && !skipsWithNoOrder && !selectsLinks
 }
 
-/** How many rows the call has, counting no further than `limit`. Nothing if the client will not say. */
+/** Counts the call's rows, up to `limit`. Returns `undefined` if the client gives no count. */
 async function countUpTo(
   sender: ClientSender,
   call: KeyedCall,
@@ -110,7 +110,7 @@ async function countUpTo(
   args: QueryArguments,
   limit: number,
 ): Promise<number | undefined> {
-  // Left to itself, Prisma would first sort all the rows by id.
+  // Without an `orderBy`, Prisma would first sort all the rows by id.
   const byKey = via ? {} : { orderBy: to.map(({ name }) => ({ [name]: 'asc' })) }
   const counted = { ...only(args, 'where', 'cacheStrategy'), ...byKey, take: Math.min(ALL, limit) }
   const count = await tryCall(sender, { ...call, operation: 'count', args: counted })
@@ -122,7 +122,7 @@ function showLinks(rows: Fields[], via: string | undefined): boolean {
   return !via || rows.every((row) => Array.isArray(row[via]) && row[via].length > 0)
 }
 
-/** A call for each parent. Ties are broken in the call itself, since no route of ours sees it. */
+/** A call for each parent. The tie-break goes in the call's arguments, since no page route of ours will add it. */
 async function askEachAlone(
   sender: ClientSender,
   query: RowQuery,

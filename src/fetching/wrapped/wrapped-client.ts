@@ -1,4 +1,5 @@
-// A wrapper or a model extension makes its queries out of our sight. It gets public calls, and its answers are checked.
+// We cannot see the queries of a wrapper or a model extension. Such a client gets public calls, and checks on its
+// answers.
 import type { ClientSender } from '../../queries/calls/client-sender.js'
 import { callWithKeys } from '../../queries/calls/keyed-call.js'
 import { type BatchKeys, type ParentKeys, toParents } from '../../queries/parents.js'
@@ -16,7 +17,7 @@ async function askForRows(sender: ClientSender, query: RowQuery, keys: BatchKeys
   const [first] = parents
   if (first && parents.length === 1)
     return { byParent: [await askForParentRows(callAndCheckFilters, sender, query, first)] }
-  // A wrapper is often made for each request, so the size of parents is remembered for the whole database.
+  // A wrapper is often made per request, so whether parents are large is remembered for the database, not the client.
   return askAndCheckRows(sender, query, parents, sender.facts.origin)
 }
 

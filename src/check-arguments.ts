@@ -62,7 +62,7 @@ export function badArgument(subject: string, value: unknown, expected: string): 
   return new AssocError('INVALID_ARGUMENT', `${subject} must be ${expected}, not ${show(value)}.`)
 }
 
-/** A list or a promise is not shown, since it may hold rows. */
+/** The error never prints a list or a promise, since either may hold rows. */
 export function checkRecord(
   subject: string,
   value: unknown,

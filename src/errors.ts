@@ -70,7 +70,7 @@ export function warn(code: string, message: string, cause?: unknown): void {
   try {
     process.emitWarning(Object.assign(new Error(text, { cause }), { name: 'AssocWarning', code }))
   } catch {
-    // Node refuses the `Error` of a sandbox, such as Jest's. From text it makes its own, which has no `cause`.
+    // Node refuses an `Error` from a sandbox, such as Jest's. Given text, Node makes its own, without the `cause`.
     process.emitWarning(text, { type: 'AssocWarning', code })
   }
 }

@@ -3,7 +3,7 @@ interface Store<Key, Value> {
   set(key: Key, value: Value): unknown
 }
 
-/** The value that a Map or a WeakMap has under a key, which is made and put there if it has none. */
+/** Returns the value under `key` in a Map or a WeakMap, first creating and storing it if there is none. */
 export function getOrCreate<Key, Value>(
   store: Store<Key, Value>,
   key: Key,

@@ -1,4 +1,4 @@
-/** The sentence ` Did you mean "user"?`, or nothing when no name is close. */
+/** The sentence ` Did you mean "user"?`, or `''` if no name is close. */
 export function didYouMean(given: string, names: Iterable<string>): string {
   let nearest: string | undefined
   let least = Math.max(2, Math.floor(given.length / 3)) + 1

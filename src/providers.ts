@@ -5,31 +5,31 @@ import { getOrCreate } from './get-or-create.js'
 export interface Provider {
   /** The most bind parameters in one statement. */
   readonly maxParameters: number
-  /** The file in `pages/sql/` that writes its statement for many pages. `undefined` if it gets no raw SQL. */
+  /** The file in `pages/sql/` that writes the statement for many pages. `undefined` if we send no raw SQL. */
   readonly dialect: 'postgresql' | 'mysql' | 'sqlite' | undefined
   /** The driver adapters that are known to take and give the same values in raw SQL as in Prisma's own queries. */
   readonly rawAdapters: readonly string[]
 
-  /** Whether a client has one connection, so that its calls have an order and a transaction holds up all others. */
+  /** Whether a client has one connection, so that calls run in order and a transaction holds up all other calls. */
   readonly hasOneConnection: boolean
   /** Whether a statement that fails ends the transaction that it is in. */
   readonly failureEndsTransaction: boolean
   /** Whether a table may be in a schema that only the driver adapter knows. */
   readonly hasSchemas: boolean
-  /** Whether an adapter's pool opens nothing until it is used. Such a pool may be the user's, and is never disposed of. */
+  /** Whether an adapter's pool opens no connection until used. Such a pool may be the user's, so we never close it. */
   readonly hasLazyPool: boolean
 
-  /** How wide an Int may be in a filter, by native type. The empty name stands for all other types. */
+  /** How many bits an Int may have in a filter, by native type. The empty name stands for all other types. */
   readonly intBits: Readonly<Record<string, number>> & { readonly '': number }
-  /** Whether it refuses a NUL in text, and a malformed value for a uuid column. */
+  /** Whether the database refuses a NUL in text, and a malformed value for a uuid column. */
   readonly checksText: boolean
   /** Whether a Decimal is stored as a float. */
   readonly storesDecimalsAsFloats: boolean
-  /** Whether a time may be stored as text in any format, and so compare otherwise than it reads. */
+  /** Whether a time may be stored as text in any format, so that the database may not compare times as Dates do. */
   readonly storesTimesAsText: boolean
   /** Whether an enum is stored as text, and so never sorts in the schema's order. */
   readonly storesEnumsAsText: boolean
-  /** Whether an ENUM or a SET sorts by its list of values, but compares as text. A schema may call such a column a String. */
+  /** Whether an ENUM or a SET sorts by its list of values, but compares as text. The schema may call it a String. */
   readonly comparesEnumsAsText: boolean
   /** Whether a filter takes `mode: 'insensitive'`. */
   readonly hasInsensitiveMode: boolean
@@ -38,23 +38,23 @@ export interface Provider {
   readonly sortsNullsHighest: boolean
   /** Whether a missing field sorts as null, though Prisma's filter for null does not match it. */
   readonly hasMissingFields: boolean
-  /** Whether it follows an index only if the id, as the last term of an order, runs in the index's direction. */
+  /** Whether an index serves an order only if the id, as the order's last term, runs in the index's direction. */
   readonly needsIdInIndexOrder: boolean
 
-  /** What Prisma's `relationJoins` does on it. `undefined` if we never join. */
+  /** How Prisma's `relationJoins` behaves on this database. `undefined` if we never join. */
   readonly joins: JoinTraits | undefined
 }
 
 interface JoinTraits {
-  /** Whether a many-to-many page keeps its order. Prisma orders it in a derived table with no limit. */
+  /** Whether a joined many-to-many page keeps its order. Prisma sorts the page in a derived table with no limit. */
   readonly keepsLinkOrder: boolean
   /** Whether the native type `Json` keeps the order of its keys. */
   readonly keepsNativeJson: boolean
-  /** Whether a String that is stored as a time comes in another form than the driver gives. */
+  /** Whether a join changes the format of a String field whose column is stored as a time. */
   readonly rewritesTimesInText: boolean
 }
 
-/** A database that we do not know. Its limit on parameters is the least that any has. */
+/** The defaults, for a database that we do not know. Its `maxParameters` is the lowest of any database. */
 const unknown: Provider = {
   maxParameters: 999,
   dialect: undefined,
@@ -76,7 +76,7 @@ const unknown: Provider = {
   joins: undefined,
 }
 
-/** By the name in a schema, what differs from a database that we do not know. */
+/** How each database differs from the defaults, by its provider name in a Prisma schema. */
 const DESCRIPTIONS: Record<string, Partial<Provider>> = {
   postgresql: {
     maxParameters: 32_766,

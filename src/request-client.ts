@@ -1,17 +1,18 @@
-// A loader such as `loadAssoc` cannot see the GraphQL context. In a resolver whose request has a client of its own,
-// a loader that is given no client uses the configured one, and so shows rows that the request's client hides.
+// A loader such as `loadAssoc` cannot see the GraphQL context, so by default it uses the configured client. If the
+// request has a client of its own, the loader may then show rows that the request's client hides. This file warns of
+// that.
 import type { GraphQLResolveInfo } from 'graphql'
 import { warn } from './errors.js'
 import { getOrCreate } from './get-or-create.js'
 import { listNames } from './nearest-name.js'
 import { sharedState } from './shared-state.js'
 
-/** The application's code in one field, which has a client other than the configured one. */
+/** A GraphQL field that runs the application's code, and has a client other than the configured one. */
 interface WatchedField {
   readonly client: unknown
-  /** How many of its calls have not ended. */
+  /** How many calls of the field have not ended. */
   running: number
-  /** The context and `info` of its latest call, while any is running. */
+  /** The context and `info` of the field's latest call, while any call is running. */
   latest: { readonly context: unknown; readonly info: GraphQLResolveInfo | undefined } | undefined
   isWarned: boolean
 }
@@ -21,7 +22,7 @@ type WatchCall = (context: unknown, info: GraphQLResolveInfo | undefined, job: (
 /** By configured client, the fields that are running. */
 const running = /* @__PURE__ */ sharedState('request clients', () => new WeakMap<object, Set<WatchedField>>())
 
-/** Gives a function that runs a field's code and notes meanwhile that the field has `client`, if it has one. */
+/** Makes a function that runs a field's code, and tracks the field meanwhile. Returns `undefined` with no `client`. */
 export function watchClient(config: () => { client?: unknown }, client: unknown): WatchCall | undefined {
   if (client === undefined) return undefined
   const field: WatchedField = { client, running: 0, latest: undefined, isWarned: false }
@@ -42,7 +43,7 @@ export function watchClient(config: () => { client?: unknown }, client: unknown)
   }
 }
 
-/** Calls `end` when the job has ended. A lazy thenable, which would run again for us, counts as ended at once. */
+/** Calls `end` when the job ends. A lazy thenable counts as ended at once, since our `then` would run it again. */
 function runThen(job: () => unknown, end: () => void): unknown {
   let result: unknown
   try {
@@ -83,7 +84,7 @@ function hasClient({ client, latest }: WatchedField, configured: object): boolea
       (client as (context: unknown) => unknown)(latest?.context) === configured
     )
   } catch {
-    // This request has no client, and the field's own loads report that.
+    // The client function throws for this request, which the field's own loads will report.
     return false
   }
 }

@@ -1,6 +1,6 @@
 /**
- * State that the ESM and CommonJS builds hold in common when a process loads both.
- * The number in the symbol changes with the shape of any of that state.
+ * State that the ESM and CommonJS builds share when a process loads both.
+ * Raise the number in the symbol whenever the shape of any shared state changes.
  */
 export function sharedState<T>(name: string, create: () => T): T {
   const slots = globalThis as unknown as Record<symbol, T | undefined>

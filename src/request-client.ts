@@ -1,6 +1,5 @@
 // A loader such as `loadAssoc` cannot see the GraphQL context, so by default it uses the configured client. If the
-// request has a client of its own, the loader may then show rows that the request's client hides. This file warns of
-// that.
+// request has a client of its own, the loader may show rows that the request's client hides, so we warn.
 import type { GraphQLResolveInfo } from 'graphql'
 import { warn } from './errors.js'
 import { getOrCreate } from './get-or-create.js'

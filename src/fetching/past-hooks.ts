@@ -1,5 +1,4 @@
-// Fetches for calls whose hooks have already run: merged calls, and loads from several async contexts that share a
-// query.
+// Fetches for calls whose hooks have already run: merged calls, and loads that several async contexts share.
 import type { Engine } from '../client/engine.js'
 import { hide } from '../queries/columns.js'
 import { Database } from '../queries/calls/database.js'

@@ -77,7 +77,7 @@ export function prune(
 }
 
 /**
- * The selection without its relations, for a row that only we read. It adds no column, which a role might be denied.
+ * The selection without its relations, for a row that only we read. A database role may be denied other columns.
  */
 export function keepOwnColumns({ columns }: Model, { select, omit }: QueryArguments): QueryArguments {
   if (!select) return omit ? { omit } : {}

@@ -1,5 +1,4 @@
-// We cannot see the queries of a wrapper or a model extension. Such a client gets public calls, and checks on its
-// answers.
+// We cannot see the queries of a wrapper or a model extension. So we make public calls, and check the answers.
 import type { ClientSender } from '../../queries/calls/client-sender.js'
 import { callWithKeys } from '../../queries/calls/keyed-call.js'
 import { type BatchKeys, type ParentKeys, toParents } from '../../queries/parents.js'

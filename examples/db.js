@@ -1,6 +1,6 @@
 // The blog on PGlite, so that `node examples/standalone.js` runs in a clone with no database.
 import { PrismaPg } from '@prisma/adapter-pg'
-import { autobatchClient, configure } from 'prisma-assoc'
+import { configure } from 'prisma-assoc'
 import { register } from 'tsx/esm/api'
 
 // The scripts and the generated client are TypeScript.
@@ -12,7 +12,7 @@ await seedBlog(database.url)
 const { PrismaClient } = await import('../prisma/.generated/client/client.ts')
 const client = new PrismaClient({ adapter: new PrismaPg({ connectionString: database.url }) })
 
-export const prisma = autobatchClient(client).$extends({
+export const prisma = client.$extends({
   client: { $disconnect: () => client.$disconnect().then(database.stop) },
 })
 configure({ client: prisma })

@@ -1,10 +1,13 @@
 // A whole GraphQL program on the blog in prisma/schema.prisma. In your project, db.js is the README's db.ts.
 import { buildSchema, graphql } from 'graphql'
-import { findNPlusOne, loadAssoc, preloadAssoc, resolveAssoc } from 'prisma-assoc'
+import { configure, loadAssoc, preloadAssoc, resolveAssoc, resolveRoot } from 'prisma-assoc'
 import { prisma } from './db.js'
 
+let queries = 0
+configure({ client: prisma, onBatch: (event) => (queries += event.queries) })
+
 const resolvers = {
-  Query: { posts: () => prisma.post.findMany({ orderBy: { id: 'asc' } }) },
+  Query: { posts: resolveRoot('Post', { preloadOpts: { orderBy: { id: 'asc' } } }) },
   Post: {
     user: resolveAssoc('user'),
     author: (post) => loadAssoc(post, 'user', (user) => user.name),
@@ -28,6 +31,6 @@ for (const [type, fields] of Object.entries(resolvers)) {
 }
 
 const source = '{ posts { title author user { posts(first: 2) { id } } } }'
-const { result, queries } = await findNPlusOne(() => graphql({ schema, source, contextValue: { prisma } }))
+const result = await graphql({ schema, source, contextValue: { prisma } })
 console.log(JSON.stringify({ ...result, queries }))
 await prisma.$disconnect()

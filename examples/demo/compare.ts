@@ -17,7 +17,7 @@ export async function compare(prisma: PrismaClient): Promise<void> {
 
 async function showRepeats(schema: GraphQLSchema): Promise<void> {
   const { repeats } = await findNPlusOne(() => graphql({ schema, source: query }))
-  console.log('What findNPlusOne says of them:')
+  console.log('What findNPlusOne says of them, watching through autobatchClient(prisma, { merge: false }):')
   for (const { count, model, operation, site, advice } of repeats)
     console.log(`${String(count).padStart(5)} x ${model}.${operation} at ${site}\n        ${advice}`)
   console.log()

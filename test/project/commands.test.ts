@@ -9,7 +9,7 @@ const tsx = (...args) => ['--import', 'tsx', ...args]
 it('runs the demo', async () => {
   const output = await node(tsx('examples/demo/main.ts'))
   expect(output).toMatch(
-    /Plain resolvers: 261 statements[^]+ 50 x Comment.findMany at examples\/demo\/schema.ts:\d+\n.+merging ends[^]+assocSchema: 4 statements[^]+autobatchClient: 4 statements[^]+the same answer/,
+    /Plain resolvers: 261 statements[^]+watching through autobatchClient\(prisma, \{ merge: false \}\)[^]+ 50 x Comment.findMany at examples\/demo\/schema.ts:\d+\n.+merging ends[^]+assocSchema: 4 statements[^]+autobatchClient: 4 statements[^]+the same answer/,
   )
 })
 

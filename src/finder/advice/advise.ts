@@ -40,7 +40,7 @@ export function advise(tally: Tally): string {
 
 function adviseTogether(tally: Tally): string {
   if (tally.first.merging === 'off' && listObstacles(tally).length === 0)
-    return 'They are made together, and merging ends this repeat. Remove "merge: false" from autobatchClient.'
+    return 'They are made together, so merging ends this repeat. autobatchClient would send them as one query, but its option "merge: false" tells it only to watch. Remove that option.'
   const obstacle =
     describeObstacle(tally) ??
     'they differ in their client, their scope or the arguments that they have. Make those alike, or write one query for all.'

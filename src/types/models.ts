@@ -189,7 +189,10 @@ type IncludeOf<Client, P> = {
 } & {
   _count?:
     | boolean
-    | { select: { [Name in RelationName<P>]?: boolean | Only<Arguments<Client, Link<P, Name>>, 'where'> } }
+    | {
+        select?:
+          { [Name in RelationName<P>]?: boolean | Only<Arguments<Client, Link<P, Name>>, 'where'> } | null
+      }
 }
 
 type Wanted<Spec> = { [Name in keyof Spec]: Spec[Name] extends false | undefined ? never : Name }[keyof Spec]

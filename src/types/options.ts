@@ -112,6 +112,9 @@ export interface LoadOptions<Query, Model, Client = AnyClient>
 export type PerField<Value, Args, Context> =
   ((args: Args, context: Context, info: GraphQLResolveInfo) => Value | undefined) | Value
 
+/** The value of a `PerField` option. The compiler may infer the option's function in place of what the function returns. */
+export type Made<Given> = Given extends (...call: never) => infer Returned ? NonNullable<Returned> : Given
+
 export interface ReferenceOptions<Query, Args, Context, Client = AnyClient> extends BatchingOptions {
   /** The client for this field, or a function that takes it from the context. */
   client?: ((context: Context) => AnyClient) | Client

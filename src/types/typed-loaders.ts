@@ -21,6 +21,7 @@ import type {
 } from './models.js'
 import type { AnyClient, LoadOptions, LookupOptions, OneRow } from './options.js'
 import type { End, First, Path, Through } from './paths.js'
+import type { OrWidened, Widening } from './widened.js'
 
 export type None = Record<never, never>
 export type Input = object | null | undefined
@@ -40,40 +41,44 @@ type LinkOf<Bound, Own, Parent, Model, Name> = Link<Parents<Bound, Own, Parent, 
 type LoaderEnd<Bound, Own, Parent, Model, Name> = End<Parents<Bound, Own, Parent, Model>, Name>
 
 // Here and in SpecOf, the shape stands beside `Exactly` so that editors offer the names not yet written.
-export type QueryOf<Client, L, Query> = Exactly<Query, Arguments<Client, L>> & Arguments<Client, L>
+export type QueryOf<Bound, Own, L, Query> =
+  | (Exactly<Query, Arguments<ClientOf<Bound, Own>, L>> & Arguments<ClientOf<Bound, Own>, L>)
+  | Widening<Bound, Arguments<ClientOf<Bound, Own>, L>, Query>
 
-/** The first branch is for the compiler to see while Spec is open, so that it infers `false` and not `boolean`. */
-type SpecOf<Client, P, Spec> = [Spec] extends [never]
-  ? Flags
-  : [Spec] extends [string]
-    ? (Spec & RelationName<P>) | RelationName<P>
-    : [Spec] extends [readonly unknown[]]
-      ? readonly RelationName<P>[]
-      : Exactly<Spec, Include<Client, P>> & Include<Client, P>
-interface Flags {
-  [name: string]: Flags | boolean
-}
+/** The `preloadOpts` of a count, a test or an aggregate, which have no effect on the result's type. */
+export type SummaryQueryOf<Bound, Own, L, Query> = OrWidened<Bound, Arguments<ClientOf<Bound, Own>, L>, Query>
+
+type SpecOf<Bound, Client, P, Spec> = [Spec] extends [string]
+  ? (Spec & RelationName<P>) | RelationName<P>
+  : [Spec] extends [readonly unknown[]]
+    ? readonly RelationName<P>[]
+    : ObjectSpec<Bound, Include<Client, P>, Spec>
+/** Not a union, since the error for a typo would then blame a widened value beside the typo. */
+type ObjectSpec<Bound, Shape, Spec> = [Widening<Bound, Shape, Spec>] extends [never]
+  ? Exactly<Spec, Shape> & Shape
+  : Widening<Bound, Shape, Spec>
 /** A spec in the form of Prisma's `include`. */
 type AsInclude<Spec> = [Spec] extends [string]
   ? Record<Spec, true>
   : [Spec] extends [readonly (infer Name extends string)[]]
     ? Record<Name, true>
     : Spec
-type PathOptions<Bound, Own, Parent, Model, Name, Query> = LoadOptions<
+type PathOptions<Bound, Own, Parent, Model, Name, Query, Steps> = LoadOptions<
   Query,
   Model,
   ClientOption<Bound, Own>
 > & {
   /** Filters for the earlier steps of a path, by name. */
-  through?: Through<ClientOf<Bound, Own>, Parents<Bound, Own, Parent, Model>, Name>
+  through?: OrWidened<Bound, Through<ClientOf<Bound, Own>, Parents<Bound, Own, Parent, Model>, Name>, Steps>
 }
-type RowsOptions<Bound, Own, Parent, Model, Name, Query, One> = PathOptions<
+type RowsOptions<Bound, Own, Parent, Model, Name, Query, One, Steps> = PathOptions<
   Bound,
   Own,
   Parent,
   Model,
   Name,
-  QueryOf<ClientOf<Bound, Own>, LoaderEnd<Bound, Own, Parent, Model, Name>, Query>
+  QueryOf<Bound, Own, LoaderEnd<Bound, Own, Parent, Model, Name>, Query>,
+  Steps
 > &
   OneRow<One>
 type LoadedRows<Bound, Own, Parent, Model, Name, Query, One> = Related<
@@ -83,17 +88,19 @@ type LoadedRows<Bound, Own, Parent, Model, Name, Query, One> = Related<
 >
 
 type PreloadSpec<Bound, Own, Given, Model, Spec> = SpecOf<
+  Bound,
   ClientOf<Bound, Own>,
   Parents<Bound, Own, RecordsOf<Given>, Model>,
   Spec
 >
 type PreloadOptions<Bound, Own, Given, Model, Spec, Query> = LoadOptions<
-  QueryOf<ClientOf<Bound, Own>, LinkOf<Bound, Own, RecordsOf<Given>, Model, keyof AsInclude<Spec>>, Query>,
+  QueryOf<Bound, Own, LinkOf<Bound, Own, RecordsOf<Given>, Model, keyof AsInclude<Spec>>, Query>,
   Model,
   ClientOption<Bound, Own>
 >
+type KeyColumns<Bound, Own, Model> = ColumnValues<Named<ClientOf<Bound, Own>, Model>>
 type KeyOptions<Bound, Own, Model, Query> = LookupOptions<
-  QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+  QueryOf<Bound, Own, Named<ClientOf<Bound, Own>, Model>, Query>,
   ClientOption<Bound, Own>
 >
 
@@ -103,6 +110,8 @@ interface Summary<Bound, Result> {
     Name extends string,
     Model extends ModelName<ClientOf<Bound, Own>> = never,
     Own extends AnyClient = AnyClient,
+    const Query = None,
+    const Steps = never,
   >(
     record: Parent & NotAList,
     name: Path<Parents<Bound, Own, Parent, Model>, Name>,
@@ -112,7 +121,8 @@ interface Summary<Bound, Result> {
       Parent,
       Model,
       Name,
-      Arguments<ClientOf<Bound, Own>, LoaderEnd<Bound, Own, Parent, Model, Name>>
+      SummaryQueryOf<Bound, Own, LoaderEnd<Bound, Own, Parent, Model, Name>, Query>,
+      Steps
     >,
   ): Promise<Result>
 }
@@ -126,19 +136,20 @@ export interface TypedLoaders<Bound> {
     One extends boolean = false,
     Result = never,
     Own extends AnyClient = AnyClient,
+    const Steps = never,
   >(
     this: void,
     record: Parent & NotAList,
     name: Path<Parents<Bound, Own, Parent, Model>, Name>,
     callbackOrOptions?:
       | ((related: LoadedRows<Bound, Own, Parent, Model, Name, Query, One>) => Result)
-      | RowsOptions<Bound, Own, Parent, Model, Name, Query, One>,
-    options?: RowsOptions<Bound, Own, Parent, Model, Name, Query, One>,
+      | RowsOptions<Bound, Own, Parent, Model, Name, Query, One, Steps>,
+    options?: RowsOptions<Bound, Own, Parent, Model, Name, Query, One, Steps>,
   ): Promise<Mapped<Result, LoadedRows<Bound, Own, Parent, Model, Name, Query, One>>>
 
   preloadAssoc<
     Given extends Input,
-    Spec extends string | readonly string[] | object,
+    const Spec extends string | readonly string[] | object,
     Model extends ModelName<ClientOf<Bound, Own>> = never,
     Query = None,
     Result = never,
@@ -165,25 +176,34 @@ export interface TypedLoaders<Bound> {
     Wanted,
     Model extends ModelName<ClientOf<Bound, Own>> = never,
     Own extends AnyClient = AnyClient,
+    const Query = None,
   >(
     this: void,
     record: Parent & NotAList,
     name: Name,
-    aggregates: Exactly<
-      Wanted,
-      AggregateArguments<ClientOf<Bound, Own>, LinkOf<Bound, Own, Parent, Model, Name>>
-    >,
+    aggregates:
+      | Exactly<Wanted, AggregateArguments<ClientOf<Bound, Own>, LinkOf<Bound, Own, Parent, Model, Name>>>
+      | Widening<
+          Bound,
+          AggregateArguments<ClientOf<Bound, Own>, LinkOf<Bound, Own, Parent, Model, Name>>,
+          Wanted
+        >,
     options?: LoadOptions<
-      Arguments<ClientOf<Bound, Own>, LinkOf<Bound, Own, Parent, Model, Name>>,
+      SummaryQueryOf<Bound, Own, LinkOf<Bound, Own, Parent, Model, Name>, Query>,
       Model,
       ClientOption<Bound, Own>
     >,
   ): Promise<Aggregated<ClientOf<Bound, Own>, LinkOf<Bound, Own, Parent, Model, Name>, Wanted>>
 
-  loadBy<Model extends ModelName<ClientOf<Bound, Own>>, Query = None, Own extends AnyClient = AnyClient>(
+  loadBy<
+    Model extends ModelName<ClientOf<Bound, Own>>,
+    Query = None,
+    Own extends AnyClient = AnyClient,
+    Key = never,
+  >(
     this: void,
     model: Model,
-    key: ColumnValues<Named<ClientOf<Bound, Own>, Model>> & UniqueKey<ClientOf<Bound, Own>, Model>,
+    key: OrWidened<Bound, KeyColumns<Bound, Own, Model> & UniqueKey<ClientOf<Bound, Own>, Model>, Key>,
     options?: KeyOptions<Bound, Own, Model, Query>,
   ): Promise<Row<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query> | null>
 
@@ -192,10 +212,11 @@ export interface TypedLoaders<Bound> {
     Query = None,
     One extends boolean = false,
     Own extends AnyClient = AnyClient,
+    Key = never,
   >(
     this: void,
     model: Model,
-    key: ColumnValues<Named<ClientOf<Bound, Own>, Model>>,
+    key: OrWidened<Bound, KeyColumns<Bound, Own, Model>, Key>,
     options?: KeyOptions<Bound, Own, Model, Query> & OneRow<One>,
   ): Promise<Related<ClientOf<Bound, Own>, First<Named<ClientOf<Bound, Own>, Model>[], One>, Query>>
 }

@@ -1,6 +1,5 @@
 // A resolver's Parent, like its Args and Context, is inferred from the place in a resolver map that it is put in.
 import type {
-  Arguments,
   ClientOf,
   ClientOption,
   LikelyModels,
@@ -13,6 +12,7 @@ import type {
 import type {
   AnyClient,
   Joining,
+  Made,
   Mapping,
   OneRow,
   PageSizes,
@@ -24,10 +24,8 @@ import type {
 } from './options.js'
 import type { End, First, Head, ListPath, Path, Through } from './paths.js'
 import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolver.js'
-import type { None, QueryOf } from './typed-loaders.js'
-
-/** The compiler infers a `preloadOpts` function itself as the query, in place of what it returns. */
-export type Made<Query> = Query extends (...call: never) => infer Returned ? NonNullable<Returned> : Query
+import type { None, QueryOf, SummaryQueryOf } from './typed-loaders.js'
+import type { OrWidened } from './widened.js'
 
 type ParentModels<Client, Parent, Model> = [Model] extends [never]
   ? PossibleModels<Client, Parent>
@@ -37,35 +35,45 @@ type Likely<Client, Parent, Model, Name> = [Model] extends [never]
   : Named<Client, Model>
 type ResolverEnd<Client, Parent, Model, Name> = End<Likely<Client, Parent, Model, Name>, Name>
 
-type Options<Client, Parent, Model, Name, Query, Args, Context, Given> = ResolverOptions<
+type Options<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> = ResolverOptions<
   Query,
   Model,
   Args,
   Context,
-  Given
+  ClientOption<Bound, Own>
 > & {
   /** Filters for the earlier steps of a path, by name, or a function that makes them once per field. */
-  through?: PerField<Through<Client, Likely<Client, Parent, Model, Name>, Name>, Args, Context>
+  through?: PerField<
+    OrWidened<
+      Bound,
+      Through<ClientOf<Bound, Own>, Likely<ClientOf<Bound, Own>, Parent, Model, Name>, Name>,
+      Steps
+    >,
+    Args,
+    Context
+  >
 }
-type ResolverRowsOptions<Client, Parent, Model, Name, Query, Args, Context, Given> = Options<
-  Client,
+type ResolverRowsOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> = Options<
+  Bound,
+  Own,
   Parent,
   Model,
   Name,
-  QueryOf<Client, ResolverEnd<Client, Parent, Model, Name>, Query>,
+  QueryOf<Bound, Own, ResolverEnd<ClientOf<Bound, Own>, Parent, Model, Name>, Query>,
   Args,
   Context,
-  Given
+  Steps
 >
-type SummaryOptions<Client, Parent, Model, Name, Args, Context, Given> = Options<
-  Client,
+type SummaryOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> = Options<
+  Bound,
+  Own,
   Parent,
   Model,
   Name,
-  Arguments<Client, ResolverEnd<Client, Parent, Model, Name>>,
+  SummaryQueryOf<Bound, Own, ResolverEnd<ClientOf<Bound, Own>, Parent, Model, Name>, Query>,
   Args,
   Context,
-  Given
+  Steps
 >
 
 /** A Resolver whose result is worked out only when it is looked at, since a name may be on hundreds of models. */
@@ -96,17 +104,11 @@ interface SummaryResolver<Bound, Value> {
     Parent = object,
     Result = unknown,
     Own extends AnyClient = AnyClient,
+    const Query = None,
+    const Steps = never,
   >(
     name: NameFor<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
-    options: SummaryOptions<
-      ClientOf<Bound, Own>,
-      Parent,
-      Model,
-      Name,
-      Args,
-      Context,
-      ClientOption<Bound, Own>
-    > &
+    options: SummaryOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> &
       Mapping<Value, Parent, Args, Context, Result>,
   ): Resolver<Parent, Args, Context, Awaited<Result>>
   // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
@@ -118,18 +120,11 @@ interface SummaryResolver<Bound, Value> {
     Context = Untyped,
     Parent = object,
     Own extends AnyClient = AnyClient,
+    const Query = None,
+    const Steps = never,
   >(
     name: NameFor<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name, Value>,
-    options?: SummaryOptions<
-      ClientOf<Bound, Own>,
-      Parent,
-      Model,
-      Name,
-      Args,
-      Context,
-      ClientOption<Bound, Own>
-    > &
-      Unmatched,
+    options?: SummaryOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> & Unmatched,
   ): Resolver<Parent, Args, Context, Value>
 }
 
@@ -147,18 +142,10 @@ export interface TypedResolvers<Bound> {
       Parent = object,
       Result = unknown,
       Own extends AnyClient = AnyClient,
+      const Steps = never,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options: ResolverRowsOptions<
-        ClientOf<Bound, Own>,
-        Parent,
-        Model,
-        Name,
-        Query,
-        Args,
-        Context,
-        ClientOption<Bound, Own>
-      > &
+      options: ResolverRowsOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> &
         Pruning &
         Joining &
         OneRow<One> &
@@ -185,18 +172,10 @@ export interface TypedResolvers<Bound> {
       One extends boolean = false,
       Parent = object,
       Own extends AnyClient = AnyClient,
+      const Steps = never,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options?: ResolverRowsOptions<
-        ClientOf<Bound, Own>,
-        Parent,
-        Model,
-        Name,
-        Query,
-        Args,
-        Context,
-        ClientOption<Bound, Own>
-      > &
+      options?: ResolverRowsOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> &
         Pruning &
         Joining &
         OneRow<One> &
@@ -224,18 +203,10 @@ export interface TypedResolvers<Bound> {
       Parent = object,
       Result = unknown,
       Own extends AnyClient = AnyClient,
+      const Steps = never,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options: ResolverRowsOptions<
-        ClientOf<Bound, Own>,
-        Parent,
-        Model,
-        Name,
-        Query,
-        Args,
-        Context,
-        ClientOption<Bound, Own>
-      > &
+      options: ResolverRowsOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> &
         PageSizes &
         Mapping<PageOf<ClientOf<Bound, Own>, Parent, Model, Name, Query>, Parent, Args, Context, Result>,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
@@ -249,18 +220,10 @@ export interface TypedResolvers<Bound> {
       Context = Untyped,
       Parent = object,
       Own extends AnyClient = AnyClient,
+      const Steps = never,
     >(
       name: Path<ParentModels<ClientOf<Bound, Own>, Parent, Model>, Name>,
-      options?: ResolverRowsOptions<
-        ClientOf<Bound, Own>,
-        Parent,
-        Model,
-        Name,
-        Query,
-        Args,
-        Context,
-        ClientOption<Bound, Own>
-      > &
+      options?: ResolverRowsOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> &
         PageSizes &
         Unmatched,
     ): Resolver<Parent, Args, Context, PageOf<ClientOf<Bound, Own>, Parent, Model, Name, Query>>
@@ -277,7 +240,7 @@ export interface TypedResolvers<Bound> {
     >(
       model: Model,
       options: ReferenceOptions<
-        QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+        QueryOf<Bound, Own, Named<ClientOf<Bound, Own>, Model>, Query>,
         Untyped,
         Context,
         ClientOption<Bound, Own>
@@ -298,7 +261,7 @@ export interface TypedResolvers<Bound> {
     >(
       model: Model,
       options?: ReferenceOptions<
-        QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+        QueryOf<Bound, Own, Named<ClientOf<Bound, Own>, Model>, Query>,
         Untyped,
         Context,
         ClientOption<Bound, Own>

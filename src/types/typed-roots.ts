@@ -1,11 +1,11 @@
 import type { ClientOf, ClientOption, ModelName, Named, Row } from './models.js'
-import type { AnyClient, Mapping, OneRow, RootOptions, RootPageOptions } from './options.js'
+import type { AnyClient, Made, Mapping, OneRow, RootOptions, RootPageOptions } from './options.js'
 import type { Connection, Resolver, Untyped } from './resolver.js'
 import type { None, QueryOf } from './typed-loaders.js'
-import type { Made, Unmatched } from './typed-resolvers.js'
+import type { Unmatched } from './typed-resolvers.js'
 
 type ModelOptions<Bound, Own, Model, Query, Args, Context> = RootOptions<
-  QueryOf<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query>,
+  QueryOf<Bound, Own, Named<ClientOf<Bound, Own>, Model>, Query>,
   Args,
   Context,
   ClientOption<Bound, Own>

@@ -16,7 +16,8 @@ import type {
   SchemaWiring,
 } from './options.js'
 import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolver.js'
-import type { Input } from './typed-loaders.js'
+import type { Input, None } from './typed-loaders.js'
+import type { KeepLiterals } from './widened.js'
 
 /** As with what `JSON.parse` gives, no type describes it, so the compiler lets it be used as anything. */
 type Unchecked = ReturnType<typeof JSON.parse>
@@ -37,7 +38,15 @@ export interface UntypedRow {
  * @example
  * const comments: UntypedRelation = await loadAssoc(post, 'comments')
  */
-export interface UntypedRelation extends Array<Unchecked>, UntypedRow {}
+export interface UntypedRelation extends ListLike<Unchecked>, UntypedRow {}
+
+/**
+ * Can be used as an array, but is not a subtype of one, since one member is unchecked. A real array type would
+ * narrow to `never` where `Array.isArray` is false.
+ */
+interface ListLike<Item> extends Omit<Item[], typeof Symbol.unscopables> {
+  readonly [Symbol.unscopables]: Unchecked
+}
 
 /** Refuses a client that has models, if the name is known too. Such a call is typed by that client. */
 interface UnlessTyped<Own, Name> {
@@ -62,21 +71,24 @@ type LooseQuery = Partial<
     | 'cursor'
     | 'distinct'
     | 'cacheStrategy',
-    unknown
+    KeepLiterals
   >
 >
-type LooseOptions<Own, Name> = LoadOptions<LooseQuery, string, Own> & UnlessTyped<Own, Name>
+/** `Model` is inferred only to tell a literal from a `string`. The second arm takes any name when `Model` is not inferred. */
+type LooseModel<Model> = Model | (string & None)
+type LooseOptions<Own, Name, Model> = LoadOptions<LooseQuery, LooseModel<Model>, Own> &
+  UnlessTyped<Own, Name | Model>
 type LooseKeyOptions<Own, Name> = LookupOptions<LooseQuery, Own> & UnlessTyped<Own, Name>
-type LooseThrough = Record<string, { where?: unknown } | undefined>
-type LoosePathOptions<Own, Name> = LooseOptions<Own, Name> & { through?: LooseThrough }
-type LooseResolverOptions<Args, Context, Own, Name> = ResolverOptions<
+type LooseThrough = Record<string, { where?: KeepLiterals } | undefined>
+type LoosePathOptions<Own, Name, Model> = LooseOptions<Own, Name, Model> & { through?: LooseThrough }
+type LooseResolverOptions<Args, Context, Own, Name, Model> = ResolverOptions<
   LooseQuery,
-  string,
+  LooseModel<Model>,
   Args,
   Context,
   Own
 > &
-  UnlessTyped<Own, Name> & { through?: PerField<LooseThrough, Args, Context> }
+  UnlessTyped<Own, Name | Model> & { through?: PerField<LooseThrough, Args, Context> }
 
 /** `Result` is inferred from the place in a resolver map that the resolver is put in. */
 interface LooseResolver<Extra, Value, Default> {
@@ -88,9 +100,10 @@ interface LooseResolver<Extra, Value, Default> {
     Parent = UntypedRow,
     Name extends string = string,
     Own extends AnyClient = AnyClient,
+    Model extends string = never,
   >(
     name: Name,
-    options: LooseResolverOptions<Args, Context, Own, Name> &
+    options: LooseResolverOptions<Args, Context, Own, Name, Model> &
       Extra &
       Mapping<Given, Parent, Args, Context, Result | Promise<Result>>,
   ): Resolver<Parent | object, Args, Context, Result>
@@ -100,9 +113,10 @@ interface LooseResolver<Extra, Value, Default> {
     Result = Default,
     Name extends string = string,
     Own extends AnyClient = AnyClient,
+    Model extends string = never,
   >(
     name: Name,
-    options?: LooseResolverOptions<Args, Context, Own, Name> & Extra,
+    options?: LooseResolverOptions<Args, Context, Own, Name, Model> & Extra,
   ): Resolver<object, Args, Context, Result>
 }
 
@@ -142,14 +156,21 @@ interface LooseSummary<Value> {
     Parent = UntypedRow,
     Name extends string = string,
     Own extends AnyClient = AnyClient,
+    Model extends string = never,
   >(
     name: Name,
-    options: LooseResolverOptions<Args, Context, Own, Name> &
+    options: LooseResolverOptions<Args, Context, Own, Name, Model> &
       Mapping<Value, Parent, Args, Context, Result | Promise<Result>>,
   ): Resolver<Parent | object, Args, Context, Result>
-  <Args = Untyped, Context = Untyped, Name extends string = string, Own extends AnyClient = AnyClient>(
+  <
+    Args = Untyped,
+    Context = Untyped,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+    Model extends string = never,
+  >(
     name: Name,
-    options?: LooseResolverOptions<Args, Context, Own, Name>,
+    options?: LooseResolverOptions<Args, Context, Own, Name, Model>,
   ): Resolver<object, Args, Context, Value>
 }
 
@@ -162,8 +183,10 @@ type LooseRelations<Spec> =
     ? unknown
     : { [Name in NamesIn<Spec> & string]: LooseRelation<Name extends keyof Spec ? Spec[Name] : true> }
 type LooseRelation<Args> = Args extends { include: infer Nested extends object }
-  ? (LooseRelations<Nested> & UntypedRow)[] & LooseRelations<Nested> & UntypedRow
+  ? RowOrList<LooseRelations<Nested> & UntypedRow>
   : UntypedRelation
+/** `Array.isArray` narrows this type to the first arm if true, and to the second if false. */
+type RowOrList<Item> = (Item[] & Item) | (ListLike<Item> & Item)
 type LoosePreloaded<Given, Spec> = Given extends readonly (infer Item)[]
   ? LoosePreloaded<Item, Spec>[]
   : Given extends object
@@ -192,16 +215,27 @@ export interface UntypedAssoc {
       Partial<Mapping<Given, Reference, Untyped, Context, Result | Promise<Result>>>,
   ) => ReferenceResolver<Reference, Context, Result>
   loadAssoc: {
-    <Result, Value = UntypedRelation, Name extends string = string, Own extends AnyClient = AnyClient>(
+    <
+      Result,
+      Value = UntypedRelation,
+      Name extends string = string,
+      Own extends AnyClient = AnyClient,
+      Model extends string = never,
+    >(
       record: object,
       name: Name,
       callback: (related: Value) => Result,
-      options?: LoosePathOptions<Own, Name> & OneRow<boolean>,
+      options?: LoosePathOptions<Own, Name, Model> & OneRow<boolean>,
     ): Promise<Awaited<Result>>
-    <Value = UntypedRelation, Name extends string = string, Own extends AnyClient = AnyClient>(
+    <
+      Value = UntypedRelation,
+      Name extends string = string,
+      Own extends AnyClient = AnyClient,
+      Model extends string = never,
+    >(
       record: object,
       name: Name,
-      options?: LoosePathOptions<Own, Name> & OneRow<boolean>,
+      options?: LoosePathOptions<Own, Name, Model> & OneRow<boolean>,
     ): Promise<Value>
   }
   preloadAssoc: {
@@ -210,27 +244,37 @@ export interface UntypedAssoc {
       Result,
       const Spec extends LooseSpec = LooseSpec,
       Own extends AnyClient = AnyClient,
+      Model extends string = never,
     >(
       records: Given,
       spec: Spec,
       callback: (preloaded: LoosePreloaded<Given, Spec>) => Result,
-      options?: LooseOptions<Own, NamesIn<Spec>>,
+      options?: LooseOptions<Own, NamesIn<Spec>, Model>,
     ): Promise<Awaited<Result>>
-    <Given extends Input, const Spec extends LooseSpec = LooseSpec, Own extends AnyClient = AnyClient>(
+    <
+      Given extends Input,
+      const Spec extends LooseSpec = LooseSpec,
+      Own extends AnyClient = AnyClient,
+      Model extends string = never,
+    >(
       records: Given,
       spec: Spec,
-      options?: LooseOptions<Own, NamesIn<Spec>>,
+      options?: LooseOptions<Own, NamesIn<Spec>, Model>,
     ): Promise<LoosePreloaded<Given, Spec>>
   }
-  countAssoc: <Name extends string = string, Own extends AnyClient = AnyClient>(
+  countAssoc: <Name extends string = string, Own extends AnyClient = AnyClient, Model extends string = never>(
     record: object,
     name: Name,
-    options?: LoosePathOptions<Own, Name>,
+    options?: LoosePathOptions<Own, Name, Model>,
   ) => Promise<number>
-  existsAssoc: <Name extends string = string, Own extends AnyClient = AnyClient>(
+  existsAssoc: <
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+    Model extends string = never,
+  >(
     record: object,
     name: Name,
-    options?: LoosePathOptions<Own, Name>,
+    options?: LoosePathOptions<Own, Name, Model>,
   ) => Promise<boolean>
   loadBy: <Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
     model: Name,
@@ -249,10 +293,15 @@ export interface UntypedAssoc {
       options?: LooseKeyOptions<Own, Name> & OneRow<boolean>,
     ): Promise<Value>
   }
-  aggregateAssoc: <Value = UntypedRow, Name extends string = string, Own extends AnyClient = AnyClient>(
+  aggregateAssoc: <
+    Value = UntypedRow,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+    Model extends string = never,
+  >(
     record: object,
     name: Name,
     aggregates: object,
-    options?: LooseOptions<Own, Name>,
+    options?: LooseOptions<Own, Name, Model>,
   ) => Promise<Value>
 }

@@ -14,9 +14,12 @@ describe.each([
 ])('on TypeScript %s', (version, folder, own) => {
   const tsc = (...args) => run(join(folder, 'node_modules/.bin/tsc'), [...TYPE_CHECK_FLAGS, ...own, ...args])
 
-  it.runIf(version === '7').each(['typed', 'unregistered'])('test/types/%s.ts compiles', async (name) => {
-    expect(await tsc('--declaration', `test/types/${name}.ts`)).toBe('')
-  })
+  it.runIf(version === '7').each(['typed', 'unregistered', 'variables'])(
+    'test/types/%s.ts compiles',
+    async (name) => {
+      expect(await tsc('--declaration', `test/types/${name}.ts`)).toBe('')
+    },
+  )
 
   it('each error names the typo', async () => {
     expect(await tsc('--version')).toContain(`Version ${version}.`)

@@ -5,7 +5,7 @@ import ts from 'typescript'
 import { expect, it } from 'vitest'
 import { typeCheck } from '../../scripts/lib/commands.js'
 
-it.each(['typed', 'unregistered'])(
+it.each(['typed', 'unregistered', 'variables'])(
   'compiles test/types/%s.ts, and refuses the lines that it marks',
   async (name) => {
     expect(await typeCheck([`test/types/${name}.ts`], '--declaration')).toBe('')
@@ -20,7 +20,8 @@ it('has no unchecked type in public but that of results which no client describe
   expect(lines.map((line) => line.trim())).toEqual([
     'type Unchecked = ReturnType<typeof JSON.parse>;',
     '[field: string]: Unchecked;',
-    'interface UntypedRelation extends Array<Unchecked>, UntypedRow {}',
+    'interface UntypedRelation extends ListLike<Unchecked>, UntypedRow {}',
+    'readonly [Symbol.unscopables]: Unchecked;',
   ])
 })
 

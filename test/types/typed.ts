@@ -24,6 +24,7 @@ import { expectTypeOf } from 'vitest'
 import {
   type Comment,
   type Post,
+  type Prisma,
   PrismaClient,
   type Tag,
   type User,
@@ -93,6 +94,14 @@ const ordered = await preloadAssoc(user, {
   posts: { orderBy: [{ id: 'desc' }], distinct: ['title'], select: { id: true, title: false } },
 })
 expectTypeOf(ordered.posts).toEqualTypeOf<{ id: number }[]>()
+declare const include: Prisma.PostInclude
+expectTypeOf((await preloadAssoc([post], include))[0]!.comments).toEqualTypeOf<Comment[]>()
+expectTypeOf((await preloadAssoc(user, { posts: { include } })).posts[0]!.title).toEqualTypeOf<string>()
+declare const postArgs: Prisma.User$postsArgs
+await preloadAssoc(user, { posts: postArgs })
+await loadAssoc(user, 'posts', { preloadOpts: postArgs })
+const spec = { user: true, comments: { take: 3, include: { user: true } } }
+expectTypeOf((await preloadAssoc(post, spec)).comments[0]!.user).toEqualTypeOf<User>()
 const idOf = ({ id }: { id: number }) => id
 expectTypeOf(await loadAssoc(post, 'user', idOf)).toEqualTypeOf<number>()
 expectTypeOf(await preloadAssoc(post, { user: true }, (p) => p.user.name)).toEqualTypeOf<string>()

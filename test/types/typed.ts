@@ -295,3 +295,15 @@ assoc.resolveRoot('Psot')
 assoc.resolveRoot('Post', { preloadOpts: { where: { titel: '' } } })
 // @ts-expect-error: a connection has no first row
 assoc.resolveRootConnection('Post', { one: true })
+
+// Lists in a literal stay mutable, as Prisma's types require.
+await preloadAssoc(user, { posts: { where: { OR: [{ id: { in: [1, 2] } }] } } })
+await countAssoc(user, 'posts.tags', {
+  preloadOpts: { where: { id: { in: [1] } } },
+  through: { posts: { where: { OR: [{ id: 1 }] } } },
+})
+resolveCount('posts', { preloadOpts: () => ({ where: { OR: [{ id: { in: [1] } }] } }) })
+resolveCount('posts', { preloadOpts: (args) => ({ where: { id: { in: [args.id] } } }) })
+resolveAssoc('posts.tags', { through: () => ({ posts: { where: { id: { in: [1] } } } }) })
+resolveAssoc('posts.tags', { through: (args) => ({ posts: { where: { id: { in: [args.id] } } } }) })
+resolveAssoc('posts', { preloadOpts: () => ({ orderBy: [{ id: 'desc' }], distinct: ['title'] }) })

@@ -140,3 +140,16 @@ if (!Array.isArray(loose.tags)) expectTypeOf(loose.tags.label).toBeAny()
 if (Array.isArray(loose.user)) loose.user.map((row) => row.posts.map((each) => each.title))
 else loose.user.posts.map((each) => each.title)
 export const asUsers: object[] = loose.user
+
+// Lists in a literal stay mutable, as Prisma's types require.
+await preloadAssoc(user, { posts: { where: { OR: [{ id: { in: [1, 2] } }] } } }, { client })
+await countAssoc(user, 'posts.tags', {
+  client,
+  preloadOpts: { where: { id: { in: [1] } } },
+  through: { posts: { where: { OR: [{ id: 1 }] } } },
+})
+resolveCount('posts', { client, preloadOpts: () => ({ where: { OR: [{ id: { in: [1] } }] } }) })
+resolveCount('posts', { client, preloadOpts: (args) => ({ where: { id: { in: [args.id] } } }) })
+resolveAssoc('posts.tags', { client, through: () => ({ posts: { where: { id: { in: [1] } } } }) })
+resolveAssoc('posts.tags', { client, through: (args) => ({ posts: { where: { id: { in: [args.id] } } } }) })
+resolveAssoc('posts', { client, preloadOpts: () => ({ orderBy: [{ id: 'desc' }], distinct: ['title'] }) })

@@ -78,10 +78,19 @@ type AnyResolver = {
   resolve(parent: object, args: Untyped, context: Untyped, info: GraphQLResolveInfo): unknown
 }['resolve']
 
-export type SchemaWiring<Model> = <Schema extends GraphQLSchema, Context = Untyped>(
-  schema: Schema,
-  options?: AssocSchemaOptions<Model, Context>,
-) => Schema
+export interface SchemaWiring<Model> {
+  /**
+   * Gives a copy of a schema in which each field that is named after a relation, and has no resolver, loads that
+   * relation.
+   *
+   * @example
+   * const schema = assocSchema(makeExecutableSchema({ typeDefs, resolvers: { Query } }))
+   */
+  <Schema extends GraphQLSchema, Context = Untyped>(
+    schema: Schema,
+    options?: AssocSchemaOptions<Model, Context>,
+  ): Schema
+}
 
 interface BatchingOptions {
   /** Loads in different scopes never share a query. */

@@ -48,11 +48,12 @@ export type QueryOf<Bound, Own, L, Query> =
 /** The `preloadOpts` of a count, a test or an aggregate, which have no effect on the result's type. */
 export type SummaryQueryOf<Bound, Own, L, Query> = OrWidened<Bound, Arguments<ClientOf<Bound, Own>, L>, Query>
 
+/** While a spec is being written, `Spec` is its whole constraint. `Exclude` keeps editors from offering a string's methods. */
 type SpecOf<Bound, Client, P, Spec> = [Spec] extends [string]
   ? (Spec & RelationName<P>) | RelationName<P>
   : [Spec] extends [readonly unknown[]]
     ? readonly RelationName<P>[]
-    : ObjectSpec<Bound, Include<Client, P>, Spec>
+    : ObjectSpec<Bound, Include<Client, P>, Exclude<Spec, string | readonly unknown[]>>
 /** Not a union, since the error for a typo would then blame a widened value beside the typo. */
 type ObjectSpec<Bound, Shape, Spec> = [Widening<Bound, Shape, Spec>] extends [never]
   ? Exactly<Spec, Shape> & Shape
@@ -105,6 +106,14 @@ type KeyOptions<Bound, Own, Model, Query> = LookupOptions<
 >
 
 interface Summary<Bound, Result> {
+  /**
+   * Counts a record's related rows (`countAssoc`), or tells whether there is one (`existsAssoc`). Calls in the
+   * same tick share one query.
+   *
+   * @example
+   * const published = await countAssoc(user, 'posts', { preloadOpts: { where: { published: true } } })
+   * const isDiscussed = await existsAssoc(post, 'comments')
+   */
   <
     Parent extends object,
     Name extends string,
@@ -128,6 +137,12 @@ interface Summary<Bound, Result> {
 }
 
 export interface TypedLoaders<Bound> {
+  /**
+   * Loads one relation of a record: the row, `null` or the list. Loads in the same tick share one query.
+   *
+   * @example
+   * const authors = await Promise.all(posts.map((post) => loadAssoc(post, 'user')))
+   */
   loadAssoc<
     Parent extends object,
     Name extends string,
@@ -147,6 +162,12 @@ export interface TypedLoaders<Bound> {
     options?: RowsOptions<Bound, Own, Parent, Model, Name, Query, One, Steps>,
   ): Promise<Mapped<Result, LoadedRows<Bound, Own, Parent, Model, Name, Query, One>>>
 
+  /**
+   * Gives copies of records with relations attached, loaded level by level.
+   *
+   * @example
+   * const full = await preloadAssoc(posts, { user: true, comments: { take: 3, include: { user: true } } })
+   */
   preloadAssoc<
     Given extends Input,
     const Spec extends string | readonly string[] | object,
@@ -170,6 +191,12 @@ export interface TypedLoaders<Bound> {
   countAssoc: Summary<Bound, number>
   existsAssoc: Summary<Bound, boolean>
 
+  /**
+   * Gives what Prisma's `aggregate` would for a record's related rows. Calls in the same tick share one query.
+   *
+   * @example
+   * const { _sum } = await aggregateAssoc(user, 'posts', { _sum: { likes: true } })
+   */
   aggregateAssoc<
     Parent extends object,
     Name extends RelationName<Parents<Bound, Own, Parent, Model>>,
@@ -195,6 +222,12 @@ export interface TypedLoaders<Bound> {
     >,
   ): Promise<Aggregated<ClientOf<Bound, Own>, LinkOf<Bound, Own, Parent, Model, Name>, Wanted>>
 
+  /**
+   * Loads the row with an id or unique key, or `null`. Loads in the same tick share one query.
+   *
+   * @example
+   * const editor = await loadBy('User', { email: post.editorEmail })
+   */
   loadBy<
     Model extends ModelName<ClientOf<Bound, Own>>,
     Query = None,
@@ -207,6 +240,12 @@ export interface TypedLoaders<Bound> {
     options?: KeyOptions<Bound, Own, Model, Query>,
   ): Promise<Row<ClientOf<Bound, Own>, Named<ClientOf<Bound, Own>, Model>, Query> | null>
 
+  /**
+   * Loads the rows whose columns have these values. Loads in the same tick share one query.
+   *
+   * @example
+   * const drafts = await loadManyBy('Post', { userId: user.id, published: false })
+   */
   loadManyBy<
     Model extends ModelName<ClientOf<Bound, Own>>,
     Query = None,

@@ -96,6 +96,14 @@ export interface Unmatched {
 }
 
 interface SummaryResolver<Bound, Value> {
+  /**
+   * Makes a GraphQL resolver for the number of related rows (`resolveCount`), or for whether there is one
+   * (`resolveExists`).
+   *
+   * @example
+   * const Post = { commentCount: resolveCount('comments') }
+   * const Post = { isDiscussed: resolveExists('comments') }
+   */
   <
     Name extends string,
     Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -132,6 +140,12 @@ export interface TypedResolvers<Bound> {
   assocSchema: SchemaWiring<ModelName<Bound>>
 
   resolveAssoc: {
+    /**
+     * Makes a GraphQL resolver for a relation. All the field's parents in an execution share one query.
+     *
+     * @example
+     * const User = { posts: resolveAssoc('posts', { preloadOpts: (args) => ({ take: args.first }) }) }
+     */
     <
       Name extends string,
       Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -194,6 +208,12 @@ export interface TypedResolvers<Bound> {
   resolveExists: SummaryResolver<Bound, boolean>
 
   resolveConnection: {
+    /**
+     * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
+     *
+     * @example
+     * const User = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+     */
     <
       Name extends string,
       Model extends ModelName<ClientOf<Bound, Own>> = never,
@@ -230,6 +250,12 @@ export interface TypedResolvers<Bound> {
   }
 
   resolveReference: {
+    /**
+     * Makes a federation resolver that loads an entity by the unique key in its reference.
+     *
+     * @example
+     * const User = { __resolveReference: resolveReference('User') }
+     */
     <
       Model extends ModelName<ClientOf<Bound, Own>>,
       Query = None,

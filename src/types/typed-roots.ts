@@ -15,6 +15,12 @@ type ListOrFirst<Item, One> = One extends true ? Item | null : Item[]
 
 export interface TypedRoots<Bound> {
   resolveRoot: {
+    /**
+     * Makes a GraphQL resolver that ignores its parent, and gives the model's `findMany(preloadOpts)`.
+     *
+     * @example
+     * const Query = { posts: resolveRoot('Post', { preloadOpts: (args) => ({ take: args.first }) }) }
+     */
     <
       Model extends ModelName<ClientOf<Bound, Own>>,
       Query = None,
@@ -52,6 +58,12 @@ export interface TypedRoots<Bound> {
   }
 
   resolveRootConnection: {
+    /**
+     * Makes a GraphQL resolver for a Relay connection over a model's rows.
+     *
+     * @example
+     * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+     */
     <
       Model extends ModelName<ClientOf<Bound, Own>>,
       Query = None,

@@ -92,6 +92,14 @@ type LooseResolverOptions<Args, Context, Own, Name, Model> = ResolverOptions<
 
 /** `Result` is inferred from the place in a resolver map that the resolver is put in. */
 interface LooseResolver<Extra, Value, Default> {
+  /**
+   * Makes a GraphQL resolver for a relation (`resolveAssoc`), or for a Relay connection over a relation
+   * (`resolveConnection`). All the field's parents in an execution share one query.
+   *
+   * @example
+   * const User = { posts: resolveAssoc('posts', { preloadOpts: (args) => ({ take: args.first }) }) }
+   * const User = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   */
   <
     Args = Untyped,
     Context = Untyped,
@@ -121,6 +129,14 @@ interface LooseResolver<Extra, Value, Default> {
 }
 
 interface LooseRoot<Extra, Value, Default> {
+  /**
+   * Makes a GraphQL resolver that ignores its parent, and gives a model's rows as a list (`resolveRoot`) or as a
+   * Relay connection (`resolveRootConnection`).
+   *
+   * @example
+   * const Query = { posts: resolveRoot('Post', { preloadOpts: (args) => ({ take: args.first }) }) }
+   * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   */
   <
     Args = Untyped,
     Context = Untyped,
@@ -149,6 +165,14 @@ interface LooseRoot<Extra, Value, Default> {
 }
 
 interface LooseSummary<Value> {
+  /**
+   * Makes a GraphQL resolver for the number of related rows (`resolveCount`), or for whether there is one
+   * (`resolveExists`).
+   *
+   * @example
+   * const Post = { commentCount: resolveCount('comments') }
+   * const Post = { isDiscussed: resolveExists('comments') }
+   */
   <
     Args = Untyped,
     Context = Untyped,
@@ -193,15 +217,72 @@ type LoosePreloaded<Given, Spec> = Given extends readonly (infer Item)[]
     ? Given & LooseRelations<Spec> & UntypedRow
     : Given
 
+// `Assoc` takes its members' hover text from this interface. In a call, editors show the text of the first signature.
 export interface UntypedAssoc {
+  /**
+   * Gives a copy of a schema in which each field that is named after a relation, and has no resolver, loads that
+   * relation.
+   *
+   * @example
+   * const schema = assocSchema(makeExecutableSchema({ typeDefs, resolvers: { Query } }))
+   */
   assocSchema: SchemaWiring<string>
+
+  /**
+   * Makes a GraphQL resolver for a relation. All the field's parents in an execution share one query.
+   *
+   * @example
+   * const User = { posts: resolveAssoc('posts', { preloadOpts: (args) => ({ take: args.first }) }) }
+   */
   resolveAssoc: LooseResolver<Pruning & Joining & OneRow<boolean>, UntypedRelation, unknown>
+
+  /**
+   * Makes a GraphQL resolver for the number of related rows.
+   *
+   * @example
+   * const Post = { commentCount: resolveCount('comments') }
+   */
   resolveCount: LooseSummary<number>
+
+  /**
+   * Makes a GraphQL resolver for whether there is a related row.
+   *
+   * @example
+   * const Post = { isDiscussed: resolveExists('comments') }
+   */
   resolveExists: LooseSummary<boolean>
+
+  /**
+   * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
+   *
+   * @example
+   * const User = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   */
   resolveConnection: LooseResolver<PageSizes, Connection<UntypedRow>, Connection<UntypedRow>>
+
+  /**
+   * Makes a GraphQL resolver that ignores its parent, and gives the model's `findMany(preloadOpts)`.
+   *
+   * @example
+   * const Query = { posts: resolveRoot('Post', { preloadOpts: (args) => ({ take: args.first }) }) }
+   */
   resolveRoot: LooseRoot<OneRow<boolean>, UntypedRelation, unknown>
+
+  /**
+   * Makes a GraphQL resolver for a Relay connection over a model's rows.
+   *
+   * @example
+   * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   */
   resolveRootConnection: LooseRoot<RootPageOptions, Connection<UntypedRow>, Connection<UntypedRow>>
-  resolveReference: <
+
+  /**
+   * Makes a federation resolver that loads an entity by the unique key in its reference.
+   *
+   * @example
+   * const User = { __resolveReference: resolveReference('User') }
+   */
+  resolveReference<
     Context = Untyped,
     Result = UntypedRow | null,
     Given = UntypedRow | null,
@@ -209,99 +290,149 @@ export interface UntypedAssoc {
     Name extends string = string,
     Own extends AnyClient = AnyClient,
   >(
+    this: void,
     model: Name,
     options?: ReferenceOptions<LooseQuery, Untyped, Context, Own> &
       UnlessTyped<Own, Name> &
       Partial<Mapping<Given, Reference, Untyped, Context, Result | Promise<Result>>>,
-  ) => ReferenceResolver<Reference, Context, Result>
-  loadAssoc: {
-    <
-      Result,
-      Value = UntypedRelation,
-      Name extends string = string,
-      Own extends AnyClient = AnyClient,
-      Model extends string = never,
-    >(
-      record: object,
-      name: Name,
-      callback: (related: Value) => Result,
-      options?: LoosePathOptions<Own, Name, Model> & OneRow<boolean>,
-    ): Promise<Awaited<Result>>
-    <
-      Value = UntypedRelation,
-      Name extends string = string,
-      Own extends AnyClient = AnyClient,
-      Model extends string = never,
-    >(
-      record: object,
-      name: Name,
-      options?: LoosePathOptions<Own, Name, Model> & OneRow<boolean>,
-    ): Promise<Value>
-  }
-  preloadAssoc: {
-    <
-      Given extends Input,
-      Result,
-      const Spec extends LooseSpec = LooseSpec,
-      Own extends AnyClient = AnyClient,
-      Model extends string = never,
-    >(
-      records: Given,
-      spec: Spec,
-      callback: (preloaded: LoosePreloaded<Given, Spec>) => Result,
-      options?: LooseOptions<Own, NamesIn<Spec>, Model>,
-    ): Promise<Awaited<Result>>
-    <
-      Given extends Input,
-      const Spec extends LooseSpec = LooseSpec,
-      Own extends AnyClient = AnyClient,
-      Model extends string = never,
-    >(
-      records: Given,
-      spec: Spec,
-      options?: LooseOptions<Own, NamesIn<Spec>, Model>,
-    ): Promise<LoosePreloaded<Given, Spec>>
-  }
-  countAssoc: <Name extends string = string, Own extends AnyClient = AnyClient, Model extends string = never>(
-    record: object,
-    name: Name,
-    options?: LoosePathOptions<Own, Name, Model>,
-  ) => Promise<number>
-  existsAssoc: <
+  ): ReferenceResolver<Reference, Context, Result>
+
+  /**
+   * Loads one relation of a record: the row, `null` or the list. Loads in the same tick share one query.
+   *
+   * @example
+   * const authors = await Promise.all(posts.map((post) => loadAssoc(post, 'user')))
+   */
+  loadAssoc<
+    Result,
+    Value = UntypedRelation,
     Name extends string = string,
     Own extends AnyClient = AnyClient,
     Model extends string = never,
   >(
+    this: void,
+    record: object,
+    name: Name,
+    callback: (related: Value) => Result,
+    options?: LoosePathOptions<Own, Name, Model> & OneRow<boolean>,
+  ): Promise<Awaited<Result>>
+  loadAssoc<
+    Value = UntypedRelation,
+    Name extends string = string,
+    Own extends AnyClient = AnyClient,
+    Model extends string = never,
+  >(
+    this: void,
+    record: object,
+    name: Name,
+    options?: LoosePathOptions<Own, Name, Model> & OneRow<boolean>,
+  ): Promise<Value>
+
+  /**
+   * Gives copies of records with relations attached, loaded level by level.
+   *
+   * @example
+   * const full = await preloadAssoc(posts, { user: true, comments: { take: 3, include: { user: true } } })
+   */
+  preloadAssoc<
+    Given extends Input,
+    Result,
+    const Spec extends LooseSpec = LooseSpec,
+    Own extends AnyClient = AnyClient,
+    Model extends string = never,
+  >(
+    this: void,
+    records: Given,
+    spec: Spec,
+    callback: (preloaded: LoosePreloaded<Given, Spec>) => Result,
+    options?: LooseOptions<Own, NamesIn<Spec>, Model>,
+  ): Promise<Awaited<Result>>
+  preloadAssoc<
+    Given extends Input,
+    const Spec extends LooseSpec = LooseSpec,
+    Own extends AnyClient = AnyClient,
+    Model extends string = never,
+  >(
+    this: void,
+    records: Given,
+    spec: Spec,
+    options?: LooseOptions<Own, NamesIn<Spec>, Model>,
+  ): Promise<LoosePreloaded<Given, Spec>>
+
+  /**
+   * Counts a record's related rows. Calls in the same tick share one query.
+   *
+   * @example
+   * const published = await countAssoc(user, 'posts', { preloadOpts: { where: { published: true } } })
+   */
+  countAssoc<Name extends string = string, Own extends AnyClient = AnyClient, Model extends string = never>(
+    this: void,
     record: object,
     name: Name,
     options?: LoosePathOptions<Own, Name, Model>,
-  ) => Promise<boolean>
-  loadBy: <Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
+  ): Promise<number>
+
+  /**
+   * Tells whether a record has a related row. Calls in the same tick share one query.
+   *
+   * @example
+   * const isDiscussed = await existsAssoc(post, 'comments')
+   */
+  existsAssoc<Name extends string = string, Own extends AnyClient = AnyClient, Model extends string = never>(
+    this: void,
+    record: object,
+    name: Name,
+    options?: LoosePathOptions<Own, Name, Model>,
+  ): Promise<boolean>
+
+  /**
+   * Loads the row with an id or unique key, or `null`. Loads in the same tick share one query.
+   *
+   * @example
+   * const editor = await loadBy('User', { email: post.editorEmail })
+   */
+  loadBy<Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
+    this: void,
     model: Name,
     key: object,
     options?: LooseKeyOptions<Own, Name>,
-  ) => Promise<Value>
-  loadManyBy: {
-    <Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
-      model: Name,
-      key: object,
-      options: LooseKeyOptions<Own, Name> & { one: true },
-    ): Promise<Value>
-    <Value = UntypedRow[], Name extends string = string, Own extends AnyClient = AnyClient>(
-      model: Name,
-      key: object,
-      options?: LooseKeyOptions<Own, Name> & OneRow<boolean>,
-    ): Promise<Value>
-  }
-  aggregateAssoc: <
+  ): Promise<Value>
+
+  /**
+   * Loads the rows whose columns have these values. Loads in the same tick share one query.
+   *
+   * @example
+   * const drafts = await loadManyBy('Post', { userId: user.id, published: false })
+   */
+  loadManyBy<Value = UntypedRow | null, Name extends string = string, Own extends AnyClient = AnyClient>(
+    this: void,
+    model: Name,
+    key: object,
+    options: LooseKeyOptions<Own, Name> & { one: true },
+  ): Promise<Value>
+  loadManyBy<Value = UntypedRow[], Name extends string = string, Own extends AnyClient = AnyClient>(
+    this: void,
+    model: Name,
+    key: object,
+    options?: LooseKeyOptions<Own, Name> & OneRow<boolean>,
+  ): Promise<Value>
+
+  /**
+   * Gives what Prisma's `aggregate` would for a record's related rows. Calls in the same tick share one query.
+   *
+   * @example
+   * const { _sum } = await aggregateAssoc(user, 'posts', { _sum: { likes: true } })
+   */
+  aggregateAssoc<
     Value = UntypedRow,
     Name extends string = string,
     Own extends AnyClient = AnyClient,
     Model extends string = never,
   >(
+    this: void,
     record: object,
     name: Name,
     aggregates: object,
     options?: LooseOptions<Own, Name, Model>,
-  ) => Promise<Value>
+  ): Promise<Value>
 }

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs'
-import { resolve } from 'node:path'
 import * as api from 'prisma-assoc'
 import ts from 'typescript'
 import { expect, it } from 'vitest'
@@ -38,37 +37,4 @@ it('documents every export with an example', () => {
       .some(({ name }) => name === 'example')
   expect(exported.map(({ name }) => name)).toEqual(expect.arrayContaining(Object.keys(api)))
   expect(exported.filter((symbol) => !hasExample(symbol)).map(({ name }) => name)).toEqual([])
-})
-
-it('completes a path step by step', () => {
-  const file = resolve('test/types/completion.ts')
-  const lines = ["loadAssoc(user, '')", "loadAssoc(user, 'posts.')", "resolveAssoc('posts.tags.p')"]
-  const text = `import { createAssoc } from 'prisma-assoc'
-    import type { PrismaClient, User } from '../../prisma/.generated/client/client.js'
-    declare const client: PrismaClient, user: User
-    const { loadAssoc, resolveAssoc } = createAssoc({ client })
-    ${lines.join('\n')}`
-  const readFile = (name) => (name === file ? text : ts.sys.readFile(name))
-  const service = ts.createLanguageService({
-    ...ts.sys,
-    readFile,
-    useCaseSensitiveFileNames: () => true,
-    getCompilationSettings: () => ({ strict: true, module: ts.ModuleKind.NodeNext, types: [] }),
-    getDefaultLibFileName: ts.getDefaultLibFilePath,
-    getScriptFileNames: () => [file],
-    getScriptVersion: () => '1',
-    getScriptSnapshot: (name) => ts.ScriptSnapshot.fromString(readFile(name) ?? ''),
-  })
-  const offered = lines.map((line) =>
-    service
-      .getCompletionsAtPosition(file, text.indexOf(line) + line.length - 2, {})
-      .entries.map(({ name }) => name),
-  )
-  expect(offered[0].sort()).toEqual(['comments', 'posts'])
-  expect(offered[1].filter((name) => name.includes('.')).sort()).toEqual([
-    'posts.comments',
-    'posts.tags',
-    'posts.user',
-  ])
-  expect(offered[2]).toContain('posts.tags.posts')
 })

@@ -16,7 +16,7 @@ export type Delegate = Fields
  * engine. `wrapped`: a wrapper, a model extension or a test double stands in between, or the client's internals are not
  * as expected. `mock`: the operation is a test's mock function.
  */
-type ClientKind = 'plain' | 'extended' | 'wrapped' | 'mock'
+export type ClientKind = 'plain' | 'extended' | 'wrapped' | 'mock'
 
 /** One operation of one model of a client. */
 export interface Access {

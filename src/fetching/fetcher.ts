@@ -1,4 +1,4 @@
-// The interface that each kind of client implements, and the queries that it is given.
+// The functions that each kind of client has, and the queries that they are given.
 import type { Fields } from '../keys/key-shape.js'
 import type { QueryArguments } from '../queries/arguments.js'
 import type { ClientSender } from '../queries/calls/client-sender.js'
@@ -47,16 +47,20 @@ export type CallForOne = (
   isInDoubt: (result: unknown) => boolean,
 ) => Promise<{ readonly result: unknown; readonly isOurs: boolean }>
 
-/** How one kind of client is asked. Each function serves as many parents as fit in one query. */
-export interface Fetcher {
-  /** `areApart` says that no two of the keys are look-alikes, which a collation may hold equal. */
-  askForRows(
-    sender: ClientSender,
-    query: RowQuery,
-    parents: BatchKeys,
-    areApart: boolean,
-  ): Promise<RowResults>
-  /** Gives `undefined` for a parent that must be asked for alone. */
-  askForSummaries(sender: ClientSender, query: SummaryQuery, parents: ParentKeys[]): Promise<unknown[]>
-  readonly callForOne: CallForOne
-}
+/**
+ * Asks for the rows of as many parents as fit in one query. `areApart` says that no two of the keys are look-alikes,
+ * which a collation may hold equal.
+ */
+export type AskForRows = (
+  sender: ClientSender,
+  query: RowQuery,
+  parents: BatchKeys,
+  areApart: boolean,
+) => Promise<RowResults>
+
+/** The same for counts or aggregates. Gives `undefined` for a parent that must be asked for alone. */
+export type AskForSummaries = (
+  sender: ClientSender,
+  query: SummaryQuery,
+  parents: ParentKeys[],
+) => Promise<unknown[]>

@@ -5,9 +5,10 @@ import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { runRoute } from '../pages/run-route.js'
 import { isLimited } from '../queries/arguments.js'
-import type { Database } from '../queries/calls/database.js'
+import { Database } from '../queries/calls/database.js'
+import type { EngineSender } from '../queries/calls/engine-sender.js'
 import type { KeyedCall } from '../queries/calls/keyed-call.js'
-import type { Sender } from '../queries/calls/sender.js'
+import type { Sender, SharedFetch } from '../queries/calls/sender.js'
 import { hide, withColumns } from '../queries/columns.js'
 import { matchRowsToParents } from '../queries/match-parents.js'
 import {
@@ -18,10 +19,12 @@ import {
   listDistinctKeys,
   type ParentKeys,
   type RowsByParent,
+  toParents,
 } from '../queries/parents.js'
+import type { Rows } from '../queries/query-parents.js'
 import { withFilter } from '../queries/where.js'
 import type { RowQuery, RowResults } from './fetcher.js'
-import { hasOneSpelling } from './split-query.js'
+import { hasOneSpelling, splitRowQuery } from './split-query.js'
 
 export interface FinalRows {
   /** All parents' rows, as a `findMany` gives them. */
@@ -58,11 +61,24 @@ export async function readFinalRows(
   return { rows: pages.flatMap((rows) => rows ?? []), pages }
 }
 
+/** For calls whose hooks have already run: merged calls, and loads that several async contexts share. */
+export function fetchRowsPastHooks(sender: EngineSender, query: RowQuery, keys: BatchKeys): Promise<Rows[]> {
+  const database = new Database(sender, query.relation.target, sender.engine)
+  return splitRowQuery(sender, query, keys, async (part, areApart) => {
+    const parents = toParents(part)
+    const { call, hidden } = buildRowsCall(sender, query, parents)
+    const { rows, pages } = await readFinalRows(database, { ...query, args: call.args }, parents)
+    if (!pages) return matchByKeys(sender, query, part, rows, hidden, areApart)
+    return { byParent: pages.map((page) => page && hide(page, hidden)) }
+  })
+}
+
 function readPages(database: Database, query: RowQuery, parents: ParentKeys[]): Promise<RowsByParent> {
   const { relation, args, isTest = false } = query
   const { sharedQuery, engine } = database
-  if (sharedQuery) return sharedQuery({ engine, relation, parents, args }) as Promise<RowsByParent>
-  return runRoute(database, relation, parents, args, isTest)
+  if (!sharedQuery) return runRoute(database, relation, parents, args, isTest)
+  const fetch: SharedFetch = (sender, keys) => fetchRowsPastHooks(sender, { relation, args }, keys)
+  return sharedQuery({ engine, relation, parents, question: [args], fetch }) as Promise<RowsByParent>
 }
 
 /** Copies a row that is in several pages, so that each page has its own object. */

@@ -2,13 +2,15 @@
 import { isSameValue } from '../batching/values/same-value.js'
 import { AssocError } from '../errors.js'
 import { isPaged, only, type QueryArguments, without } from '../queries/arguments.js'
-import type { Database } from '../queries/calls/database.js'
+import { Database } from '../queries/calls/database.js'
+import type { EngineSender } from '../queries/calls/engine-sender.js'
 import type { KeyedCall } from '../queries/calls/keyed-call.js'
-import type { Sender } from '../queries/calls/sender.js'
+import type { Sender, SharedFetch } from '../queries/calls/sender.js'
 import { aggregateGroups, countGroups, countInParts } from '../queries/groups.js'
 import { checkFitsOneQuery, splitParentKeys } from '../queries/parameters.js'
-import { buildCall, listDistinctKeys, type ParentKeys } from '../queries/parents.js'
+import { type BatchKeys, buildCall, listDistinctKeys, type ParentKeys } from '../queries/parents.js'
 import type { SummaryQuery } from './fetcher.js'
+import { splitSummaryQuery } from './split-query.js'
 
 export function chooseOperation({ aggregates }: SummaryQuery): 'aggregate' | 'count' {
   return aggregates ? 'aggregate' : 'count'
@@ -37,7 +39,9 @@ export async function readFinalSummaries(
   const { sharedQuery, engine } = database
   if (sharedQuery && canGroup(query, final)) {
     const args = aggregates ? only(final, 'where') : only(final, 'where', 'take', 'skip')
-    return sharedQuery({ engine, relation, parents, args, summary: { aggregates } })
+    const fetch: SharedFetch = (sender, keys) =>
+      fetchSummariesPastHooks(sender, { relation, args, aggregates }, keys)
+    return sharedQuery({ engine, relation, parents, question: [args, { aggregates }], fetch })
   }
   const [first] = parents
   if (first && parents.length === 1) return [await readOneSummary(database, query, first, final)]
@@ -45,6 +49,19 @@ export async function readFinalSummaries(
   if (aggregates) return aggregateGroups(database, relation, parents, final.where, aggregates)
   const counts = await countGroups(database, relation, parents, final.where)
   return counts.map((count) => limitCount(count, final))
+}
+
+/** For calls whose hooks have already run: merged calls, and loads that several async contexts share. */
+export function fetchSummariesPastHooks(
+  sender: EngineSender,
+  query: SummaryQuery,
+  keys: BatchKeys,
+): Promise<unknown[]> {
+  const database = new Database(sender, query.relation.target, sender.engine)
+  const final = { ...query.aggregates, ...query.args }
+  return splitSummaryQuery(sender, query, keys, (parents) =>
+    readFinalSummaries(database, query, parents, final),
+  )
 }
 
 async function readOneSummary(

@@ -13,16 +13,18 @@ import {
   type ParentKeys,
   toParents,
 } from '../queries/parents.js'
-import type { Fetcher, RowQuery, RowResults, SummaryQuery } from './fetcher.js'
+import type { RowQuery, RowResults, SummaryQuery } from './fetcher.js'
 import { buildRowsCall, expectRows } from './final-rows.js'
 import { buildSummaryCall, expectSummary } from './final-summaries.js'
 import { askForParentRows, askForParentSummary } from './one-parent.js'
 import { countWithGroupBy } from './wrapped/checked-counts.js'
 import { ONLY_CLIENT_KNOWS } from './wrapped/checked-rows.js'
 
-export const mockFetcher: Fetcher = { askForRows, askForSummaries, callForOne: callWithKeys }
-
-async function askForRows(sender: ClientSender, query: RowQuery, keys: BatchKeys): Promise<RowResults> {
+export async function askForRows(
+  sender: ClientSender,
+  query: RowQuery,
+  keys: BatchKeys,
+): Promise<RowResults> {
   const { relation, args } = query
   const parents = toParents(keys)
   const askEach = async (own: RowQuery): Promise<RowResults> => ({
@@ -46,7 +48,7 @@ async function askForRows(sender: ClientSender, query: RowQuery, keys: BatchKeys
 }
 
 /** A test may mock `count` or `groupBy`. A mock that was given no answer returns `undefined`. */
-async function askForSummaries(
+export async function askForSummaries(
   sender: ClientSender,
   query: SummaryQuery,
   parents: ParentKeys[],

@@ -14,7 +14,7 @@ import {
   type ParentKeys,
   toParents,
 } from '../queries/parents.js'
-import type { Fetcher, RowQuery, RowResults, SummaryQuery } from './fetcher.js'
+import type { RowQuery, RowResults, SummaryQuery } from './fetcher.js'
 import {
   buildRowsCall,
   cutLike,
@@ -25,9 +25,7 @@ import {
 } from './final-rows.js'
 import { buildSummaryCall, readFinalSummaries } from './final-summaries.js'
 
-export const plainFetcher: Fetcher = { askForRows, askForSummaries, callForOne: callWithKeys }
-
-function askForRows(
+export function askForRows(
   sender: ClientSender,
   query: RowQuery,
   parents: BatchKeys,
@@ -99,7 +97,7 @@ function pruneArguments(
   ])
 }
 
-async function askForSummaries(
+export async function askForSummaries(
   sender: ClientSender,
   query: SummaryQuery,
   parents: ParentKeys[],

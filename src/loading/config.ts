@@ -87,7 +87,8 @@ const CONFIG_RULES: Rules = {
   force: aBoolean,
   refetch: aBoolean,
   onBatch: aFunction,
-  ...PAGE_RULES,
+  defaultPageSize: aSize,
+  maxPageSize: aSize,
 }
 
 export function readConfig(callName: string, config: unknown): Config {

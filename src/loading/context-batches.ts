@@ -6,8 +6,8 @@ import { Queue } from '../batching/queue.js'
 import { identifyReference } from '../batching/values/identity.js'
 import { currentPlace } from '../batching/workers.js'
 import { warnOnce } from '../errors.js'
-import { EngineSender, fetchRowsPastHooks, fetchSummariesPastHooks } from '../fetching/past-hooks.js'
 import { identifyKey, type Key } from '../keys/key-shape.js'
+import { EngineSender } from '../queries/calls/engine-sender.js'
 import type { Sender, SharedQuery } from '../queries/calls/sender.js'
 import { areSingle, type BatchKeys, KeyGroup, listDistinctKeys } from '../queries/parents.js'
 import { describeArguments } from '../queries/snapshot.js'
@@ -64,10 +64,10 @@ export class ContextBatches {
 }
 
 async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]): Promise<unknown[]> {
-  const { engine, relation, parents, args, summary } = wanted
+  const { engine, relation, parents, question } = wanted
   const isSingle = areSingle(parents)
   const client = `${identifyReference(engine.facts)} ${engine.transactionId}`
-  const variant = `${client} ${relation.signature} ${opener.limits.maxKeys} ${isSingle} ${describeArguments([args, summary])}`
+  const variant = `${client} ${relation.signature} ${opener.limits.maxKeys} ${isSingle} ${describeArguments(question)}`
   const batch =
     queue.find<Key | KeyGroup>(relation.target, variant) ??
     queue.open<Key | KeyGroup>(relation.target, variant, (keys) =>
@@ -83,13 +83,12 @@ async function runSharedQuery(opener: Sender, wanted: Parameters<SharedQuery>[0]
 /** Runs the shared fetch. The queries are counted for `opener`, the sender of the batch that asked first. */
 async function fetchShared(
   opener: Sender,
-  { engine, relation, args, summary }: Parameters<SharedQuery>[0],
+  { engine, fetch }: Parameters<SharedQuery>[0],
   keys: BatchKeys,
 ): Promise<unknown[]> {
   const sender = new EngineSender(engine, opener.limits)
   try {
-    if (summary) return await fetchSummariesPastHooks(sender, { relation, args, ...summary }, keys)
-    return await fetchRowsPastHooks(sender, { relation, args }, keys)
+    return await fetch(sender, keys)
   } catch (error) {
     sender.abandon(error)
     throw error

@@ -8,12 +8,11 @@ import { callWithKeys, type KeyedCall } from '../../queries/calls/keyed-call.js'
 import { hide, withColumns } from '../../queries/columns.js'
 import { type BatchKeys, type ParentKeys, type RowsByParent, toParents } from '../../queries/parents.js'
 import { namesOf } from '../../relations/datamodel.js'
-import type { Fetcher, RowQuery, RowResults } from '../fetcher.js'
+import type { RowQuery, RowResults } from '../fetcher.js'
 import { buildRowsCall, expectRows, matchByKeys, needsPages, readFinalRows } from '../final-rows.js'
 import { askForParentRows, fillPage } from '../one-parent.js'
 import { callAndCheckFilters } from '../wrapped/checked-call.js'
 import { askAndCheckRows } from '../wrapped/checked-rows.js'
-import { askForSummaries } from './summaries.js'
 import { traceRows } from './trace-rows.js'
 
 /** The pages that were read beneath the hooks. */
@@ -24,9 +23,7 @@ interface PagesRead {
   readonly hidden: string[]
 }
 
-export const extendedFetcher: Fetcher = { askForRows, askForSummaries, callForOne: callAndCheckFilters }
-
-async function askForRows(
+export async function askForRows(
   sender: ClientSender,
   query: RowQuery,
   keys: BatchKeys,

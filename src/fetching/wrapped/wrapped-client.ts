@@ -2,16 +2,18 @@
 import type { ClientSender } from '../../queries/calls/client-sender.js'
 import { callWithKeys } from '../../queries/calls/keyed-call.js'
 import { type BatchKeys, type ParentKeys, toParents } from '../../queries/parents.js'
-import type { Fetcher, RowQuery, RowResults, SummaryQuery } from '../fetcher.js'
+import type { RowQuery, RowResults, SummaryQuery } from '../fetcher.js'
 import { buildSummaryCall, expectSummary } from '../final-summaries.js'
 import { askForParentRows, askForParentSummary } from '../one-parent.js'
 import { callAndCheckFilters } from './checked-call.js'
 import { countAndCheck } from './checked-counts.js'
 import { askAndCheckRows } from './checked-rows.js'
 
-export const wrappedFetcher: Fetcher = { askForRows, askForSummaries, callForOne: callAndCheckFilters }
-
-async function askForRows(sender: ClientSender, query: RowQuery, keys: BatchKeys): Promise<RowResults> {
+export async function askForRows(
+  sender: ClientSender,
+  query: RowQuery,
+  keys: BatchKeys,
+): Promise<RowResults> {
   const parents = toParents(keys)
   const [first] = parents
   if (first && parents.length === 1)
@@ -20,7 +22,7 @@ async function askForRows(sender: ClientSender, query: RowQuery, keys: BatchKeys
   return askAndCheckRows(sender, query, parents, sender.facts.origin)
 }
 
-async function askForSummaries(
+export async function askForSummaries(
   sender: ClientSender,
   query: SummaryQuery,
   parents: ParentKeys[],

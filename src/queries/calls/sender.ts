@@ -4,20 +4,24 @@ import type { Engine } from '../../client/engine.js'
 import type { Fields, Key } from '../../keys/key-shape.js'
 import type { Model, Relation } from '../../relations/datamodel.js'
 import type { BatchEvent } from '../../types/batch-event.js'
-import type { QueryArguments } from '../arguments.js'
+import type { BatchKeys } from '../parents.js'
+import type { EngineSender } from './engine-sender.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
 /** A query for one parent spends most of its time on the network. This many keep a typical pool busy. */
 const MAX_SMALL_QUERIES_IN_FLIGHT = 16
 
-/** Gives each parent its rows, or with `summary` its count or aggregate, from a query that other batches may share. */
+/** Gives each parent its rows, count or aggregate, from a query that other batches may share. */
 export type SharedQuery = (wanted: {
   readonly engine: Engine
   readonly relation: Relation
   readonly parents: Key[][]
-  readonly args: QueryArguments
-  readonly summary?: { readonly aggregates: Record<string, true | Fields> | undefined }
+  /** Equal for the batches that one `fetch` can serve. */
+  readonly question: unknown[]
+  readonly fetch: SharedFetch
 }) => Promise<unknown[]>
+
+export type SharedFetch = (sender: EngineSender, keys: BatchKeys) => Promise<unknown[]>
 
 export interface SenderLimits {
   /** The most keys in one query. */

@@ -6,8 +6,6 @@ import { didYouMean, listNames } from './nearest-name.js'
 export type Rule = readonly [expected: string, holds: (value: unknown) => boolean]
 export type Rules = Readonly<Record<string, Rule>>
 
-const LONGEST_TIMER = 2 ** 31 - 1
-
 export const anything: Rule = ['anything', () => true]
 export const aBoolean: Rule = ['true or false', (value) => typeof value === 'boolean']
 export const aString: Rule = ['a string', (value) => typeof value === 'string']
@@ -17,9 +15,10 @@ export const aSize: Rule = [
   'a whole number of at least 1',
   (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 1),
 ]
+/** A timer holds a signed 32-bit number. */
 export const aDuration: Rule = [
-  `a number of milliseconds from 0 to ${LONGEST_TIMER}`,
-  (value) => typeof value === 'number' && value >= 0 && value <= LONGEST_TIMER,
+  'a number of milliseconds from 0 to 2147483647',
+  (value) => typeof value === 'number' && value >= 0 && value <= 2 ** 31 - 1,
 ]
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

@@ -50,19 +50,19 @@ export class Batch<Key> {
   open = true
   /** Settles when the outcomes are in. Never rejects: callers learn of failures from their outcome. */
   readonly done: Promise<void>
-  private keys: Key[] = []
-  private positions = new Map<unknown, number>()
-  private repeated: Set<number> | undefined
-  private outcomes: unknown[] = []
-  private failure: Failure | undefined
-  private deliver: ((position: number) => Promise<unknown>) | undefined
+  #keys: Key[] = []
+  #positions = new Map<unknown, number>()
+  #repeated: Set<number> | undefined
+  #outcomes: unknown[] = []
+  #failure: Failure | undefined
+  #deliver: ((position: number) => Promise<unknown>) | undefined
 
   constructor(run: Run<Key>, schedule: Schedule, onClose: () => void) {
     this.done = new Promise((finish) => {
       schedule(() => {
         this.open = false
         onClose()
-        whenSettled(this.settle(run), finish)
+        whenSettled(this.#settle(run), finish)
       })
     })
   }
@@ -70,31 +70,31 @@ export class Batch<Key> {
   /** Adds a key, unless the batch already has a key with this `id`. Returns the key's position. */
   add(id: unknown, key: Key): number {
     noteActivity()
-    let position = this.positions.get(id)
+    let position = this.#positions.get(id)
     if (position === undefined) {
-      position = this.keys.length
-      this.keys.push(key)
-      this.positions.set(id, position)
+      position = this.#keys.length
+      this.#keys.push(key)
+      this.#positions.set(id, position)
     } else this.addCaller(position)
     return position
   }
 
   addCaller(position: number): void {
-    this.repeated ??= new Set()
-    this.repeated.add(position)
+    this.#repeated ??= new Set()
+    this.#repeated.add(position)
   }
 
   /** The position of the key with this `id`. Positions are forgotten when the run ends. */
   positionOf(id: unknown): number | undefined {
-    return this.positions.get(id)
+    return this.#positions.get(id)
   }
 
   hasSeveralCallers(position: number): boolean {
-    return this.repeated?.has(position) ?? false
+    return this.#repeated?.has(position) ?? false
   }
 
   outcomeAt(position: number): unknown {
-    return this.failure ?? this.outcomes[position]
+    return this.#failure ?? this.#outcomes[position]
   }
 
   valueAt(position: number): unknown {
@@ -111,40 +111,40 @@ export class Batch<Key> {
 
   /** A promise of the value at a position, or of `null` if the position has no value. */
   promiseValue(position: number): Promise<unknown> {
-    this.deliver ??= createDelivery(this.done, (position) => this.valueAt(position) ?? null)
-    return this.deliver(position)
+    this.#deliver ??= createDelivery(this.done, (position) => this.valueAt(position) ?? null)
+    return this.#deliver(position)
   }
 
-  private async settle(run: Run<Key>): Promise<void> {
+  async #settle(run: Run<Key>): Promise<void> {
     try {
-      if (this.keys.length > 0) this.outcomes = await run(this.keys, this)
+      if (this.#keys.length > 0) this.#outcomes = await run(this.#keys, this)
     } catch (error) {
-      this.failure = failure(error)
+      this.#failure = failure(error)
     }
-    this.keys = []
-    this.positions.clear()
+    this.#keys = []
+    this.#positions.clear()
   }
 }
 
 /** The open batches of one schedule. Loads in different queues never share a batch. */
 export class Queue {
-  private readonly batches = new Map<unknown, Map<string, Batch<never>>>()
+  readonly #batches = new Map<unknown, Map<string, Batch<never>>>()
 
   constructor(readonly schedule: Schedule) {}
 
   /** The open batch for a source (a function or a client) and a variant (all else that must be equal). */
   find<Key>(source: unknown, variant: string): Batch<Key> | undefined {
-    return this.batches.get(source)?.get(variant)
+    return this.#batches.get(source)?.get(variant)
   }
 
   open<Key>(source: unknown, variant: string, run: Run<Key>): Batch<Key> {
-    const variants = this.batches.get(source) ?? new Map<string, Batch<never>>()
+    const variants = this.#batches.get(source) ?? new Map<string, Batch<never>>()
     const batch = new Batch(run, this.schedule, () => {
       variants.delete(variant)
-      if (variants.size === 0) this.batches.delete(source)
+      if (variants.size === 0) this.#batches.delete(source)
     })
     variants.set(variant, batch as unknown as Batch<never>)
-    this.batches.set(source, variants)
+    this.#batches.set(source, variants)
     return batch
   }
 }

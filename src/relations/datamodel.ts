@@ -72,27 +72,27 @@ export interface LinkTable {
 /** Plain descriptions of a DMMF's models and relations. Each description is worked out on first use. */
 export class Datamodel {
   readonly definitions: Catalogue['models']
-  private readonly enums: Catalogue['enums']
-  private readonly models = new Map<string, Model>()
-  private readonly relations = new Map<DmmfField, Relation>()
+  readonly #enums: Catalogue['enums']
+  readonly #models = new Map<string, Model>()
+  readonly #relations = new Map<DmmfField, Relation>()
 
   constructor({ models, enums }: Catalogue) {
     this.definitions = models
-    this.enums = enums
+    this.#enums = enums
   }
 
   model(name: string): Model {
-    return getOrCreate(this.models, name, () => this.describeModel(name))
+    return getOrCreate(this.#models, name, () => this.#describeModel(name))
   }
 
   relation(modelName: string, name: string): Relation {
     const model = this.model(modelName)
     const field = model.relationFields.get(name)
     if (!field) throw noSuchRelation(model, name)
-    return getOrCreate(this.relations, field, () => describeRelation(model, field, this.model(field.type)))
+    return getOrCreate(this.#relations, field, () => describeRelation(model, field, this.model(field.type)))
   }
 
-  private describeModel(name: string): Model {
+  #describeModel(name: string): Model {
     const entry = this.definitions.get(name)
     if (!entry) {
       const names = [...this.definitions.keys()]
@@ -107,7 +107,7 @@ export class Datamodel {
     const relationFields = new Map<string, DmmfField>()
     for (const field of fields) {
       if (field.relationName) relationFields.set(field.name, field)
-      else columns.set(field.name, describeColumn(field, fields, this.enums.get(field.type)?.()))
+      else columns.set(field.name, describeColumn(field, fields, this.#enums.get(field.type)?.()))
     }
     const uniques = listUniques(definition)
     const id = chooseId(definition, uniques, columns)

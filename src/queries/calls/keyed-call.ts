@@ -76,22 +76,22 @@ class KeyedFollower implements Follower {
   readonly args: Fields
   answers = 0
   isResultSeen = false
-  private readonly ownFilters: Fields[]
+  readonly #ownFilters: Fields[]
   /** For each hook's position, our filters as the earlier hooks translated them. */
-  private readonly carried: Fields[][] = []
+  readonly #carried: Fields[][] = []
   /** Our filters, once a hook has changed the keys, as by encrypting them. Rows then no longer show our keys. */
-  private translated: Fields[] | undefined
+  #translated: Fields[] | undefined
 
   constructor(
     private readonly sender: Sender,
     private readonly call: KeyedCall,
   ) {
     this.args = { ...call.args }
-    this.ownFilters = call.isForMany ? [...call.filters, {}] : call.filters
+    this.#ownFilters = call.isForMany ? [...call.filters, {}] : call.filters
   }
 
   around(step: HookStep, before: Fields, next: Next): unknown {
-    const filters = this.carried[step.position] ?? this.ownFilters
+    const filters = this.#carried[step.position] ?? this.#ownFilters
     const takesUndefined = !this.sender.facts.hasPreview('strictUndefinedChecks')
     const shown = addFilters(before, filters, takesUndefined)
     const watched = watchArguments(shown)
@@ -105,12 +105,12 @@ class KeyedFollower implements Follower {
       } = watched.look((reads) => removeFilters(before, shown, given ?? {}, reads))
       first ??= { where: args.where }
       const firstMade = first.where
-      this.carried[step.position + 1] = filters
+      this.#carried[step.position + 1] = filters
       if (left && !isSameValue(left, filters)) {
-        if (this.keepsKeys(filters, left)) args.where = withFilter(args.where as Fields, ...left)
+        if (this.#keepsKeys(filters, left)) args.where = withFilter(args.where as Fields, ...left)
         else {
-          this.translated = left
-          this.carried[step.position + 1] = left
+          this.#translated = left
+          this.#carried[step.position + 1] = left
         }
       }
       const passOn = (where: unknown): unknown => next(where === args.where ? args : { ...args, where }, rest)
@@ -124,7 +124,8 @@ class KeyedFollower implements Follower {
   }
 
   async answer(given: Fields, engine: Engine): Promise<unknown> {
-    const { call, translated } = this
+    const { call } = this
+    const translated = this.#translated
     // Raw SQL would ignore an `undefined` that Prisma refuses, so Prisma gets the chance to throw first.
     if (isRefusedAsUndefined(this.sender.facts, given)) await engine.run({ ...given, take: 0 })
     const args = normalise(given)
@@ -141,7 +142,7 @@ class KeyedFollower implements Follower {
   }
 
   /** Whether a hook left the keys as they were, as a hook does that only adds its own fields to every filter. */
-  private keepsKeys([keyFilter]: Fields[], changed: Fields[]): boolean {
+  #keepsKeys([keyFilter]: Fields[], changed: Fields[]): boolean {
     return !this.call.isColumnKey || changed.some((filter) => isSameValue(filter, keyFilter, true))
   }
 }

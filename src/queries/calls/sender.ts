@@ -41,11 +41,11 @@ export abstract class Sender {
   reason: string | undefined
   /** Set if the same load is made in other async contexts too. */
   sharedQuery: SharedQuery | undefined
-  private readonly found = new Map<string, unknown>()
+  readonly #found = new Map<string, unknown>()
   // A call holds its slot while its statements run, so one limit for both could deadlock.
-  private readonly calls = new Semaphore()
-  private readonly statements = new Semaphore()
-  private abandoned: { error: unknown } | undefined
+  readonly #calls = new Semaphore()
+  readonly #statements = new Semaphore()
+  #abandoned: { error: unknown } | undefined
 
   constructor(
     readonly facts: ClientFacts,
@@ -56,20 +56,20 @@ export abstract class Sender {
 
   /** Computes a value once for the whole batch, and keeps it under `name`. */
   once<Value>(name: string, find: () => Value): Value {
-    if (!this.found.has(name)) this.found.set(name, find())
-    return this.found.get(name) as Value
+    if (!this.#found.has(name)) this.#found.set(name, find())
+    return this.#found.get(name) as Value
   }
 
   /** Runs a call of the client once a slot is free. */
   call<Result>(job: () => Promise<Result>): Promise<Result> {
-    return this.calls.run(() => this.unlessAbandoned(job))
+    return this.#calls.run(() => this.#unlessAbandoned(job))
   }
 
   /** Runs a query once a slot is free, and counts the query and its rows. */
   send<Result>(query: () => PromiseLike<unknown>): Promise<Result> {
-    return this.statements.run(async () => {
+    return this.#statements.run(async () => {
       this.queries++
-      const result = await this.unlessAbandoned(query)
+      const result = await this.#unlessAbandoned(query)
       this.count(result)
       return result as Result
     })
@@ -93,17 +93,17 @@ export abstract class Sender {
   /** Records why parents now get a query each, and lets more of those small queries run at once. */
   queryPerParent(reason: string): void {
     this.reason ??= reason
-    this.calls.width = MAX_SMALL_QUERIES_IN_FLIGHT
-    this.statements.width = MAX_SMALL_QUERIES_IN_FLIGHT
+    this.#calls.width = MAX_SMALL_QUERIES_IN_FLIGHT
+    this.#statements.width = MAX_SMALL_QUERIES_IN_FLIGHT
   }
 
   /** Once the batch has failed, its remaining queries are not sent. */
   abandon(error: unknown): void {
-    this.abandoned = { error }
+    this.#abandoned = { error }
   }
 
-  private unlessAbandoned<Result>(job: () => Result): Result {
-    if (this.abandoned) throw this.abandoned.error
+  #unlessAbandoned<Result>(job: () => Result): Result {
+    if (this.#abandoned) throw this.#abandoned.error
     return job()
   }
 }
@@ -111,22 +111,22 @@ export abstract class Sender {
 /** Lets only so many jobs run at a time. */
 class Semaphore {
   width = MAX_QUERIES_IN_FLIGHT
-  private inFlight = 0
-  private readonly waiting: (() => void)[] = []
-  private served = 0
+  #inFlight = 0
+  readonly #waiting: (() => void)[] = []
+  #served = 0
 
   async run<Result>(job: () => Promise<Result>): Promise<Result> {
-    if (this.inFlight < this.width) this.inFlight++
-    else await new Promise<void>((resolve) => this.waiting.push(resolve))
+    if (this.#inFlight < this.width) this.#inFlight++
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve))
     try {
       return await job()
     } finally {
       // The slot passes straight to the next waiting job.
-      const next = this.waiting[this.served]
+      const next = this.#waiting[this.#served]
       if (next) {
-        this.served++
+        this.#served++
         next()
-      } else this.inFlight--
+      } else this.#inFlight--
     }
   }
 }

@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsdown'
+import { arrowFunctions } from './scripts/lib/arrow-functions.js'
 
 // A process may load several of these builds. What must be one for the process is in src/shared-state.ts.
 
@@ -16,6 +17,8 @@ const forBundlers = {
   format: 'esm',
   unbundle: true,
   dts: false,
+  plugins: [arrowFunctions],
+  inputOptions: { experimental: { attachDebugInfo: 'none' } },
 }
 
 export default defineConfig([...forNode, forBundlers])

@@ -19,14 +19,15 @@ export interface Register {}
 export type RegisteredClient = Register extends { client: infer Client } ? Client : unknown
 
 /**
- * The relation functions, typed from a client. With no client type, they take any name.
+ * The relation functions, typed from a client. With no client type, the functions accept any relation name.
  *
  * @example
  * const assoc: Assoc<typeof prisma> = createAssoc({ client: prisma })
  */
 export type Assoc<Client = unknown> = { [Name in keyof UntypedAssoc]: AssocFunction<Client, Name> }
 
-// The intersection adds nothing, but makes the type keep this name in the declarations that users emit.
+// The intersection adds no member that a function lacks. It makes the declaration files that users emit refer to
+// `AssocFunction` by name.
 /**
  * One of the relation functions, typed from a client.
  *
@@ -45,5 +46,8 @@ type FunctionsFor<Client> = unknown extends Client
 
 type TypedAssoc<Client> = TypedResolvers<Client> & TypedRoots<Client> & TypedLoaders<Client>
 
-/** The untyped signatures refuse a call that brings a client of its own, which then types it. */
+/**
+ * The functions with no client type. The untyped signatures refuse a call that passes a generated client, so that
+ * call reaches the typed signatures.
+ */
 type Unbound = UntypedAssoc & Omit<TypedAssoc<unknown>, 'assocSchema'>

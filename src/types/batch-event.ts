@@ -1,5 +1,5 @@
 /**
- * What `onBatch` and the diagnostics channel `prisma-assoc:batch` hear after each batch.
+ * What `onBatch` and the diagnostics channel `prisma-assoc:batch` receive after each batch.
  *
  * @example
  * configure({ client: prisma, onBatch: (event: BatchEvent) => console.log(event.relation, event.keys) })
@@ -9,16 +9,16 @@ export interface BatchEvent {
   readonly model: string
   /** The relation that the batch's first load named. */
   readonly relation: string
-  /** How many distinct keys it had. */
+  /** How many distinct keys the batch had. */
   readonly keys: number
-  /** How many rows its queries returned. */
+  /** How many rows the batch's queries returned. */
   readonly rows: number
-  /** How many Prisma queries it made. */
+  /** How many Prisma queries the batch made. */
   readonly queries: number
-  /** How its rows were found: `batch` is one query for all keys, and the others are the routes of a page. */
+  /** How the rows were found. `batch` is one query for all keys. The other routes load a page of rows per parent. */
   readonly route:
     'batch' | 'sql' | 'scan' | 'links' | 'count' | 'merge' | 'all-rows' | 'cursor-owner' | 'per-parent'
-  /** Present if some keys needed a query of their own. The wording may change. */
+  /** Why some keys needed a query of their own, if any did. The wording may change. */
   readonly reason?: string
   readonly durationMs: number
   /** Present if the batch, or any key in it, failed. */

@@ -1,4 +1,5 @@
-// Reads models and relations off the type of a generated client, in which each delegate carries its model's payload.
+// Reads models and relations off the type of a generated client. Each delegate, such as `prisma.user`, carries its
+// model's payload (`P`), which lists the columns and relations. `L` is a `Link`.
 import type { Prisma } from '@prisma/client/extension'
 import type { AnyClient } from './options.js'
 
@@ -14,13 +15,17 @@ type PayloadOf<Delegate> = Delegate extends { [key: symbol]: { types: { payload:
 
 /** The payloads of all the client's models. */
 export type Models<Client> = PayloadOf<Client[Exclude<keyof Client, symbol | `$${string}`>]>
-/** A call's own client types it where the functions have none. */
+/**
+ * The client that types a call: `Bound`, from `Register` or `createAssoc`, or else `Own`, from the call's `client`
+ * option.
+ */
 export type ClientOf<Bound, Own> = unknown extends Bound ? Own : Bound
-/** What a call's option `client` takes. */
+/** The type of a call's `client` option. `Own` is inferred from the option only if no client is bound. */
 export type ClientOption<Bound, Own> = unknown extends Bound ? Own : AnyClient
 export type ModelName<Client> = Models<Client>['name']
 export type Named<Client, Name> = PayloadOf<DelegateOf<Client, Name>>
-// Inferred, not indexed: while Name is open, the compiler would work through every model for an index's constraint.
+// `Delegate` is inferred, not indexed. With an index, the compiler would work through every model while `Name` is
+// still generic.
 type DelegateOf<Client, Name> = Name extends string
   ? Client extends Record<Uncapitalize<Name>, infer Delegate>
     ? Delegate
@@ -36,7 +41,10 @@ type Whole<P, Fields> = P extends Payload ? (keyof P['scalars'] extends Fields ?
 type FieldsOf<P> = P extends Payload ? keyof P['scalars'] | keyof P['objects'] : never
 type Or<A, B> = [A] extends [never] ? B : A
 
-/** The models that a record can be of, by the same reasoning as at run time. */
+/**
+ * The models that a record could belong to: `Model` if given, else the record's `__typename`, else the models that
+ * its fields fit.
+ */
 export type Candidates<Client, Parent, Model> = [Model] extends [never]
   ? Parent extends { __typename: infer Name extends ModelName<Client> }
     ? Named<Client, Name>
@@ -59,8 +67,8 @@ type Fits<Client, Parent> = Fitting<Models<Client>, keyof Parent & FieldsOf<Mode
 type Having<P, Name> = P extends Payload ? (Name extends keyof P['objects'] ? P : never) : never
 
 /**
- * The models that a resolver's parent can be of. Its type is often a mere part of a row with fields of the
- * application's own, so only a `__typename` or a whole row rules any out.
+ * The models that a resolver's parent could belong to. A parent's type is often part of a row plus the application's
+ * own fields, so only a `__typename` or a whole row rules a model out.
  */
 export type PossibleModels<Client, Parent> = Parent extends unknown
   ? string extends keyof Parent
@@ -73,7 +81,7 @@ export type PossibleModels<Client, Parent> = Parent extends unknown
         >
   : never
 
-/** Of those with a relation of this name, the ones that fit best. */
+/** Of the possible models that have the relation `Name`, the models that fit the parent's fields best. */
 export type LikelyModels<Client, Parent, Name> = Parent extends unknown
   ? Having<PossibleModels<Client, Parent>, Name> extends infer All
     ? string extends keyof Parent
@@ -99,7 +107,10 @@ type RequiredNames<Fields> = {
 }[keyof Fields]
 type Present<Names> = Record<Names & PropertyKey, NonNullable<unknown> | null>
 
-/** Has all columns of a unique key. Prisma's own type has one arm per key, with a composite one under a name of its own. */
+/**
+ * An object with all the columns of one unique key. Prisma's `where` for `findUnique` has one arm per key, and nests
+ * a composite key's columns under the key's name.
+ */
 export type UniqueKey<Client, Model> =
   Prisma.Args<DelegateOf<Client, Model>, 'findUnique'> extends { where: infer Where }
     ? Where extends unknown
@@ -116,8 +127,8 @@ export type UniqueKey<Client, Model> =
 export type RelationName<P> = P extends Payload ? keyof P['objects'] & string : never
 
 /**
- * A payload, a list of payloads, or a payload or null. The outer test always holds, and keeps the compiler
- * from working through every model until P and Name are known.
+ * What the relation `Name` of `P` leads to: a payload, a list of payloads, or a payload or null. The outer condition
+ * is always true. It keeps the compiler from working through every model before `P` and `Name` are known.
  */
 export type Link<P, Name> = [P, Name] extends [infer Holder, infer Known]
   ? Holder extends Payload
@@ -139,7 +150,7 @@ type Caching<Client> = '$accelerate' extends keyof Client
   ? { cacheStrategy?: { ttl?: number; swr?: number; tags?: string[] } }
   : unknown
 
-/** GraphQL gives `null` for an argument that is left empty, and that counts as absent. */
+/** GraphQL gives `null` for an empty argument, and the loaders treat `null` as absent. */
 type OrNull<Args> = Args extends unknown ? { [Name in keyof Args]: Args[Name] | null } : never
 
 export type Arguments<Client, L> = OrNull<
@@ -175,14 +186,17 @@ export type Row<Client, L, Args> =
       : never
     : never
 
-/** A list, a row or null. A filter can hide even a required row. */
+/** The result of loading a link: a list, a row or null. A `where` can hide even a required row. */
 export type Related<Client, L, Args> = L extends readonly unknown[]
   ? Row<Client, L, Args>[]
   : L extends null
     ? null
     : Row<Client, L, Args> | (Args extends { where: object } ? null : never)
 
-/** Prisma's `include`, with every argument allowed on every relation. Held back like Link. */
+/**
+ * Prisma's `include`, with every argument allowed on every relation. The condition delays the work until `P` is
+ * known.
+ */
 export type Include<Client, P> = [P] extends [infer Known] ? IncludeOf<Client, Known> : never
 type IncludeOf<Client, P> = {
   [Name in RelationName<P>]?: boolean | Arguments<Client, Link<P, Name>>
@@ -213,7 +227,7 @@ type Attached<Client, P, Spec, Args> = {
       >
 }
 
-/** The records in what `preloadAssoc` is given. */
+/** The type of each record in the first argument of `preloadAssoc`, which is a record or a list. */
 export type RecordsOf<Input> = NonNullable<Input extends readonly (infer Item)[] ? Item : Input>
 
 export type Preloaded<Client, Input, Model, Spec, Args> = Input extends readonly (infer Item)[]

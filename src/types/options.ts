@@ -23,9 +23,12 @@ export interface PageSizes {
  * const config: AssocConfig = { client: prisma, scope: () => storage.getStore() }
  */
 export interface AssocConfig<Client = AnyClient, Context = never> extends PageSizes {
-  /** The default client, or a function that gives it at each load. In a resolver it gets the context. */
+  /**
+   * The default client, or a function that returns the client at each load. A resolver passes its context to the
+   * function.
+   */
   client?: ((context: Context) => Client) | Client
-  /** Read at each load. Loads in different scopes never share a query. */
+  /** Returns the current scope, and is called at each load. Loads in different scopes never share a query. */
   scope?: () => unknown
   /** A full DMMF or its `datamodel`, in place of the schema that the client carries. */
   dmmf?: Dmmf
@@ -33,11 +36,14 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
   maxBatchSize?: number
   /** Leave out the columns that the GraphQL selection does not need. */
   prune?: boolean
-  /** Read the to-one relations and pages beneath a query for few rows in its statement. Needs `relationJoins`. */
+  /**
+   * When a query returns few rows, join the to-one relations and pages beneath it into the same statement. Needs
+   * Prisma's `relationJoins`.
+   */
   join?: boolean
-  /** Never reuse a relation that a record holds. */
+  /** Query even if a record already holds the relation. */
   force?: boolean
-  /** Fetch the key of a record that lacks it but has its own id. */
+  /** If a record has its id but lacks the relation's key, fetch the key. */
   refetch?: boolean
   /** Called after each batch. */
   onBatch?: (event: BatchEvent) => unknown
@@ -50,13 +56,14 @@ export interface AssocConfig<Client = AnyClient, Context = never> extends PageSi
  * autobatchClient(prisma, { maxBatchSize: 500 })
  */
 export interface AutobatchClientOptions extends Pick<AssocConfig, 'maxBatchSize' | 'onBatch'> {
-  /** With `false`, every call goes to Prisma as it is, and `findNPlusOne` still sees it. */
+  /** With `false`, calls are not merged: each goes to Prisma unchanged, and `findNPlusOne` still sees it. */
   merge?: boolean
 }
 
 /**
- * The options of `assocSchema`. `client`, `prune`, `join`, `force` and `refetch` are for the fields that it wires, and are defaults for our other
- * resolvers in the schema where neither their options nor their configuration say.
+ * The options of `assocSchema`. `client`, `prune`, `join`, `force` and `refetch` apply to the fields that
+ * `assocSchema` wires. They are also defaults for the schema's other prisma-assoc resolvers, whose own options and
+ * configuration come first.
  *
  * @example
  * assocSchema(schema, { client: (context: Context) => context.prisma, models: { Article: 'Post' } })
@@ -67,13 +74,19 @@ export interface AssocSchemaOptions<Model = string, Context = never> extends Pic
 > {
   /** The model of each GraphQL type whose name is not the model's. */
   models?: Record<string, Model>
-  /** Resolvers to put in place of those that the fields have, by type and field. */
+  /** Resolvers that replace the schema's own, by type name and field name. */
   resolvers?: Record<string, Record<string, AnyResolver>>
-  /** Asked once about each field that would be wired. The field is left alone only if it gives `false`. */
+  /**
+   * Called once for each field that would get a resolver. Return `false` to skip the field. Any other result, even
+   * `undefined`, wires the field.
+   */
   wire?: (field: { type: string; field: string; model: string; relation: string }) => boolean | void
 }
 
-/** As a method's, its parameters accept a resolver that declares its own. */
+/**
+ * Declared as a method, whose parameters are bivariant, so that a resolver with narrower parameter types is
+ * accepted.
+ */
 type AnyResolver = {
   resolve(parent: object, args: Untyped, context: Untyped, info: GraphQLResolveInfo): unknown
 }['resolve']
@@ -100,18 +113,18 @@ interface BatchingOptions {
 }
 
 interface ParentOptions<Model> {
-  /** The parent's model, where it cannot be told. */
+  /** The parent's model, for a record whose model cannot be inferred. */
   model?: Model
   /** Query even though the record already holds the relation. */
   force?: boolean
-  /** Fetch the key of a record that lacks it but has its own id. */
+  /** If a record has its id but lacks the relation's key, fetch the key. */
   refetch?: boolean
 }
 
 export interface LookupOptions<Query, Client = AnyClient> extends BatchingOptions {
-  /** The client for this load, such as a transaction's, or a function that gives it. */
+  /** The client for this load, such as a transaction's, or a function that returns the client. */
   client?: (() => Client) | Client
-  /** Prisma arguments for the related rows. All apply per parent. */
+  /** Prisma arguments for the related rows. Each argument, such as `take`, applies per parent. */
   preloadOpts?: Query
 }
 
@@ -125,9 +138,12 @@ export type PerField<Value, Args, Context> =
 export type Made<Given> = Given extends (...call: never) => infer Returned ? NonNullable<Returned> : Given
 
 export interface ReferenceOptions<Query, Args, Context, Client = AnyClient> extends BatchingOptions {
-  /** The client for this field, or a function that takes it from the context. */
+  /** The client for this field, or a function that takes the client from the context. */
   client?: ((context: Context) => AnyClient) | Client
-  /** Prisma arguments for the related rows, or a function that makes them once per field. All apply per parent. */
+  /**
+   * Prisma arguments for the related rows, or a function that returns them and is called once per field. Each
+   * argument, such as `take`, applies per parent.
+   */
   preloadOpts?: PerField<Query, Args, Context>
 }
 
@@ -135,11 +151,14 @@ export interface ResolverOptions<Query, Model, Args, Context, Client = AnyClient
   extends ReferenceOptions<Query, Args, Context, Client>, ParentOptions<Model> {}
 
 export interface RootOptions<Query, Args, Context, Client = AnyClient> extends Pruning {
-  /** The client for this field, or a function that takes it from the context. */
+  /** The client for this field, or a function that takes the client from the context. */
   client?: ((context: Context) => AnyClient) | Client
   /** The arguments of the model's `findMany`, or a function that makes them. */
   preloadOpts?: PerField<Query, Args, Context>
-  /** `true` joins the fields beneath, and takes the rows to be few even with no `take`. `false` joins none. */
+  /**
+   * `true` joins the fields beneath into this field's query, even with no `take`, so use it only for few rows.
+   * `false` joins no field.
+   */
   join?: boolean
 }
 
@@ -151,12 +170,15 @@ export interface OneRow<One> {
 }
 
 export interface Mapping<Value, Parent, Args, Context, Result> {
-  /** Maps each parent's value. It may return another load. */
+  /** Maps each parent's value to the field's result. The callback may return another load. */
   callback: (value: Value, parent: Parent, args: Args, context: Context, info: GraphQLResolveInfo) => Result
 }
 
 export interface Joining {
-  /** `true` joins this field, even with no `take`, and takes its rows to be few. `false` keeps it out of joins. */
+  /**
+   * `true` joins this field into its parent's query, even with no `take`, so use it only for few rows. `false` never
+   * joins this field.
+   */
   join?: boolean
 }
 

@@ -1,4 +1,5 @@
-// Paths such as 'memberships.team'. Only the steps that are written are looked at, never all that could follow.
+// Types for paths such as 'memberships.team'. Only the steps that are written are checked, since the possible paths
+// have no end. `P` is a model's payload. `L` is a link: a relation's payload, list of payloads, or payload or null.
 import type { Arguments, Link, ListName, Only, RelationName } from './models.js'
 
 type Item<L> = L extends readonly (infer Each)[] ? Each : NonNullable<L>
@@ -6,7 +7,7 @@ type NextModel<P, Step> = Item<Link<P, Step>>
 
 export type Head<Name> = Name extends `${infer Step}.${string}` ? Step : Name
 
-/** The path itself if it is right, and else all that is right up to its first wrong step, which editors offer. */
+/** The valid paths that match `Name` up to its last step, or up to its first wrong step. Editors offer these paths. */
 type Checked<P, Name, Before extends string> = Name extends `${infer Step}.${infer Rest}`
   ? Step extends RelationName<P>
     ? Checked<NextModel<P, Step>, Rest, `${Before}${Step}.`>
@@ -14,8 +15,9 @@ type Checked<P, Name, Before extends string> = Name extends `${infer Step}.${inf
   : `${Before}${RelationName<P>}`
 
 /**
- * The first arm is what Name is inferred from. With no models at all, the error is in some other argument. The test
- * also makes an error list the names that exist, in place of this type's.
+ * A relation name or path of `P`. `Name` is inferred from the first arm. If `P` is `never`, another argument is
+ * wrong, so any string passes. The conditional also makes an error list the valid names instead of printing
+ * `Path<...>`.
  */
 export type Path<P, Name> = [P] extends [never]
   ? string
@@ -39,7 +41,7 @@ type Joined<Start, Last> = Start extends readonly unknown[]
       : null
     : Last
 
-/** Like Link, for a name or a path: a list if any step is one. */
+/** The link that a name or a path leads to. The link is a list if any step is a list. */
 export type End<P, Name> = [P, Name] extends [infer Known, infer Written] ? PathEnd<Known, Written> : never
 type PathEnd<P, Name> = Name extends `${infer Step}.${infer Rest}`
   ? P extends unknown
@@ -47,7 +49,7 @@ type PathEnd<P, Name> = Name extends `${infer Step}.${infer Rest}`
     : never
   : Link<P, Name>
 
-/** A link under the option `one`. */
+/** The link `L`, or its first row or null if the option `one` is true. */
 export type First<L, One> = One extends true ? Item<L> | null : L
 
 export type Through<Client, P, Name> = [P, Name] extends [

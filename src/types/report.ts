@@ -14,12 +14,12 @@ export interface NPlusOneOptions {
   ignore?: readonly (string | RegExp | ((repeat: NPlusOneReport['repeats'][number]) => boolean))[]
   /** A text file of known repeats to leave out, with lines such as `src/feed.ts Comment.count`. */
   baseline?: string
-  /** Add the repeats to the `baseline` file, and make the file if need be, in place of reporting them. */
+  /** Write the repeats to the `baseline` file instead of reporting them. The file is created if it is missing. */
   updateBaseline?: boolean
 }
 
 /**
- * What `findNPlusOne` gives. It holds no value from any query.
+ * What `findNPlusOne` returns. The repeats hold no value from any query.
  *
  * @example
  * const report: NPlusOneReport<Post[]> = await findNPlusOne(() => loadFeed(user))
@@ -27,20 +27,23 @@ export interface NPlusOneOptions {
 export interface NPlusOneReport<Result = unknown> {
   /** What the job returned. */
   readonly result: Result
-  /** How many Prisma queries it sent. */
+  /** How many Prisma queries the job sent. */
   readonly queries: number
-  /** The most frequent first. */
+  /** The queries that were repeated, the most frequent first. */
   readonly repeats: {
-    /** For raw SQL it is `prisma`, with an operation such as `$queryRaw`. */
+    /** The query's model. Raw SQL has the model `prisma`, and an operation such as `$queryRaw`. */
     readonly model: string
     readonly operation: string
-    /** How often it was sent. Calls that were merged count once. Of several requests, the highest count. */
+    /**
+     * How often the query was sent. Merged calls count once. If several requests sent the query, this is the highest
+     * count of any one request.
+     */
     readonly count: number
     /** The file and line where the call was made, such as `src/feed.ts:41`. */
     readonly site: string
-    /** That place, and then those of the application's code that led to it. */
+    /** The `site`, and then the places in the application's code that led to the call. */
     readonly stack: string[]
-    /** What to do about it. The wording may change. */
+    /** How to remove the repeat. The wording may change. */
     readonly advice: string
   }[]
 }

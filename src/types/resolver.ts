@@ -1,13 +1,13 @@
 import type { GraphQLResolveInfo } from 'graphql'
 
-/** A parent, arguments or a context that nobody has annotated. Its fields can be read and passed on. */
+/** The type of a parent, arguments or context that the user has not annotated. Any field can be read and passed on. */
 export type Untyped = Record<string, never>
 
-/** What was not annotated is accepted from any caller. */
+/** `T`, or `unknown` if `T` is `Untyped`, so that a parameter with no annotation accepts any value. */
 type Accepted<T> = T | (Untyped extends T ? (T extends Untyped ? unknown : never) : never)
 
 /**
- * A plain GraphQL resolver. It answers synchronously when it can.
+ * A plain GraphQL resolver, which returns a value instead of a promise when it has no query to wait for.
  *
  * @example
  * const user: Resolver<object, unknown, unknown, unknown> = resolveAssoc('user')
@@ -41,6 +41,6 @@ export interface Connection<Node> {
     startCursor: string | null
     endCursor: string | null
   }
-  /** Present only when the query selects it. */
+  /** Present only when the GraphQL query selects `totalCount`. */
   totalCount: number
 }

@@ -1,4 +1,6 @@
-// TypeScript 7 prints only the last overload's error, so a function's last signature takes every form of its arguments.
+// The loaders' signatures when a client's type is known. `Bound` is the client from `Register` or `createAssoc`, or
+// `unknown`. `Own` is the client in a call's options. Each loader has one signature for all forms of its arguments,
+// since TypeScript 7 prints only the last overload's error.
 import type {
   AggregateArguments,
   Aggregated,
@@ -26,12 +28,15 @@ import type { OrWidened, Widening } from './widened.js'
 export type None = Record<never, never>
 export type Input = object | null | undefined
 
-/** Of all objects, only arrays have this property. */
+/** Refuses an array, the only kind of object that has this property. The error shows the property's text. */
 interface NotAList {
   readonly [Symbol.unscopables]?: 'For a list of records, use preloadAssoc'
 }
 
-/** What a callback gives, or else the value itself. The index keeps Result from being inferred where the call stands. */
+/**
+ * The callback's result, or `Value` if there is no callback. The indexed access keeps the compiler from inferring
+ * `Result` from the type that the caller expects.
+ */
 type Mapped<Result, Value> = [Result] extends [never]
   ? Value
   : Awaited<[Result][Result extends unknown ? 0 : never]>
@@ -40,21 +45,24 @@ type Parents<Bound, Own, Parent, Model> = Candidates<ClientOf<Bound, Own>, Paren
 type LinkOf<Bound, Own, Parent, Model, Name> = Link<Parents<Bound, Own, Parent, Model>, Name>
 type LoaderEnd<Bound, Own, Parent, Model, Name> = End<Parents<Bound, Own, Parent, Model>, Name>
 
-// Here and in SpecOf, the shape stands beside `Exactly` so that editors offer the names not yet written.
+// Here and in `ObjectSpec`, `Exactly` is intersected with its shape so that editors offer the names not yet written.
 export type QueryOf<Bound, Own, L, Query> =
   | (Exactly<Query, Arguments<ClientOf<Bound, Own>, L>> & Arguments<ClientOf<Bound, Own>, L>)
   | Widening<Bound, Arguments<ClientOf<Bound, Own>, L>, Query>
 
-/** The `preloadOpts` of a count, a test or an aggregate, which have no effect on the result's type. */
+/** The `preloadOpts` of a count, an existence check or an aggregate. These arguments do not affect the result's type. */
 export type SummaryQueryOf<Bound, Own, L, Query> = OrWidened<Bound, Arguments<ClientOf<Bound, Own>, L>, Query>
 
-/** While a spec is being written, `Spec` is its whole constraint. `Exclude` keeps editors from offering a string's methods. */
+/**
+ * The spec of a preload: a name, a list of names or an object. During completion, `Spec` is its whole constraint, so
+ * `Exclude` keeps editors from offering a string's methods in an object.
+ */
 type SpecOf<Bound, Client, P, Spec> = [Spec] extends [string]
   ? (Spec & RelationName<P>) | RelationName<P>
   : [Spec] extends [readonly unknown[]]
     ? readonly RelationName<P>[]
     : ObjectSpec<Bound, Include<Client, P>, Exclude<Spec, string | readonly unknown[]>>
-/** Not a union, since the error for a typo would then blame a widened value beside the typo. */
+/** A conditional and not a union, with which the error for a typo would blame a widened value beside the typo. */
 type ObjectSpec<Bound, Shape, Spec> = [Widening<Bound, Shape, Spec>] extends [never]
   ? Exactly<Spec, Shape> & Shape
   : Widening<Bound, Shape, Spec>
@@ -178,7 +186,7 @@ export interface TypedLoaders<Bound> {
   >(
     this: void,
     records: Given,
-    // The second arm is for a name that a helper passes on with a type parameter.
+    // The second arm accepts a name whose type is a type parameter of the caller's own function.
     spec:
       | PreloadSpec<Bound, Own, Given, Model, Spec>
       | RelationName<Parents<Bound, Own, RecordsOf<Given>, Model>>,

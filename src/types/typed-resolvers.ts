@@ -1,4 +1,6 @@
-// A resolver's Parent, like its Args and Context, is inferred from the place in a resolver map that it is put in.
+// The relation resolvers' signatures when a client's type is known. `Bound` is the client from `Register` or
+// `createAssoc`, or `unknown`. `Own` is the client in a call's options. `Parent`, `Args` and `Context` are inferred
+// from the resolver's place in a resolver map.
 import type {
   ClientOf,
   ClientOption,
@@ -76,7 +78,10 @@ type SummaryOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps
   Steps
 >
 
-/** A Resolver whose result is worked out only when it is looked at, since a name may be on hundreds of models. */
+/**
+ * A `Resolver` whose result type is computed only when it is used, since hundreds of models may share a relation
+ * name.
+ */
 type RowsResolver<Client, Parent, L, Query, Args, Context> = (
   ...call: Parameters<Resolver<Parent, Args, Context, unknown>>
 ) => Related<Client, L, Query> | Promise<Related<Client, L, Query>>
@@ -88,8 +93,8 @@ type PageOf<Client, Parent, Model, Name, Query> = Connection<
 type NameFor<P, Name, Value> = Value extends number ? ListPath<P, Name> : Path<P, Name>
 
 /**
- * TypeScript 7 prints only the last overload's error. That overload knows of `callback`, so that it names a typo
- * in another option first.
+ * Part of the last overload's options, whose error is the only one that TypeScript 7 prints. With `callback`
+ * declared, the error names a typo in another option instead of calling `callback` unknown.
  */
 export interface Unmatched {
   callback?: never
@@ -102,7 +107,7 @@ interface SummaryResolver<Bound, Value> {
    *
    * @example
    * const Post = { commentCount: resolveCount('comments') }
-   * const Post = { isDiscussed: resolveExists('comments') }
+   * const User = { isAuthor: resolveExists('posts') }
    */
   <
     Name extends string,
@@ -119,7 +124,7 @@ interface SummaryResolver<Bound, Value> {
     options: SummaryOptions<Bound, Own, Parent, Model, Name, Query, Args, Context, Steps> &
       Mapping<Value, Parent, Args, Context, Result>,
   ): Resolver<Parent, Args, Context, Awaited<Result>>
-  // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+  // `Parameters<typeof fn>` finds no parameters if every overload is generic. This overload cannot be called.
   (this: never): never
   <
     Name extends string,
@@ -175,7 +180,7 @@ export interface TypedResolvers<Bound> {
           Result
         >,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
-    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    // `Parameters<typeof fn>` finds no parameters if every overload is generic. This overload cannot be called.
     (this: never): never
     <
       Name extends string,
@@ -212,7 +217,7 @@ export interface TypedResolvers<Bound> {
      * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
      *
      * @example
-     * const User = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+     * const Tag = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
      */
     <
       Name extends string,
@@ -230,7 +235,7 @@ export interface TypedResolvers<Bound> {
         PageSizes &
         Mapping<PageOf<ClientOf<Bound, Own>, Parent, Model, Name, Query>, Parent, Args, Context, Result>,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
-    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    // `Parameters<typeof fn>` finds no parameters if every overload is generic. This overload cannot be called.
     (this: never): never
     <
       Name extends string,

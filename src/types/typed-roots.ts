@@ -1,3 +1,5 @@
+// The root resolvers' signatures when a client's type is known. `Bound` is the client from `Register` or
+// `createAssoc`, or `unknown`. `Own` is the client in a call's options.
 import type { ClientOf, ClientOption, ModelName, Named, Row } from './models.js'
 import type { AnyClient, Made, Mapping, OneRow, RootOptions, RootPageOptions } from './options.js'
 import type { Connection, Resolver, Untyped } from './resolver.js'
@@ -42,7 +44,7 @@ export interface TypedRoots<Bound> {
           Result
         >,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
-    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    // `Parameters<typeof fn>` finds no parameters if every overload is generic. This overload cannot be called.
     (this: never): never
     <
       Model extends ModelName<ClientOf<Bound, Own>>,
@@ -62,7 +64,7 @@ export interface TypedRoots<Bound> {
      * Makes a GraphQL resolver for a Relay connection over a model's rows.
      *
      * @example
-     * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+     * const feed = resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } })
      */
     <
       Model extends ModelName<ClientOf<Bound, Own>>,
@@ -78,7 +80,7 @@ export interface TypedRoots<Bound> {
         RootPageOptions &
         Mapping<Connection<ModelRow<ClientOf<Bound, Own>, Model, Query>>, Parent, Args, Context, Result>,
     ): Resolver<Parent, Args, Context, Awaited<Result>>
-    // For `Parameters`, which finds nothing unless some overload is not generic. It cannot be called.
+    // `Parameters<typeof fn>` finds no parameters if every overload is generic. This overload cannot be called.
     (this: never): never
     <
       Model extends ModelName<ClientOf<Bound, Own>>,

@@ -1,3 +1,4 @@
+// The functions' signatures when no client's type is known. `Own` is the client in a call's options.
 import type { Models } from './models.js'
 import type {
   AnyClient,
@@ -19,7 +20,7 @@ import type { Connection, ReferenceResolver, Resolver, Untyped } from './resolve
 import type { Input, None } from './typed-loaders.js'
 import type { KeepLiterals } from './widened.js'
 
-/** As with what `JSON.parse` gives, no type describes it, so the compiler lets it be used as anything. */
+/** The type that `JSON.parse` returns, which the compiler lets be used as anything. */
 type Unchecked = ReturnType<typeof JSON.parse>
 
 /**
@@ -41,14 +42,17 @@ export interface UntypedRow {
 export interface UntypedRelation extends ListLike<Unchecked>, UntypedRow {}
 
 /**
- * Can be used as an array, but is not a subtype of one, since one member is unchecked. A real array type would
- * narrow to `never` where `Array.isArray` is false.
+ * Assignable to an array, but not a subtype of an array, since one member is unchecked. A subtype would narrow to
+ * `never` where `Array.isArray` is false.
  */
 interface ListLike<Item> extends Omit<Item[], typeof Symbol.unscopables> {
   readonly [Symbol.unscopables]: Unchecked
 }
 
-/** Refuses a client that has models, if the name is known too. Such a call is typed by that client. */
+/**
+ * Refuses a generated client, so that the call reaches the typed signatures. If `Name` is `string`, the typed
+ * signatures could not check the name, so any client is accepted.
+ */
 interface UnlessTyped<Own, Name> {
   client?: string extends Name
     ? unknown
@@ -74,7 +78,10 @@ type LooseQuery = Partial<
     KeepLiterals
   >
 >
-/** `Model` is inferred only to tell a literal from a `string`. The second arm takes any name when `Model` is not inferred. */
+/**
+ * `Model` is inferred only to tell a literal from a `string`. The second arm accepts any model if `Model` is not
+ * inferred.
+ */
 type LooseModel<Model> = Model | (string & None)
 type LooseOptions<Own, Name, Model> = LoadOptions<LooseQuery, LooseModel<Model>, Own> &
   UnlessTyped<Own, Name | Model>
@@ -90,7 +97,7 @@ type LooseResolverOptions<Args, Context, Own, Name, Model> = ResolverOptions<
 > &
   UnlessTyped<Own, Name | Model> & { through?: PerField<LooseThrough, Args, Context> }
 
-/** `Result` is inferred from the place in a resolver map that the resolver is put in. */
+/** `Result` is inferred from the resolver's place in a resolver map. */
 interface LooseResolver<Extra, Value, Default> {
   /**
    * Makes a GraphQL resolver for a relation (`resolveAssoc`), or for a Relay connection over a relation
@@ -98,7 +105,7 @@ interface LooseResolver<Extra, Value, Default> {
    *
    * @example
    * const User = { posts: resolveAssoc('posts', { preloadOpts: (args) => ({ take: args.first }) }) }
-   * const User = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   * const Tag = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
    */
   <
     Args = Untyped,
@@ -135,7 +142,7 @@ interface LooseRoot<Extra, Value, Default> {
    *
    * @example
    * const Query = { posts: resolveRoot('Post', { preloadOpts: (args) => ({ take: args.first }) }) }
-   * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   * const feed = resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } })
    */
   <
     Args = Untyped,
@@ -171,7 +178,7 @@ interface LooseSummary<Value> {
    *
    * @example
    * const Post = { commentCount: resolveCount('comments') }
-   * const Post = { isDiscussed: resolveExists('comments') }
+   * const User = { isAuthor: resolveExists('posts') }
    */
   <
     Args = Untyped,
@@ -248,7 +255,7 @@ export interface UntypedAssoc {
    * Makes a GraphQL resolver for whether there is a related row.
    *
    * @example
-   * const Post = { isDiscussed: resolveExists('comments') }
+   * const User = { isAuthor: resolveExists('posts') }
    */
   resolveExists: LooseSummary<boolean>
 
@@ -256,7 +263,7 @@ export interface UntypedAssoc {
    * Makes a GraphQL resolver for a Relay connection, which reads `first`, `after`, `last` and `before`.
    *
    * @example
-   * const User = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   * const Tag = { feed: resolveConnection('posts', { preloadOpts: { orderBy: { id: 'desc' } } }) }
    */
   resolveConnection: LooseResolver<PageSizes, Connection<UntypedRow>, Connection<UntypedRow>>
 
@@ -272,7 +279,7 @@ export interface UntypedAssoc {
    * Makes a GraphQL resolver for a Relay connection over a model's rows.
    *
    * @example
-   * const Query = { feed: resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } }) }
+   * const feed = resolveRootConnection('Post', { preloadOpts: { orderBy: { id: 'desc' } } })
    */
   resolveRootConnection: LooseRoot<RootPageOptions, Connection<UntypedRow>, Connection<UntypedRow>>
 

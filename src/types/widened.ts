@@ -3,14 +3,14 @@
 import type { Made } from './options.js'
 
 /**
- * An extra arm for a parameter of the type `Shape`, which accepts the widened values in `Given`. It is `never` if a
- * client is bound, or if `Given` needs no such arm.
+ * An extra union arm for a parameter of the type `Shape`, which accepts the widened values in the argument `Given`.
+ * The arm is `never` if `Given` already fits, or if `Bound` is a client from `Register` or `createAssoc`.
  */
 export type Widening<Bound, Shape, Given> = unknown extends Bound ? Relaxed<Shape, Made<Given>> : never
 
 export type OrWidened<Bound, Shape, Given> = Shape | Widening<Bound, Shape, Given>
 
-/** Accepts any value. As the expected type of an argument, it keeps TypeScript from widening the literals within. */
+/** Accepts any value, as `unknown` does, but keeps TypeScript from widening the literals in an argument. */
 export type KeepLiterals = NonNullable<unknown> | null | undefined | Literals
 type Literals = boolean | '' | { [name: string]: Literals }
 

@@ -6,7 +6,10 @@ import { node, run } from '../../scripts/lib/commands.js'
 import { root } from '../../scripts/lib/prisma-cli.js'
 import { scratchFolder } from '../../scripts/lib/server-process.js'
 
-const RELEASES = ['6c0ad24', '1a26606', '191d05c']
+const RELEASES = ['6c0ad24', '1a26606', '191d05c', '5ba5d9d']
+// One test of 5ba5d9d pins the text of the declaration file, which no program depends on. Today's version of that
+// test runs in test/project/types.test.ts.
+const ALL_BUT_PINNED_TEXT = '--testNamePattern=^(?!.*has no unchecked type in public)'
 
 it.each(RELEASES)('compiles and runs what was written against %s', { timeout: 600_000 }, async (commit) => {
   const folder = scratchFolder()
@@ -24,7 +27,7 @@ it.each(RELEASES)('compiles and runs what was written against %s', { timeout: 60
   const env = { TEST_TARGETS: 'postgresql', TEST_DATABASE_URL: inject('servers').postgresql }
   const files = ['test/project/types.test.ts', 'test/project/manual.test.ts']
   const flags = ['--project=project', '--reporter=default', '--reporter=json', '--outputFile=report.json']
-  await node(['node_modules/vitest/vitest.mjs', 'run', ...flags, ...files], { cwd, env })
+  await node(['node_modules/vitest/vitest.mjs', 'run', ALL_BUT_PINNED_TEXT, ...flags, ...files], { cwd, env })
   const { testResults } = JSON.parse(readFileSync(join(cwd, 'report.json'), 'utf8'))
   const passed = testResults
     .flatMap(({ assertionResults }) => assertionResults)

@@ -3,12 +3,22 @@ import { arrowFunctions } from './scripts/lib/arrow-functions.js'
 
 // A process may load several of these builds. What must be one for the process is in src/shared-state.ts.
 
-// Node loads one file much faster than many, so each entry point is one file with no shared chunk.
-const forNode = [{ index: 'src/index.ts' }, { v8: 'src/v8/index.ts' }].map((entry) => ({
+const ENTRIES = [{ index: 'src/index.ts' }, { v8: 'src/v8/index.ts' }]
+const inputOptions = { experimental: { attachDebugInfo: 'none' } }
+
+// Node loads one file much faster than many, and a short file faster than a long one. So each entry point is one file,
+// with no shared chunk, no comments and short local names. Function names and line breaks stay, for stack traces.
+const forNode = ENTRIES.map((entry) => ({
   entry,
   format: ['esm', 'cjs'],
-  dts: true,
+  dts: false,
+  inputOptions,
+  minify: { compress: true, mangle: { keepNames: true }, codegen: { removeWhitespace: false } },
+  outputOptions: { comments: false },
 }))
+
+// The declarations keep their comments, which are the hover text.
+const forEditors = ENTRIES.map((entry) => ({ entry, format: ['esm', 'cjs'], dts: { emitDtsOnly: true } }))
 
 // A bundler drops an unused file whole, but keeps each top-level call in a file that is used.
 const forBundlers = {
@@ -17,8 +27,8 @@ const forBundlers = {
   format: 'esm',
   unbundle: true,
   dts: false,
+  inputOptions,
   plugins: [arrowFunctions],
-  inputOptions: { experimental: { attachDebugInfo: 'none' } },
 }
 
-export default defineConfig([...forNode, forBundlers])
+export default defineConfig([...forNode, ...forEditors, forBundlers])

@@ -28,7 +28,7 @@ export function chooseColumns(
 ): Set<string> | undefined {
   const { options } = spec
   if (!info || !(options.prune ?? config.prune) || options.callback || args.select) return undefined
-  if (findSpec(findField(info)) !== spec) warnNotPruned(spec, info, 'a wrapper around its resolver')
+  if (findSpec(findField(info)) !== spec) warnNotPruned(spec, info, 'middleware around its resolver')
   if (!isUnwrapped(spec, info)) return undefined
   const datamodel = facts.datamodel(config.dmmf)
   const needed = spec.isConnection

@@ -38,7 +38,7 @@ export function queryParents<Value>(
   query: ParentQuery<Value>,
   all: BatchKeys,
 ): Promise<(Value | Failure)[]> {
-  type Outcome = Value | Failure
+  type ParentOutcome = Value | Failure
   let failsWithNoKeys: Promise<boolean> | undefined
 
   if (!query.whyAlone) return askInParts(all, splitToFit(sender, all, query.parameters), false)
@@ -49,8 +49,12 @@ export function queryParents<Value>(
   return askOneByOne(all)
 
   /** Makes a query for each part, which is a list of positions. */
-  async function askInParts(parents: BatchKeys, parts: number[][], areApart: boolean): Promise<Outcome[]> {
-    const outcomes = new Array<Outcome>(parents.length)
+  async function askInParts(
+    parents: BatchKeys,
+    parts: number[][],
+    areApart: boolean,
+  ): Promise<ParentOutcome[]> {
+    const outcomes = new Array<ParentOutcome>(parents.length)
     const askForPart = async (part: number[]): Promise<void> => {
       const own = getItems<Key | KeyGroup>(parents, part) as BatchKeys
       setItems(outcomes, part, await askTogether(own, areApart))
@@ -59,16 +63,16 @@ export function queryParents<Value>(
     return outcomes
   }
 
-  function askOneByOne(parents: BatchKeys): Promise<Outcome[]> {
+  function askOneByOne(parents: BatchKeys): Promise<ParentOutcome[]> {
     const parts = parents.map((_, position) => [position])
     return askInParts(parents, parts, true)
   }
 
-  function askInHalves(parents: BatchKeys, areApart: boolean): Promise<Outcome[]> {
+  function askInHalves(parents: BatchKeys, areApart: boolean): Promise<ParentOutcome[]> {
     return askInParts(parents, halve([...parents.keys()]), areApart)
   }
 
-  async function askTogether(parents: BatchKeys, areApart: boolean): Promise<Outcome[]> {
+  async function askTogether(parents: BatchKeys, areApart: boolean): Promise<ParentOutcome[]> {
     let results: ParentResults<Value>
     try {
       results = await query.ask(parents, areApart)
@@ -81,7 +85,7 @@ export function queryParents<Value>(
     }
     const { byParent, leavesLookAlikes } = results
     if (isComplete(byParent, parents)) return byParent
-    return askForLeftOut<Key | KeyGroup, Outcome>(parents, byParent, (left) => {
+    return askForLeftOut<Key | KeyGroup, ParentOutcome>(parents, byParent, (left) => {
       if (leavesLookAlikes) return areApart ? askInHalves(left as Key[], true) : askApart(left as Key[])
       sender.queryPerParent('an extension changes the result, or a key has a look-alike')
       return askOneByOne(left as BatchKeys)
@@ -89,7 +93,7 @@ export function queryParents<Value>(
   }
 
   /** Asks for keys in groups that hold no two look-alikes. */
-  async function askApart(keys: Key[]): Promise<Outcome[]> {
+  async function askApart(keys: Key[]): Promise<ParentOutcome[]> {
     const groups = separate(query.shape, keys)
     if (query.oneSpelling && groups.length > 1) {
       // Keys that matched no row exactly usually have no row at all, which one query can show for all of them.
@@ -100,7 +104,7 @@ export function queryParents<Value>(
   }
 
   /** Retries in halves, to isolate a key that the database refuses, or to get under the limit on parameters. */
-  async function recover(parents: BatchKeys, areApart: boolean, error: unknown): Promise<Outcome[]> {
+  async function recover(parents: BatchKeys, areApart: boolean, error: unknown): Promise<ParentOutcome[]> {
     if (isValueError(error) && !sender.limits.failsTogether) {
       if (parents.length === 1) return [failure(error)]
       // Halving is of no use if the fault is in the caller's filter.

@@ -5,6 +5,7 @@ import { getOrCreate } from '../get-or-create.js'
 import { findCodec } from '../keys/column-values.js'
 import { type Fields, findKeyShape } from '../keys/key-shape.js'
 import { describeListName, type List } from './list.js'
+import { findOriginalRow } from './restore-fractions.js'
 
 export interface RewriteCheck {
   /** Notes rows as the database gave them, before the extensions have them. */
@@ -31,7 +32,9 @@ export function createRewriteCheck({ sender, relation, terms }: List): RewriteCh
       for (const row of noted.size > 0 ? rows : []) {
         const reads = noted.get(ids.identifyRow(row))
         if (!reads) continue
-        const changed = readValues(row).findIndex((value, n) => reads.every((read) => read[n] !== value))
+        const changed = readValues(findOriginalRow(row)).findIndex((value, n) =>
+          reads.every((read) => read[n] !== value),
+        )
         if (changed < 0) continue
         throw new AssocError(
           'UNSUPPORTED',

@@ -12,12 +12,17 @@ import { type Bound, type FilterBound, findBound } from './bounds.js'
 import { withTrueOrder } from './enum-order.js'
 import { buildRange } from './keyset.js'
 import type { List } from './list.js'
+import { restoreFractions } from './restore-fractions.js'
 import { findCursorColumn } from './row-ids.js'
 import { searchWindow } from './search-window.js'
 import { findStoredColumn } from './stored-enums.js'
 import { excludeCursorRows, fetchPages, type Window, type WindowJob, type WindowQuery } from './window-job.js'
 
-export async function fetchWindows(
+export async function fetchWindows(list: List, keys: BatchKeys, query: WindowQuery): Promise<(Window | Failure)[]> {
+  return restoreFractions(list, keys, await fetchBetweenCursors(list, keys, query))
+}
+
+async function fetchBetweenCursors(
   given: List,
   keys: BatchKeys,
   query: WindowQuery,

@@ -60,11 +60,16 @@ export function noteWholeColumns(sender: Sender, model: Model, rows: Fields[], i
 /** Whether some rows that the batch has read may have lost their fractions. */
 export async function mayHaveCutFractions(sender: Sender): Promise<boolean> {
   for (const [column, model] of suspects.get(sender) ?? []) {
-    if (!(await typesWholeNumbers(sender, model))) return false
-    const type = findStorage(sender).tables.get(model.name)?.get(column.dbName.toLowerCase())
-    if (!SAFE_TYPES.test(type ?? '')) return true
+    if (await cutsFractions(sender, model, column)) return true
   }
   return false
+}
+
+/** Whether the adapter types this column by its first row. */
+export async function cutsFractions(sender: Sender, model: Model, column: Column): Promise<boolean> {
+  if (!(await typesWholeNumbers(sender, model))) return false
+  const type = findStorage(sender).tables.get(model.name)?.get(column.dbName.toLowerCase())
+  return !SAFE_TYPES.test(type ?? '')
 }
 
 /** Whether the adapter tells whole numbers from floats. The first time, the database is asked about the model's table. */

@@ -2,7 +2,7 @@
 import { PrismaLibSql } from '@prisma/adapter-libsql'
 import { autobatchClient, createAssoc } from 'prisma-assoc'
 import { beforeAll, describe, expect, it } from 'vitest'
-import { json } from '../support/connection.js'
+import { connectionOf, json, walkPages } from '../support/connection.js'
 import { hookedAll, openDatabase, target } from '../support/database.js'
 import { each } from '../support/oracle.js'
 import { BLANK_POST, range } from '../support/seed.js'
@@ -157,6 +157,140 @@ describe.runIf(provider === 'sqlite' && target.prisma === 7)('on SQLite', () => 
       const { loadAssoc } = createAssoc({ client: connect() })
       const lists = await each(parents.slice(0, 2), (tag) => loadAssoc(tag, 'posts', { model: 'Tag' }))
       expect(lists.map(([{ price }]) => String(price))).toEqual(['10', '19.99'])
+    })
+
+    describe('in the order of a connection', () => {
+      const MIXED = [
+        '10',
+        '19.99',
+        '19',
+        '19.5',
+        '19.5',
+        '20',
+        '-0.5',
+        '0',
+        '0.25',
+        '-3',
+        '-3.75',
+        '7',
+        '7.1',
+        '30',
+      ]
+      const select = { kind: true, amount: true }
+      const createView = async (id, amount = 'amount + 0') => {
+        await prisma.$executeRawUnsafe('DROP VIEW LedgerLine')
+        await prisma.$executeRawUnsafe(
+          `CREATE VIEW LedgerLine AS SELECT ${id} AS id, at, endsAt, state, phase, kind, ${amount} AS amount, ledgerId FROM LedgerEntry`,
+        )
+      }
+      const storeNamed = async (lists) => {
+        await store(lists)
+        await prisma.$executeRawUnsafe(`UPDATE LedgerEntry SET kind = 'kind ' || (id % 2)`)
+      }
+      /** Plain Prisma, a row at a time, since the adapter never cuts a first row. */
+      async function readSingly(where, orderBy) {
+        const count = await prisma.ledgerEntry.count({ where })
+        const args = { where, select, orderBy: [...orderBy, { id: 'asc' }] }
+        return json(await each(range(count), (n) => prisma.ledgerEntry.findFirst({ ...args, skip: n - 1 })))
+      }
+      async function expectWalks(connection, expected) {
+        expect(expected.length).toBeGreaterThan(3)
+        for (const size of [2, 5])
+          for (const backwards of [false, true])
+            expect(await walkPages(connection, size, backwards)).toEqual(expected)
+      }
+      const ORDERS = [[{ amount: 'asc' }], [{ amount: 'desc' }], [{ kind: 'asc' }, { amount: 'asc' }]]
+      const CASES = ORDERS.flatMap((orderBy) => [
+        [orderBy, 'entries', 'id'],
+        [orderBy, 'lines', 'id'],
+        [orderBy, 'lines', 'row_number() OVER ()'],
+      ])
+
+      it.each(CASES)('loses and repeats no row by %j of %s with the key %s', async (orderBy, name, id) => {
+        await storeNamed([MIXED, ['1', '19.25'], []])
+        await createView(id)
+        const real = connect()
+        const passing = hookedAll(real, ({ args, query }) => query(args))
+        const forwarding = hookedAll(real, ({ model, operation, args }) => prisma[model][operation](args))
+        const expected = await readSingly({ ledgerId: 1 }, orderBy)
+        const preloadOpts = { select, orderBy }
+        for (const client of [real, passing, forwarding])
+          for (const some of [parents, parents.slice(0, 1)])
+            await expectWalks(connectionOf(`Ledger.${name}`, some, { client, preloadOpts }), expected)
+
+        const model = name === 'lines' ? 'LedgerLine' : 'LedgerEntry'
+        const resolve = createAssoc({ client: real }).resolveRootConnection(model, { preloadOpts })
+        const read = async (paging) => [json(await resolve(undefined, paging))]
+        await expectWalks({ read }, await readSingly({}, orderBy))
+      })
+
+      it('keeps its fractions where an extension drops rows', async () => {
+        await storeNamed([MIXED])
+        const isShown = ({ kind }) => kind !== 'kind 0'
+        const client = hookedAll(connect(), async ({ args, query }) => {
+          const result = await query(args)
+          return Array.isArray(result) ? result.filter(isShown) : result
+        })
+        const [orderBy] = ORDERS
+        const connection = connectionOf('Ledger.entries', parents, {
+          client,
+          preloadOpts: { select, orderBy },
+        })
+        await expectWalks(connection, (await readSingly({}, orderBy)).filter(isShown))
+      })
+
+      it('keeps its fractions behind a wrapper that limits the rows of a query', async () => {
+        await storeNamed([['1', '1.5', '2.5', '3', '3.5', '4.5', '5', '5.5', '6.5', '7']])
+        const client = hookedAll(connect(), ({ model, operation, args }) => {
+          const take = args.take === undefined ? 3 : Math.max(-3, Math.min(3, args.take))
+          return prisma[model][operation](operation === 'findMany' ? { ...args, take } : args)
+        })
+        const [orderBy] = ORDERS
+        const connection = connectionOf('Ledger.entries', parents, {
+          client,
+          preloadOpts: { select, orderBy },
+        })
+        await expectWalks(connection, await readSingly({}, orderBy))
+      })
+
+      it('keeps all digits of a view’s computed column', async () => {
+        await storeNamed([MIXED])
+        await createView('id', 'amount / 3')
+        const [orderBy] = ORDERS
+        const args = { select, orderBy: [...orderBy, { id: 'asc' }] }
+        const expected = await each(
+          MIXED.map((_, skip) => skip),
+          (skip) => prisma.ledgerLine.findFirst({ ...args, skip }),
+        )
+        const options = { client: connect(), preloadOpts: { select, orderBy } }
+        await expectWalks(connectionOf('Ledger.lines', parents, options), json(expected))
+      })
+
+      it('takes one more query for each hundred values that read as whole', async () => {
+        await storeNamed([range(250).map((n) => (n === 1 ? '1' : `${n}.5`))])
+        const [orderBy] = ORDERS
+        const options = { client: connect(), preloadOpts: { select, orderBy }, maxPageSize: 250 }
+        const { read } = connectionOf('Ledger.entries', parents.slice(0, 1), options)
+        let pages
+        expect(await sent(async () => (pages = await read({ first: 250 }, 'nodes')))).toHaveLength(4)
+        expect(pages[0].nodes).toEqual(await readSingly({}, orderBy))
+      })
+
+      it.each(['abs(random() % 2000000000)', '1', 'NULL'])(
+        'is refused over a view with the key %s, unless no value is cut',
+        async (id) => {
+          const [orderBy] = ORDERS
+          const open = () =>
+            connectionOf('Ledger.lines', parents, { client: connect(), preloadOpts: { select, orderBy } })
+          await createView(id)
+          await storeNamed([['1', '2', '3', '4', '5']])
+          await expectWalks(open(), await readSingly({}, orderBy))
+          await storeNamed([['1', '2.5', '3', '4.5', '5']])
+          expect(await open().errorOf({ first: 2 })).toMatch(/may cut fractions off "amount"/)
+          await createView(id, 'CAST(amount AS REAL)')
+          await expectWalks(open(), await readSingly({}, orderBy))
+        },
+      )
     })
 
     it('is still read in one query by libsql in its default mode, which cuts nothing', async () => {

@@ -53,7 +53,7 @@ export function unreliableId(list: List, fault: string): AssocError {
   return new AssocError(
     'UNSUPPORTED',
     `Cannot page ${describeListName(list.relation)} from a cursor: the key (${findIdShape(list).names.join(', ')}) of ` +
-      `${target.name} ${fault}. Give it a key that tells its rows apart and stays the same, or use resolveAssoc ` +
-      'with take and skip.',
+      `${target.name} ${fault}. Give it a key that tells its rows apart and stays the same, ` +
+      `${isOfView(list) ? 'order by columns that leave no ties, ' : ''}or use resolveAssoc with take and skip.`,
   )
 }

@@ -1,5 +1,6 @@
 // A view's unique key is only a claim of the schema: it may be null, repeat, or be made up anew at each read. A cursor
-// does without the key if no row ties with its own. Otherwise the key is first tried on the rows that tie.
+// does without the key if no row ties with its own. Otherwise the key must pass checks of the view's definition
+// and of the rows that tie.
 import { isSameValue } from '../batching/values/same-value.js'
 import { findCodec } from '../keys/column-values.js'
 import type { Fields, Key } from '../keys/key-shape.js'
@@ -8,6 +9,7 @@ import type { BatchKeys } from '../queries/parents.js'
 import { buildEqualFilter, type CursorTerm, sortsNullsLast } from './keyset.js'
 import { fetchSamples, findUnlimited, type List } from './list.js'
 import { buildIdFilter, readRowId, unreliableId } from './row-ids.js'
+import { findRowNumberFault } from './row-numbers.js'
 
 /**
  * The terms ahead of the key, if they alone place the cursor. Returns `undefined` if the key is needed and passes the
@@ -25,28 +27,76 @@ export async function placeInView(
   const ahead = terms.slice(0, idStart)
   if (hasBadNull(ahead)) throw unreliableId(list, 'comes after a required column that is null in some rows')
 
-  const ties = ahead.length > 0 ? (await fetchSamples(list, keys, matchAll(list, ahead), 2)).flat() : []
-  // Rows of one millisecond are sorted by their microseconds, and not by the terms after the time.
-  const hasOneTie = ties.length === 1 && ahead.slice(0, -1).every(({ column }) => column.type !== 'DateTime')
+  const tiesByParent = ahead.length > 0 ? await fetchSamples(list, keys, matchAll(list, ahead), 2) : []
+  const ties = tiesByParent.flat()
+  const isUntied = ahead.length > 0 && tiesByParent.every((rows) => rows.length < 2)
+  const isMatched = ties.length > 0 || ahead.every((term) => isExact(list, term))
   const isCursorRow = (row: Fields): boolean =>
     terms.every(({ column, value }) => (findCodec(column, provider).read(row[column.name]) ?? null) === value)
-  if (hasOneTie && ties.every(isCursorRow)) return ahead
-  if (hasBadNull(terms)) throw unreliableId(list, 'is null in some rows')
+  if (isUntied && isMatched && listInnerTimes(ahead).length === 0 && ties.every(isCursorRow)) return ahead
 
-  // A second try rules out that the row was changed just then.
-  const keepsIds = (await findsTieAgain(list, keys, ahead)) || (await findsTieAgain(list, keys, ahead))
-  if (!keepsIds && hasOneTie) return ahead
-  if (!keepsIds) throw unreliableId(list, 'changes from one read to the next')
+  // A lone tie with another key is the cursor's row, unless the key is true and shows it to be another row.
+  const fault = await findKeyFault(list, keys, terms, ahead)
+  if (fault) {
+    const isPlaced =
+      isUntied &&
+      (isMatched || (await findInList(list, matchAll(list, ahead))).length > 0) &&
+      (await areTimesRoundable(list, keys, ahead))
+    if (isPlaced) return ahead
+    throw unreliableId(list, fault)
+  }
 
   const inPlace = await fetchSamples(list, keys, matchAll(list, terms), 2)
   if (inPlace.some((rows) => rows.length > 1)) throw unreliableId(list, 'is the same in several rows')
   if (ties.length === 0 || inPlace.flat().length > 0) return undefined
-  const holders = await findById(list, id)
+  const holders = await findInList(list, buildIdFilter(list, [id]))
   if (holders.every(isCursorRow)) return undefined
   throw unreliableId(
     list,
     "in the cursor now names a row with other values, so the view's rows may have new numbers",
   )
+}
+
+/** Why the key cannot place a cursor, as the end of a sentence. */
+async function findKeyFault(
+  list: List,
+  keys: BatchKeys,
+  terms: CursorTerm[],
+  ahead: CursorTerm[],
+): Promise<string | undefined> {
+  if (hasBadNull(terms)) return 'is null in some rows'
+  const fault = await findRowNumberFault(list, terms)
+  if (fault) return fault
+  // A second try rules out that the row was changed just then.
+  const keepsIds = (await findsTieAgain(list, keys, ahead)) || (await findsTieAgain(list, keys, ahead))
+  return keepsIds ? undefined : 'changes from one read to the next'
+}
+
+/** Whether a filter on the term's value is sure to match the stored value. */
+function isExact({ sender }: List, { column }: CursorTerm): boolean {
+  if (column.type === 'DateTime') return !sender.facts.provider.storesTimesAsText
+  return column.type !== 'Float' && column.type !== 'Decimal'
+}
+
+/** The times that other terms follow. Rows of one millisecond are sorted by their microseconds, and not by those terms. */
+function listInnerTimes(terms: CursorTerm[]): CursorTerm[] {
+  return terms.slice(0, -1).filter(({ column, value }) => column.type === 'DateTime' && value !== null)
+}
+
+/** Whether in the millisecond of each such time, every parent has at most one row, or no row with microseconds. */
+async function areTimesRoundable(list: List, keys: BatchKeys, terms: CursorTerm[]): Promise<boolean> {
+  for (const time of listInnerTimes(terms)) {
+    const inMillisecond = matchAll(list, terms.slice(0, terms.indexOf(time) + 1))
+    const withMicroseconds = {
+      AND: [inMillisecond, { NOT: buildEqualFilter(time, list.sender.facts.provider) }],
+    }
+    const [all, finer] = await Promise.all([
+      fetchSamples(list, keys, inMillisecond, 2),
+      fetchSamples(list, keys, withMicroseconds, 1),
+    ])
+    if (all.some((rows) => rows.length > 1) && finer.flat().length > 0) return false
+  }
+  return true
 }
 
 function hasBadNull(terms: CursorTerm[]): boolean {
@@ -57,17 +107,16 @@ function matchAll({ sender }: List, terms: CursorTerm[]): Fields {
   return { AND: terms.map((term) => buildEqualFilter({ ...term, isRounded: true }, sender.facts.provider)) }
 }
 
-function findById(list: List, id: Key): Promise<Fields[]> {
-  return findUnlimited(list, only(list.args, 'where', 'orderBy'), buildIdFilter(list, [id]))
+function findInList(list: List, filter: Fields): Promise<Fields[]> {
+  return findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
 }
 
 /** Whether a row that ties in these terms, if there is one, is found again by its id. Throws if a tie has no id. */
 async function findsTieAgain(list: List, keys: BatchKeys, terms: CursorTerm[]): Promise<boolean> {
   const { provider } = list.sender.facts
   const { target } = list.relation
-  // A filter may miss a stored value of these types, so more rows are taken for ties.
-  const inexactTypes = provider.storesTimesAsText ? /^(Float|Decimal|DateTime)$/ : /^(Float|Decimal)$/
-  const exact = terms.filter(({ column }) => !inexactTypes.test(column.type))
+  // Where a filter may miss a stored value, more rows are taken for ties.
+  const exact = terms.filter((term) => isExact(list, term))
   const samples = await Promise.all(
     target.tieBreak.map((column) => {
       const hasNullsLast = sortsNullsLast({ column, descending: false, nulls: undefined }, provider)
@@ -82,5 +131,5 @@ async function findsTieAgain(list: List, keys: BatchKeys, terms: CursorTerm[]): 
   const steady = [...target.columns.values()].filter(({ type }) => /^(Int|BigInt|String)$/.test(type))
   const isSameRow = (row: Fields): boolean =>
     steady.every(({ name }) => isSameValue(row[name], rows[0]?.[name]))
-  return (await findById(list, id)).some(isSameRow)
+  return (await findInList(list, buildIdFilter(list, [id]))).some(isSameRow)
 }

@@ -1,6 +1,7 @@
 // A window is each parent's rows between two cursors. Filters cut it out where they are right. Where they are not,
 // Prisma's own cursor may do, and failing that each parent's place is searched for.
-import { type Failure, isFailure } from '../batching/queue.js'
+import { failure, type Failure, isFailure } from '../batching/queue.js'
+import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
 import { fetchRows } from '../fetching/fetch.js'
 import { only } from '../queries/arguments.js'
@@ -13,12 +14,28 @@ import { withTrueOrder } from './enum-order.js'
 import { buildRange } from './keyset.js'
 import type { List } from './list.js'
 import { restoreFractions } from './restore-fractions.js'
-import { findCursorColumn } from './row-ids.js'
+import { findCursorColumn, isOfView } from './row-ids.js'
 import { searchWindow } from './search-window.js'
 import { findStoredColumn } from './stored-enums.js'
 import { excludeCursorRows, fetchPages, type Window, type WindowJob, type WindowQuery } from './window-job.js'
 
-export async function fetchWindows(list: List, keys: BatchKeys, query: WindowQuery): Promise<(Window | Failure)[]> {
+export async function fetchWindows(
+  list: List,
+  keys: BatchKeys,
+  query: WindowQuery,
+): Promise<(Window | Failure)[]> {
+  try {
+    return await fetchTogether(list, keys, query)
+  } catch (error) {
+    const isRefusal = error instanceof AssocError && error.code === 'UNSUPPORTED'
+    if (!isRefusal || keys.length < 2 || !isOfView(list)) throw error
+    // A view's key is refused only for the parents whose rows tie at the cursor.
+    const alone = keys.map((key) => fetchTogether(list, [key] as BatchKeys, query).catch(failure))
+    return (await Promise.all(alone)).flat()
+  }
+}
+
+async function fetchTogether(list: List, keys: BatchKeys, query: WindowQuery): Promise<(Window | Failure)[]> {
   return restoreFractions(list, keys, await fetchBetweenCursors(list, keys, query))
 }
 

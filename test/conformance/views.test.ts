@@ -1,16 +1,19 @@
 // Views whose unique key is made up, null or repeated. Rows are told apart by `kind`, which the key has no part in.
+import { randomBytes } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { autobatchClient, createAssoc } from 'prisma-assoc'
-import { beforeAll, describe, expect, it } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it } from 'vitest'
+import { mysql } from '../../scripts/lib/mariadb.js'
 import { connectionOf, walkPages } from '../support/connection.js'
-import { hookedAll, openDatabase, target } from '../support/database.js'
+import { adapterFor, hookedAll, openDatabase, target } from '../support/database.js'
 import { each } from '../support/oracle.js'
+import { generateClient } from '../support/own-client.js'
 import { range } from '../support/seed.js'
 
 const { provider } = target
-const { prisma, run, sent } = await openDatabase()
+const { prisma, connect, url, run, sent } = await openDatabase()
 const parents = range(3).map((id) => ({ id }))
 const entries = range(18).map((id) => ({
   id,
@@ -38,10 +41,10 @@ const IDS = {
   true: 'id',
 }
 
-async function createView(id) {
+async function createView(id, at = 'at') {
   await run('DROP VIEW IF EXISTS "LedgerLine"')
   await run(
-    `CREATE VIEW "LedgerLine" AS SELECT ${id} AS id, at, "endsAt", state, phase, kind, amount, "ledgerId" FROM "LedgerEntry"`,
+    `CREATE VIEW "LedgerLine" AS SELECT ${id} AS id, ${at} AS at, "endsAt", state, phase, kind, amount, "ledgerId" FROM "LedgerEntry"`,
   )
 }
 
@@ -125,21 +128,21 @@ describe.each(names)('a view whose id is %s', (name) => {
       backwards,
     )
   // MariaDB numbers the rows differently from one read to the next.
-  const isShuffled = name === 'a row number' && provider === 'mysql'
+  const isShuffled = name === 'a row number' && target.server === 'mariadb'
 
   it.each([false, true])('walks a connection whose order has no ties, backwards: %s', async (backwards) => {
-    for (const order of [orderBy, { at: 'desc' }]) {
-      const outcome = await walk(order, backwards).catch((error) => error)
-      if (isShuffled && outcome instanceof Error) expect(outcome.message).toMatch(/new numbers/)
-      else expect(outcome).toEqual(kindsOf(parents[0]))
-    }
+    for (const order of [[orderBy], [{ at: 'desc' }], [{ at: 'desc' }, orderBy], [{ state: 'asc' }, orderBy]])
+      expect(await walk(order, backwards)).toEqual(
+        await prisma.ledgerLine.findMany({ where: { ledgerId: 1 }, select, orderBy: order }),
+      )
   })
 
-  it.skipIf(isShuffled).each([false, true])(
+  it.each([false, true])(
     'walks ties or says what is wrong with the key, backwards: %s',
     async (backwards) => {
       const fault = {
         random: /changes from one read/,
+        'a row number': isShuffled && /window function such as row_number/,
         null: /is null in some rows/,
         repeated: /the same in several rows/,
       }[name]
@@ -147,6 +150,149 @@ describe.each(names)('a view whose id is %s', (name) => {
       if (fault) await expect(walked).rejects.toThrow(fault)
       else
         expect((await walked).toSorted((a, b) => a.kind.localeCompare(b.kind))).toEqual(kindsOf(parents[0]))
+    },
+  )
+})
+
+it.runIf(provider !== 'sqlite')(
+  'needs a true key where a time with microseconds leads the order',
+  async () => {
+    const at =
+      provider === 'mysql'
+        ? `TIMESTAMP '2024-01-01 00:00:00' + INTERVAL id MICROSECOND`
+        : `TIMESTAMP '2024-01-01' + id * INTERVAL '1 microsecond'`
+    const preloadOpts = { select, orderBy: [{ at: 'asc' }, { kind: 'asc' }] }
+    const connection = connectionOf('Ledger.lines', parents, { client: prisma, preloadOpts })
+    await createView('id', at)
+    for (const backwards of [false, true])
+      expect(await walkPages(connection, 2, backwards)).toEqual(kindsOf(parents[0]).reverse())
+    await createView(IDS.random, at)
+    await expect(walkPages(connection, 2)).rejects.toThrow(/changes from one read/)
+  },
+)
+
+it('refuses only the parents whose rows tie at the cursor', async () => {
+  await createView('18')
+  await prisma.ledgerEntry.updateMany({ where: { id: { in: [1, 4] } }, data: { kind: 'kind 81' } })
+  const { resolveConnection } = createAssoc({ client: prisma })
+  const preloadOpts = { select, orderBy: { kind: 'asc' } }
+  const resolve = resolveConnection('lines', { model: 'Ledger', preloadOpts })
+  const { pageInfo } = await resolve(parents[0], { first: 1 })
+  const outcomes = await Promise.allSettled(
+    parents.slice(0, 2).map((parent) => resolve(parent, { first: 1, after: pageInfo.endCursor })),
+  )
+  for (const { id, kind } of entries) await prisma.ledgerEntry.update({ where: { id }, data: { kind } })
+  expect(outcomes).toMatchObject([
+    { value: { nodes: [{ kind: 'kind 84' }] } },
+    { reason: { code: 'UNSUPPORTED' } },
+  ])
+})
+
+describe.runIf(target.server === 'mariadb')('on MariaDB, a connection through ties', () => {
+  const user = `reader_${randomBytes(6).toString('hex')}`
+  const readerUrl = Object.assign(new URL(url), { username: user, password: user }).href
+  beforeAll(() =>
+    mysql(
+      url,
+      `CREATE USER ${user} IDENTIFIED BY '${user}'; GRANT SELECT ON ${new URL(url).pathname.slice(1)}.* TO ${user}`,
+    ),
+  )
+  afterAll(() => mysql(url, `DROP USER ${user}`))
+
+  const wrap = (client, allowsRaw) =>
+    new Proxy(
+      {},
+      {
+        get(_, name) {
+          if (/Raw/.test(String(name)) && !allowsRaw) return () => Promise.reject(new Error('No raw SQL.'))
+          if (name !== 'ledgerLine') return client[name]
+          return new Proxy({}, { get: (_, key) => client[name][key]?.bind?.(client[name]) })
+        },
+      },
+    )
+  const COLUMNS = 'at, endsAt, state, phase, kind, amount, ledgerId'
+  const ROW_NUMBER = 'row_number() OVER ()'
+  const from = (id, source = 'LedgerEntry') => `SELECT ${id} AS id, ${COLUMNS} FROM ${source}`
+  const define = async (query) => {
+    await run(`CREATE OR REPLACE VIEW Numbered AS ${from(ROW_NUMBER)}`)
+    await run(`CREATE OR REPLACE VIEW Widened AS ${from('CAST(id AS UNSIGNED)')}`)
+    await run(`CREATE OR REPLACE VIEW LedgerLine AS ${query}`)
+  }
+  const walk = (client, orderBy, backwards) =>
+    walkPages(
+      connectionOf('Ledger.lines', parents, { client, preloadOpts: { select, orderBy } }),
+      2,
+      backwards,
+    )
+  async function expectRight(client, orderBy) {
+    const expected = await prisma.ledgerLine.findMany({
+      where: { ledgerId: 1 },
+      select,
+      orderBy: [...orderBy, { id: 'asc' }],
+    })
+    expect(expected).toHaveLength(6)
+    for (const backwards of [false, true]) expect(await walk(client, orderBy, backwards)).toEqual(expected)
+  }
+  const TIED = [[], [{ state: 'asc' }]]
+
+  it.each([
+    from(ROW_NUMBER),
+    from(`CAST(${ROW_NUMBER} AS UNSIGNED)`),
+    from('id', 'Numbered'),
+    from('id', `(${from(ROW_NUMBER)}) d`),
+    `WITH d AS (${from(ROW_NUMBER)}) ${from('id', 'd')}`,
+  ])('is refused for every client, and is right with no ties, over %s', async (query) => {
+    await define(query)
+    for (const [client, fault] of [
+      ...Object.values(CLIENTS).map((client) => [client, /window function/]),
+      [wrap(prisma, true), /window function/],
+      [wrap(prisma, false), /allows \$queryRawUnsafe/],
+      [connect({}, readerUrl), /SHOW VIEW/],
+    ]) {
+      for (const orderBy of TIED) await expect(walk(client, orderBy)).rejects.toThrow(fault)
+      await expectRight(client, [{ kind: 'asc' }])
+    }
+  })
+
+  it.each([
+    from('id'),
+    `${from('MIN(id)')} GROUP BY kind`,
+    `SELECT id, ${COLUMNS}, rank() OVER (ORDER BY kind) AS place FROM LedgerEntry`,
+  ])('is right, also with only SELECT rights, over %s', async (query) => {
+    await define(query)
+    for (const client of [...Object.values(CLIENTS), wrap(prisma, true), connect({}, readerUrl)])
+      for (const orderBy of TIED) await expectRight(client, orderBy)
+  })
+
+  it.each([
+    from('id * 1000'),
+    from('id', 'Widened'),
+    `SELECT id, ${COLUMNS}, rank() OVER (ORDER BY kind) AS place FROM Widened`,
+  ])('is right where the definition shows a true key, over %s', async (query) => {
+    await define(query)
+    for (const client of [...Object.values(CLIENTS), wrap(prisma, true)])
+      for (const orderBy of TIED) await expectRight(client, orderBy)
+  })
+
+  it.runIf(target.prisma === 7)(
+    'tells a true String key from a row number with only SELECT rights',
+    async () => {
+      const { PrismaClient } = await generateClient(
+        `text-key-${target.name}`,
+        'mysql',
+        'view Label {\n code String @unique\n }',
+        ['views'],
+      )
+      const client = connect({ adapter: adapterFor('mysql', readerUrl) }, readerUrl, PrismaClient)
+      const resolve = createAssoc({ client }).resolveRootConnection('Label')
+      const walkBy = async (code) => {
+        await run(`CREATE OR REPLACE VIEW Label AS SELECT ${code} AS code FROM LedgerEntry`)
+        return walkPages({ read: async (paging) => [await resolve(undefined, paging)] }, 5)
+      }
+      for (const code of ['kind', `CONCAT('00000000-0000-0000-0000-', LPAD(id, 12, '0'))`])
+        expect(await walkBy(code)).toEqual(await client.label.findMany({ orderBy: { code: 'asc' } }))
+      for (const code of [`CAST(${ROW_NUMBER} AS CHAR(191))`, `CONCAT('row ', ${ROW_NUMBER})`])
+        await expect(walkBy(code)).rejects.toThrow(/SHOW VIEW/)
     },
   )
 })

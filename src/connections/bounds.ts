@@ -1,6 +1,6 @@
-// A cursor holds its row's values as Prisma read them, which is not always as the database has them: a Date
-// drops microseconds and time zones, and SQLite keeps a time as whatever text was written. Filters on such
-// values cut the order in the wrong place, and then the cursor's row must show the place itself.
+// Finds where a cursor cuts its list. A cursor holds its row's values as Prisma read them, which is not always as they
+// are stored: a Date drops microseconds and time zones, and SQLite keeps a time as whatever text was written. A filter
+// on such a value cuts the list in the wrong place, so the cursor's own row must then show the place.
 import { findCodec, type Scalar } from '../keys/column-values.js'
 import { type Fields, identifyKey, type Key, type KeyShape, toKey } from '../keys/key-shape.js'
 import { only } from '../queries/arguments.js'
@@ -22,9 +22,9 @@ import { placeInView } from './view-ids.js'
 import type { Provider } from '../providers.js'
 
 interface Cut {
-  /** The id of the cursor's row, which no page from it holds. */
+  /** The id of the cursor's row. A page that starts at the cursor never holds that row. */
   readonly id: Key
-  /** Whether a row comes before the cursor's place, or with `orAt` at it. */
+  /** Whether a row comes before the cursor's place. With `orAt`, a row at that place counts too. */
   precedes(row: Fields, orAt: boolean): Promise<boolean>
 }
 
@@ -34,12 +34,15 @@ export interface FilterBound extends Cut {
   readonly sides: Sides
 }
 
-/** Where a cursor cuts the list. With no filter, its row shows the place if it is still there, or else its values do. */
+/**
+ * Where a cursor cuts the list. If no filter can, the cursor's row shows the place. If that row is gone or has moved,
+ * the cursor's values do.
+ */
 export type Bound = FilterBound | RowBound
 
 interface RowBound extends Cut {
   readonly by: 'row' | 'values'
-  /** The order's first term, if it is a time in whose millisecond a filter finds the cursor's row. */
+  /** The order's first term, if that is a time and a filter on its millisecond finds the cursor's row. */
   readonly around?: CursorTerm | undefined
 }
 
@@ -65,7 +68,7 @@ export async function findBound(
   const ahead = isOfView(list) ? await placeInView(list, keys, terms, id) : undefined
   if (ahead) return byFilter(round(ahead))
 
-  // The schema does not say how these are stored: a plain DateTime may well have microseconds.
+  // The schema does not say how these types are stored: a plain DateTime may well have microseconds.
   const doubtful = terms.filter(
     ({ column, value }) => value !== null && /^(DateTime|Float|Decimal)$/.test(column.type),
   )
@@ -83,7 +86,7 @@ export async function findBound(
   const [row] = namesakes ?? (await findAmong(list, own, 1))
   const isInPlace = row && terms.every(({ column, value }) => readValue(row, column, provider) === value)
   if (isInPlace) {
-    // Without Prisma's own cursor the row's place would be searched for, which a filter saves if it can.
+    // Where Prisma's own `cursor` cannot be used, a filter on the whole millisecond may save a binary search.
     const isRoundable =
       !hasBytes && !findCursorColumn(list) && (await isAloneInMillisecond(list, keys, id, doubtful))
     return isRoundable
@@ -97,7 +100,7 @@ export async function findBound(
   return { by: 'values', id, precedes: (row, orAt) => precedesValues(list, terms, row, orAt) }
 }
 
-/** Whether the order has just one doubtful term, a time, whose millisecond holds the row with this id and no other. */
+/** Whether the only doubtful term is a time, and the row with this id is the only row in that millisecond. */
 async function isAloneInMillisecond(
   list: List,
   keys: BatchKeys,
@@ -111,7 +114,10 @@ async function isAloneInMillisecond(
   return rows.length > 0 && rows.every((row) => hasId(list, row, id))
 }
 
-/** Prisma's own cursor reads an index from its start. For a whole table, that is worth a query to narrow. */
+/**
+ * Prisma's own `cursor` reads an index from its start. For a root connection that is the whole table, so one query is
+ * spent to learn whether the cursor's millisecond can narrow the read.
+ */
 async function findMillisecond(
   list: List,
   own: Fields,
@@ -131,7 +137,7 @@ function hasId(list: List, row: Fields, id: Key): boolean {
   return findIdShape(list).identifyRow(row) === identifyKey(id)
 }
 
-/** Every order has the id's columns. Only in a view can one be null, which `placeInView` deals with. */
+/** Every order includes the id's columns. They can be null only in a view, and `placeInView` deals with that. */
 function readCursorId({ names }: KeyShape, terms: CursorTerm[]): Key {
   return toKey(names.map((name) => terms.find(({ column }) => column.name === name)?.value as Scalar))
 }
@@ -140,14 +146,17 @@ function readValue(row: Fields, column: Column, provider: Provider): Scalar | nu
   return findCodec(column, provider).read(row[column.name]) ?? null
 }
 
-/** Has the database sort a row and the one with this id. */
+/** Whether `row` comes before the row with this id. The database is asked to sort the two. */
 async function precedesRow(list: List, id: Key, row: Fields, orAt: boolean): Promise<boolean> {
   if (hasId(list, row, id)) return orAt
   const [first = {}] = await findAmong(list, buildIdFilter(list, [id, readRowId(list, row)]), 2)
   return !hasId(list, first, id)
 }
 
-/** For a cursor whose row is gone or has moved. Times and Bytes are compared here, as they were read, and all else by the database. */
+/**
+ * Whether `row` comes before the values of a cursor whose own row is gone or has moved. Times and Bytes are compared
+ * in JavaScript, as Prisma read them. The database compares all other types.
+ */
 async function precedesValues(list: List, terms: CursorTerm[], row: Fields, orAt: boolean): Promise<boolean> {
   const { provider } = list.sender.facts
   const itself = buildIdFilter(list, [readRowId(list, row)])
@@ -174,7 +183,10 @@ async function hasRow(list: List, filter: Fields): Promise<boolean> {
   return rows.length > 0
 }
 
-/** `count` rows of any parent, in the list's order. Those that have left the list are looked for without its filter. */
+/**
+ * The rows of any parent that match the filter, in the list's order. If fewer than `count` are found, a row may have
+ * left the list, so the search is repeated without the list's `where`.
+ */
 async function findAmong(list: List, filter: Fields, count: number): Promise<Fields[]> {
   const rows = await findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
   if (rows.length >= count || !list.args.where) return rows

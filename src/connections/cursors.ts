@@ -18,7 +18,7 @@ export type Position = (Scalar | null)[]
 
 interface Cursors {
   write(row: Fields): string
-  /** `argument` names the cursor in an error. */
+  /** `argument` is `after` or `before`, for the error message. */
   read(cursor: unknown, argument: string): Position
 }
 

@@ -1,5 +1,5 @@
-// The schema does not say how an enum sorts. A native one sorts as its values were added, and one that is stored
-// as text sorts by its collation. Prisma has no `gt` for enums, so a cursor needs the order itself.
+// Prisma has no `gt` for enums, so a filter must list the values that sort past a cursor. The schema does not give
+// that order: a native enum sorts as its values were added, and an enum that is stored as text sorts by its collation.
 import { splitKeys } from '../keys/key-filter.js'
 import type { Fields, Key } from '../keys/key-shape.js'
 import { only, type QueryArguments } from '../queries/arguments.js'
@@ -14,7 +14,10 @@ import type { Provider } from '../providers.js'
 
 type Values = NonNullable<Column['values']>
 
-/** The column with its `values` in the database's order, as far as these parents' rows and the `needed` values go. */
+/**
+ * The column with its `values` in the database's order. That order is certain only for the values in these parents'
+ * rows and for the cursors' values, which are `needed`.
+ */
 export async function withTrueOrder(
   list: List,
   parents: BatchKeys,
@@ -23,7 +26,7 @@ export async function withTrueOrder(
   needed: unknown[],
 ): Promise<Column> {
   const known = await fetchKnownOrder(list, parents, column, needed)
-  // A list that was read from the database may have changed since.
+  // `values` may have been read from the database earlier, and may lack a value that was added since.
   const unlisted = [...new Set([...known, ...needed])]
     .filter((value) => !values.some(({ name }) => name === value))
     .map((name) => ({ name: name as string, dbName: null }))
@@ -35,7 +38,10 @@ export async function withTrueOrder(
   return { ...column, values: likely.find(fits) ?? likely[0].toSorted((a, b) => rank(a) - rank(b)) }
 }
 
-/** The parents' rows show all that matters, unless they take several queries, or a needed value has gone from them. */
+/**
+ * The column's values in order, from the parents' rows. The whole table is asked instead if the parents take several
+ * queries, or if none of their rows has a needed value.
+ */
 async function fetchKnownOrder(
   list: List,
   parents: BatchKeys,
@@ -48,7 +54,9 @@ async function fetchKnownOrder(
   return isEnough ? first : fetchValues(list, undefined, column)
 }
 
-/** A column's values in order, among the rows under these keys or with no keys in the whole table. */
+/**
+ * A column's values in order, among the rows of these parents. If `keys` is `undefined`, among all rows of the table.
+ */
 async function fetchValues(list: List, keys: Key[] | undefined, { name }: Column): Promise<unknown[]> {
   const grouping = { by: [name], orderBy: [{ [name]: 'asc' }] }
   const groups = await tryCall<Fields[]>(list.sender, buildListCall(list, keys, 'groupBy', grouping))
@@ -66,7 +74,7 @@ export function chunkParentKeys({ sender, relation, args }: List, parents: Batch
   return splitKeys(keys, countKeyParameters(sender, relation, args.where), Infinity)
 }
 
-/** A call for the list's rows under these keys, or with no keys for the rows of the whole table. */
+/** A call for the list's rows of these parents. If `keys` is `undefined`, the call is for all rows of the table. */
 export function buildListCall(
   { sender, relation, args }: List,
   keys: Key[] | undefined,
@@ -79,7 +87,7 @@ export function buildListCall(
     : { ...buildCall(sender, relation, [], operation, wanted), filters: [filter ?? {}] }
 }
 
-/** These place a value that no row has. */
+/** The orders in which the database may sort an enum, the likeliest first. They place a value that no row has. */
 function listLikelyOrders(values: Values, provider: Provider): [Values, ...Values[]] {
   const sortBy = (toText: (stored: string) => string): Values => {
     const toBytes = ({ name, dbName }: Values[number]): Buffer => Buffer.from(toText(dbName ?? name))

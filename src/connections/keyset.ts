@@ -3,22 +3,22 @@ import type { Fields } from '../keys/key-shape.js'
 import type { OrderTerm } from '../queries/ordering.js'
 import type { Provider } from '../providers.js'
 
-/** A term of an order, with a cursor's value in its column. */
+/** One column of an `orderBy`, with a cursor's value in that column. */
 export interface CursorTerm extends OrderTerm {
   readonly value: Scalar | null
-  /** Set where the stored value may be more exact. A time then stands for its whole millisecond. */
+  /** Set if the stored value may be more exact than `value`. A time then stands for its whole millisecond. */
   readonly isRounded?: boolean
 }
 
 /** Filters for the rows on either side of a position in an order. The row at the position need not exist. */
 export interface Sides {
-  /** The rows after it, or with `backwards` before it. */
+  /** The rows after the position, or before the position when paging backwards. */
   readonly beyond: Fields
-  /** All others. */
+  /** All other rows, including a row at the position itself. */
   readonly behind: Fields
   /**
-   * If the first column has nulls, no one range of an index holds `beyond`. It is then given in parts too, the nearer
-   * first, of which one has the nulls and the other the values.
+   * `beyond` split into the nulls and the values of the first column, the nearer part first. Set if that column is
+   * optional, since no single range of an index then holds all of `beyond`.
    */
   readonly parts?: Fields[] | undefined
 }
@@ -53,7 +53,10 @@ export function buildSides(
   return { beyond, behind, parts: areNullsBeyond ? [nulls] : [nulls, { [name]: { not: null } }] }
 }
 
-/** Says again what the `OR` implies of the first column's values, which lets a database start at the position in an index. */
+/**
+ * A range on the first column. The `OR` of `buildSides` implies this range, but a database needs it spelled out to
+ * start at the position in an index.
+ */
 export function buildRange(first: CursorTerm | undefined, backwards: boolean, provider: Provider): Fields {
   if (!first || first.value === null) return {}
   const { column, descending, value } = first
@@ -71,7 +74,7 @@ export function buildEqualFilter(term: CursorTerm, provider: Provider): Fields {
   return { [column.name]: { equals: write(value) } }
 }
 
-/** Alternatives that together match the values that sort after the term's. */
+/** Filters for an `OR`, which together match the values that sort after the term's value. */
 export function listPastFilters(term: CursorTerm, reversed: boolean, provider: Provider): Fields[] {
   const { column, value } = term
   const nullsLast = sortsNullsLast(term, provider) !== reversed
@@ -86,7 +89,10 @@ export function sortsNullsLast({ nulls, descending }: OrderTerm, provider: Provi
   return provider.sortsNullsHighest !== descending
 }
 
-/** Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. `withTrueOrder` has sorted an enum's. */
+/**
+ * Prisma has no `gt` or `lt` for booleans and enums, so their values are listed. `withTrueOrder` has already put an
+ * enum's values in the database's order.
+ */
 function buildTest(term: CursorTerm, value: Scalar, lower: boolean, provider: Provider): Fields | undefined {
   const { column } = term
   if (column.type === 'Boolean') return value === lower ? { equals: !value } : undefined

@@ -23,7 +23,10 @@ export function describeListName({ model, name, to }: Relation): string {
   return to.length > 0 ? `${model.name}.${name}` : model.name
 }
 
-/** Each parent's first rows that match the filter, to be looked at. A parent whose key the database refuses is left out. */
+/**
+ * Each parent's first rows that match the filter, for a check and not for a page. A parent is left out if the database
+ * refuses its key.
+ */
 export async function fetchSamples(
   list: List,
   keys: BatchKeys,
@@ -37,7 +40,10 @@ export async function fetchSamples(
   return lists.filter((rows) => Array.isArray(rows))
 }
 
-/** The rows of any parent that match the filter, in the list's order. No limit of an extension's applies to them. */
+/**
+ * The rows of any parent that match the filter, in the list's order. A `take` or `skip` that an extension adds is
+ * dropped.
+ */
 export async function findUnlimited(list: List, given: QueryArguments, filter: Fields): Promise<Fields[]> {
   const { sender, relation, args } = list
   const { target } = relation

@@ -1,5 +1,5 @@
-// A cursor is made from a row as the client gave it. If a query extension has rewritten a column of the order, as one
-// does that translates or masks it, that cursor would cut the list in the wrong place.
+// A cursor is made from a row as the client gave it. A query extension may have rewritten a column of the order, to
+// translate or mask the value. The cursor would then cut the list in the wrong place, so such an order is refused.
 import { AssocError } from '../errors.js'
 import { getOrCreate } from '../get-or-create.js'
 import { findCodec } from '../keys/column-values.js'
@@ -8,7 +8,7 @@ import { describeListName, type List } from './list.js'
 import { findOriginalRow } from './restore-fractions.js'
 
 export interface RewriteCheck {
-  /** Notes rows as the database gave them, before the extensions have them. */
+  /** Notes rows as the database gave them, before any extension changes them. */
   readonly note: (rows: Fields[]) => void
   /** Throws if one of the noted rows has come back with another value in a column of the order. */
   readonly check: (rows: Fields[]) => void

@@ -25,7 +25,7 @@ export function hasTimeInId({ relation }: List): boolean {
   return relation.target.tieBreak.some(({ type }) => type === 'DateTime')
 }
 
-/** The one column by which Prisma's own `cursor` is sure to find a row, if there is one. */
+/** The column by which Prisma's own `cursor` is sure to find a row. Returns `undefined` if no single column will do. */
 export function findCursorColumn(list: List): KeyColumn | undefined {
   return hasExactId(list.relation.target) ? findIdShape(list).onlyColumn : undefined
 }

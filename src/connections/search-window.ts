@@ -1,12 +1,12 @@
-// Where no filter and no cursor of Prisma's can cut a list, the places of the cursors are found by a binary search.
-// Rows are counted from the end that the page is taken from.
+// The last resort, for a list that neither a filter nor Prisma's own `cursor` can cut: a binary search finds each
+// cursor's offset. Offsets count from the start of the list, or from its end if `take` is negative.
 import { isFailure } from '../batching/queue.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { BatchKeys } from '../queries/parents.js'
 import type { Bound } from './bounds.js'
 import { excludeCursorRows, fetchPages, type Window, type WindowJob } from './window-job.js'
 
-/** `parent` is a batch of one. */
+/** `parent` holds the key of a single parent. */
 export async function searchWindow(job: WindowJob, parent: BatchKeys): Promise<Window> {
   const { start, end, take } = job
   const near = take < 0 ? end : start
@@ -24,7 +24,7 @@ export async function searchWindow(job: WindowJob, parent: BatchKeys): Promise<W
   return { rows, hasEarlier, hasLater }
 }
 
-/** With `orAt`, a row at the bound counts too. */
+/** How many rows lie ahead of the bound. With `orAt`, a row at the bound counts too. */
 function countRowsAhead(job: WindowJob, parent: BatchKeys, bound: Bound, orAt: boolean): Promise<number> {
   return findFirstFailing(async (skip) => {
     const [row] = await fetchRange(job, parent, skip, 1)
@@ -33,7 +33,7 @@ function countRowsAhead(job: WindowJob, parent: BatchKeys, bound: Bound, orAt: b
   })
 }
 
-/** In the list's order, whichever end they are counted from. */
+/** The rows at these offsets. They come in the list's order, whichever end the offsets count from. */
 async function fetchRange(job: WindowJob, parent: BatchKeys, skip: number, size: number): Promise<Fields[]> {
   const take = job.take < 0 ? -size : size
   const [rows = []] = await fetchPages(job, parent, { skip, take }, excludeCursorRows(job))
@@ -41,13 +41,13 @@ async function fetchRange(job: WindowJob, parent: BatchKeys, skip: number, size:
   return rows
 }
 
-/** The first row of the whole list, or with -1 its last. */
+/** The first row of the whole list, or the last row if `take` is -1. */
 async function fetchEdge(job: WindowJob, parent: BatchKeys, take: 1 | -1): Promise<Fields | undefined> {
   const [rows] = await fetchPages(job, parent, { take }, [])
   return Array.isArray(rows) ? rows[0] : undefined
 }
 
-/** The least number for which a test fails that holds for all below it. */
+/** The least number for which `holds` is false. `holds` must be true below that number, and false from there on. */
 async function findFirstFailing(holds: (n: number) => Promise<boolean>): Promise<number> {
   let low = 0
   let high = 31

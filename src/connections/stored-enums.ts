@@ -17,10 +17,13 @@ const LISTED_COLUMNS =
   'SELECT CONVERT(COLUMN_NAME USING utf8mb4) AS name, CONVERT(COLUMN_TYPE USING utf8mb4) AS type ' +
   "FROM information_schema.COLUMNS WHERE DATA_TYPE IN ('enum', 'set') AND TABLE_NAME = ? AND TABLE_SCHEMA = "
 
-/** By database, the answer for each model. */
+/** By database and model, the names and types of the ENUM and SET columns. */
 const known = new WeakMap<object, Map<string, Fields[]>>()
 
-/** The column as an enum, if it is a String that is stored as one. `needed` are the cursors' values in it. */
+/**
+ * The column with enum `values`, if it is a String that is stored as an ENUM or a SET. `needed` are the cursors'
+ * values in the column.
+ */
 export async function findStoredColumn(
   list: List,
   parents: BatchKeys,
@@ -50,7 +53,7 @@ export async function findStoredColumn(
   }
 }
 
-/** Nothing from a wrapper that lacks raw SQL or refuses it. */
+/** The model's ENUM and SET columns. Returns `undefined` if a wrapper lacks raw SQL or refuses it. */
 async function ask(sender: ClientSender, model: Model): Promise<Fields[] | undefined> {
   const access = sender.findRawAccess(model)
   try {
@@ -68,8 +71,8 @@ async function ask(sender: ClientSender, model: Model): Promise<Fields[] | undef
 }
 
 /**
- * Whether `value` sorts ahead of all that compares as greater, and behind all that compares as less. The rows of
- * `keys` show that if one has the value. Otherwise all rows are looked at.
+ * Whether `value` sorts ahead of every value that compares as greater, and behind every value that compares as less.
+ * The rows of these parents settle that if one of them has the value. Otherwise the whole table is asked.
  */
 async function sortsAsText(
   list: List,

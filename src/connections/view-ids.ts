@@ -1,6 +1,6 @@
-// A view's unique key is only a claim of the schema: it may be null, repeat, or be made up anew at each read. A cursor
-// does without the key if no row ties with its own. Otherwise the key must pass checks of the view's definition
-// and of the rows that tie.
+// A view's unique key is only a claim of the schema: the key may be null, repeat, or be made up anew at each read. A
+// cursor does without the key if no other row ties with the cursor's row. Otherwise the key must first pass the checks
+// in this file.
 import { isSameValue } from '../batching/values/same-value.js'
 import { findCodec } from '../keys/column-values.js'
 import type { Fields, Key } from '../keys/key-shape.js'
@@ -12,8 +12,8 @@ import { buildIdFilter, readRowId, unreliableId } from './row-ids.js'
 import { findRowNumberFault } from './row-numbers.js'
 
 /**
- * The terms ahead of the key, if they alone place the cursor. Returns `undefined` if the key is needed and passes the
- * checks, and throws if it fails them.
+ * The order's terms that come ahead of the key, if those terms alone place the cursor. Returns `undefined` if the key
+ * is needed and passes the checks. Throws if the key is needed and fails them.
  */
 export async function placeInView(
   list: List,
@@ -35,7 +35,8 @@ export async function placeInView(
     terms.every(({ column, value }) => (findCodec(column, provider).read(row[column.name]) ?? null) === value)
   if (isUntied && isMatched && listInnerTimes(ahead).length === 0 && ties.every(isCursorRow)) return ahead
 
-  // A lone tie with another key is the cursor's row, unless the key is true and shows it to be another row.
+  // A single row with the cursor's values but another key may be the cursor's row, renumbered. If the key can be
+  // trusted, that is another row.
   const fault = await findKeyFault(list, keys, terms, ahead)
   if (fault) {
     const isPlaced =
@@ -57,7 +58,7 @@ export async function placeInView(
   )
 }
 
-/** Why the key cannot place a cursor, as the end of a sentence. */
+/** Why the key cannot place a cursor, as the end of a sentence. Returns `undefined` if no fault is found. */
 async function findKeyFault(
   list: List,
   keys: BatchKeys,
@@ -67,7 +68,7 @@ async function findKeyFault(
   if (hasBadNull(terms)) return 'is null in some rows'
   const fault = await findRowNumberFault(list, terms)
   if (fault) return fault
-  // A second try rules out that the row was changed just then.
+  // The second try allows for a row that was updated during the first.
   const keepsIds = (await findsTieAgain(list, keys, ahead)) || (await findsTieAgain(list, keys, ahead))
   return keepsIds ? undefined : 'changes from one read to the next'
 }
@@ -78,12 +79,18 @@ function isExact({ sender }: List, { column }: CursorTerm): boolean {
   return column.type !== 'Float' && column.type !== 'Decimal'
 }
 
-/** The times that other terms follow. Rows of one millisecond are sorted by their microseconds, and not by those terms. */
+/**
+ * The DateTime terms that other terms follow. Rows of one millisecond are sorted by their microseconds first, and only
+ * then by the later terms.
+ */
 function listInnerTimes(terms: CursorTerm[]): CursorTerm[] {
   return terms.slice(0, -1).filter(({ column, value }) => column.type === 'DateTime' && value !== null)
 }
 
-/** Whether in the millisecond of each such time, every parent has at most one row, or no row with microseconds. */
+/**
+ * Whether each inner time can stand for its whole millisecond. That holds if no parent has two rows in the
+ * millisecond, or if no row there has microseconds.
+ */
 async function areTimesRoundable(list: List, keys: BatchKeys, terms: CursorTerm[]): Promise<boolean> {
   for (const time of listInnerTimes(terms)) {
     const inMillisecond = matchAll(list, terms.slice(0, terms.indexOf(time) + 1))
@@ -111,11 +118,14 @@ function findInList(list: List, filter: Fields): Promise<Fields[]> {
   return findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
 }
 
-/** Whether a row that ties in these terms, if there is one, is found again by its id. Throws if a tie has no id. */
+/**
+ * Whether a row that ties in these terms is found again by its key. True if no row ties. Throws if a row that ties has
+ * a null key.
+ */
 async function findsTieAgain(list: List, keys: BatchKeys, terms: CursorTerm[]): Promise<boolean> {
   const { provider } = list.sender.facts
   const { target } = list.relation
-  // Where a filter may miss a stored value, more rows are taken for ties.
+  // A filter on an inexact term may miss the stored value, so such terms are left out, and more rows count as ties.
   const exact = terms.filter((term) => isExact(list, term))
   const samples = await Promise.all(
     target.tieBreak.map((column) => {

@@ -11,17 +11,17 @@ import { buildIdFilter, isOfView } from './row-ids.js'
 export interface WindowQuery {
   readonly after: Position | undefined
   readonly before: Position | undefined
-  /** How many rows between the two, from the end if negative. */
+  /** How many rows to read between the two cursors. A negative number takes the last rows. */
   readonly take: number
   readonly wantsEarlier: boolean
   readonly wantsLater: boolean
-  /** Hears of rows as the database gave them, if query extensions get them next. */
+  /** Called with rows as the database gave them, if query extensions get those rows next. */
   readonly onRead: (rows: Fields[]) => void
-  /** Hears of an extension that allows fewer. */
+  /** Called if an extension lowers `take`, with the number of rows that the extension allows. */
   readonly onLimit: (limit: number) => void
 }
 
-/** What every way of reading a window is given: the query, and where its cursors cut the list. */
+/** A query for a window, with the places where its cursors cut the list. */
 export interface WindowJob<Kind extends Bound = Bound> extends WindowQuery {
   readonly list: List
   readonly start: Kind | undefined
@@ -30,8 +30,9 @@ export interface WindowJob<Kind extends Bound = Bound> extends WindowQuery {
 
 export interface Window {
   readonly rows: Fields[]
-  /** Whether there are rows up to `after`, and from `before` on. False unless wanted. */
+  /** Whether there are rows up to `after`. Always false without `wantsEarlier`. */
   readonly hasEarlier: boolean
+  /** Whether there are rows from `before` on. Always false without `wantsLater`. */
   readonly hasLater: boolean
 }
 
@@ -55,7 +56,10 @@ export function fetchPages(
   return fetchRows(sender, query, keys)
 }
 
-/** A row that has moved since its cursor was made would otherwise be met again. In a view, its id may be another row's by now. */
+/**
+ * Filters that leave out the cursors' own rows, since a row that has moved could be met again. A view gets no such
+ * filter, because the cursor's key may name another row by now.
+ */
 export function excludeCursorRows({ list, start, end }: WindowJob): Fields[] {
   const ids = [start, end].filter((bound) => bound !== undefined).map(({ id }) => id)
   return ids.length > 0 && !isOfView(list) ? [{ NOT: buildIdFilter(list, ids) }] : []

@@ -1,5 +1,5 @@
-// A window is each parent's rows between two cursors. Filters cut it out where they are right. Where they are not,
-// Prisma's own cursor may do, and failing that each parent's place is searched for.
+// A window is a parent's rows between two cursors. There are three ways to read one, and the first that is sure to be
+// right is taken: filters on the cursors' values, Prisma's own `cursor`, or a binary search for each parent.
 import { failure, type Failure, isFailure } from '../batching/queue.js'
 import { AssocError } from '../errors.js'
 import type { Fields } from '../keys/key-shape.js'
@@ -56,7 +56,9 @@ async function fetchBetweenCursors(
   return Promise.all(keys.map((key) => searchWindow(job, [key] as BatchKeys)))
 }
 
-/** The list's terms, with the values of each enum that a cursor cuts in the database's order. */
+/**
+ * The list's terms. Where a cursor has a value in an enum column, that enum's values are put in the database's order.
+ */
 function sortEnums(list: List, keys: BatchKeys, { after, before }: WindowQuery): Promise<OrderTerm[]> {
   const sortTerm = async (term: OrderTerm, n: number): Promise<OrderTerm> => {
     const needed = [after?.[n], before?.[n]].filter((value) => value != null)
@@ -83,7 +85,10 @@ async function fetchByFilter(job: WindowJob<FilterBound>, keys: BatchKeys): Prom
   return toWindows(pages, earlier, later)
 }
 
-/** A root connection has no parent's key to narrow its search, so it reads the nulls of its order apart from the values. */
+/**
+ * A root connection has no parent's key to narrow its search. So that an index can serve it, the rows with null in the
+ * order's first column are read apart from the other rows.
+ */
 async function fetchBetween(
   job: WindowJob<FilterBound>,
   keys: BatchKeys,
@@ -103,7 +108,10 @@ async function fetchBetween(
   return [page]
 }
 
-/** `end` is 1 if the rows that match are at the start of the list, and -1 if they are at its end. */
+/**
+ * At most one row for each parent. `end` is 1 if the rows that match are at the start of the list, and -1 if at its
+ * end.
+ */
 function fetchAnyRow(
   { sender, relation, args }: List,
   keys: BatchKeys,
@@ -121,8 +129,9 @@ function fetchAnyRow(
 }
 
 /**
- * Prisma's own cursor compares with the stored values in SQL, in an order that is unique and has no nulls.
- * MySQL would compare an enum as text there, which is not how it sorts.
+ * The `cursor` argument for Prisma, or `undefined` if that could give wrong rows. Prisma compares with the stored
+ * values in SQL, which is right if the order is unique and has no nulls. But MySQL compares an enum as text, and sorts
+ * it by its list of values.
  */
 function findPrismaCursor({ list, start, end, take }: WindowJob): Fields | undefined {
   const near = take > 0 ? start : end

@@ -11,12 +11,12 @@ import { isDatabaseError } from './prisma-errors.js'
 
 export const CUT_FRACTIONS = 'the SQLite adapter may cut fractions off a column whose type it does not know'
 
-/** The types that the adapters know, and those for which SQLite stores every number as a float. */
+/** The declared types that are never cut: the adapters know them, or SQLite stores all their numbers as floats. */
 const SAFE_TYPES = /^(decimal|numeric|int|integer|bigint)$|real|floa|doub/i
 
-/** What a database has said of its adapter and its tables. */
+/** What has been learned about one client's adapter and tables. */
 interface Storage {
-  /** False for libsql in its default `intMode`, which gives whole numbers as it does floats. */
+  /** Whether the adapter tells whole numbers from floats. False for libsql in its default `intMode`. */
   typesWholeNumbers?: boolean
   /** By model, the declared type of each column, under its name in lower case. */
   readonly tables: Map<string, Map<string, string>>
@@ -30,13 +30,16 @@ export function holdsFractions({ type }: Column): boolean {
   return type === 'Float' || type === 'Decimal'
 }
 
-/** Whether a column of one result may have been cut. Its first value never is. */
+/** Whether these values, from one column of one result, may have been cut. The first value is never cut. */
 export function areAllWhole(values: unknown[]): boolean {
   const given = values.filter((value) => value != null)
   return given.length > 1 && given.every((value) => Number.isInteger(Number(value)))
 }
 
-/** Looks at the rows of one query, and at the rows that they include. */
+/**
+ * Notes the columns that may have been cut, in the rows of one query and in the rows that they include. `isSplit` says
+ * that the rows may come from several statements.
+ */
 export function noteWholeColumns(sender: Sender, model: Model, rows: Fields[], isSplit = false): void {
   const { facts } = sender
   if (!facts.typesByFirstRow || rows.length < 2) return
@@ -51,7 +54,7 @@ export function noteWholeColumns(sender: Sender, model: Model, rows: Fields[], i
   for (const name of model.relationFields.keys()) {
     const included = rows.flatMap((row) => toList(row[name])).filter(isRecord)
     if (included.length === 0) continue
-    // For this many rows, Prisma reads the included ones in several statements.
+    // For this many rows, Prisma reads the included rows in several statements.
     const takesSeveral = isSplit || rows.length * 2 > facts.maxParameters
     noteWholeColumns(sender, model.relation(name).target, included, takesSeveral)
   }
@@ -84,7 +87,7 @@ function findStorage({ facts }: Sender): Storage {
   return getOrCreate(storages, facts.origin, () => ({ tables: new Map() }))
 }
 
-/** This is asked once for a client, and so is not counted among any one batch's queries. */
+/** The PRAGMA is sent once for each client and model, and so is not counted among any batch's queries. */
 async function readTable(sender: Sender, model: Model, storage: Storage): Promise<void> {
   const pragma = `PRAGMA main.table_xinfo("${model.table.replaceAll('"', '""')}")`
   let columns: Fields[]
@@ -97,7 +100,7 @@ async function readTable(sender: Sender, model: Model, storage: Storage): Promis
   }
   const [first] = Array.isArray(columns) ? columns : []
   if (!first) return
-  // The column's position is itself a whole number with no declared type.
+  // `cid`, the column's position, is a whole number with no declared type, so it shows how the adapter gives those.
   storage.typesWholeNumbers = typeof first.cid === 'bigint'
   const types = columns.map(({ name, type }) => [String(name).toLowerCase(), String(type)] as const)
   storage.tables.set(model.name, new Map(types))

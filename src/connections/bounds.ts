@@ -18,7 +18,7 @@ import {
   readRowId,
   unreliableId,
 } from './row-ids.js'
-import { placeInView } from './view-ids.js'
+import { placeInView } from './views/view-ids.js'
 import type { Provider } from '../providers.js'
 
 interface Cut {

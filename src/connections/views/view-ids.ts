@@ -1,14 +1,14 @@
 // A view's unique key is only a claim of the schema: the key may be null, repeat, or be made up anew at each read. A
 // cursor does without the key if no other row ties with the cursor's row. Otherwise the key must first pass the checks
 // in this file.
-import { isSameValue } from '../batching/values/same-value.js'
-import { findCodec } from '../keys/column-values.js'
-import type { Fields, Key } from '../keys/key-shape.js'
-import { only } from '../queries/arguments.js'
-import type { BatchKeys } from '../queries/parents.js'
-import { buildEqualFilter, type CursorTerm, sortsNullsLast } from './keyset.js'
-import { fetchSamples, findUnlimited, type List } from './list.js'
-import { buildIdFilter, readRowId, unreliableId } from './row-ids.js'
+import { isSameValue } from '../../batching/values/same-value.js'
+import { findCodec } from '../../keys/column-values.js'
+import type { Fields, Key } from '../../keys/key-shape.js'
+import { only } from '../../queries/arguments.js'
+import type { BatchKeys } from '../../queries/parents.js'
+import { buildEqualFilter, type CursorTerm, sortsNullsLast } from '../keyset.js'
+import { fetchSamples, findUnlimited, type List } from '../list.js'
+import { buildIdFilter, readRowId, unreliableId } from '../row-ids.js'
 import { findRowNumberFault } from './row-numbers.js'
 
 /**

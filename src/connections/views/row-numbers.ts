@@ -1,9 +1,9 @@
 // MariaDB may give a view's rows other `row_number()` values at each read, though nothing was written. It may also give
 // the same values many times over, so no sample of rows shows that a key is safe. The key's origin is looked up instead.
-import type { Fields } from '../keys/key-shape.js'
-import { isDatabaseError } from '../queries/prisma-errors.js'
-import type { CursorTerm } from './keyset.js'
-import type { List } from './list.js'
+import type { Fields } from '../../keys/key-shape.js'
+import { isDatabaseError } from '../../queries/prisma-errors.js'
+import type { CursorTerm } from '../keyset.js'
+import type { List } from '../list.js'
 
 const IS_NAMED = 'TABLE_SCHEMA = COALESCE(?, DATABASE()) AND TABLE_NAME = ?'
 const COLUMN_TYPES =

@@ -1,6 +1,6 @@
 // A merged query's error never reaches the callers. Prisma makes an error for each call, with its own stack and event.
 import { type Dispatch, findCause } from '../client/dispatch.js'
-import type { EngineSender } from '../queries/calls/engine-sender.js'
+import type { EngineSender } from '../queries/calls/sender.js'
 import { isOutage, isRawQueryError } from '../queries/prisma-errors.js'
 
 /** Gives a failed query's calls their errors. Returns `undefined` if one call may be to blame, so each goes alone. */

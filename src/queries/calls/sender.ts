@@ -4,8 +4,6 @@ import type { Engine } from '../../client/engine.js'
 import type { Fields, Key } from '../../keys/key-shape.js'
 import type { Model, Relation } from '../../relations/datamodel.js'
 import type { BatchEvent } from '../../types/batch-event.js'
-import type { BatchKeys } from '../parents.js'
-import type { EngineSender } from './engine-sender.js'
 
 const MAX_QUERIES_IN_FLIGHT = 4
 /** A query for one parent spends most of its time on the network. This many keep a typical pool busy. */
@@ -21,7 +19,11 @@ export type SharedQuery = (wanted: {
   readonly fetch: SharedFetch
 }) => Promise<unknown[]>
 
-export type SharedFetch = (sender: EngineSender, keys: BatchKeys) => Promise<unknown[]>
+/** Fetches for the parents of all batches that share it: one key for each, or one group of keys for each. */
+export type SharedFetch = (
+  sender: EngineSender,
+  keys: Key[] | { readonly keys: Key[] }[],
+) => Promise<unknown[]>
 
 export interface SenderLimits {
   /** The most keys in one query. */
@@ -105,6 +107,20 @@ export abstract class Sender {
   #unlessAbandoned<Result>(job: () => Result): Result {
     if (this.#abandoned) throw this.#abandoned.error
     return job()
+  }
+}
+
+/** Sends queries straight to the engine, in the transaction that a call ended up in. */
+export class EngineSender extends Sender {
+  constructor(
+    readonly engine: Engine,
+    limits: SenderLimits,
+  ) {
+    super(engine.facts.beneathExtensions(), limits)
+  }
+
+  findRawAccess(): Engine {
+    return this.engine
   }
 }
 

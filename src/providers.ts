@@ -40,6 +40,8 @@ export interface Provider {
   readonly hasMissingFields: boolean
   /** Whether an index serves an order only if the id, as the order's last term, runs in the index's direction. */
   readonly needsIdInIndexOrder: boolean
+  /** Whether a view's `row_number()` may differ between two reads with no write between them, as on MariaDB. */
+  readonly mayRenumberViews: boolean
 
   /** How Prisma's `relationJoins` behaves on this database. `undefined` if we never join. */
   readonly joins: JoinTraits | undefined
@@ -73,6 +75,7 @@ const unknown: Provider = {
   sortsNullsHighest: false,
   hasMissingFields: false,
   needsIdInIndexOrder: false,
+  mayRenumberViews: false,
   joins: undefined,
 }
 
@@ -97,6 +100,7 @@ const DESCRIPTIONS: Record<string, Partial<Provider>> = {
     rawAdapters: ['@prisma/adapter-mariadb'],
     comparesEnumsAsText: true,
     needsIdInIndexOrder: true,
+    mayRenumberViews: true,
     joins: { keepsLinkOrder: false, keepsNativeJson: true, rewritesTimesInText: true },
   },
   sqlite: {

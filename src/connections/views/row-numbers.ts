@@ -27,7 +27,7 @@ const PLAIN_ITEM = /(?<=^select |^select distinct |,)(?:`[^`]+`\.)+`[^`]+` AS `(
 /** Why the view's key may be a row number, as the end of a sentence. Returns `undefined` if the key is known not to be. */
 export async function findRowNumberFault(list: List, terms: CursorTerm[]): Promise<string | undefined> {
   const { sender, relation } = list
-  if (sender.facts.provider.dialect !== 'mysql') return undefined
+  if (!sender.facts.provider.mayRenumberViews) return undefined
   const model = relation.target
   const suspects = terms.filter((term) => mayHoldRowNumber(list, term))
   if (suspects.length === 0) return undefined

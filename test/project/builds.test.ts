@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { PrismaPg } from '@prisma/adapter-pg'
-import { afterAll, expect, it } from 'vitest'
+import { afterAll, expect, it, vi } from 'vitest'
 import { PrismaClient } from '../../prisma/.generated/client/client.js'
 import { seedBlog } from '../../scripts/lib/blog.js'
 import * as esm from '../../dist/index.mjs'
@@ -43,4 +43,27 @@ it('uses no AsyncLocalStorage until a worker starts, and then lets the process e
       console.log(runs > 0)
     })`
   expect(await node(['--input-type=commonjs', '-e', script], { env: { FORCE_COLOR: '0' } })).toBe('0\ntrue\n')
+})
+
+it('merges on both clients when one build wraps what the other has wrapped', async () => {
+  class Service extends PrismaClient {
+    countFor(userId) {
+      return this.post.count({ where: { userId } })
+    }
+  }
+  const warn = vi.spyOn(process, 'emitWarning')
+  for (const Client of [PrismaClient, Service]) {
+    const given = new Client({ adapter: new PrismaPg({ connectionString: url }) })
+    const batches = []
+    const first = esm.autobatchClient(given, { onBatch: () => batches.push('first') })
+    const second = cjs.autobatchClient(first, { onBatch: () => batches.push('second') })
+    const countAll = (db) =>
+      Promise.all([1, 2].map((userId) => db.countFor?.(userId) ?? db.post.count({ where: { userId } })))
+    const expected = await countAll(given)
+    for (const db of [first, second]) expect(await countAll(db)).toEqual(expected)
+    expect(batches).toEqual(['first', 'second'])
+    await given.$disconnect()
+  }
+  expect(warn).not.toHaveBeenCalled()
+  warn.mockRestore()
 })

@@ -1,6 +1,7 @@
 // No extension could merge calls. A `client` extension never sees the calls of models, and a `query` extension would
 // make later hooks run once for all callers. So a copy of the client gets its own `_executeRequest`, which the copy's
 // transactions and the clients extended from the copy inherit.
+import { sharedState } from '../../shared-state.js'
 import { readFacts } from '../client-facts.js'
 import { attachInterceptor, inherit, type Interceptor, override } from './interceptor.js'
 import { derive, type Internals } from '../internals.js'
@@ -8,7 +9,7 @@ import { forwardMembers, interceptInPlace, isUnderConstruction, listSubclassMemb
 import { findTargetSymbol, isExtended, isUnchangedClient } from './unchanged-client.js'
 
 /** The client that was copied, keyed by the copy's base. A copy of a copy is made from that same client. */
-const sources = new WeakMap<Internals, Internals>()
+const sources = /* @__PURE__ */ sharedState('copied clients', () => new WeakMap<Internals, Internals>())
 
 /**
  * Makes a client like the given one, whose calls all go to an interceptor. Returns `undefined` if a copy would not

@@ -3,6 +3,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { isFunction } from '../../check-arguments.js'
 import { getOrCreate } from '../../get-or-create.js'
+import { sharedState } from '../../shared-state.js'
 import { attachInterceptor, findPrismasMembers, type Interceptor, NO_INTERCEPTOR } from './interceptor.js'
 import type { Internals } from '../internals.js'
 
@@ -14,7 +15,7 @@ interface Reporting {
   readonly inMethod: AsyncLocalStorage<Interceptor>
 }
 
-const reportings = new WeakMap<Internals, Reporting>()
+const reportings = /* @__PURE__ */ sharedState('subclass reportings', () => new WeakMap<Internals, Reporting>())
 
 /** The prototypes of the classes between an instance and `PrismaClient`. */
 function listSubclasses(original: Internals): object[] {

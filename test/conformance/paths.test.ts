@@ -154,15 +154,10 @@ it('counts those rows, and tells whether there are any', async () => {
     fc.asyncProperty(cases(filter), async (given) => {
       const { name, end, parents, options } = await setUp(given)
       const { path, args, filters, stack } = given
-      const counted = await walk(
-        path,
-        parents,
-        filters,
-        stack,
-        (await through(stack, end, args, 'count')).final,
-      )
+      const counting = await through(stack, end, args, 'count')
+      const counted = await walk(path, parents, filters, stack, counting.final)
       expect(await each(parents, (parent) => countAssoc(parent, name, options))).toEqual(
-        counted.map((own) => own.length),
+        await each(counted, (own) => counting.finish(own.length)),
       )
 
       const { final, finish } = await through(stack, end, args)

@@ -312,7 +312,8 @@ describe('order', () => {
     expect([...first, ...second]).toMatchObject([{ motto: 'First' }, { motto: 'Second' }])
   })
 
-  it.runIf(target.provider === 'sqlite')(
+  // Before Prisma 7, SQLite has a pool of connections, so the plain client's calls have no order either.
+  it.runIf(target.provider === 'sqlite' && target.prisma === 7)(
     'on SQLite puts a write behind the reads started before it',
     async () => {
       await write(prisma, { motto: 'Before' })

@@ -179,12 +179,22 @@ it('gives calls made side by side what they get one by one, and keeps to the bou
         const merging = extended(autobatchClient(extended(prisma, steady(before))), steady(after))
         const merged = await run(merging, (make) => each(calls, make))
         const together = await run(plain, (make) => each(calls, make))
-        // Beside a write, a transaction's calls are Prisma's batch. Only a `findUnique` that it mixes up goes apart.
-        const isLeftToPrisma = (n) =>
-          calls.some(({ write }) => write) && isDeepStrictEqual(merged.outcomes[n], together.outcomes[n])
-        expect(merged.outcomes).toEqual(
-          alone.outcomes.map((outcome, n) => (isLeftToPrisma(n) ? together.outcomes[n] : outcome)),
-        )
+        // Beside a write, a transaction's calls are Prisma's batch, less any `findUnique` that it would mix up or fail.
+        // So a call gets what the plain client gives it among all calls, among the valid ones, or beside the writes alone.
+        async function expectedAt(n) {
+          const isMet = ({ outcomes }) => isDeepStrictEqual(merged.outcomes[n], outcomes[n])
+          if (isMet(alone) || !calls.some(({ write }) => write)) return alone.outcomes[n]
+          for (const isMade of [
+            () => true,
+            (m) => alone.outcomes[m].name !== 'PrismaClientValidationError',
+            (m) => m === n || calls[m].write,
+          ]) {
+            const among = await run(plain, (make) => each(calls, (one, m) => isMade(m) && make(one)))
+            if (isMet(among)) return among.outcomes[n]
+          }
+          return alone.outcomes[n]
+        }
+        for (const [n, outcome] of merged.outcomes.entries()) expect(outcome).toEqual(await expectedAt(n))
         // Prisma's own batch saves statements where it mixes calls up, fails them all, or moves them past a write.
         const isFair =
           isDeepStrictEqual(together.outcomes, alone.outcomes) && !calls.some(({ write }) => write)

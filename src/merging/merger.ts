@@ -24,7 +24,7 @@ export class Merger {
   send(call: PlainCall, options: MergeOptions): Promise<unknown> {
     const { engine } = call
     this.noteUse()
-    if (engine.isSingleUse || !isRead(call.action)) return this.sendWrite(call)
+    if (engine.isSingleUse || !isRead(call.action) || call.mayFailOthers) return this.sendAtOnce(call)
     // A merged query may read more of a table, and so conflict with another Serializable transaction.
     if (engine.isSerializable || this.unheld.has(engine.transactionId))
       return call.send((outlets) => sendAsPlain(call, outlets, 'impossible'))
@@ -64,8 +64,8 @@ export class Merger {
     this.disconnectAgain = undefined
   }
 
-  /** Sends a write, a raw statement, or any part of a `$transaction([...])`. */
-  private sendWrite(call: PlainCall): Promise<unknown> {
+  /** Sends a write, a raw statement, any part of a `$transaction([...])`, or a read that may fail other calls. */
+  private sendAtOnce(call: PlainCall): Promise<unknown> {
     const { isInteractive, isSingleUse, transactionId, facts } = call.engine
     if (isInteractive) this.stopHolding(transactionId)
     // A `$transaction([...])` starts its parts ahead of the lazy reads that were written before it.
@@ -78,7 +78,7 @@ export class Merger {
       else if (reads.hasOneConnection) reads.handOver()
       else if (isCallers(reads)) reads.flush()
     }
-    return sendReported(call, () => call.send())
+    return sendReported(call, () => call.send(), 'impossible', isSingleUse || call.isUnique)
   }
 
   private stopHolding(transactionId: string): void {

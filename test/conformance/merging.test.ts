@@ -179,15 +179,17 @@ it('gives calls made side by side what they get one by one, and keeps to the bou
         const merging = extended(autobatchClient(extended(prisma, steady(before))), steady(after))
         const merged = await run(merging, (make) => each(calls, make))
         const together = await run(plain, (make) => each(calls, make))
-        // Beside a write, a transaction's calls are Prisma's batch, less any `findUnique` that it would mix up or fail.
-        // So a call gets what the plain client gives it among all calls, among the valid ones, or beside the writes alone.
+        const endsMerging = ({ write, family }) =>
+          write || (isTransaction && target.prisma < 7 && families[family].read.endsWith('OrThrow'))
+        // Beside such a call, a transaction's calls are Prisma's batch, less any `findUnique` that it would mix up or fail.
+        // So a call gets what the plain client gives it among all calls, among the valid ones, or beside those alone.
         async function expectedAt(n) {
           const isMet = ({ outcomes }) => isDeepStrictEqual(merged.outcomes[n], outcomes[n])
-          if (isMet(alone) || !calls.some(({ write }) => write)) return alone.outcomes[n]
+          if (isMet(alone) || !calls.some(endsMerging)) return alone.outcomes[n]
           for (const isMade of [
             () => true,
             (m) => alone.outcomes[m].name !== 'PrismaClientValidationError',
-            (m) => m === n || calls[m].write,
+            (m) => m === n || endsMerging(calls[m]),
           ]) {
             const among = await run(plain, (make) => each(calls, (one, m) => isMade(m) && make(one)))
             if (isMet(among)) return among.outcomes[n]
@@ -578,7 +580,8 @@ describe('behind a guard that waits', () => {
     expect(await autobatch().map(worker, [1, 2])).toEqual([5, 6])
   })
 
-  it.runIf(target.provider === 'sqlite')(
+  // Before Prisma 7, SQLite has a pool of connections, in which the write may still overtake the read.
+  it.runIf(target.provider === 'sqlite' && target.prisma === 7)(
     'sends a held read before a write that another worker starts',
     async () => {
       const worker = async (n) =>

@@ -122,6 +122,16 @@ it('merges the reads of a transaction’s tick beside one that cannot merge', as
   expect(statements).toHaveLength(2)
 })
 
+it('lets a miss fail the other reads of a transaction’s tick only where Prisma does', async () => {
+  const codeOf = ({ code }) => code
+  const row = await READS.findFirst(plain, 1)
+  for (const miss of ['a missed findFirstOrThrow', 'a missed findUniqueOrThrow']) {
+    const read = (tx) => Promise.all([READS.findFirst(tx, 1).catch(codeOf), READS[miss](tx, 1).catch(codeOf)])
+    for (const db of [plain, ours])
+      expect(await db.$transaction(read)).toEqual([target.prisma === 7 ? row : 'P2025', 'P2025'])
+  }
+})
+
 it('answers reads that were started before a transaction which awaits them', async () => {
   for (const ids of [[1], [1, 2]]) {
     const reads = ids.map((id) => READS.count(ours, id).then())
@@ -174,11 +184,13 @@ describe('seeded requests', () => {
   const call = fc.oneof(read, read, write, write, fc.constant({ check: true }))
   const listOf = (item, maxLength) => fc.array(item, { minLength: 1, maxLength, size: 'max' })
   const strand = fc.oneof(call, call, fc.record({ inTurn: listOf(call, 2) }))
+  // Before Prisma 7, a write that nobody awaits races the commit in the engine's threads, on the plain client too.
+  const unawaited = fc.record({ unawaited: target.prisma === 7 ? call : read })
   const step = fc.oneof(
     call,
     { arbitrary: fc.record({ together: listOf(strand, 4), isCaught: fc.boolean() }), weight: 4 },
-    fc.record({ together: fc.tuple(read, fc.record({ unawaited: call })) }),
-    fc.record({ unawaited: call }),
+    fc.record({ together: fc.tuple(read, unawaited) }),
+    unawaited,
   )
   const transactionOf = (item) => fc.record({ transaction: listOf(item, 3), isCaught: fc.constant(true) })
   const transaction = transactionOf(canNest ? fc.oneof(step, step, transactionOf(step)) : step)

@@ -32,6 +32,12 @@ export class PlainCall {
     return this.action.startsWith('findUnique')
   }
 
+  /** Before Prisma 7, a read that throws for a missing row fails all calls of its transaction's tick. */
+  get mayFailOthers(): boolean {
+    const { isInteractive, facts } = this.engine
+    return isInteractive && this.action.endsWith('OrThrow') && /^[56]\./.test(facts.version)
+  }
+
   /** For a fluent call, the names of the relations that lead from the row to the call's result. */
   get path(): string[] {
     return this.request.dataPath?.filter((_, n) => n % 2 === 1) ?? []

@@ -191,8 +191,8 @@ describe.each([
   it.each([
     ['findUnique', (db, id) => db.tag.findUnique({ where: { id } }), 1],
     ['count', (db, id) => db.tag.count({ where: { id } }), 1],
-    // The first is sent alone too, for an error that is not worded for raw SQL.
-    ['findFirst', (db, tenant) => db.tag.findFirst({ where: { tenant } }), 2],
+    // No index has this key, so three unions are sent. The first call is sent alone too, for an error in plain words.
+    ['findFirst', (db, tenant) => db.tag.findFirst({ where: { tenant } }), 4],
   ])('each %s gets the plain error and one event, and is not made again', async (_, call, statements) => {
     const pool = new pg.Pool({ connectionString: url, options })
     const query = pool.query.bind(pool)

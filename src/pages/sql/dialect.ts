@@ -57,6 +57,8 @@ export interface Dialect {
   like(cell: string, parts: string[]): string
   /** How many keys one statement may have, if the filter takes this many parameters. */
   maxKeys(parameters: number, hasIndex: boolean): number
+  /** Over how many statements, sent side by side, this many keys are best spread. One, if this is left out. */
+  countStatements?(page: Pick<PageStatement, 'indexStart' | 'unorderedLink'>, keys: number): number
   statement(page: PageStatement, bind: Bind): string
 }
 

@@ -109,7 +109,10 @@ async function sendInChunks(
   choice: RowChoice,
 ): Promise<SqlRow[][]> {
   const lists = keys.map((): SqlRow[] => [])
-  const size = Math.min(plan.maxKeys, job.database.sender.limits.maxKeys)
+  const { engine, sender } = job.database
+  // A transaction has one connection, so its statements cannot run side by side.
+  const statements = engine.transactionId ? 1 : (plan.dialect.countStatements?.(plan, keys.length) ?? 1)
+  const size = Math.min(Math.ceil(keys.length / statements), plan.maxKeys, sender.limits.maxKeys)
   const sendChunk = async (start: number): Promise<void> => {
     const rows = await send(job, plan, keys.slice(start, start + size), choice)
     for (const row of rows) lists[start + row.keyPosition]!.push(row)

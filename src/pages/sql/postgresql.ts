@@ -6,6 +6,9 @@ import { type Bind, type Dialect, doubleQuote, type PageStatement, writeOrderBy 
 /** The time to plan a union grows faster than its length. */
 const MAX_BRANCHES = 250
 const MAX_LATERAL_KEYS = 10_000
+/** A union runs on one core, where a query per parent would use several. So a long one is split into a few. */
+const MAX_UNIONS = 4
+const MIN_BRANCHES = 10
 
 const writeCell = ({ dbName }: Column): string => `t.${doubleQuote(dbName)}`
 
@@ -26,17 +29,19 @@ export const postgresql: Dialect = {
   placeholder: (position) => `$${position}`,
   like: (cell, parts) => `${cell}::text LIKE (${parts.join(' || ')})`,
   maxKeys: (_, hasIndex) => (hasIndex ? MAX_LATERAL_KEYS : MAX_BRANCHES),
+  countStatements: ({ indexStart, unorderedLink }, keys) =>
+    indexStart || unorderedLink ? 1 : Math.min(MAX_UNIONS, Math.floor(keys / MIN_BRANCHES) || 1),
 
   statement(page, bind) {
     const { order } = page
     const given = [...page.columns, ...page.moreColumns]
-    const cells = [
-      ...given.map((column, n) => `${writeCell(column)} AS c${n}`),
-      ...order.map(({ column }, n) => `${writeCell(column)} AS o${n}`),
-    ].join(', ')
-    const shown = given.map((_, n) => `p.c${n}`).join(', ')
+    // Each column is selected once, since wider rows take longer to sort.
+    const selected = [...new Set([...given, ...order.map(({ column }) => column)])]
+    const cells = selected.map((column, n) => `${writeCell(column)} AS c${n}`).join(', ')
+    const writeSelected = (column: Column): string => `p.c${selected.indexOf(column)}`
+    const shown = given.map(writeSelected).join(', ')
     const rows = writeRows(page, cells, bind)
-    const sorting = writeOrderBy(order, (_, n) => `p.o${n}`)
+    const sorting = writeOrderBy(order, writeSelected)
     // Unless the keys' rows must interleave, sorting by key first means that only each key's few rows are compared.
     const byKey = page.interleaves ? sorting : sorting.replace('ORDER BY', 'ORDER BY p.n,')
     return `SELECT p.n, ${shown} FROM (${costAsOneKey(rows, page.keys.length)}) AS p${byKey}`

@@ -1,6 +1,6 @@
 import type { RowsByParent } from '../../queries/parents.js'
 import { hasExactId } from '../../relations/datamodel.js'
-import { type PageJob } from '../page-job.js'
+import type { PageJob } from '../page-job.js'
 import { readRowsById } from '../read-by-id.js'
 import { slicePage } from '../slice.js'
 import { runPageStatement, toIdRow } from '../sql/page-rows.js'

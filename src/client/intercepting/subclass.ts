@@ -15,7 +15,10 @@ interface Reporting {
   readonly inMethod: AsyncLocalStorage<Interceptor>
 }
 
-const reportings = /* @__PURE__ */ sharedState('subclass reportings', () => new WeakMap<Internals, Reporting>())
+const reportings = /* @__PURE__ */ sharedState(
+  'subclass reportings',
+  () => new WeakMap<Internals, Reporting>(),
+)
 
 /** The prototypes of the classes between an instance and `PrismaClient`. */
 function listSubclasses(original: Internals): object[] {

@@ -162,7 +162,8 @@ it.runIf(provider !== 'sqlite')(
         ? `TIMESTAMP '2024-01-01 00:00:00' + INTERVAL id MICROSECOND`
         : `TIMESTAMP '2024-01-01' + id * INTERVAL '1 microsecond'`
     const preloadOpts = { select, orderBy: [{ at: 'asc' }, { kind: 'asc' }] }
-    const connection = connectionOf('Ledger.lines', parents, { client: prisma, preloadOpts })
+    // The column's type changes here, which fails the statements that Prisma 6 has prepared on the shared client.
+    const connection = connectionOf('Ledger.lines', parents, { client: connect(), preloadOpts })
     await createView('id', at)
     for (const backwards of [false, true])
       expect(await walkPages(connection, 2, backwards)).toEqual(kindsOf(parents[0]).reverse())

@@ -19,7 +19,9 @@ const project = (name, folders, target, briefFiles) => ({
   resolve: { alias },
   test: {
     name,
-    include: folders.map((folder) => `test/${folder}/${briefFiles ? `{${briefFiles}}` : '*'}.test.ts`),
+    include: folders.map(
+      (folder) => `test/${folder}/${briefFiles ? `@(${briefFiles.join('|')})` : '*'}.test.ts`,
+    ),
     env: { TEST_TARGET: target ?? 'postgresql', ...(briefFiles && { TEST_RUNS: BRIEF_RUNS }) },
     ...(target && { isolate: false, setupFiles: 'test/support/fresh-modules.ts' }),
     execArgv: ['--expose-gc'],

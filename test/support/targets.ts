@@ -62,8 +62,10 @@ const INTERNALS = [
   'proxies',
   'transactions',
 ]
-/** By target, the test files of what can differ there from the targets that CI runs whole. */
+/** By target, the test files of what can differ there from PostgreSQL and SQLite on Prisma 7, which CI runs whole. */
 const DIFFERENCES = {
+  mariadb: ['*'],
+  'prisma6-postgresql': ['*'],
   postgresql: ['merging', 'sql-pages', 'resolvers', 'extended-transaction'],
   mysql: [
     'bounded',
@@ -85,7 +87,7 @@ const DIFFERENCES = {
     'stored-forms',
     'views',
   ],
-  'better-sqlite3-epoch': ['filters', 'fractions', 'stored-column-types', 'stored-forms', 'time-ids'],
+  'better-sqlite3-epoch': ['filters', 'stored-column-types', 'stored-forms', 'time-ids'],
   'postgresql-joins': ['documents', 'joins', 'merging', 'preload', 'relations', 'root-fields'],
   'mysql-joins': ['documents', 'joins', 'root-fields'],
   'prisma6-sqlite': ['merged-client', 'stored-forms'],

@@ -97,14 +97,16 @@ describe('transactions', () => {
     const attempt = client.$transaction(async (tx) => {
       await tx.user.update({ where: { id: 2 }, data: { name: 'Uncommitted' } })
       calls.length = 0
-      outside = loadAssoc(posts[0], 'user')
+      outside = Promise.all([loadAssoc(posts[0], 'user'), prisma.user.findFirst({ where: { id: 2 } })])
       const inside = await each(posts.slice(0, 2), (post) => loadAssoc(post, 'user', { client: tx }))
       expect(inside.map(({ name }) => name)).toEqual(['Uncommitted', 'User 3'])
       expect(calls.map((call) => askedFor(call).id.in)).toEqual([[2], [2, 3]])
       throw rollback
     })
     await expect(attempt).rejects.toBe(rollback)
-    expect(await outside).toEqual(users[1])
+    // The better-sqlite3 adapter runs every call on one connection, so a plain call sees the open transaction too.
+    const seen = target.driver === 'better-sqlite3' ? { ...users[1], name: 'Uncommitted' } : users[1]
+    expect(await outside).toEqual([seen, seen])
   })
 
   it('fail with Prisma’s error after they have ended', async () => {

@@ -19,7 +19,10 @@ export interface Outlets {
   readonly alone: () => Promise<unknown>
   /** Through the batcher, as on the plain client. */
   readonly batched: () => Promise<unknown>
-  /** Through the batcher, which keeps the order of calls, but in a batch that no other query joins. */
+  /**
+   * Through the batcher, which keeps the order of calls, but in a batch that no other query joins. Prisma 7.0 and earlier
+   * keep a transaction's order only within its one batch, so there the query stays in that batch.
+   */
   readonly apart: () => Promise<unknown>
   /** For raw SQL: past Prisma's decoding too. */
   readonly undecoded: () => Promise<RawTable>
@@ -66,7 +69,11 @@ function findDispatchers(client: Internals): Dispatchers {
   // An application's proxy may stand for another client now than when the stand-ins were made.
   if (known?.handler === handler) return known
   const { dataloader } = handler
-  const optionsApart = { ...dataloader.options, batchBy: () => `prisma-assoc ${identifyReference({})}` }
+  const batchBy = (query: Query): string => {
+    const batch = dataloader.options.batchBy(query)
+    return batch?.startsWith('transaction-') ? batch : `prisma-assoc ${identifyReference({})}`
+  }
+  const optionsApart = { ...dataloader.options, batchBy }
   const request = (query: Query): Promise<unknown> => {
     const dispatch = dispatches.get(query.dataPath)
     if (!dispatch) return dataloader.request(query)

@@ -49,14 +49,11 @@ export function splitUniqueWhere(model: Model, provider: Provider, where: Fields
 }
 
 /** The columns by which Prisma's batch matches a `findUnique` to its row. `undefined` if the batch may err. */
-export function readBatchedColumns({
-  model: name,
-  args,
-  engine: { facts },
-}: PlainCall): Column[] | undefined {
+export function readBatchedColumns({ model: name, args, engine, isUnique }: PlainCall): Column[] | undefined {
+  const { facts } = engine
   const where = args?.where
-  if (name === undefined || !isPlainObject(where) || listNestedArguments({ ...args }).has('cursor'))
-    return undefined
+  if (!isUnique || name === undefined || !isPlainObject(where)) return undefined
+  if (listNestedArguments({ ...args }).has('cursor')) return undefined
   const model = facts.datamodel(undefined).model(name)
   if (!canAddKey(facts, model, { ...args })) return undefined
   const given = Object.keys(where).filter((field) => where[field] != null)

@@ -6,6 +6,7 @@ import { whileWaiting } from '../batching/workers.js'
 import type { Outlets } from '../client/dispatch.js'
 import type { PlainCall } from '../client/intercepting/plain-call.js'
 import { getOrCreate } from '../get-or-create.js'
+import { readBatchedColumns } from './conditions.js'
 import { merge, type MergeOptions } from './merge.js'
 import type { Mergeable } from './mergeable.js'
 import { sendReported } from '../loading/watch-calls.js'
@@ -82,7 +83,7 @@ export class HeldReads {
 async function answer(reads: HeldRead[], options: MergeOptions): Promise<void> {
   const byShape = new Map<unknown, HeldRead[]>()
   for (const read of reads) {
-    const shape = read.mergeable?.shape ?? (read.call.isUnique ? "for Prisma's batch" : read)
+    const shape = read.mergeable?.shape ?? (readBatchedColumns(read.call) ? "for Prisma's batch" : read)
     getOrCreate(byShape, shape, () => []).push(read)
   }
   const withheld = new Map<HeldRead, unknown>()

@@ -101,6 +101,24 @@ describe('a write beside reads in a transaction', () => {
       await write
     }))
 
+  // Later versions give each `findUnique` a batch of its own, which has no order beside the write.
+  it.runIf(target.prisma < 7 || target.name === 'prisma7.0')(
+    'keeps its place among reads by a unique key',
+    async () => {
+      const find = (tx) =>
+        tx.team.findUnique({ where: { id: 101, memberships: { some: {} } }, select: { id: true } })
+      for (const isolationLevel of [undefined, 'Serializable'])
+        await expectWritten({ teams: [101], memberships: [101] }, async (db) => {
+          const calls = (tx) => Promise.all([find(tx), WRITES['nested create'](tx, 101), find(tx)])
+          expect(await db.$transaction(calls, { isolationLevel })).toMatchObject([
+            null,
+            { id: 101 },
+            { id: 101 },
+          ])
+        })
+    },
+  )
+
   it('is not skipped for a miss that workers held from an earlier tick', () =>
     expectWritten({ ...NONE, teams: [101] }, (db) =>
       db.$transaction((tx) => {

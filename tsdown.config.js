@@ -1,5 +1,6 @@
 import { defineConfig } from 'tsdown'
 import { arrowFunctions } from './scripts/lib/arrow-functions.js'
+import { asciiOnly } from './scripts/lib/ascii-only.js'
 
 // A process may load several of these builds. What must be one for the process is in src/shared-state.ts.
 
@@ -15,10 +16,19 @@ const forNode = ENTRIES.map((entry) => ({
   inputOptions,
   minify: { compress: true, mangle: { keepNames: true }, codegen: { removeWhitespace: false } },
   outputOptions: { comments: false },
+  plugins: [asciiOnly],
 }))
 
-// The declarations keep their comments, which are the hover text.
-const forEditors = ENTRIES.map((entry) => ({ entry, format: ['esm', 'cjs'], dts: { emitDtsOnly: true } }))
+// The declarations keep their comments, which are the hover text. Both kinds are built as ESM, since tsdown's CommonJS
+// build would also write its own `index.cjs` over the short one.
+const forEditors = ENTRIES.flatMap((entry) =>
+  ['.d.mts', '.d.cts'].map((extension) => ({
+    entry,
+    format: 'esm',
+    dts: { emitDtsOnly: true },
+    outExtensions: () => ({ dts: extension }),
+  })),
+)
 
 // A bundler drops an unused file whole, but keeps each top-level call in a file that is used.
 const forBundlers = {

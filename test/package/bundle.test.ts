@@ -1,5 +1,5 @@
 // What a bundler keeps of the packed package, and that what it keeps still works.
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'esbuild'
 import { afterAll, expect, it } from 'vitest'
@@ -35,6 +35,15 @@ it('gives Node one file to load, and not the many that bundlers get', async () =
   const script = `console.log(import.meta.resolve('prisma-assoc'))`
   expect(await node(['--input-type=module', '-e', script], { cwd })).toMatch(/\/dist\/index\.mjs\n$/)
 })
+
+it.each(['index.mjs', 'index.cjs', 'v8.mjs', 'v8.cjs'])(
+  'keeps comments and all but ASCII out of %s',
+  (file) => {
+    const code = readFileSync(join(cwd, 'node_modules/prisma-assoc/dist', file), 'utf8')
+    const slowLines = code.split('\n').filter((line) => /\/\*\*|\P{ASCII}/u.test(line))
+    expect(slowLines).toEqual([])
+  },
+)
 
 it('loads, resolves, merges and finds in a minified bundle, beside graphql 15', async () => {
   const url = await emptyDatabase()

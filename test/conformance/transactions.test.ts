@@ -275,7 +275,9 @@ describe('seeded requests', () => {
         const expected = await run(plain, requests)
         const written = await run(ours, requests)
         if (!isDeepStrictEqual(written, expected)) {
-          for (const n of range(20, 0)) fc.pre(isDeepStrictEqual(await run(dawdling(n), requests), expected))
+          // A hook can hide a race that the bare client has, so both run again.
+          for (const db of range(20, 0).flatMap((n) => [plain, dawdling(n)]))
+            fc.pre(isDeepStrictEqual(await run(db, requests), expected))
         }
         expect(written).toEqual(expected)
         compared += expected.teams.length

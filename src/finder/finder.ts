@@ -1,24 +1,11 @@
-import { endOfTick } from '../batching/end-of-tick.js'
+import { currentTick, endOfTick } from '../batching/end-of-tick.js'
 import { getOrCreate } from '../get-or-create.js'
 import type { EndQuery, Watch, WatchedQuery, Watcher } from '../loading/watch.js'
-import { sharedState } from '../shared-state.js'
 import { isExcusedMeanwhile } from './allow-repeats.js'
 import { type CallOrigin, Ledger } from './counting/ledger.js'
 import { StackReader } from './stacks.js'
 import type { Tally } from './counting/tally.js'
 import { isWritingSql } from './counting/values.js'
-
-const clock = sharedState('finder clock', () => ({ tick: 0, isTicking: false }))
-
-function readTick(): number {
-  if (clock.isTicking) return clock.tick
-  clock.isTicking = true
-  endOfTick(() => {
-    clock.isTicking = false
-    clock.tick++
-  })
-  return clock.tick
-}
 
 /** Counts the queries of one job. */
 export class Finder implements Watcher {
@@ -41,7 +28,7 @@ export class Finder implements Watcher {
   }
 
   locate(boundary: object): CallOrigin {
-    return { ...this.stacks.read(boundary), tick: readTick() }
+    return { ...this.stacks.read(boundary), tick: currentTick() }
   }
 
   start(sent: WatchedQuery, watch: Watch, allowsRepeats: boolean): EndQuery {
@@ -62,9 +49,9 @@ export class Finder implements Watcher {
 
   private joinsPrismaBatch({ prismaBatch }: WatchedQuery): boolean {
     if (prismaBatch === undefined) return false
-    const isOpen = this.prismaBatches.get(prismaBatch) === readTick()
+    const isOpen = this.prismaBatches.get(prismaBatch) === currentTick()
     if (this.prismaBatches.size === 0) endOfTick(() => this.prismaBatches.clear())
-    this.prismaBatches.set(prismaBatch, readTick())
+    this.prismaBatches.set(prismaBatch, currentTick())
     return isOpen
   }
 }
@@ -79,5 +66,5 @@ function identifyRepeat({ first, path, keyPaths }: Tally): string {
 function describeResolver({ load }: WatchedQuery): CallOrigin {
   const place = load ? `the resolver of ${load.resolver}` : 'unknown'
   const frames = [{ place, routine: place, offset: 0, isAsync: false }]
-  return { path: { id: place, frames }, task: undefined, tick: readTick() }
+  return { path: { id: place, frames }, task: undefined, tick: currentTick() }
 }

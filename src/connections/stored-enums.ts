@@ -7,7 +7,7 @@ import type { ClientSender } from '../queries/calls/client-sender.js'
 import { keepOwnColumns, withColumns } from '../queries/columns.js'
 import { withTieBreak } from '../queries/ordering.js'
 import type { BatchKeys } from '../queries/parents.js'
-import { isDatabaseError } from '../queries/prisma-errors.js'
+import { unlessRefused } from '../queries/prisma-errors.js'
 import { expectRows } from '../fetching/final-rows.js'
 import type { Column, Model } from '../relations/datamodel.js'
 import type { List } from './list.js'
@@ -56,18 +56,15 @@ export async function findStoredColumn(
 /** The model's ENUM and SET columns. Returns `undefined` if a wrapper lacks raw SQL or refuses it. */
 async function ask(sender: ClientSender, model: Model): Promise<Fields[] | undefined> {
   const access = sender.findRawAccess(model)
-  try {
+  const rows = await unlessRefused(async () => {
     const schema = model.schema ?? (await access.tableSchema())?.name
-    const rows = await sender.send(() =>
+    return sender.send(() =>
       schema
         ? access.raw(`${LISTED_COLUMNS}?`, [model.table, schema])
         : access.raw(`${LISTED_COLUMNS}DATABASE()`, [model.table]),
     )
-    return Array.isArray(rows) ? (rows as Fields[]) : undefined
-  } catch (error) {
-    if (isDatabaseError(error)) throw error
-    return undefined
-  }
+  })
+  return Array.isArray(rows) ? (rows as Fields[]) : undefined
 }
 
 /**

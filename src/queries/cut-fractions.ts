@@ -7,7 +7,7 @@ import { getOrCreate } from '../get-or-create.js'
 import type { Fields } from '../keys/key-shape.js'
 import type { Column, Model } from '../relations/datamodel.js'
 import type { Sender } from './calls/sender.js'
-import { isDatabaseError } from './prisma-errors.js'
+import { unlessRefused } from './prisma-errors.js'
 
 export const CUT_FRACTIONS = 'the SQLite adapter may cut fractions off a column whose type it does not know'
 
@@ -90,15 +90,10 @@ function findStorage({ facts }: Sender): Storage {
 /** The PRAGMA is sent once for each client and model, and so is not counted among any batch's queries. */
 async function readTable(sender: Sender, model: Model, storage: Storage): Promise<void> {
   const pragma = `PRAGMA main.table_xinfo("${model.table.replaceAll('"', '""')}")`
-  let columns: Fields[]
-  try {
-    columns = (await sender.findRawAccess(model).raw(pragma, [])) as Fields[]
-  } catch (error) {
-    if (isDatabaseError(error)) throw error
-    // A wrapper lacks raw SQL or refuses it, so no column is known to be safe.
-    return
-  }
-  const [first] = Array.isArray(columns) ? columns : []
+  const result = await unlessRefused(() => sender.findRawAccess(model).raw(pragma, []))
+  const columns = Array.isArray(result) ? (result as Fields[]) : []
+  const [first] = columns
+  // If a wrapper lacks raw SQL or refuses it, no column is known to be safe.
   if (!first) return
   // `cid`, the column's position, is a whole number with no declared type, so it shows how the adapter gives those.
   storage.typesWholeNumbers = typeof first.cid === 'bigint'

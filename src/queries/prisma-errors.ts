@@ -70,3 +70,14 @@ export function isDatabaseError(error: unknown): boolean {
   const { name } = (error ?? {}) as PrismaError
   return /^PrismaClient(Known|Unknown|Init)/.test(String(name)) && !isNotFound(error)
 }
+
+/** Runs a query that a load can do without. Returns `undefined` if a wrapper lacks the operation or refuses it. */
+export async function unlessRefused<Result>(query: () => PromiseLike<Result>): Promise<Result | undefined> {
+  try {
+    return await query()
+  } catch (error) {
+    // A database error may have ended a transaction, and the next query's error would then hide the cause.
+    if (isDatabaseError(error)) throw error
+    return undefined
+  }
+}

@@ -1,7 +1,7 @@
 // MariaDB may give a view's rows other `row_number()` values at each read, though nothing was written. It may also give
 // the same values many times over, so no sample of rows shows that a key is safe. The key's origin is looked up instead.
 import type { Fields } from '../../keys/key-shape.js'
-import { isDatabaseError } from '../../queries/prisma-errors.js'
+import { unlessRefused } from '../../queries/prisma-errors.js'
 import type { CursorTerm } from '../keyset.js'
 import type { List } from '../list.js'
 
@@ -99,12 +99,9 @@ async function readDefinitions(
 /** Sends a statement once for a batch. Returns `undefined` if a wrapper lacks raw SQL or refuses it. */
 function ask({ sender, relation }: List, sql: string, values: unknown[]): Promise<Fields[] | undefined> {
   return sender.once(JSON.stringify([sql, values]), async () => {
-    try {
-      const rows = await sender.send(() => sender.findRawAccess(relation.target).raw(sql, values))
-      return Array.isArray(rows) ? (rows as Fields[]) : undefined
-    } catch (error) {
-      if (isDatabaseError(error)) throw error
-      return undefined
-    }
+    const rows = await unlessRefused(() =>
+      sender.send(() => sender.findRawAccess(relation.target).raw(sql, values)),
+    )
+    return Array.isArray(rows) ? (rows as Fields[]) : undefined
   })
 }

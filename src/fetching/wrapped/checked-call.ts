@@ -3,7 +3,7 @@ import { delegateName } from '../../client/client-facts.js'
 import { AssocError } from '../../errors.js'
 import type { Fields } from '../../keys/key-shape.js'
 import { only } from '../../queries/arguments.js'
-import { isDatabaseError } from '../../queries/prisma-errors.js'
+import { unlessRefused } from '../../queries/prisma-errors.js'
 import { callWithKeys, type KeyedCall, listPlaces, type Reply } from '../../queries/calls/keyed-call.js'
 import type { ClientSender } from '../../queries/calls/client-sender.js'
 
@@ -53,14 +53,8 @@ function isEmptyResult(result: unknown): boolean {
 
 /** Makes a call that the load can do without. Returns `undefined` if a wrapper lacks the operation or refuses it. */
 export async function tryCall<Result>(sender: ClientSender, call: KeyedCall): Promise<Result | undefined> {
-  try {
-    const { result } = await callWithKeys(sender, { ...call, answer: undefined })
-    return result as Result
-  } catch (error) {
-    // A database error may have ended a transaction, and the next query's error would then hide the cause.
-    if (isDatabaseError(error)) throw error
-    return undefined
-  }
+  const reply = await unlessRefused(() => callWithKeys(sender, { ...call, answer: undefined }))
+  return reply?.result as Result | undefined
 }
 
 /**

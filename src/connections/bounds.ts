@@ -8,7 +8,7 @@ import type { BatchKeys } from '../queries/parents.js'
 import type { Column } from '../relations/datamodel.js'
 import type { Position } from './cursors.js'
 import { buildEqualFilter, buildSides, type CursorTerm, listPastFilters, type Sides } from './keyset.js'
-import { fetchSamples, findUnlimited, type List } from './list.js'
+import { fetchSamples, findInList, findUnlimited, type List } from './list.js'
 import {
   buildIdFilter,
   findCursorColumn,
@@ -179,7 +179,7 @@ async function precedesValues(list: List, terms: CursorTerm[], row: Fields, orAt
 }
 
 async function hasRow(list: List, filter: Fields): Promise<boolean> {
-  const rows = await findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
+  const rows = await findInList(list, filter)
   return rows.length > 0
 }
 
@@ -188,7 +188,7 @@ async function hasRow(list: List, filter: Fields): Promise<boolean> {
  * left the list, so the search is repeated without the list's `where`.
  */
 async function findAmong(list: List, filter: Fields, count: number): Promise<Fields[]> {
-  const rows = await findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
+  const rows = await findInList(list, filter)
   if (rows.length >= count || !list.args.where) return rows
   return findUnlimited(list, only(list.args, 'orderBy'), filter)
 }

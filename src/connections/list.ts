@@ -63,6 +63,11 @@ export async function findUnlimited(list: List, given: QueryArguments, filter: F
   return expectRows(result)
 }
 
+/** `findUnlimited` under the list's own `where`. */
+export function findInList(list: List, filter: Fields): Promise<Fields[]> {
+  return findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
+}
+
 function withTermColumns({ sender, relation, args, terms }: List, given: QueryArguments): QueryArguments {
   const own = { ...keepOwnColumns(relation.target, args), ...given }
   return withColumns(sender.facts, relation.target, own, listColumnNames(terms)).args

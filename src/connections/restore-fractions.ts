@@ -6,11 +6,10 @@ import { copyFields, setField } from '../batching/values/copy-value.js'
 import { AssocError } from '../errors.js'
 import { findCodec } from '../keys/column-values.js'
 import type { Fields } from '../keys/key-shape.js'
-import { only } from '../queries/arguments.js'
 import { cutsFractions, holdsFractions } from '../queries/cut-fractions.js'
 import type { BatchKeys } from '../queries/parents.js'
 import { type Column, hasExactId } from '../relations/datamodel.js'
-import { describeListName, fetchSamples, findUnlimited, type List } from './list.js'
+import { describeListName, fetchSamples, findInList, type List } from './list.js'
 import { buildIdFilter, findIdShape } from './row-ids.js'
 import type { Window } from './window-job.js'
 
@@ -111,7 +110,7 @@ async function findAgain(list: List, rows: Fields[], ...filters: Fields[]): Prom
   const ids = rows.map((row) => shape.readRowKey(row)).filter((id) => id !== undefined)
   if (ids.length === 0) return []
   const filter = { AND: [buildIdFilter(list, ids), ...filters] }
-  const found = await findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
+  const found = await findInList(list, filter)
   if (list.sender.isPlain(list.relation.target)) return found
   // A wrapper may limit how many rows a query returns.
   const foundIds = new Set(found.map((row) => shape.identifyRow(row)))

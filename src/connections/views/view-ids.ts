@@ -4,10 +4,9 @@
 import { isSameValue } from '../../batching/values/same-value.js'
 import { findCodec } from '../../keys/column-values.js'
 import type { Fields, Key } from '../../keys/key-shape.js'
-import { only } from '../../queries/arguments.js'
 import type { BatchKeys } from '../../queries/parents.js'
 import { buildEqualFilter, type CursorTerm, sortsNullsLast } from '../keyset.js'
-import { fetchSamples, findUnlimited, type List } from '../list.js'
+import { fetchSamples, findInList, type List } from '../list.js'
 import { buildIdFilter, readRowId, unreliableId } from '../row-ids.js'
 import { findRowNumberFault } from './row-numbers.js'
 
@@ -112,10 +111,6 @@ function hasBadNull(terms: CursorTerm[]): boolean {
 
 function matchAll({ sender }: List, terms: CursorTerm[]): Fields {
   return { AND: terms.map((term) => buildEqualFilter({ ...term, isRounded: true }, sender.facts.provider)) }
-}
-
-function findInList(list: List, filter: Fields): Promise<Fields[]> {
-  return findUnlimited(list, only(list.args, 'where', 'orderBy'), filter)
 }
 
 /**

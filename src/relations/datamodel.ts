@@ -196,10 +196,7 @@ function findRelationKeys(model: Model, field: DmmfField, target: Model): Relati
   })
   if (field.relationFromFields?.length) return byColumns(field.relationFromFields, field.relationToFields)
 
-  // A relation's name is unique only per pair of models, and a self-relation has both its fields in one model.
-  const opposite = [...target.relationFields.values()].find(
-    (other) => other !== field && other.type === model.name && other.relationName === field.relationName,
-  )
+  const opposite = findOppositeField(model, field, target)
   if (opposite?.relationFromFields?.length)
     return byColumns(opposite.relationToFields, opposite.relationFromFields)
   if (!opposite?.isList || !field.isList)
@@ -212,6 +209,14 @@ function unsupported(model: Model, field: DmmfField, reason: string): AssocError
   return new AssocError(
     'UNSUPPORTED',
     `Cannot load ${model.name}.${field.name}: ${reason}. Use Prisma's include for it.`,
+  )
+}
+
+/** The target's field for the other side of a relation. Returns `undefined` if it is hidden from the client. */
+export function findOppositeField(model: Model, field: DmmfField, target: Model): DmmfField | undefined {
+  // A relation's name is unique only per pair of models, and a self-relation has both its fields in one model.
+  return [...target.relationFields.values()].find(
+    (other) => other !== field && other.type === model.name && other.relationName === field.relationName,
   )
 }
 

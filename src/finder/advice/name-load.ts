@@ -1,6 +1,7 @@
 // A filter through a relation can be turned round: the regions `where: { listings: { some: { id } } }` are
 // `loadAssoc(listing, 'region')`. The calls never merge, but the loads share a batch.
-import type { Model, Relation } from '../../relations/datamodel.js'
+import { delegateName } from '../../client/client-facts.js'
+import { findOppositeField, type Relation } from '../../relations/datamodel.js'
 import { type ColumnFilter, findLoadableRelation, readColumnFilter } from '../argument-paths.js'
 import type { Tally } from '../counting/tally.js'
 
@@ -50,21 +51,15 @@ function listRelationsToParent({ hops, model, column }: ColumnFilter): Relation[
 
 function reverse({ model, name, target }: Relation): Relation | undefined {
   const field = model.relationFields.get(name)
-  const opposite = [...target.relationFields.values()].find(
-    (other) => other !== field && other.type === model.name && other.relationName === field?.relationName,
-  )
+  const opposite = field && findOppositeField(model, field, target)
   return opposite && findLoadableRelation(target, opposite.name)
 }
 
 function writeCall(operation: string, steps: Relation[]): string | undefined {
-  const subject = `${toVariable(steps[0]!.model)}, '${steps.map(({ name }) => name).join('.')}'`
+  const subject = `${delegateName(steps[0]!.model.name)}, '${steps.map(({ name }) => name).join('.')}'`
   const isList = steps.some((step) => step.isList)
   if (operation === 'count') return `countAssoc(${subject})`
   if (operation === 'aggregate' && steps.length === 1) return `aggregateAssoc(${subject}, ...)`
   if (!operation.startsWith('find')) return undefined
   return isList && operation !== 'findMany' ? `loadAssoc(${subject}, { one: true })` : `loadAssoc(${subject})`
-}
-
-function toVariable({ name }: Model): string {
-  return name.charAt(0).toLowerCase() + name.slice(1)
 }

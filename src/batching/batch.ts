@@ -1,8 +1,8 @@
-import { aFunction, anything, aSize, isFunction, type Rules, show } from '../check-arguments.js'
+import { aFunction, anything, aSize, type Rules, show } from '../check-arguments.js'
 import { AssocError } from '../errors.js'
 import type { BatchOptions } from './batch-types.js'
 import { copyValue } from './values/copy-value.js'
-import { describeScope, toMapKey } from './values/identity.js'
+import { describeScopeOption, toMapKey } from './values/identity.js'
 import { type Batch, failure, type Queue, type Run } from './queue.js'
 import { noteUnbatched, readSourceText } from './values/source-text.js'
 import { noteUnmatched } from './unmatched.js'
@@ -42,7 +42,7 @@ export function enqueueKey(
   const size = options?.maxBatchSize
   let variant = grouping ? grouping.variant : ''
   if (size !== undefined || options?.scope !== undefined)
-    variant += `|${size}|${describeScope(readScope(options?.scope))}`
+    variant += `|${size}|${describeScopeOption(options?.scope)}`
 
   const batch =
     queue.find(source, variant) ?? queue.open(source, variant, createRun(batchFn, size ?? Infinity, grouping))
@@ -51,11 +51,6 @@ export function enqueueKey(
   return options?.defaultValue === undefined && !options?.callback
     ? batch.promiseValue(position)
     : applyOptions(options, batch, position)
-}
-
-/** A `scope` that is a function is called now, and its result is the scope. The loaders follow the same rule. */
-function readScope(scope: unknown): unknown {
-  return isFunction(scope) ? scope() : scope
 }
 
 function applyOptions(

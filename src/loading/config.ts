@@ -1,4 +1,4 @@
-import { describeScope } from '../batching/values/identity.js'
+import { describeScope, describeScopeOption } from '../batching/values/identity.js'
 import {
   aBoolean,
   aFunction,
@@ -164,7 +164,7 @@ export function resolveClient(config: Config, options: CallOptions, request?: { 
 /** A call's scope narrows the configured one, and never replaces it. */
 export function resolveScope(config: Config, { scope }: CallOptions): string {
   if (scope === undefined && !config.scope) return ''
-  return `${describeScope(config.scope?.())}/${describeScope(isFunction(scope) ? scope() : scope)}`
+  return `${describeScope(config.scope?.())}/${describeScopeOption(scope)}`
 }
 
 /** Whether a relation that the record already holds may be returned without a query. */

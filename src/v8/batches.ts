@@ -1,7 +1,7 @@
 // Decides which calls share a batch: those with the same client, relation, SQL, and scope or async context.
 import { describeContext } from '../batching/contexts.js'
 import { type Batch, Queue } from '../batching/queue.js'
-import { describeScope, identifyReference } from '../batching/values/identity.js'
+import { describeScope, describeScopeOption, identifyReference } from '../batching/values/identity.js'
 import { countAsWaiting, currentPlace, currentQueue } from '../batching/workers.js'
 import { isFunction, isRecord, isThenable, show } from '../check-arguments.js'
 import { AssocError, warnOnce } from '../errors.js'
@@ -53,7 +53,7 @@ export class RelationBatch {
  */
 export function describeCaller(configured: (() => unknown) | undefined, given: unknown): string {
   if (configured || given !== undefined)
-    return JSON.stringify([describeScope(configured?.()), describeScope(isFunction(given) ? given() : given)])
+    return JSON.stringify([describeScope(configured?.()), describeScopeOption(given)])
   const context = describeContext(currentPlace())
   if (context !== undefined) return context
   warnOnce(

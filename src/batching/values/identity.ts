@@ -57,6 +57,11 @@ export function describeScope(scope: unknown): string {
   return text === undefined || text === '{}' ? identifyReference(scope as object) : text
 }
 
+/** A `scope` option that is a function is called now, and its result is the scope. */
+export function describeScopeOption(option: unknown): string {
+  return describeScope(typeof option === 'function' ? (option as () => unknown)() : option)
+}
+
 function write(value: unknown, depth: number, budget: { left: number }): string | undefined {
   if (depth > MAX_DEPTH || budget.left <= 0) return undefined
   budget.left--
